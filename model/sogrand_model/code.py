@@ -1,7 +1,9 @@
 """A binary linear component code."""
 
-from functools import cached_property
+from collections.abc import Iterable
+from functools import cached_property, reduce
 from math import comb
+from operator import xor
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,11 +61,15 @@ class Code:
 
     @cached_property
     def columns(self) -> tuple[int, ...]:
-        """The columns of H as integers. A word's syndrome is the XOR of those where it has a 1.
+        """The columns of H as integers.
 
         An even code leaves out one row: a search that keeps to the right parity does not need it.
         """
         return tuple(gf2.to_ints(self.h[: self.syndrome_bits].T))
+
+    def syndrome(self, positions: Iterable[int]) -> int:
+        """Of the word that has ones at these positions."""
+        return reduce(xor, (self.columns[i] for i in positions), 0)
 
     @property
     def syndrome_bits(self) -> int:

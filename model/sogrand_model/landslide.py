@@ -1,4 +1,4 @@
-"""The landslide order of noise patterns (Duffy, An and Médard, "Ordered Reliability Bits GRAND")."""
+"""The landslide order of noise patterns (Duffy, An and Médard, "ORBGRAND", 2022)."""
 
 from collections.abc import Iterator
 

@@ -1,0 +1,1 @@
+"""Channels, Monte Carlo runs, compiled kernels, the Verilator harness and plots."""

@@ -1,0 +1,228 @@
+"""Decoder settings: what a user may set, and the frozen configurations that they resolve to."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import TypeVar
+
+from .code import Code
+from .errors import SograndError, check_int, check_real
+from .structure import Structure
+
+MAX_HARDWARE_LENGTH = 64
+MAX_HARDWARE_REDUNDANCY = 11
+MAX_HARDWARE_RANKS = 16
+MAX_HARDWARE_LIST = 16
+MAX_ITERATIONS = 255
+ALPHA_BITS = 4  # the hardware's α is a number of sixteenths
+
+T = TypeVar("T")
+RANGES = {
+    "iterations": (1, MAX_ITERATIONS),
+    "alpha": (0.0, 1.0),
+    "list_size": (1, 1_000_000),
+    "threshold": (0.0, 1.0),
+    "query_limit": (1, 1_000_000_000),
+    "steps": (1, 2**20),
+    "ranks": (2, 24),
+    "offset": (0.0, 16.0),
+    "llr_bits": (3, 12),
+    "fraction_bits": (-1, 8),
+    "extrinsic_bits": (3, 12),
+    "cost_bits": (3, 14),
+    "app_bits": (3, 15),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A user's choices. What is left as None follows from the decoder and the code's shape."""
+
+    iterations: int | None = None
+    alpha: float | None = None
+    list_size: int | None = None
+    threshold: float | None = None
+    query_limit: int | None = None
+    steps: int | None = None
+    ranks: int | None = None
+    offset: float | None = None
+    llr_bits: int | None = None
+    fraction_bits: int | None = None
+    extrinsic_bits: int | None = None
+    cost_bits: int | None = None
+    app_bits: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in self.given().items():
+            low, high = RANGES[name]
+            if isinstance(low, int) and isinstance(high, int):
+                check_int(name.replace("_", " "), value, low, high)
+            else:
+                check_real(name.replace("_", " "), value, low, high)
+            # One type for each, so that equal settings look equal in a run's CSV.
+            object.__setattr__(self, name, type(low)(value))
+
+    def given(self) -> dict[str, float]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    @property
+    def iteration_limit(self) -> int:
+        return _default(self.iterations, 20)
+
+
+@dataclass(frozen=True)
+class ListConfig:
+    """The paper's decoder, and Pyndiah's on the same lists."""
+
+    list_size: int = 4
+    threshold: float = 1e-5
+    query_limit: int = 1_000_000
+    alpha: float = 0.5
+
+    @classmethod
+    def of(cls, settings: Settings, threshold: float = 1e-5) -> "ListConfig":
+        return cls(
+            _default(settings.list_size, cls.list_size),
+            _default(settings.threshold, threshold),
+            _default(settings.query_limit, cls.query_limit),
+            _default(settings.alpha, cls.alpha),
+        )
+
+
+@dataclass(frozen=True)
+class Search:
+    """The hardware's search: T prefixes (`steps`), made of the K least reliable bits (`ranks`)."""
+
+    steps: int
+    ranks: int
+
+    @classmethod
+    def of(cls, code: Code, settings: Settings, max_ranks: int = 24) -> "Search":
+        return cls.for_shape(code.n, code.r, code.even, settings, max_ranks)
+
+    @classmethod
+    def for_shape(cls, n: int, r: int, even: bool, settings: Settings, max_ranks: int) -> "Search":
+        # A step finds a codeword with probability n / 2^syndrome bits; about 16 are wanted.
+        usual = min(max(16, math.ceil(2 ** min(r - even, 32) * 16 / n)), 2**16)
+        steps = _default(settings.steps, usual)
+        ranks = min(max(round(1.3 * math.log2(steps)) + even, 6), round(0.75 * n))
+        if settings.steps is not None:
+            ranks = max(ranks, (steps - 1).bit_length() + even)
+        limit = min(n, max_ranks)
+        ranks = _default(settings.ranks, min(ranks, limit))
+        check_int(f"ranks, for n = {n},", ranks, 2, limit)
+        return cls(min(steps, 2 ** (ranks - even)), ranks)
+
+
+def unquantised_alpha(code: Code, settings: Settings) -> float:
+    return _default(settings.alpha, 1 / 2 if _sparse(code) else 9 / 16)
+
+
+@dataclass(frozen=True)
+class Widths:
+    """Every word width of the hardware, in bits. docs/formats.md has the rule for each."""
+
+    llr_bits: int
+    fraction_bits: int
+    extrinsic_bits: int
+    cost_bits: int
+    app_bits: int
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Widths":
+        llr = _default(settings.llr_bits, 6)
+        extrinsic = _default(settings.extrinsic_bits, llr)
+        magnitude = max(llr, extrinsic)
+        cost = _default(settings.cost_bits, magnitude + 1)
+        if cost < magnitude:
+            raise SograndError(
+                f"cost bits ({cost}) must be at least the LLR and extrinsic bits ({magnitude})"
+            )
+        # The range is ±8, and ±16 once there are bits to spare.
+        fraction = _default(settings.fraction_bits, llr - 4 if llr <= 6 else llr - 5)
+        return cls(llr, fraction, extrinsic, cost, _default(settings.app_bits, llr + 1))
+
+    @property
+    def step(self) -> float:
+        return 2.0**-self.fraction_bits
+
+    @property
+    def magnitude_bits(self) -> int:
+        """Enough for |channel + extrinsic|, which therefore never saturates."""
+        return max(self.llr_bits, self.extrinsic_bits)
+
+    @property
+    def max_cost(self) -> int:
+        """The cost of a codeword that was not found."""
+        return (1 << self.cost_bits) - 1
+
+    @property
+    def max_extrinsic(self) -> int:
+        return (1 << self.extrinsic_bits - 1) - 1
+
+
+@dataclass(frozen=True)
+class Component:
+    """How the hardware decodes one layer's code. All of it is integers."""
+
+    code: Code
+    search: Search
+    list_size: int
+    offset: int  # of the unsearched mass's cost, in LLR steps
+    alpha: int  # in sixteenths
+
+    @classmethod
+    def of(cls, code: Code, settings: Settings, widths: Widths) -> "Component":
+        _check_hardware_can_decode(code)
+        search = Search.of(code, settings, MAX_HARDWARE_RANKS)
+        short_list = code.even and 2**code.syndrome_bits <= 2 * code.n
+        list_size = _default(settings.list_size, 4 if short_list else 6)
+        check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
+        # The more bits lie beyond the sorter, the fewer of them are as weak as its last.
+        offset = math.log(code.n / search.ranks) + (1 if _sparse(code) else 0.25)
+        offset = min(round(_default(settings.offset, offset) / widths.step), widths.max_cost)
+        alpha = _default(settings.alpha, 7 / 16 if _sparse(code) else 1 / 2)
+        return cls(code, search, list_size, offset, round(alpha * 2**ALPHA_BITS))
+
+
+@dataclass(frozen=True)
+class FixedConfig:
+    """All that decides the hardware's result. The model and the RTL both read it."""
+
+    structure: Structure
+    widths: Widths
+    components: tuple[Component, ...]  # one for each layer
+    iterations: int
+
+    @classmethod
+    def of(cls, structure: Structure, settings: Settings | None = None) -> "FixedConfig":
+        settings = settings or Settings()
+        widths = Widths.of(settings)
+        components = tuple(Component.of(code, settings, widths) for code in structure.codes)
+        return cls(structure, widths, components, settings.iteration_limit)
+
+
+def _default(value: T | None, default: T) -> T:
+    return default if value is None else value
+
+
+def _sparse(code: Code) -> bool:
+    """Whether few syndromes are columns of H. The codewords found then lie far from the input,
+    their soft output overstates, and a lower α decodes better."""
+    return bool(2**code.syndrome_bits >= 8 * code.n)
+
+
+def _check_hardware_can_decode(code: Code) -> None:
+    if code.n > MAX_HARDWARE_LENGTH or code.r > MAX_HARDWARE_REDUNDANCY:
+        raise SograndError(
+            f"{code.name} is too large for the hardware: it has n = {code.n} and n - k = {code.r}, "
+            f"and the limits are {MAX_HARDWARE_LENGTH} and {MAX_HARDWARE_REDUNDANCY}"
+        )
+    for i, column in enumerate(code.columns):
+        first = code.columns.index(column)
+        if first < i or not code.h[:, i].any():
+            cause = f"repeats column {first + 1}" if first < i else "is zero"
+            raise SograndError(
+                f"{code.name} has distance under 3, which the hardware cannot decode: "
+                f"column {i + 1} of H {cause}"
+            )

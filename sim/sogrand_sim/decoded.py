@@ -1,0 +1,28 @@
+"""What every decoder of the simulator returns."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sogrand_model.types import Bits, Flags, Floats, Ints
+
+
+class Decoded(NamedTuple):
+    """The model's `Frame` for many frames, the first axis of each array."""
+
+    bits: Bits
+    app: NDArray[Any]
+    ok: Flags
+    half_iterations: Ints
+    queries: Ints
+    parallel_queries: Ints
+    p_correct: Floats
+    cut_short: Ints  # searches that stopped at the query limit
+
+    @classmethod
+    def empty(cls, frames: int, n: int, app: type = np.float64) -> "Decoded":
+        counts = np.zeros((4, frames), np.int64)
+        bits, soft = np.empty((frames, n), np.uint8), np.empty((frames, n), app)
+        ok, p_correct = np.zeros(frames, np.bool_), np.zeros(frames)
+        return cls(bits, soft, ok, counts[0], counts[1], counts[2], p_correct, counts[3])

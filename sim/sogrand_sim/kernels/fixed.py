@@ -1,0 +1,152 @@
+"""The `fixed` decoder. Each vector lane holds a frame, and takes a new one when that is done.
+
+The same row of 32 frames then fills a vector, for any structure, and nothing is ever transposed.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sogrand_model import fixed
+from sogrand_model.config import FixedConfig, Widths
+from sogrand_model.search import query_count
+from sogrand_model.types import Ints
+
+from ..decoded import Decoded
+from .fixed_word import Layer, Rows, Work, element_type, emit, flips, missed_cost, receive, search
+from .jit import inner, kernel
+from .lanes import LANES, load, rows, select, spread, store
+
+Quantised = NDArray[np.int16]
+
+
+def quantise(llr: NDArray[Any], widths: Widths) -> Quantised:
+    q = np.empty(llr.shape, np.int16)
+    real = llr.dtype.type
+    _quantise(llr.ravel(), real(1 / widths.step), real(2 ** (widths.llr_bits - 1) - 1), q.ravel())
+    return q
+
+
+@kernel
+def _quantise(llr: NDArray[Any], scale: float, top: float, q: Quantised) -> None:
+    for i in range(len(q)):
+        m = np.int32(min(abs(llr[i]) * scale, top))
+        q[i] = ~m if llr[i] < 0 else m
+
+
+def count_queries(config: FixedConfig, out: Decoded) -> None:
+    """Every word takes the same steps, so these follow from the half-iterations."""
+    for index, part in enumerate(config.components):
+        queries = (out.half_iterations + 1 - index) // 2 * query_count(part.code, part.search)
+        out.parallel_queries[:] += queries
+        out.queries[:] += queries * (config.structure.n // part.code.n)
+
+
+class FixedKernel:
+    """Quantised [frames, n] channel LLRs to results, with quantised APP LLRs."""
+
+    def __init__(self, config: FixedConfig) -> None:
+        self.config = config
+        self.layers = tuple(Layer.of(config, i) for i in range(len(config.components)))
+
+    def __call__(self, q: Quantised) -> Decoded:
+        config = self.config
+        out = Decoded.empty(*q.shape, app=np.int16)
+        channel, apriori, app = (rows(q.shape[1], element_type(config)) for _ in range(3))
+        state = channel, apriori, app, Work.of(config), rows(2, element_type(config))
+        if config.structure.kind == "block":
+            table = np.array((*fixed.log_sum_table(config.widths), 0))
+            _decode_blocks(self.layers[0], table, q, *state, out)
+            out.p_correct[:] = fixed.p_correct(out.p_correct, config.widths) * out.ok
+        else:
+            _decode_frames(self.layers, 2 * config.iterations, q, *state, out)
+            np.less(out.app, 0, out=out.bits.view(np.bool_))
+        count_queries(config, out)
+        return out
+
+
+@inner
+def _decode_layer(layer: Layer, channel: Rows, apriori: Rows, app: Rows, w: Work) -> None:
+    for checks in layer.checks:
+        syndrome, parity = receive(layer, checks, channel, apriori, w)
+        search(layer, syndrome, parity, w)
+        emit(layer, checks, app, apriori, w)
+
+
+@inner
+def _failed_checks(layers: tuple[Layer, ...], app: Rows) -> Any:
+    failed = spread(app, 0)
+    for layer in layers:
+        parity_check = 1 << 14 if layer.even else 0
+        for checks in layer.checks:
+            syndrome = spread(app, 0)
+            for i in range(len(checks)):
+                syndrome ^= (load(app, checks[i]) < 0) & (layer.columns[i] | parity_check)
+            failed |= syndrome
+    return failed
+
+
+@kernel
+def _decode_frames(
+    layers: tuple[Layer, ...], halves: int, q: Quantised,
+    channel: Rows, apriori: Rows, app: Rows, w: Work, flags: Rows, out: Decoded,
+) -> None:  # fmt: skip
+    frames, n = q.shape
+    held = np.full(LANES, -1)  # the frame in each lane
+    taken = finished = 0
+    while finished < frames:
+        for lane in range(LANES):
+            flags[0, lane] = -1 if held[lane] < 0 else 0
+            if held[lane] < 0 and taken < frames:
+                held[lane] = taken
+                for i in range(n):
+                    channel[i, lane] = q[taken, i]
+                taken += 1
+        for i in range(n):
+            store(apriori, i, select(load(flags, 0), 0, load(apriori, i)))
+        for layer in layers:
+            _decode_layer(layer, channel, apriori, app, w)
+            store(flags, 1, _failed_checks(layers, app))
+            for lane in range(LANES):
+                frame = held[lane]
+                if frame >= 0:
+                    out.half_iterations[frame] += 1
+                    out.ok[frame] = flags[1, lane] == 0
+                    if out.ok[frame] or out.half_iterations[frame] == halves:
+                        for i in range(n):
+                            out.app[frame, i] = app[i, lane]
+                        held[lane] = -1
+                        finished += 1
+            if finished == frames:
+                break
+
+
+@kernel
+def _decode_blocks(
+    layer: Layer, table: Ints, q: Quantised,
+    channel: Rows, apriori: Rows, app: Rows, w: Work, flags: Rows, out: Decoded,
+) -> None:  # fmt: skip
+    """Leaves the confidence, in steps, in `p_correct`."""
+    frames, n = q.shape
+    for first in range(0, frames, LANES):
+        count = min(LANES, frames - first)
+        for i in range(n):
+            store(apriori, i, 0)
+            for lane in range(count):
+                channel[i, lane] = q[first + lane, i]
+        _decode_layer(layer, channel, apriori, app, w)
+        for i, position in enumerate(layer.checks[0]):
+            store(flags, 0, load(w.sign, i) ^ flips(layer, 0, i, w))
+            for lane in range(count):
+                out.bits[first + lane, position] = flags[0, lane] & 1
+                out.app[first + lane, position] = app[position, lane]
+        store(flags, 0, missed_cost(layer, w))
+        for lane in range(count):
+            rest = np.int64(flags[0, lane])
+            for place in range(1, layer.list_size):
+                cost = w.cost[place, lane]
+                rest = min(rest, cost) - table[min(abs(rest - cost), len(table) - 1)]
+            out.p_correct[first + lane] = rest - w.cost[0, lane]
+            out.ok[first + lane] = w.cost[0, lane] < layer.max_cost
+            out.half_iterations[first + lane] = 1

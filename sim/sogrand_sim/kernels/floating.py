@@ -1,0 +1,183 @@
+"""The turbo loop of the floating-point decoders: `float`, `unquantised` and `pyndiah`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sogrand_model import pyndiah
+from sogrand_model.config import ListConfig, Search, Settings, unquantised_alpha
+from sogrand_model.structure import Structure
+from sogrand_model.types import Bits, Floats, Ints
+
+from ..decoded import Decoded
+from .jit import inner, kernel
+from .lists import Rules, Work, find_words
+
+
+class Layer(NamedTuple):
+    checks: Ints
+    rules: Rules
+    alpha: float
+
+
+class FloatKernel:
+    """[frames, n] channel LLRs to results."""
+
+    def __init__(self, name: str, structure: Structure, settings: Settings) -> None:
+        self.pyndiah = name == "pyndiah"
+        self.halves = 1 if structure.kind == "block" else 2 * settings.iteration_limit
+        config = ListConfig.of(settings, 0.0) if self.pyndiah else ListConfig.of(settings)
+        layers = []
+        for layer in structure.layers:
+            code = layer.code
+            if name == "unquantised":
+                rules, alpha = (
+                    Rules.of(code, Search.of(code, settings)),
+                    unquantised_alpha(code, settings),
+                )
+            else:
+                rules, alpha = Rules.of(code, config), config.alpha
+            layers.append(Layer(layer.checks, rules, alpha))
+        # A block's one layer stands twice, so that one compiled form serves all structures.
+        self.layers = layers[0], layers[-1]
+
+    def __call__(self, llr: Floats) -> Decoded:
+        out = Decoded.empty(*llr.shape)
+        works = tuple(Work.of(layer.rules) for layer in self.layers)
+        units = np.array([pyndiah.unit_llr(x) for x in llr] if self.pyndiah else [], np.float64)
+        _decode(self.layers, works, self.halves, units, llr, out)
+        return out
+
+
+@kernel
+def _decode(
+    layers: tuple[Layer, Layer], works: tuple[Work, ...], halves: int, units: Floats,
+    llr: Floats, out: Decoded,
+) -> None:  # fmt: skip
+    """Pyndiah's rule if there are `units`, else the paper's."""
+    frames, n = llr.shape
+    apriori, contested = np.empty(n), np.empty(n, np.uint8)
+    sums = np.empty((2, max(len(works[0].llr), len(works[1].llr))))
+    for frame in range(frames):
+        apriori[:] = 0
+        app, bits = out.app[frame], out.bits[frame]
+        for half in range(halves):
+            layer, w = layers[half % 2], works[half % 2]
+            longest = 0
+            for checks in layer.checks:
+                for i, position in enumerate(checks):
+                    w.llr[i] = llr[frame, position] + apriori[position]
+                found, missed, queries = find_words(layer.rules, w)
+                if len(units):
+                    beta = pyndiah.BETA[min(half, len(pyndiah.BETA) - 1)] * units[frame]
+                    _pyndiah(w, found, beta, checks, sums, app, apriori, contested)
+                else:
+                    _sogrand(w, found, missed, layer.alpha, checks, sums, app, apriori)
+                if halves == 1:
+                    out.p_correct[frame] = _best(w, found, 0.0 if len(units) else missed, bits)
+                out.queries[frame] += queries
+                out.cut_short[frame] += queries >= layer.rules.query_limit
+                longest = max(longest, queries)
+            if len(units):
+                _normalise(half, units[frame], apriori, contested)
+            if halves > 1:
+                for i in range(n):
+                    bits[i] = app[i] < 0
+            out.parallel_queries[frame] += longest
+            out.half_iterations[frame] += 1
+            if _passes(layers[0], bits) and _passes(layers[1], bits):
+                out.ok[frame] = True
+                break
+
+
+@inner
+def _passes(layer: Layer, bits: Bits) -> bool:
+    for checks in layer.checks:
+        syndrome = parity = 0
+        for i, position in enumerate(checks):
+            syndrome ^= layer.rules.columns[i] * bits[position]
+            parity ^= bits[position]
+        if syndrome or parity & layer.rules.even:
+            return False
+    return True
+
+
+@inner
+def _sogrand(
+    w: Work, found: int, missed: float, alpha: float, checks: Ints, sums: Floats,
+    app: Floats, apriori: Floats,
+) -> None:  # fmt: skip
+    n, keep, flip = len(checks), sums[0], sums[1]
+    for i in range(n):
+        keep[i] = flip[i] = 0
+    for word in range(found):
+        p = w.p[word]
+        for i in range(n):
+            keep[i] += p * (1 - w.flips[word, i])
+            flip[i] += p * w.flips[word, i]
+    for i in range(n):
+        f = w.f[i]
+        keep[i] = (keep[i] * (1 + f) + missed) / (flip[i] * (1 + f) / f + missed)
+    for i, position in enumerate(checks):
+        extrinsic = math.log(keep[i]) * (-1.0 if w.llr[i] < 0 else 1.0)
+        app[position], apriori[position] = w.llr[i] + extrinsic, alpha * extrinsic
+
+
+@inner
+def _cost(w: Work, word: int) -> float:
+    cost = 0.0
+    for i in range(len(w.llr)):
+        cost += abs(w.llr[i]) * w.flips[word, i]
+    return cost
+
+
+@inner
+def _best(w: Work, found: int, missed: float, bits: Bits) -> float:
+    """Write the likeliest word to `bits`, and return the probability that it is right."""
+    best, least, total = 0, math.inf, missed
+    for word in range(found):
+        total += w.p[word]
+        cost = _cost(w, word)
+        if cost < least:
+            best, least = word, cost
+    for i in range(len(w.llr)):
+        bits[i] = (w.llr[i] < 0) ^ (found > 0 and w.flips[best, i] > 0)
+    return w.p[best] / total if found and total else 0.0
+
+
+@inner
+def _pyndiah(
+    w: Work, found: int, beta: float, checks: Ints, costs: Floats,
+    app: Floats, extrinsic: Floats, contested: Bits,
+) -> None:  # fmt: skip
+    for i in range(len(checks)):
+        costs[0, i] = costs[1, i] = math.inf
+    for word in range(found):
+        cost = _cost(w, word)
+        for i in range(len(checks)):
+            bit = int((w.llr[i] < 0) != w.flips[word, i])
+            costs[bit, i] = min(costs[bit, i], cost)
+    for i, position in enumerate(checks):
+        margin = costs[1, i] - costs[0, i] if found else math.copysign(math.inf, w.llr[i] + 0.0)
+        contested[position] = math.isfinite(margin)
+        if contested[position]:
+            app[position], extrinsic[position] = margin, margin - w.llr[i]
+        else:
+            sign = math.copysign(1.0, margin)
+            app[position], extrinsic[position] = (
+                sign * (max(sign * w.llr[i], 0) + beta),
+                sign * beta,
+            )
+
+
+@inner
+def _normalise(half: int, unit: float, extrinsic: Floats, contested: Bits) -> None:
+    total, count = 0.0, 0
+    for i in range(len(extrinsic)):
+        total += abs(extrinsic[i]) * contested[i]
+        count += contested[i]
+    scale = unit * count / total if total else 0.0
+    alpha = pyndiah.ALPHA[min(half, len(pyndiah.ALPHA) - 1)]
+    for i in range(len(extrinsic)):
+        extrinsic[i] *= alpha * scale if contested[i] else alpha

@@ -1,0 +1,132 @@
+"""Integer vectors for Numba, as LLVM's own vector type.
+
+Numba widens small integers to 64 bits and leaves vectorising to chance. These values stay narrow
+and always use the widest registers that the processor has. They take + - * & | ^ << >>, with a
+vector or a number on the right. `<` and `==` give masks: all ones where true, zero elsewhere.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 32
+Vector = Any
+_Emit = Callable[[Any, Any, Any], Any]  # (builder, left, right) to an LLVM value
+
+
+def rows(count: int, dtype: type[np.signedinteger[Any]]) -> np.ndarray[Any, Any]:
+    """A zeroed [count, LANES] array that starts on a cache line, so no load straddles two."""
+    size = count * LANES * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(count, LANES)
+
+
+class _VectorType(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Vector({dtype})")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(ir.IntType(vector.dtype.bitwidth), LANES))
+
+
+def _spread(context: Any, builder: Any, value: Any, given: Any, vector: _VectorType) -> Any:
+    if given == vector:
+        return value
+    empty = ir.Constant(context.get_value_type(vector), None)
+    number = context.cast(builder, value, given, vector.dtype)
+    first = builder.insert_element(empty, number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array, index = signature.args[:2]
+    data = context.make_array(array)(context, builder, args[0]).data
+    vector = context.get_value_type(_VectorType(array.dtype))
+    row = context.cast(builder, args[1], index, types.intp)
+    return builder.gep(builder.bitcast(data, vector.as_pointer()), [row])
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Row `index` of a contiguous [rows, LANES] array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_row(context, builder, signature, args), align=1)
+
+    return _VectorType(array.dtype)(array, index), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Set row `index` to a vector, or to a number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        vector = _spread(context, builder, args[2], value, _VectorType(array.dtype))
+        builder.store(vector, _row(context, builder, signature, args), align=1)
+
+    return types.void(array, index, value), emit
+
+
+@intrinsic
+def spread(_: Any, array: Any, number: Any) -> Any:
+    """`number` in every lane, with the element type of `array`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _spread(context, builder, args[1], number, signature.return_type)
+
+    return _VectorType(array.dtype)(array, number), emit
+
+
+@intrinsic
+def select(_: Any, mask: Any, yes: Any, no: Any) -> Any:
+    """`yes` in the lanes where `mask` is negative, `no` in the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        chosen = builder.icmp_signed("<", args[0], ir.Constant(args[0].type, None))
+        a, b = (_spread(context, builder, args[i], signature.args[i], mask) for i in (1, 2))
+        return builder.select(chosen, a, b)
+
+    return mask(mask, yes, no), emit
+
+
+def minimum(a: Vector, b: Vector) -> Vector:
+    raise TypeError("vectors exist in compiled code alone")
+
+
+def maximum(a: Vector, b: Vector) -> Vector:
+    raise TypeError("vectors exist in compiled code alone")
+
+
+def _define(function: Any, emit: _Emit) -> None:
+    @type_callable(function)
+    def typer(_: Any) -> Any:
+        return lambda a, b: a if isinstance(a, _VectorType) else None
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector, right = signature.args
+        return emit(builder, args[0], _spread(context, builder, args[1], right, vector))
+
+    for right in (_VectorType, types.Integer):
+        lower_builtin(function, _VectorType, right)(lower)
+
+
+for _name, _method in {
+    "add": "add", "sub": "sub", "mul": "mul", "and": "and_", "or": "or_", "xor": "xor",
+    "lshift": "shl", "rshift": "ashr",
+}.items():  # fmt: skip
+    for _form in (f"__{_name}__", f"__i{_name}__"):
+        _define(getattr(operator, _form), getattr(ir.IRBuilder, _method))
+_define(operator.lt, lambda b, x, y: b.sext(b.icmp_signed("<", x, y), x.type))
+_define(operator.eq, lambda b, x, y: b.sext(b.icmp_signed("==", x, y), x.type))
+_define(minimum, lambda b, x, y: b.select(b.icmp_signed("<", x, y), x, y))
+_define(maximum, lambda b, x, y: b.select(b.icmp_signed("<", x, y), y, x))
