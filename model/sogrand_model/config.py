@@ -80,7 +80,9 @@ class ListConfig:
     alpha: float = 0.5
 
     @classmethod
-    def of(cls, settings: Settings, threshold: float = 1e-5) -> "ListConfig":
+    def of(cls, settings: Settings, decoder: str = "float") -> "ListConfig":
+        # Pyndiah's rule needs competitors, so it always fills the list.
+        threshold = 0.0 if decoder == "pyndiah" else cls.threshold
         return cls(
             _default(settings.list_size, cls.list_size),
             _default(settings.threshold, threshold),

@@ -59,7 +59,7 @@ def decode_float(structure: Structure, llr: Floats, settings: Settings) -> Frame
 
 
 def decode_pyndiah(structure: Structure, llr: Floats, settings: Settings) -> Frame:
-    config, unit = ListConfig.of(settings, threshold=0.0), pyndiah.unit_llr(llr)
+    config, unit = ListConfig.of(settings, "pyndiah"), pyndiah.unit_llr(llr)
 
     def rule(half: int, layer: int, inputs: Floats) -> list[Soft]:
         lists = [orbgrand(structure.codes[layer], x, config) for x in inputs]

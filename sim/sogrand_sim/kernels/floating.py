@@ -27,7 +27,7 @@ class FloatKernel:
     def __init__(self, name: str, structure: Structure, settings: Settings) -> None:
         self.pyndiah = name == "pyndiah"
         self.halves = 1 if structure.kind == "block" else 2 * settings.iteration_limit
-        config = ListConfig.of(settings, 0.0) if self.pyndiah else ListConfig.of(settings)
+        config = ListConfig.of(settings, name)
         layers = []
         for layer in structure.layers:
             code = layer.code

@@ -1,0 +1,43 @@
+"""What a Monte Carlo run counts. Counts add, so runs can be split, resumed and merged."""
+
+from dataclasses import astuple, dataclass, fields
+
+from scipy.special import betaincinv
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Counts:
+    frames: int = 0
+    block_errors: int = 0  # frames with a wrong information bit
+    bit_errors: int = 0  # information bits
+    undetected_errors: int = 0  # block errors that passed every check
+    half_iterations: int = 0
+    queries: int = 0
+    parallel_queries: int = 0
+    cut_short: int = 0  # searches that stopped at the query limit
+    mismatches: int = 0  # frames where `rtl` differed from `fixed` in any way
+    seconds: float = 0.0  # summed over the workers
+
+    def __add__(self, other: "Counts") -> "Counts":
+        return Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def bler(self) -> float:
+        return self.block_errors / self.frames
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return binomial_interval(self.block_errors, self.frames)
+
+
+COUNT_NAMES = tuple(field.name for field in fields(Counts))
+
+
+def binomial_interval(errors: int, trials: int) -> tuple[float, float]:
+    """Clopper and Pearson's exact two-sided 95% interval."""
+    tail = (1 - CONFIDENCE) / 2
+    low = betaincinv(errors, trials - errors + 1, tail) if errors else 0.0
+    high = betaincinv(errors + 1, trials - errors, 1 - tail) if errors < trials else 1.0
+    return float(low), float(high)

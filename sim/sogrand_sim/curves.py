@@ -1,0 +1,115 @@
+"""A run's rows as points and curves, and the gap between two curves in dB."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sogrand_model.errors import SograndError
+
+from .counts import Counts
+from .run_file import Row, Series
+
+
+@dataclass(frozen=True)
+class Curve:
+    series: Series
+    points: dict[float, Counts]  # by ascending Eb/N0
+
+    def values(self, metric: str) -> list[float]:
+        """By the paper's names for its metrics."""
+        n, k = self.series.n, self.series.k
+        count, per = {
+            "bler": ("block_errors", 1),
+            "ber": ("bit_errors", k),
+            "queries_per_coded_bit": ("queries", n),
+            "parallel_queries_per_coded_bit": ("parallel_queries", n),
+            "iterations": ("half_iterations", 2),
+        }[metric]
+        return [getattr(point, count) / per / point.frames for point in self.points.values()]
+
+
+def to_curves(rows: Iterable[Row]) -> list[Curve]:
+    """Rows add up where all but their seeds and frames agree. Frames seen twice count once."""
+    names: dict[Series, Series] = {}
+    grouped: dict[Series, list[Row]] = defaultdict(list)
+    for row in rows:
+        grouped[names.setdefault(replace(row.series, code=""), row.series)].append(row)
+    curves = []
+    for series, members in grouped.items():
+        points: dict[float, Counts] = defaultdict(Counts)
+        ends: dict[tuple[float, int], int] = defaultdict(int)
+        for row in sorted(members, key=lambda row: (row.ebn0_db, row.first_frame, -row.end)):
+            if row.first_frame >= ends[row.ebn0_db, row.seed]:
+                points[row.ebn0_db] += row.counts
+                ends[row.ebn0_db, row.seed] = row.end
+        curves.append(Curve(series, dict(points)))
+    return curves
+
+
+def loss_db(curve: Curve, reference: Curve) -> dict[float, float]:
+    """How much more Eb/N0 `curve` needs than `reference`, at each point that tells.
+
+    This is the ratio of their BLERs over the local slope, taken from both curves together.
+    """
+    shared = [
+        x
+        for x, point in curve.points.items()
+        if point.block_errors and x in reference.points and reference.points[x].block_errors
+    ]
+    if len(shared) < 2:
+        return {}
+    ours, theirs = (np.log([c.points[x].bler for x in shared]) for c in (curve, reference))
+    slopes = -np.gradient((ours + theirs) / 2, shared)
+    # Where the curve is nearly flat, noise in the slope would swamp the answer.
+    return {
+        x: float((a - b) / slope)
+        for x, a, b, slope in zip(shared, ours, theirs, slopes, strict=True)
+        if slope > 0.2 and b < math.log(0.5)
+    }
+
+
+def ebn0_at(curve: Curve, bler: float) -> float | None:
+    """Where the curve crosses this BLER, if it does between two points that have errors."""
+    points = [(x, math.log(p.bler)) for x, p in curve.points.items() if p.block_errors]
+    for (x0, y0), (x1, y1) in itertools.pairwise(points):
+        if y0 >= math.log(bler) > y1:
+            return x0 + (x1 - x0) * (y0 - math.log(bler)) / (y0 - y1)
+    return None
+
+
+def ebn0_values(given: str | float | Iterable[float]) -> list[float]:
+    """From one value, a comma list, start:step:stop with the stop included, or numbers."""
+    try:
+        if isinstance(given, str):
+            values = [x for part in given.split(",") if part.strip() for x in _span(part)]
+        else:
+            values = [float(x) for x in (given if isinstance(given, Iterable) else [given])]
+    except (ValueError, TypeError, OverflowError) as error:
+        if isinstance(error, SograndError):
+            raise
+        raise SograndError(
+            f"Eb/N0 {given!r} is not a value, a comma list or start:step:stop, such as 2:0.25:3"
+        ) from None
+    if not values:
+        raise SograndError(f"Eb/N0 {given!r} is empty: give a value, or a range such as 2:0.25:3")
+    for value in values:
+        if not -50 <= value <= 100:
+            raise SograndError(f"Eb/N0 must be from -50 to 100 dB, not {value}")
+    return list(dict.fromkeys(round(value, 6) + 0.0 for value in values))
+
+
+def _span(text: str) -> list[float]:
+    if ":" not in text:
+        return [float(text)]
+    start, step, stop = map(float, text.split(":"))
+    count = math.floor((stop - start) / step + 1e-9) + 1 if step else 0
+    if not 1 <= count <= 1000:
+        raise SograndError(
+            f"Eb/N0 range {text} {'is empty' if count < 1 else 'has over 1,000 points'}: "
+            "write start:step:stop, with a step that leads to the stop, such as 2:0.25:3"
+        )
+    return [start + i * step for i in range(count)]
