@@ -1,0 +1,1 @@
+"""The decoder in Amaranth, and its export to Verilog. docs/architecture.md is the map."""

@@ -177,14 +177,17 @@ class Component:
     def of(cls, code: Code, settings: Settings, widths: Widths) -> "Component":
         _check_hardware_can_decode(code)
         search = Search.of(code, settings, MAX_HARDWARE_RANKS)
-        short_list = code.even and 2**code.syndrome_bits <= 2 * code.n
-        list_size = _default(settings.list_size, 4 if short_list else 6)
+        list_size = _default(settings.list_size, cls.usual_list_size(code.n, code.r, code.even))
         check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
         # The more bits lie beyond the sorter, the fewer of them are as weak as its last.
         offset = math.log(code.n / search.ranks) + (1 if _sparse(code) else 0.25)
         offset = min(round(_default(settings.offset, offset) / widths.step), widths.max_cost)
         alpha = _default(settings.alpha, 7 / 16 if _sparse(code) else 1 / 2)
         return cls(code, search, list_size, offset, round(alpha * 2**ALPHA_BITS))
+
+    @staticmethod
+    def usual_list_size(n: int, r: int, even: bool) -> int:
+        return 4 if even and 2 ** (r - 1) <= 2 * n else 6
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """The landslide order of noise patterns (Duffy, An and Médard, "ORBGRAND", 2022)."""
 
 from collections.abc import Iterator
+from functools import cache
+from itertools import islice
 
 Pattern = tuple[int, ...]  # the ranks that are flipped, ascending
 
@@ -16,6 +18,12 @@ def landslide(n: int, intercept: int = 0, parity: int | None = None) -> Iterator
             if weight < intercept * size + size * (size + 1) // 2:
                 break
             yield from _partitions(weight - intercept * size, size, 1, n)
+
+
+@cache
+def largest_size(n: int, count: int) -> int:
+    """The most ranks that any of the first `count` patterns flips."""
+    return max(map(len, islice(landslide(n), count)))
 
 
 def _partitions(total: int, size: int, low: int, high: int) -> Iterator[Pattern]:

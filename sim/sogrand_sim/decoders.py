@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_hdl.design import Design, Hardware
+from sogrand_hdl.design import Hardware
 from sogrand_model.config import FixedConfig, ListConfig, Search, Settings, unquantised_alpha
 from sogrand_model.errors import check_choice
 from sogrand_model.structure import Structure
@@ -94,12 +94,8 @@ class Decoder:
 
 
 _config = lru_cache(maxsize=64)(FixedConfig.of)
+_rtl = lru_cache(maxsize=16)(Rtl)
 baseline = lru_cache(maxsize=8)(baselines.Baseline)
-
-
-@lru_cache(maxsize=16)
-def _rtl(config: FixedConfig, hardware: Hardware) -> Rtl:
-    return Rtl(Design.of(config, hardware))
 
 
 @lru_cache(maxsize=64)

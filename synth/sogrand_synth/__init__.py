@@ -1,0 +1,1 @@
+"""Area and timing from Yosys and nextpnr, and the reports made of them."""

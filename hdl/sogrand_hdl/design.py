@@ -1,0 +1,207 @@
+"""The size of the hardware: what a user may choose, and the dimensions that follow."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from sogrand_model.code import Code
+from sogrand_model.config import MAX_HARDWARE_RANKS, Component, FixedConfig, Search, Settings
+from sogrand_model.errors import SograndError, check_choice
+from sogrand_model.landslide import largest_size
+from sogrand_model.structure import Structure
+
+PROFILES = ("compact", "balanced", "fast")
+MAX_PREFIXES = 4
+MAX_SLOTS = 16
+FAST_LUTS = 60_000  # `fast` takes as many lanes as fit this, which an LFE5U-85F can route
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """Choices that change area and time, never the result. None takes the profile's value.
+
+    `programmable` loads the code through the registers. It is the largest code wanted, or True
+    for the size of the code being decoded.
+    """
+
+    profile: str = "balanced"
+    lanes: int | None = None
+    beat: int | None = None  # LLRs in a beat of the streams
+    prefixes: int | None = None  # that a lane tries in a clock
+    slots: int | None = None  # frames that the memory holds
+    programmable: Code | bool = False
+    name: str = "sogrand"
+
+    def __post_init__(self) -> None:
+        check_choice("profile", self.profile, PROFILES)
+        # Every module's name goes on with an underscore, so no keyword can result.
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", self.name):
+            raise SograndError(
+                f"name {self.name!r} cannot start a Verilog module's name: use a letter, then up "
+                "to 39 letters, digits or underscores"
+            )
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """The most that any layer's code may need."""
+
+    n: int
+    syndrome_bits: int
+    ranks: int
+    steps: int
+    list_size: int
+    prefix_size: int  # the ranks that the landslide flips at once
+
+    @classmethod
+    def of(cls, part: Component) -> "Capacity":
+        code, search = part.code, part.search
+        return cls.for_search(code.n, code.r, code.even, search, part.list_size)
+
+    @classmethod
+    def for_search(cls, n: int, r: int, even: bool, search: Search, list_size: int) -> "Capacity":
+        size = max(largest_size(search.ranks - even, search.steps), 1)
+        return cls(n, r - even, search.ranks, search.steps, list_size, size)
+
+    @classmethod
+    def up_to(cls, n: int, r: int) -> "Capacity":
+        """For the default settings of every code up to this size."""
+        shapes = [
+            (length, checks, even)
+            for checks in range(2, r + 1)
+            for even in (False, True)
+            for length in range(checks + 1, min(n, 2 ** (checks - even) - (not even)) + 1)
+        ]
+        searches = [Search.for_shape(*shape, Settings(), MAX_HARDWARE_RANKS) for shape in shapes]
+        return cls.covering([
+            cls.for_search(*shape, search, Component.usual_list_size(*shape))
+            for shape, search in zip(shapes, searches, strict=True)
+        ])  # fmt: skip
+
+    @classmethod
+    def covering(cls, needs: list["Capacity"]) -> "Capacity":
+        return cls(*map(max, zip(*(vars(need).values() for need in needs), strict=True)))
+
+    def lane_luts(self, prefixes: int) -> int:
+        """Roughly, with the lane's share of the engine. Fitted to ECP5 results."""
+        ranks, s, words = self.ranks, self.syndrome_bits, self.list_size
+        checker = ranks * (s + 11) + 4 * self.n + (2 * self.n * s // 5 if 2**s > self.n else 0)
+        ranking = words * (ranks + s + 16) * (5 * prefixes - 3) // 2
+        return 300 + ranks * (3 * s + 14) + 12 * words + prefixes * checker + ranking
+
+
+@dataclass(frozen=True)
+class Design:
+    """One core. A programmable one holds the codes of `config` after reset."""
+
+    config: FixedConfig
+    capacity: Capacity
+    lanes: int
+    beat: int
+    prefixes: int
+    slots: int
+    programmable: bool
+    name: str
+
+    @classmethod
+    def of(cls, config: FixedConfig, hardware: Hardware | None = None) -> "Design":
+        hardware = hardware or Hardware()
+        needs = [Capacity.of(part) for part in config.components]
+        if hardware.programmable:
+            config = _largest(config, hardware.programmable)
+            codes = config.structure.codes
+            needs += [Capacity.of(part) for part in config.components]
+            needs.append(Capacity.up_to(max(c.n for c in codes), max(c.r for c in codes)))
+        capacity = Capacity.covering(needs)
+        sizes = _sizes(config.structure, capacity, hardware)
+        return cls(config, capacity, *sizes, bool(hardware.programmable), hardware.name)
+
+    @property
+    def kind(self) -> str:
+        return self.config.structure.kind
+
+    @property
+    def lane_bits(self) -> int:
+        return self.lanes.bit_length() - 1
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        """The rows and columns of the largest frame."""
+        most = [self.capacity.n] * 2 if self.programmable else self.config.structure.shape
+        return (1 if self.kind == "block" else most[0]), most[-1]
+
+    @property
+    def groups(self) -> int:
+        """The most turns that the lanes take to cover a layer's words."""
+        return 1 if self.kind == "block" else math.ceil(self.capacity.n / self.lanes)
+
+    @property
+    def span(self) -> int:
+        """The clocks that a lane takes to receive a word, or to emit one."""
+        return max(math.ceil(self.capacity.n / self.lanes) * self.lanes, 4)
+
+    @property
+    def search_clocks(self) -> int:
+        return math.ceil(self.capacity.steps / self.prefixes)
+
+    @property
+    def overlapped(self) -> bool:
+        """Whether a half-iteration can begin while the last is still being emitted."""
+        return self.kind == "product" and self.groups == 1 and not self.programmable
+
+    @property
+    def llr_lane_bits(self) -> int:
+        """What an LLR takes up in the input stream."""
+        return 8 if self.config.widths.llr_bits <= 8 else 16
+
+    @property
+    def result_lane_bits(self) -> int:
+        """What a decided bit and its APP LLR take up in the output stream."""
+        return 8 if self.config.widths.app_bits < 8 else 16
+
+
+def _largest(config: FixedConfig, largest: Code | bool) -> FixedConfig:
+    if config.structure.kind == "gldpc":
+        raise SograndError("a programmable core decodes product codes or blocks, not gldpc")
+    if not isinstance(largest, Code):
+        return config
+    for code in config.structure.codes:
+        if code.n > largest.n or code.r > largest.r:
+            raise SograndError(
+                f"{code.name} has n = {code.n} and n - k = {code.r}, but a core programmable up "
+                f"to {largest.name} takes no more than {largest.n} and {largest.r}"
+            )
+    structure = Structure(largest, config.structure.kind)
+    part = Component.of(largest, Settings(), config.widths)
+    return replace(config, structure=structure, components=(part,) * len(structure.codes))
+
+
+def _sizes(structure: Structure, capacity: Capacity, hardware: Hardware) -> tuple[int, ...]:
+    """Lanes, beat, prefixes and slots."""
+    profile, kind = hardware.profile, structure.kind
+    whose = "a programmable core" if hardware.programmable else f"{capacity.steps} steps"
+    most = 1 if hardware.programmable else min(MAX_PREFIXES, 1 << capacity.steps.bit_length() - 1)
+    usual = 1 if profile != "fast" else 2 if capacity.steps <= max(capacity.n, 16) else 4
+    prefixes = _power_of_two(f"prefixes, for {whose},", hardware.prefixes, usual, 1, most)
+
+    whose = "a block" if kind == "block" else f"n = {capacity.n}"
+    most = 1 if kind == "block" else 1 << (capacity.n - 1).bit_length()
+    fitting = 1 << (FAST_LUTS // capacity.lane_luts(prefixes)).bit_length() - 1
+    usual = {"compact": 2, "balanced": min(8, max(most // 2, 1)), "fast": fitting}[profile]
+    lanes = _power_of_two(f"lanes, for {whose},", hardware.lanes, usual, 1, most)
+
+    # Half a beat a lane outruns the decoding, and two banks then share each block RAM.
+    usual = lanes if kind == "gldpc" else max(lanes // 2, 2)
+    beat = _power_of_two(f"beat, for {lanes} lanes,", hardware.beat, usual, 1, lanes)
+    usual = 4 if profile == "compact" or capacity.n > 32 else 8
+    return lanes, beat, prefixes, _power_of_two("slots", hardware.slots, usual, 2, MAX_SLOTS)
+
+
+def _power_of_two(name: str, given: int | None, usual: int, low: int, high: int) -> int:
+    if given is None:
+        return min(usual, high)
+    choices = [1 << i for i in range(low.bit_length() - 1, high.bit_length())]
+    if given not in choices:
+        raise SograndError(f"{name} can be {', '.join(map(str, choices))}, not {given}")
+    return int(given)

@@ -1,0 +1,118 @@
+"""Small pieces of logic that the blocks share."""
+
+import math
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value, tracer
+
+SWAPS_PER_CLOCK = 3  # levels of two-way multiplexers
+
+
+def reg(m: Module, value: Value, enable: Value = None, name: str | None = None) -> Value:
+    """A datapath register, which has no reset. It is named after the variable it goes to."""
+    name = name or tracer.get_var_name(depth=2, default="held")
+    held = Signal(value.shape(), reset_less=True, name=name)
+    if enable is None:
+        m.d.sync += held.eq(value)
+    else:
+        with m.If(enable):
+            m.d.sync += held.eq(value)
+    return held
+
+
+def delay(m: Module, value: Value, clocks: int) -> Value:
+    assert clocks >= 0
+    for _ in range(clocks):
+        value = reg(m, value, name="delayed")
+    return value
+
+
+def less(a: Value, b: Value) -> Value:
+    """As a borrow. Yosys builds half of all `<` as "neither greater nor equal", which is larger."""
+    return (a - b)[-1]
+
+
+def minimum(a: Value, b: Value) -> Value:
+    return Mux(less(a, b), a, b)
+
+
+def saturate(value: Value, bits: int) -> Value:
+    """A signed value, clipped to this width."""
+    if len(value) <= bits:
+        return value
+    top, sign = value[bits - 1 :], value[-1]
+    fits = top.all() | ~top.any()
+    return Cat(Mux(fits, value[: bits - 1], (~sign).replicate(bits - 1)), sign).as_signed()
+
+
+def fold(combine: Callable[[Any, Any], Any], values: Sequence[Value]) -> Value:
+    """Reduce as a balanced tree."""
+    if len(values) == 1:
+        return values[0]
+    half = len(values) // 2
+    return combine(fold(combine, values[:half]), fold(combine, values[half:]))
+
+
+def xor_of(values: Sequence[Value]) -> Value:
+    return fold(operator.xor, values)
+
+
+def gate(value: Value, enable: Value) -> Value:
+    return Mux(enable, value, 0)
+
+
+def select(values: Sequence[Value | int], index: Value) -> Value:
+    """values[index]. An index past the end gives one of the values."""
+    if len(values) == 1 or len(index) == 0:
+        return Value.cast(values[0])
+    pairs = [values[i : i + 2] for i in range(0, len(values), 2)]
+    return select([Mux(index[0], p[1], p[0]) if len(p) > 1 else p[0] for p in pairs], index[1:])
+
+
+def highest_one(mask: Value) -> Value:
+    """Its index, or zero."""
+    if len(mask) == 1:
+        return Const(0)
+    half = 1 << (len(mask) - 1).bit_length() - 1
+    return Mux(mask[half:].any(), highest_one(mask[half:]) | half, highest_one(mask[:half]))
+
+
+def swap(values: Sequence[Value], turn: Value, first: int = 0) -> list[Value]:
+    """Output i is input i ^ (turn << first)."""
+    for level, bit in enumerate(turn, first):
+        values = [Mux(bit, values[i ^ 1 << level], value) for i, value in enumerate(values)]
+    return list(values)
+
+
+def swap_clocks(levels: int) -> int:
+    return math.ceil(levels / SWAPS_PER_CLOCK)
+
+
+def swap_pipelined(m: Module, values: Sequence[Value], turn: Value) -> list[Value]:
+    """`swap`, in `swap_clocks` clocks."""
+    for first in range(0, len(turn), SWAPS_PER_CLOCK):
+        swapped = swap(values, turn[first : first + SWAPS_PER_CLOCK], first)
+        values, turn = [reg(m, value, name="swapped") for value in swapped], reg(m, turn)
+    return list(values)
+
+
+def sum_clock(ready: Sequence[int]) -> int:
+    """When `sum_pipelined` has its result, for terms that are ready at these clocks."""
+    return (sum(1 << clock for clock in ready) - 1).bit_length()
+
+
+def sum_pipelined(m: Module, terms: Sequence[Value], ready: Sequence[int]) -> Value:
+    """Add the terms in pairs, each as soon as it is ready, with one adder to a clock."""
+    waiting = defaultdict(list)
+    for term, clock in zip(terms, ready, strict=True):
+        waiting[clock].append(term)
+    end = sum_clock(ready)
+    for clock in range(end):
+        now = waiting[clock]
+        pairs = [fold(operator.add, now[i : i + 2]) for i in range(0, len(now), 2)]
+        waiting[clock + 1] += [reg(m, pair, name="partial") for pair in pairs]
+    (total,) = waiting[end]
+    return total

@@ -1,0 +1,62 @@
+"""The ports' signatures, and the layouts of the control and status words."""
+
+from typing import NamedTuple
+
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+WORD_BITS = 32
+ADDRESS_BITS = 12
+OKAY, SLVERR = 0, 2
+
+
+class Field(NamedTuple):
+    name: str
+    low: int
+    width: int
+    doc: str
+
+
+def layout(fields: tuple[Field, ...]) -> data.FlexibleLayout:
+    return data.FlexibleLayout(WORD_BITS, {f.name: data.Field(f.width, f.low) for f in fields})
+
+
+def pack(fields: tuple[Field, ...], **values: int) -> int:
+    by_name = {field.name: field for field in fields}
+    return sum(
+        (int(value) % 2 ** by_name[name].width) << by_name[name].low
+        for name, value in values.items()
+    )
+
+
+CONTROL = (
+    Field("tag", 0, 8, "Returned in the frame's status"),
+    Field("iterations", 8, 8, "The iteration limit; 0 takes the `ITERATIONS` register"),
+    Field("soft", 16, 1, "Give APP LLRs beside the decided bits"),
+    Field("info_only", 17, 1, "Give the information bits alone"),
+)
+STATUS = (
+    Field("tag", 0, 8, "From the frame's control word"),
+    Field("ok", 8, 1, "The decided bits pass every check"),
+    Field("bad_length", 9, 1, "TLAST came early or late. The frame was not decoded; its bits are 0"),
+    Field("half_iterations", 16, 9, "Product and GLDPC codes: the half-iterations used"),
+    Field("confidence", 16, 16, "Blocks, if `ok`: log(p / (1 - p)) in LLR steps, signed"),
+)
+
+
+def axi_stream(width: int, last: bool = False, keep: bool = False) -> wiring.Signature:
+    members = {"tdata": Out(width), "tvalid": Out(1), "tready": In(1)}
+    members |= {"tlast": Out(1)} if last else {}
+    members |= {"tkeep": Out(width // 8)} if keep else {}
+    return wiring.Signature(members)
+
+
+def axi_lite() -> wiring.Signature:
+    """As the master sees it."""
+    return wiring.Signature({
+        "awaddr": Out(ADDRESS_BITS), "awvalid": Out(1), "awready": In(1),
+        "wdata": Out(WORD_BITS), "wstrb": Out(4), "wvalid": Out(1), "wready": In(1),
+        "bresp": In(2), "bvalid": In(1), "bready": Out(1),
+        "araddr": Out(ADDRESS_BITS), "arvalid": Out(1), "arready": In(1),
+        "rdata": In(WORD_BITS), "rresp": In(2), "rvalid": In(1), "rready": Out(1),
+    })  # fmt: skip

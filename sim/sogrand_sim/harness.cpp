@@ -1,0 +1,122 @@
+// Drives the core's ports for sogrand_sim.rtl, which loads this with ctypes.
+#include <cstdint>
+#include <cstring>
+#include <vector>
+
+#include "Vcore.h"
+#include "verilated.h"
+#if VM_TRACE
+#include "verilated_vcd_c.h"
+#endif
+
+// The same fields as `_Job` in rtl.py.
+struct Job {
+    int64_t frames, beats, in_bytes, out_bytes, isolated, patience, control, write_count;
+    const uint32_t* writes;  // offset, value, offset, ...
+    const uint8_t* llrs;
+    uint8_t* results;
+    uint32_t* status;
+    int64_t* latency;
+    const char* waveform;
+    int64_t total;
+};
+
+enum Outcome { DONE, HUNG, WRONG_LENGTH, REFUSED };
+
+class Bench {
+    VerilatedContext context;
+    std::unique_ptr<Vcore> top;
+#if VM_TRACE
+    VerilatedVcdC trace;
+#endif
+    uint64_t time = 0;
+
+    void evaluate(int level) {
+        top->aclk = level;
+        top->eval();
+#if VM_TRACE
+        trace.dump(5 * time++);
+#endif
+    }
+    // Between these two, the ports show what the next rising edge will see.
+    void settle() { evaluate(0); }
+    void rise() { evaluate(1); }
+
+   public:
+    explicit Bench(const char* waveform) {
+        // Every register and memory powers up at random, as in silicon.
+        context.randReset(2);
+        context.randSeed(1);
+        context.threads(1);
+        context.traceEverOn(VM_TRACE);
+        top = std::make_unique<Vcore>(&context);
+#if VM_TRACE
+        top->trace(&trace, 99);
+        trace.open(waveform);
+#endif
+        top->s_axis_llr_tvalid = top->s_axis_ctrl_tvalid = 0;
+        top->s_axil_awvalid = top->s_axil_wvalid = top->s_axil_arvalid = 0;
+        top->m_axis_data_tready = top->m_axis_status_tready = 1;
+        top->s_axil_bready = top->s_axil_rready = 1;
+        top->aresetn = 0;
+        for (int clock = 0; clock < 2; clock++) settle(), rise();
+        top->aresetn = 1;
+    }
+
+    Outcome write(uint32_t offset, uint32_t value) {
+        top->s_axil_awaddr = offset;
+        top->s_axil_wdata = value;
+        top->s_axil_wstrb = 15;
+        top->s_axil_awvalid = top->s_axil_wvalid = 1;
+        for (int clock = 0; clock < 100; clock++) {
+            settle();
+            bool taken = top->s_axil_awready, answered = top->s_axil_bvalid;
+            bool refused = top->s_axil_bresp;
+            rise();
+            if (taken) top->s_axil_awvalid = top->s_axil_wvalid = 0;
+            if (answered) return refused ? REFUSED : DONE;
+        }
+        return HUNG;
+    }
+
+    Outcome stream(Job& job) {
+        const int64_t end = job.frames * job.beats;
+        int64_t sent = 0, received = 0, controls = 0, statuses = 0, quiet = 0;
+        for (job.total = 0; received < end || statuses < job.frames; job.total++) {
+            if (++quiet > job.patience) return HUNG;
+            bool allowed = !job.isolated || received >= sent - sent % job.beats;
+            top->s_axis_llr_tvalid = sent < end && allowed;
+            top->s_axis_llr_tlast = (sent + 1) % job.beats == 0;
+            if (sent < end) memcpy(&top->s_axis_llr_tdata, job.llrs + sent * job.in_bytes, job.in_bytes);
+            top->s_axis_ctrl_tvalid = controls < job.frames;
+            top->s_axis_ctrl_tdata = job.control | (controls & 255);
+            settle();
+
+            if (top->s_axis_llr_tvalid && top->s_axis_llr_tready) {
+                job.latency[sent++ / job.beats] = -job.total;
+                quiet = 0;
+            }
+            controls += top->s_axis_ctrl_tvalid && top->s_axis_ctrl_tready;
+            if (top->m_axis_status_tvalid) {
+                if (statuses == job.frames) return WRONG_LENGTH;
+                job.status[statuses++] = top->m_axis_status_tdata;
+            }
+            if (top->m_axis_data_tvalid) {
+                if (received == end) return WRONG_LENGTH;
+                if (received % job.beats == 0) job.latency[received / job.beats] += job.total;
+                memcpy(job.results + received++ * job.out_bytes, &top->m_axis_data_tdata, job.out_bytes);
+                if (top->m_axis_data_tlast != (received % job.beats == 0)) return WRONG_LENGTH;
+                quiet = 0;
+            }
+            rise();
+        }
+        return DONE;
+    }
+};
+
+extern "C" int decode(Job* job) {
+    Bench bench(job->waveform);
+    for (int64_t i = 0; i < job->write_count; i++)
+        if (Outcome outcome = bench.write(job->writes[2 * i], job->writes[2 * i + 1])) return outcome;
+    return bench.stream(*job);
+}
