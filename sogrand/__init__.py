@@ -1,0 +1,28 @@
+"""SOGRAND decoding of product codes: a simulator, a bit-exact model and a hardware generator.
+
+The names here are the whole public API; docs/python.md describes them. Each function matches a
+command of `sogrand`, and takes its options as keywords: `llr_bits=5` for `--llr-bits 5`.
+"""
+
+from sogrand_model.errors import SograndError, SograndWarning
+
+from .coding import Result, decode, encode, info, transmit
+from .hardware import generate, sweep, synth
+from .simulation import bler, calibrate, plot, reproduce
+
+__all__ = [
+    "Result",
+    "SograndError",
+    "SograndWarning",
+    "bler",
+    "calibrate",
+    "decode",
+    "encode",
+    "generate",
+    "info",
+    "plot",
+    "reproduce",
+    "sweep",
+    "synth",
+    "transmit",
+]

@@ -3,11 +3,12 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In
 
 from sogrand_model.config import ALPHA_BITS, Component
 
+from .block import Block
 from .design import Design
 from .logic import select, swap
 
@@ -45,13 +46,15 @@ def codes_layout(design: Design) -> data.ArrayLayout:
     return data.ArrayLayout(code_layout(design), len(design.config.components))
 
 
-class Coded(wiring.Component):
+class Coded(Block):
     """A block that needs to know the codes. In a programmable core it has a port for them."""
 
     def __init__(self, design: Design, ports: dict[str, Any]) -> None:
         self.design, self.widths = design, design.config.widths
         self._layout = code_layout(design)
-        super().__init__(ports | ({"codes": In(codes_layout(design))} if design.programmable else {}))
+        super().__init__(
+            ports | ({"codes": In(codes_layout(design))} if design.programmable else {})
+        )
 
     def code(self, layer: Value | int) -> data.View:
         """The fields of `code_layout`. Synthesis folds those that are the same in both layers."""
@@ -81,7 +84,9 @@ class Coded(wiring.Component):
         job, design = tick.job, self.design
         n, words = self.code(job.layer).n, self.word_count(job.layer)
         return [
-            tick.valid & (tick.t ^ lane < n) & (Cat(Const(lane, design.lane_bits), job.group) < words)
+            tick.valid
+            & (tick.t ^ lane < n)
+            & (Cat(Const(lane, design.lane_bits), job.group) < words)
             for lane in range(design.lanes)
         ]
 

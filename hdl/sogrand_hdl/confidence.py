@@ -3,18 +3,19 @@
 from typing import Any
 
 from amaranth import Module, Mux, Shape, Signal, signed
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from sogrand_model.fixed import log_sum_table
 
+from .block import Block
 from .design import Design
 from .logic import delay, reg, select
 
 CLOCKS_PER_WORD = 4
 
 
-class Confidence(wiring.Component):
+class Confidence(Block):
     """The log odds that the cheapest of `size` words was sent. Model: `fixed.confidence`."""
 
     @staticmethod

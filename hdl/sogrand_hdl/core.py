@@ -3,27 +3,27 @@
 from typing import Any
 
 from amaranth import Module
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from .block import Block
 from .design import Design
 from .engine import Engine
-from .loader import Loader
+from .loader import Loader, llrs_signature
 from .registers import Registers
 from .scheduler import Scheduler
-from .unloader import Unloader
+from .unloader import Unloader, results_signature
 from .words import WORD_BITS, axi_lite, axi_stream
 
 
-class Core(wiring.Component):
+class Core(Block):
     """The decoder. docs/integration.md describes its ports."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
         super().__init__({
-            "s_axis_llr": In(axi_stream(design.beat * design.llr_lane_bits, last=True)),
+            "s_axis_llr": In(llrs_signature(design)),
             "s_axis_ctrl": In(axi_stream(WORD_BITS)),
-            "m_axis_data": Out(axi_stream(design.beat * design.result_lane_bits, last=True, keep=True)),
+            "m_axis_data": Out(results_signature(design)),
             "m_axis_status": Out(axi_stream(WORD_BITS)),
             "s_axil": In(axi_lite()),
         })  # fmt: skip

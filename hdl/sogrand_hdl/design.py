@@ -177,7 +177,9 @@ def _largest(config: FixedConfig, largest: Code | bool) -> FixedConfig:
     return replace(config, structure=structure, components=(part,) * len(structure.codes))
 
 
-def _sizes(structure: Structure, capacity: Capacity, hardware: Hardware) -> tuple[int, ...]:
+def _sizes(
+    structure: Structure, capacity: Capacity, hardware: Hardware
+) -> tuple[int, int, int, int]:
     """Lanes, beat, prefixes and slots."""
     profile, kind = hardware.profile, structure.kind
     whose = "a programmable core" if hardware.programmable else f"{capacity.steps} steps"

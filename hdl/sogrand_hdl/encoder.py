@@ -3,12 +3,12 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from sogrand_model.code import Code
 from sogrand_model.structure import Structure
 
+from .block import Block
 from .logic import gate, reg, select
 from .words import axi_stream
 
@@ -21,7 +21,7 @@ def _encode(code: Code, info: Value) -> Value:
     return Cat(Cat(info[i] for i in range(code.k) if column[i]).xor() for column in code.g.T)
 
 
-class StreamingEncoder(wiring.Component):
+class StreamingEncoder(Block):
     """A row a beat: k information rows in, n code rows out, one a clock.
 
     Each parity row depends on earlier rows alone, since H is reduced with its pivots last. So the
@@ -59,7 +59,7 @@ class StreamingEncoder(wiring.Component):
         return m
 
 
-class ParallelEncoder(wiring.Component):
+class ParallelEncoder(Block):
     """The paper's: a frame a beat. All rows in one clock, and all columns in the next."""
 
     def __init__(self, structure: Structure) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,13 +11,15 @@ from .confidence import Confidence
 from .design import Design
 from .landslide import Landslide
 from .lane import Lane
-from .logic import delay, gate, reg, select, swap_pipelined
+from .logic import delay, gate, reg, select, swap
 from .memory import READ_CLOCKS, Addressing, Banks, Ram, turn
 from .soft_output import SoftOutput
 from .sweep import BUFFERS, Sweep, Taps, job_layout
 from .timing import ISSUE_CLOCKS, Timing
 from .validity import Validity
 from .verilog import Shared
+
+SWAPS = 3  # levels of the lane-to-bank swap that get a clock to themselves; any more share one
 
 
 def engine_signature(design: Design) -> wiring.Signature:
@@ -98,7 +100,9 @@ class Engine(Coded):
         m.d.comb += addressing.tick.eq(tick)
         return addressing
 
-    def _receive(self, m: Module, read: Taps, lanes: list[Shared], extrinsics: Banks | None) -> None:
+    def _receive(
+        self, m: Module, read: Taps, lanes: list[Shared], extrinsics: Banks | None
+    ) -> None:
         addresses = self._addressing(m, "read_addressing", read[0]).addresses
         m.d.comb += self.channel.read_addresses.eq(addresses)
         llrs = [llr.as_signed() for llr in self.channel.read_data]
@@ -106,8 +110,11 @@ class Engine(Coded):
             m.d.comb += extrinsics.read_addresses.eq(addresses)
             m.d.comb += extrinsics.read_zero.eq(read[READ_CLOCKS].job.fresh)
             llrs = [a + b.as_signed() for a, b in zip(llrs, extrinsics.read_data, strict=True)]
-        llrs = [reg(m, llr, name="llr") for llr in llrs]
-        llrs = swap_pipelined(m, llrs, reg(m, turn(self.design, read[1 + READ_CLOCKS]), name="turn"))
+        turned = reg(m, turn(self.design, read[READ_CLOCKS]))
+        llrs = [reg(m, llr, name="llr") for llr in swap(llrs, turned[SWAPS:], SWAPS)]
+        llrs = [
+            reg(m, llr, name="llr") for llr in swap(llrs, reg(m, turned[:SWAPS], name="turned"))
+        ]
 
         early, tick = read[self.timing.receive - 1], read[self.timing.receive]
         columns, present = self.columns_at(early.job.layer, early.t), self.present(early)
@@ -131,7 +138,10 @@ class Engine(Coded):
         for share in range(self.design.prefixes):
             generators.append(self.add(m, f"landslide{share}", Landslide(self.design, share)))
             m.d.comb += [generators[-1].restart.eq(restart), generators[-1].layer.eq(cue.job.layer)]
-            m.d.comb += [generators[-1].step.eq(search[0].valid), generators[-1].taken.eq(search[0].t)]
+            m.d.comb += [
+                generators[-1].step.eq(search[0].valid),
+                generators[-1].taken.eq(search[0].t),
+            ]
         for lane in lanes:
             m.d.comb += [
                 lane.search_first.eq(search[1].first),
@@ -162,7 +172,9 @@ class Engine(Coded):
             m.d.comb += lane.emit_column.eq(reg(m, column, name="column"))
 
         turned = reg(m, turn(design, emit[timing.result - 1]))
-        results = swap_pipelined(m, [lane.result.as_value() for lane in lanes], turned)
+        results = swap([lane.result.as_value() for lane in lanes], turned[:SWAPS])
+        results = [reg(m, result, name="result") for result in results]
+        results = swap(results, reg(m, turned[SWAPS:], name="turned"), SWAPS)
         results = [lanes[0].result.shape()(result) for result in results]
         early = emit[timing.write - 1]
         addressing = self._addressing(m, "write_addressing", early)
@@ -200,5 +212,5 @@ class Engine(Coded):
             control.ok.eq(delay(m, validity.ok, waited)),
         ]
         if self.design.kind == "block":
-            confidence = reg(m, lanes[0].confidence, emit[timing.confidence].first)
-            m.d.comb += control.confidence.eq(confidence)
+            late = max(timing.verdict - timing.confidence, 0)
+            m.d.comb += control.confidence.eq(delay(m, lanes[0].confidence, late))

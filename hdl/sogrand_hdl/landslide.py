@@ -21,7 +21,7 @@ from sogrand_model.landslide import landslide
 
 from .codes import Coded
 from .design import Design
-from .logic import gate, less, reg, select
+from .logic import below, gate, reg, select
 
 
 def _stairs(size: int) -> int:
@@ -93,7 +93,9 @@ class Landslide(Coded):
             for state in (weight, size, vacancy, fewest, fewest_vacancy):
                 m.d.sync += state.eq(seed[state.name])
         with m.Elif(wanted):
-            with m.If(~less(weight, select([_stairs(i + 1) for i in range(self.levels + 1)], size))):
+            with m.If(
+                ~select([below(weight, _stairs(i + 1)) for i in range(self.levels + 1)], size)
+            ):
                 m.d.sync += [size.eq(size + 1), vacancy.eq(vacancy + out.room)]
             with m.Else():
                 full = fewest_vacancy == 0
@@ -126,11 +128,11 @@ class Landslide(Coded):
 
         active, rooms = state.size >= parts, range(len(state.mask) - parts + 1)
         # This part can move up while the parts above it have room for the vacancy that it leaves.
-        limit = select([max((parts - 1) * (room - 1), 0) for room in rooms], state.room)
+        movable = [below(state.vacancy, max((parts - 1) * (room - 1), 0)) for room in rooms]
         out = Signal(self.partial, name=f"placed{parts}")
         place = Cat(Const(0, parts - 1), *(state.room == room for room in rooms))
         m.d.comb += [out.eq(state), out.mask.eq(state.mask | gate(place, active))]
-        return out, valid, ~(active & less(state.vacancy, limit)) if parts > 1 else Const(1)
+        return out, valid, ~(active & select(movable, state.room))
 
     def _seed(self, part: Component) -> dict[str, int]:
         """The state of the loops at this share's first prefix."""

@@ -76,7 +76,7 @@ class Lane(Coded):
             sorter.first.eq(reg(m, self.receive_first, name="first")),
             sorter.last.eq(reg(m, self.receive_last, name="last")),
             sorter.sign.eq(sign),
-            sorter.bit.eq(store.bit),
+            sorter.symbol.eq(store.bit),
             self.received.eq(Cat(store.bit.magnitude, sign)),
         ]
 

@@ -17,6 +17,10 @@ from .words import CONTROL, WORD_BITS, axi_stream, layout
 REQUEST = data.StructLayout({"tag": 8, "soft": 1, "info_only": 1, "bad_length": 1})
 
 
+def llrs_signature(design: Design) -> wiring.Signature:
+    return axi_stream(design.beat * design.llr_lane_bits, last=True)
+
+
 def loader_signature(design: Design) -> wiring.Signature:
     return wiring.Signature({
         "free": In(1),
@@ -35,7 +39,7 @@ class Loader(Coded):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design, {
-            "llrs": In(axi_stream(design.beat * design.llr_lane_bits, last=True)),
+            "llrs": In(llrs_signature(design)),
             "control": In(axi_stream(WORD_BITS)),
             "iterations": In(8),
             "hold": In(1),
@@ -63,7 +67,11 @@ class Loader(Coded):
             raster.clear.eq(complete),
         ]
         with m.If(taken):
-            m.d.sync += [started.eq(1), complete.eq(llrs.tlast), overlong.eq(overlong | raster.last)]
+            m.d.sync += [
+                started.eq(1),
+                complete.eq(llrs.tlast),
+                overlong.eq(overlong | raster.last),
+            ]
         with m.If(self.control.tvalid):
             m.d.sync += have_control.eq(1)
         with m.If(frame.commit):
@@ -72,7 +80,9 @@ class Loader(Coded):
         control = layout(CONTROL)(reg(m, self.control.tdata, ~have_control, "control"))
         bad_length = reg(m, overlong | ~raster.last, ~complete)
         m.d.comb += frame.request.eq(Cat(control.tag, control.soft, control.info_only, bad_length))
-        m.d.comb += frame.iterations.eq(Mux(control.iterations, control.iterations, self.iterations))
+        m.d.comb += frame.iterations.eq(
+            Mux(control.iterations, control.iterations, self.iterations)
+        )
 
         # An overlong frame's extra beats wrap round inside its own slot.
         values = [llrs.tdata.word_select(i, design.llr_lane_bits) for i in range(design.beat)]

@@ -1,14 +1,11 @@
 """Small pieces of logic that the blocks share."""
 
-import math
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, tracer
-
-SWAPS_PER_CLOCK = 3  # levels of two-way multiplexers
 
 
 def reg(m: Module, value: Value, enable: Value = None, name: str | None = None) -> Value:
@@ -33,6 +30,14 @@ def delay(m: Module, value: Value, clocks: int) -> Value:
 def less(a: Value, b: Value) -> Value:
     """As a borrow. Yosys builds half of all `<` as "neither greater nor equal", which is larger."""
     return (a - b)[-1]
+
+
+def below(value: Value, limit: int) -> Value:
+    """value < limit in plain gates, which for a few bits are faster than a carry chain."""
+    result = Const(0)
+    for i, bit in enumerate(value):
+        result = result | ~bit if limit >> i & 1 else result & ~bit
+    return Const(1) if limit >> len(value) else result
 
 
 def minimum(a: Value, b: Value) -> Value:
@@ -84,18 +89,6 @@ def swap(values: Sequence[Value], turn: Value, first: int = 0) -> list[Value]:
     """Output i is input i ^ (turn << first)."""
     for level, bit in enumerate(turn, first):
         values = [Mux(bit, values[i ^ 1 << level], value) for i, value in enumerate(values)]
-    return list(values)
-
-
-def swap_clocks(levels: int) -> int:
-    return math.ceil(levels / SWAPS_PER_CLOCK)
-
-
-def swap_pipelined(m: Module, values: Sequence[Value], turn: Value) -> list[Value]:
-    """`swap`, in `swap_clocks` clocks."""
-    for first in range(0, len(turn), SWAPS_PER_CLOCK):
-        swapped = swap(values, turn[first : first + SWAPS_PER_CLOCK], first)
-        values, turn = [reg(m, value, name="swapped") for value in swapped], reg(m, turn)
     return list(values)
 
 

@@ -9,10 +9,11 @@ bank is even at the same address, so banks can share one wide RAM.
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from .block import Block
 from .codes import Coded
 from .design import Design
 from .logic import gate, reg
@@ -85,7 +86,7 @@ class Addressing(Coded):
         return m
 
 
-class Ram(wiring.Component):
+class Ram(Block):
     """One write port and one read port, as its own module, which an ASIC flow can replace.
 
     A word is `parts` fields, each with a write enable. No address is read while it is written.
@@ -118,7 +119,7 @@ class Ram(wiring.Component):
         return m
 
 
-class Banks(wiring.Component):
+class Banks(Block):
     """A value for each bit of each slot. Bank b is in RAM b mod `rams`, and takes its address.
 
     With `whole`, the banks of a RAM are always written together.

@@ -3,13 +3,14 @@
 from typing import Any
 
 from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from .block import Block
 from .logic import less
 
 
-class Ranking(wiring.Component):
+class Ranking(Block):
     """Keeps the `depth` entries with the least `key`, in order; among equals, the earliest.
 
     It takes `count` entries each clock, which must be in order themselves. `first` marks the

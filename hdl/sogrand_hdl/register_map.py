@@ -21,7 +21,7 @@ class Register(NamedTuple):
     offset: int
     access: str
     fields: tuple[Field, ...]
-    count: int = 1
+    words: int = 1
 
 
 def _whole(doc: str) -> tuple[Field, ...]:
@@ -37,13 +37,13 @@ def _layer(index: int) -> tuple[Register, ...]:
             Field("ranks", 16, 5, "The least reliable bits that prefixes are made of"),
             Field("list_size", 24, 5, "The codewords kept"),
         )),
-        Register(f"{name}_SEARCH", base + 4, "code", (Field("steps", 0, 17, "The prefixes tried"),)),
+        Register(f"{name}_SEARCH", base + 4, "code", (Field("steps", 0, 17, "Prefixes tried"),)),
         Register(f"{name}_SOFT", base + 8, "code", (
             Field("offset", 0, 14, "Of the missed codewords' cost, in LLR steps"),
             Field("alpha", 16, 5, "The extrinsic's scale, in sixteenths"),
         )),
-        Register(f"{name}_INFO", base + 12, "code", _whole("Bit i: position i carries information"), 2),
-        Register(f"{name}_H", 0x100 * (index + 1), "w", _whole("Column i of H, if programmable"), 64),
+        Register(f"{name}_INFO", base + 12, "code", _whole("The information positions"), 2),
+        Register(f"{name}_H", 0x100 << index, "w", _whole("Column i of H, if programmable"), 64),
     )  # fmt: skip
 
 
@@ -75,7 +75,8 @@ REGISTERS = (
         Field("iterations", 0, 8, "The limit for frames whose control word gives none; not 0"),
     )),
     Register("CLEAR", 0x1C, "w", (Field("clear", 0, 1, "Write 1 to zero the counters"),)),
-    *(Register(name, 0x20 + 4 * i, "r", _whole(doc)) for i, (name, doc) in enumerate(COUNTERS.items())),
+    *(Register(name, 0x20 + 4 * i, "r", _whole(doc))
+      for i, (name, doc) in enumerate(COUNTERS.items())),
     *_layer(0),
     *_layer(1),
 )  # fmt: skip
@@ -89,7 +90,8 @@ def identity(design: Design) -> dict[str, dict[str, int]]:
     return {
         "ID": {"value": MAGIC},
         "VERSION": {"value": VERSION},
-        "BUILD": sizes | {"structure": STRUCTURES.index(design.kind), "programmable": design.programmable},
+        "BUILD": sizes
+        | {"structure": STRUCTURES.index(design.kind), "programmable": design.programmable},
         "FORMAT": {field.name: getattr(widths, field.name) for field in BY_NAME["FORMAT"].fields},
     }
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from .block import Block
 from .codes import code_fields, codes_layout
 from .design import Design
 from .logic import fold, gate, reg
@@ -23,8 +23,8 @@ class Word(NamedTuple):
     is_code: bool
 
 
-class Registers(wiring.Component):
-    """One access of each kind at a time. One that cannot be done whole gets SLVERR, and does nothing.
+class Registers(Block):
+    """An access that cannot be done whole gets SLVERR, and does nothing.
 
     `sent` marks each status word as it leaves the core.
     """
@@ -75,7 +75,9 @@ class Registers(wiring.Component):
 
     def _words(self, state: dict[str, dict[str, Any]]) -> Iterator[Word]:
         design = self.design
-        codes = self.codes if design.programmable else codes_layout(design)(self.reset_codes.as_value())
+        codes = (
+            self.codes if design.programmable else codes_layout(design)(self.reset_codes.as_value())
+        )
         layers = dict(zip(LAYERS, codes, strict=False))
         for register in REGISTERS:
             layer, _, name = register.name.partition("_")
@@ -101,7 +103,9 @@ class Registers(wiring.Component):
         answers = []
         for word, hit in zip(words, chosen, strict=True):
             answer = Signal(WORD_BITS, name=word.register.name.lower() + "_word")
-            m.d.comb += [answer[f.low : f.low + f.width].eq(value) for f, value in word.values.items()]
+            m.d.comb += [
+                answer[f.low : f.low + f.width].eq(value) for f, value in word.values.items()
+            ]
             answers.append(gate(answer, hit))
         with m.If(answering):
             m.d.sync += bus.rdata.eq(fold(lambda a, b: a | b, answers))
@@ -112,7 +116,10 @@ class Registers(wiring.Component):
     def _write(self, m: Module, words: list[Word], stopped: Value) -> None:
         bus, stage = self.bus, Signal(2)
         free = ~bus.awready & ~stage.any() & ~bus.bvalid
-        m.d.sync += [bus.awready.eq(bus.awvalid & bus.wvalid & free), stage.eq(Cat(bus.awready, stage))]
+        m.d.sync += [
+            bus.awready.eq(bus.awvalid & bus.wvalid & free),
+            stage.eq(Cat(bus.awready, stage)),
+        ]
         m.d.comb += bus.wready.eq(bus.awready)
         address, data = reg(m, bus.awaddr[2:], bus.awready), reg(m, bus.wdata, bus.awready)
         whole = reg(m, bus.wstrb.all())

@@ -93,7 +93,11 @@ class Scheduler(Coded):
             m.d.sync += [job.group.eq(job.group + 1), between.eq(0)]
         with m.If(issue):
             m.d.sync += [job.slot.eq(choice), job.group.eq(0)]
-            for field, flags in ((job.epoch, engine.epochs), (job.fresh, fresh), (job.layer, layers)):
+            for field, flags in (
+                (job.epoch, engine.epochs),
+                (job.fresh, fresh),
+                (job.layer, layers),
+            ):
                 m.d.sync += field.eq(select(list(flags), choice))
         last_groups = [reg(m, self.word_count(layer) - 1 >> design.lane_bits) for layer in (0, 1)]
         last_group = job.group == select(last_groups, job.layer)[: len(job.group)]
@@ -110,7 +114,9 @@ class Scheduler(Coded):
         (ok,) = self._table(m, "oks", engine.ok, unloader.slot, verdict=verdict)
         m.d.comb += outcome.ok.eq(ok)
         if self.design.kind == "block":
-            (confidence,) = self._table(m, "figures", engine.confidence, unloader.slot, verdict=verdict)
+            (confidence,) = self._table(
+                m, "figures", engine.confidence, unloader.slot, verdict=verdict
+            )
             m.d.comb += outcome.figure.eq(gate(confidence, ok))
             return verdict, Const(1)
 

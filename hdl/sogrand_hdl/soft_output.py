@@ -37,7 +37,7 @@ class SoftOutput(Coded):
     `latency`. Model: `fixed.extrinsic` and `fixed.app_and_apriori`.
     """
 
-    LLR_CLOCK = 4
+    LLR_CLOCK = 3
 
     def __init__(self, design: Design) -> None:
         most, alphas = design.capacity, [part.alpha for part in design.config.components]
@@ -47,7 +47,7 @@ class SoftOutput(Coded):
             if design.programmable or any(alpha >> bit & 1 for alpha in alphas)
         ] or [0]
         self.scale_clocks = sum_clock([0] * len(self.alpha_bits)) + design.programmable
-        self.latency = 9 + self.scale_clocks
+        self.latency = 8 + self.scale_clocks
         ports = {
             "load": In(1),
             "columns": In(data.ArrayLayout(most.syndrome_bits, most.ranks)),
@@ -67,9 +67,12 @@ class SoftOutput(Coded):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         load = [self.load]
-        for _ in range(3):
+        for _ in range(2):
             load.append(reg(m, load[-1], name="load"))
-        columns, words = reg(m, self.columns, load[0], "columns"), reg(m, self.words, load[1], "words")
+        columns, words = (
+            reg(m, self.columns, load[0], "columns"),
+            reg(m, self.words, load[1], "words"),
+        )
         rank = reg(m, Cat(column == self.column for column in columns))
         column = reg(m, self.column)
         flips = reg(m, Cat((word.prefix & rank).any() ^ (word.last == column) for word in words))
@@ -84,24 +87,23 @@ class SoftOutput(Coded):
         flip, keep = reg(m, flip, name="flip"), reg(m, keep, name="keep")
 
         early_missed = reg(m, self.missed, load[0])
-        missed = reg(m, reg(m, early_missed, load[3]))
-        # A word that flips this bit costs at least its magnitude, so this cannot go below zero.
-        against = reg(m, (flip - self.llr.magnitude)[: len(top)])
-        against, keep = (reg(m, minimum(x, missed), name="bound") for x in (against, reg(m, keep)))
-        extrinsic = reg(m, against - keep)
-
+        missed = reg(m, early_missed, load[2])
+        # The model's extrinsic, plus the magnitude: the APP comes first, since it needs longer.
+        flip_missed, keep_missed = reg(m, missed + self.llr.magnitude), reg(m, missed)
+        against = reg(m, minimum(flip, flip_missed)[: len(top)])
+        app = reg(m, against - reg(m, minimum(keep, keep_missed), name="backing"))
         llr = delay(m, self.llr, 3)
-        app = saturate(reg(m, llr.magnitude + extrinsic, name="app"), self.widths.app_bits)
-        app = reg(m, app ^ reg(m, llr.sign).as_signed())
-        m.d.comb += self.o.app.eq(delay(m, app, self.scale_clocks))
-        m.d.comb += self.o.apriori.eq(self._apriori(m, extrinsic, llr.sign))
+        extrinsic = reg(m, (app - llr.magnitude)[: len(app)].as_signed())
+        app = reg(m, saturate(app, self.widths.app_bits) ^ llr.sign.as_signed())
+        m.d.comb += self.o.app.eq(delay(m, app, self.scale_clocks + 1))
+        m.d.comb += self.o.apriori.eq(self._apriori(m, extrinsic, reg(m, llr.sign, name="sign")))
 
         if self.design.kind == "block":
-            corrected = reg(m, flips[0] & (costs[0] != top)) ^ self.llr.sign
+            corrected = flips[0] & (costs[0] != top) ^ self.llr.sign
             m.d.comb += self.o.bit.eq(delay(m, corrected, self.latency - self.LLR_CLOCK))
             m.submodules.confidence = confidence = Confidence(self.design)
             m.d.comb += confidence.costs.eq(Cat(costs))
-            m.d.comb += confidence.missed.eq(reg(m, early_missed, load[2]))
+            m.d.comb += confidence.missed.eq(missed)
             m.d.comb += confidence.size.eq(size)
             m.d.comb += self.confidence.eq(confidence.o)
         else:
@@ -118,9 +120,9 @@ class SoftOutput(Coded):
 
         bits = self.widths.extrinsic_bits
         wide = Cat(scaled, scaled[-1].replicate(max(bits - len(scaled), 0))).as_signed()
-        clipped = reg(m, saturate(wide, bits))
+        clipped = saturate(wide, bits)
         # The range is symmetric, so the lowest value moves up by one.
         clipped = clipped | (clipped == -(2 ** (bits - 1)))
-        negative = delay(m, sign, self.scale_clocks + 1)
+        negative = delay(m, sign, self.scale_clocks)
         apriori = reg(m, Cat(clipped[i] ^ negative & clipped[:i].any() for i in range(bits)))
         return apriori

@@ -3,9 +3,10 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from .block import Block
 from .design import Design
 from .logic import gate, reg
 from .ranking import Ranking
@@ -25,7 +26,7 @@ def sorted_layout(design: Design) -> data.StructLayout:
     })  # fmt: skip
 
 
-class Sorter(wiring.Component):
+class Sorter(Block):
     """Takes a word's bits in any order, one a clock, and keeps the K least reliable.
 
     It also sums the hard decision's syndrome and parity. `o` is ready 2 clocks after `last`,
@@ -40,7 +41,7 @@ class Sorter(wiring.Component):
             "first": In(1),
             "last": In(1),
             "sign": In(1),
-            "bit": In(rank_layout(design)),  # all ones for padding, which no real bit reaches
+            "symbol": In(rank_layout(design)),  # all ones for padding, which no real bit reaches
             "o": Out(sorted_layout(design)),
         })  # fmt: skip
 
@@ -48,10 +49,10 @@ class Sorter(wiring.Component):
         m = Module()
         entry = data.StructLayout({"key": rank_layout(self.design)})
         m.submodules.ranking = ranking = Ranking(entry, self.design.capacity.ranks)
-        m.d.comb += [ranking.first.eq(self.first), ranking.i[0].key.eq(self.bit)]
+        m.d.comb += [ranking.first.eq(self.first), ranking.i[0].key.eq(self.symbol)]
 
-        checks = Signal(len(self.bit.column) + 1, reset_less=True)
-        term = gate(Cat(self.bit.column, 1), self.sign)
+        checks = Signal(len(self.symbol.column) + 1, reset_less=True)
+        term = gate(Cat(self.symbol.column, 1), self.sign)
         m.d.sync += checks.eq(Mux(self.first, 0, checks) ^ term)
 
         complete = reg(m, self.last)

@@ -3,9 +3,10 @@
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from .block import Block
 from .design import Design
 from .logic import reg
 
@@ -31,7 +32,7 @@ def tick_layout(design: Design, length: int | None = None) -> data.StructLayout:
     return data.StructLayout({"valid": 1, "first": 1, "last": 1, "t": t, "job": job_layout(design)})
 
 
-class Sweep(wiring.Component):
+class Sweep(Block):
     """From the clock after `start`, counts t from 0 to `length` - 1."""
 
     def __init__(self, design: Design, longest: int) -> None:

@@ -3,7 +3,6 @@
 from .design import Design
 from .landslide import Landslide
 from .lane import Lane
-from .logic import swap_clocks
 from .memory import READ_CLOCKS
 from .validity import Validity
 
@@ -14,16 +13,16 @@ UNLOAD_CLOCKS = 5  # from the verdict to the first output beat
 
 class Timing:
     def __init__(self, design: Design) -> None:
-        self.design, lane, swaps = design, Lane(design), swap_clocks(design.lane_bits)
+        self.design, lane = design, Lane(design)
         self.priming = Landslide(design).priming
         # After a tick of the reading sweep: the address, the memory, the sum, the swap.
-        self.receive = 1 + READ_CLOCKS + 1 + swaps
+        self.receive = 1 + READ_CLOCKS + 2
         # From the last tick of one sweep to the start of the next. Prefixes take a clock to make.
         self.to_search = self.receive + lane.sort_latency - 2
         self.to_emit = lane.search_latency
         # After a tick of the emitting sweep.
         self.result = lane.soft.latency
-        self.write = self.result + swaps
+        self.write = self.result + 1
         self.verdict = self.result - 1 + Validity(design).latency
         self.confidence = lane.soft.confidence_latency if design.kind == "block" else 0
         self.verdict = max(self.verdict, self.confidence - design.span + 1)

@@ -18,6 +18,10 @@ from .words import STATUS, WORD_BITS, axi_stream, layout
 OUTCOME = data.StructLayout({"ok": 1, "figure": 16})  # half-iterations, or a block's confidence
 
 
+def results_signature(design: Design) -> wiring.Signature:
+    return axi_stream(design.beat * design.result_lane_bits, last=True, keep=True)
+
+
 def unloader_signature(design: Design) -> wiring.Signature:
     return wiring.Signature({
         "done": In(1),
@@ -36,7 +40,7 @@ class Unloader(Coded):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design, {
-            "data": Out(axi_stream(design.beat * design.result_lane_bits, last=True, keep=True)),
+            "data": Out(results_signature(design)),
             "status": Out(axi_stream(WORD_BITS)),
             "busy": Out(1),
             "frame": Out(unloader_signature(design)),
@@ -82,13 +86,21 @@ class Unloader(Coded):
             bit, app = (word[0], word[1:]) if design.kind == "block" else (word[-1], word)
             shown = kept & ~request.bad_length
             lane = Signal(design.result_lane_bits, name=f"lane{i}")
-            m.d.comb += [lane[0].eq(bit & shown), lane[1:].eq(gate(app.as_signed(), shown & request.soft))]
+            m.d.comb += [
+                lane[0].eq(bit & shown),
+                lane[1:].eq(gate(app.as_signed(), shown & request.soft)),
+            ]
             lanes.append(lane)
         with m.If(moving):
-            m.d.sync += [valid.eq(Cat(active, valid)), out.tvalid.eq(valid[-1] & (keep.any() | last))]
+            m.d.sync += [
+                valid.eq(Cat(active, valid)),
+                out.tvalid.eq(valid[-1] & (keep.any() | last)),
+            ]
         with m.If(moving & valid[-1]):
             m.d.sync += [out.tdata.eq(Cat(lanes)), out.tlast.eq(last)]
-            m.d.sync += out.tkeep.eq(Cat(bit.replicate(design.result_lane_bits // 8) for bit in keep))
+            m.d.sync += out.tkeep.eq(
+                Cat(bit.replicate(design.result_lane_bits // 8) for bit in keep)
+            )
         m.d.comb += self.busy.eq(valid.any() | out.tvalid | self.status.tvalid)
         return m
 

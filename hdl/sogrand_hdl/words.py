@@ -38,7 +38,9 @@ CONTROL = (
 STATUS = (
     Field("tag", 0, 8, "From the frame's control word"),
     Field("ok", 8, 1, "The decided bits pass every check"),
-    Field("bad_length", 9, 1, "TLAST came early or late. The frame was not decoded; its bits are 0"),
+    Field(
+        "bad_length", 9, 1, "TLAST came early or late. The frame was not decoded; its bits are 0"
+    ),
     Field("half_iterations", 16, 9, "Product and GLDPC codes: the half-iterations used"),
     Field("confidence", 16, 16, "Blocks, if `ok`: log(p / (1 - p)) in LLR steps, signed"),
 )

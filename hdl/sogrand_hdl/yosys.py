@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from sogrand_model.errors import SograndError
@@ -16,13 +17,26 @@ def run_yosys(script: str, folder: Path) -> str:
     return run_tool("Yosys", [sys.executable, "-P", "-c", _MAIN], folder)
 
 
-def run_tool(name: str, command: list[str], folder: Path, env: dict[str, str] | None = None) -> str:
-    done = subprocess.run(
+def run_tool(
+    name: str, command: list[str], folder: Path, env: dict[str, str] | None = None,
+    watch: Callable[[str], None] | None = None,
+) -> str:  # fmt: skip
+    """Return its output, each line of which `watch` sees as it comes."""
+    lines = []
+    with subprocess.Popen(
         command, cwd=folder, env=env, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT, text=True, errors="replace",
-    )  # fmt: skip
-    if done.returncode:
-        lines = done.stdout.splitlines() or [f"exit status {done.returncode}"]
-        cause = next((line for line in lines if re.search("(?i)error|%warning", line)), lines[-1])
+    ) as tool:  # fmt: skip
+        try:
+            for line in tool.stdout or ():
+                lines.append(line)
+                if watch:
+                    watch(line)
+        except BaseException:
+            tool.kill()
+            raise
+    if tool.returncode:
+        errors = (line for line in lines if re.search(r"ERROR|[Ee]rror[:-]|%Warning", line))
+        cause = next(errors, f"exit status {tool.returncode}")
         raise SograndError(f"{name} failed: {cause.strip()}")
-    return done.stdout
+    return "".join(lines)

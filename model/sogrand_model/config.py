@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from .code import Code
 from .errors import SograndError, check_int, check_real
@@ -205,6 +205,23 @@ class FixedConfig:
         widths = Widths.of(settings)
         components = tuple(Component.of(code, settings, widths) for code in structure.codes)
         return cls(structure, widths, components, settings.iteration_limit)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """As a user would give them, with every default filled in."""
+        layers = [
+            vars(part.search)
+            | {"list_size": part.list_size, "alpha": part.alpha / 2**ALPHA_BITS}
+            | {"offset": part.offset * self.widths.step}
+            for part in self.components
+        ]
+        return {"iterations": self.iterations} | by_layer(layers) | vars(self.widths)
+
+
+def by_layer(layers: list[dict[str, Any]]) -> dict[str, Any]:
+    """Each setting once where the layers agree, and else as a list."""
+    each = {name: [layer[name] for layer in layers] for name in layers[0]}
+    return {name: values[0] if len(set(values)) == 1 else values for name, values in each.items()}
 
 
 def _default(value: T | None, default: T) -> T:

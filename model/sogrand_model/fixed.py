@@ -121,7 +121,7 @@ def confidence(words: list[Word], missed: int, component: Component, widths: Wid
     return reduce(add, costs[1:], missed) - costs[0]
 
 
-def p_correct(steps: Ints | int, widths: Widths) -> Floats:
+def p_correct(steps: Ints | Floats | int, widths: Widths) -> Floats:
     """A confidence as a probability."""
     return np.asarray((1 + np.tanh(steps * widths.step / 2)) / 2)
 

@@ -48,7 +48,7 @@ class WordList:
     @property
     def costs(self) -> Floats:
         """-log(p) less a constant. These keep their order where p underflows."""
-        return self.flips @ np.abs(self.llr)
+        return np.dot(self.flips, np.abs(self.llr))
 
     @property
     def best(self) -> Flags:

@@ -13,6 +13,9 @@ from sogrand_model.errors import SograndError
 from .counts import Counts
 from .run_file import Row, Series
 
+# The paper's.
+METRICS = ("bler", "ber", "queries_per_coded_bit", "parallel_queries_per_coded_bit", "iterations")
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -20,15 +23,9 @@ class Curve:
     points: dict[float, Counts]  # by ascending Eb/N0
 
     def values(self, metric: str) -> list[float]:
-        """By the paper's names for its metrics."""
         n, k = self.series.n, self.series.k
-        count, per = {
-            "bler": ("block_errors", 1),
-            "ber": ("bit_errors", k),
-            "queries_per_coded_bit": ("queries", n),
-            "parallel_queries_per_coded_bit": ("parallel_queries", n),
-            "iterations": ("half_iterations", 2),
-        }[metric]
+        counts = ("block_errors", "bit_errors", "queries", "parallel_queries", "half_iterations")
+        count, per = counts[METRICS.index(metric)], (1, k, n, n, 2)[METRICS.index(metric)]
         return [getattr(point, count) / per / point.frames for point in self.points.values()]
 
 

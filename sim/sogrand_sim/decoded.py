@@ -23,6 +23,7 @@ class Decoded(NamedTuple):
     @classmethod
     def empty(cls, frames: int, n: int, app: type = np.float64) -> "Decoded":
         counts = np.zeros((4, frames), np.int64)
-        bits, soft = np.empty((frames, n), np.uint8), np.empty((frames, n), app)
+        bits = np.empty((frames, n), np.uint8)
+        soft: NDArray[Any] = np.empty((frames, n), app)
         ok, p_correct = np.zeros(frames, np.bool_), np.zeros(frames)
         return cls(bits, soft, ok, counts[0], counts[1], counts[2], p_correct, counts[3])

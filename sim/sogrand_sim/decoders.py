@@ -10,9 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_hdl.design import Hardware
-from sogrand_model.config import FixedConfig, ListConfig, Search, Settings, unquantised_alpha
+from sogrand_model.config import (
+    FixedConfig,
+    ListConfig,
+    Search,
+    Settings,
+    by_layer,
+    unquantised_alpha,
+)
 from sogrand_model.errors import check_choice
+from sogrand_model.fixed import dequantise
 from sogrand_model.structure import Structure
+from sogrand_model.types import Floats
 
 from . import baselines
 from .decoded import Decoded
@@ -57,32 +66,27 @@ class Decoder:
         """Every setting that decides the result, with defaults filled in, as JSON."""
         settings, codes = self.settings, self.structure.codes
         values: dict[str, Any] = {"iterations": settings.iteration_limit}
-        layers: list[dict[str, Any]] = []
         if self.quantised:
-            values |= asdict(self.config.widths)
-            layers = [
-                asdict(c.search) | {"list_size": c.list_size, "alpha": c.alpha / 16}
-                | {"offset": c.offset * self.config.widths.step}
-                for c in self.config.components
-            ]  # fmt: skip
+            values = self.config.settings
         elif self.name == "unquantised":
-            layers = [
+            values |= by_layer([
                 asdict(Search.of(code, settings)) | {"alpha": unquantised_alpha(code, settings)}
                 for code in codes
-            ]
+            ])  # fmt: skip
         elif self.name in baselines.BASELINES:
             values = baselines.SETTINGS[self.name]
         else:
             config = asdict(ListConfig.of(settings, self.name))
             values |= {name: config[name] for name in config if name in READS[self.name]}
-        for name in layers[0] if layers else ():
-            each = [layer[name] for layer in layers]
-            values[name] = each[0] if len(set(each)) == 1 else each
         return json.dumps(values, sort_keys=True)
 
     def __call__(self, llr: NDArray[Any]) -> Decoded:
         """Decode [frames, n] LLRs. `fixed` and `rtl` give their APP LLRs as integers."""
         return _engine(self)(llr)
+
+    def llrs(self, app: NDArray[Any]) -> Floats:
+        """This decoder's APP as real numbers."""
+        return dequantise(app, self.config.widths) if self.quantised else app
 
     def prepare(self) -> None:
         """Refuse what cannot be decoded, and compile what can."""

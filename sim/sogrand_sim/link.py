@@ -120,6 +120,8 @@ def fast_encoder(structure: Structure) -> Encoder:
     def encode(info: Bits) -> Bits:
         packed = np.empty((len(info) * len(generator) // structure.k, LANES), np.int32)
         kernels.encode(info, generator, packed)
-        return np.unpackbits(packed.view(np.uint8).reshape(len(info), -1), axis=1, count=structure.n)
+        return np.unpackbits(
+            packed.view(np.uint8).reshape(len(info), -1), axis=1, count=structure.n
+        )
 
     return encode

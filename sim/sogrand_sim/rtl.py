@@ -47,8 +47,8 @@ class Timed(NamedTuple):
 
 class _Job(ctypes.Structure):
     _fields_ = (
-        *((name, ctypes.c_int64) for name in
-          ("frames", "beats", "in_bytes", "out_bytes", "isolated", "patience", "control", "write_count")),
+        *((name, ctypes.c_int64) for name in ("frames", "beats", "in_bytes", "out_bytes")),
+        *((name, ctypes.c_int64) for name in ("isolated", "patience", "control", "write_count")),
         *((name, ctypes.c_void_p) for name in ("writes", "llrs", "results", "status", "latency")),
         ("waveform", ctypes.c_char_p),
         ("total", ctypes.c_int64),
@@ -58,7 +58,9 @@ class _Job(ctypes.Structure):
 class Rtl:
     """Each call powers up a core of its own, so threads may share this."""
 
-    def __init__(self, config: FixedConfig, hardware: Hardware, library: Path | None = None) -> None:
+    def __init__(
+        self, config: FixedConfig, hardware: Hardware, library: Path | None = None
+    ) -> None:
         """`library` is a harness from `compile_harness`, to run in place of the usual one."""
         self.config, self.design = config, Design.of(config, hardware)
         self.library = library

@@ -161,7 +161,9 @@ def _parse(data: bytes, path: PathLike) -> tuple[list[Row], int]:
         except (ValueError, csv.Error) as error:
             if not line.endswith((b"\n", b"\r")):
                 return rows, len(data) - len(line)
-            raise SograndError(f"{path}, line {number}: {error}; mend or delete that line") from None
+            raise SograndError(
+                f"{path}, line {number}: {error}; mend or delete that line"
+            ) from None
     return rows, len(data)
 
 

@@ -52,11 +52,17 @@ def write_text(path: PathLike, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
-def write_folder(folder: PathLike, files: dict[str, str]) -> None:
-    """Write all of `files`, or none. Other files in the folder are left alone."""
+def check_folder(folder: PathLike) -> Path:
     folder = Path(folder)
     if folder.exists() and not folder.is_dir():
         raise SograndError(f"{folder} is a file; name a folder to write")
+    check_output(folder / ".draft")
+    return folder
+
+
+def write_folder(folder: PathLike, files: dict[str, str]) -> None:
+    """Write all of `files`, or none. Other files in the folder are left alone."""
+    folder = check_folder(folder)
     for name in files:
         check_output(folder / name)
     exists = folder.exists()

@@ -1,1 +1,1 @@
-"""Compiled twins of the model's decoders. The model is the specification; tests hold these to it."""
+"""Compiled twins of the model's decoders. The model is the specification, and tests compare."""

@@ -52,7 +52,7 @@ class FixedKernel:
 
     def __call__(self, q: Quantised) -> Decoded:
         config = self.config
-        out = Decoded.empty(*q.shape, app=np.int16)
+        out = Decoded.empty(q.shape[0], q.shape[1], np.int16)
         channel, apriori, app = (rows(q.shape[1], element_type(config)) for _ in range(3))
         state = channel, apriori, app, Work.of(config), rows(2, element_type(config))
         if config.structure.kind == "block":

@@ -69,12 +69,12 @@ class Work(NamedTuple):
     @classmethod
     def of(cls, rules: Rules) -> "Work":
         n, groups = len(rules.columns), -(-len(rules.columns) // LANES)
-        ints, floats = (lambda: np.zeros(n + 2, np.int64)), (lambda: np.zeros(n + 2))
+        ints, floats = np.zeros((4, n + 2), np.int64), np.zeros((3, n + 2))
         places = rows(2 * groups, np.int64)
         places[groups:] = np.arange(groups * LANES).reshape(-1, LANES)
         return cls(
             np.zeros(n), np.zeros(n), rows(groups, np.int64), places,
-            ints(), floats(), ints(), floats(), ints(), ints(), floats(),
+            ints[0], floats[0], ints[1], floats[1], ints[2], ints[3], floats[2],
             np.zeros((rules.list_size, n), np.uint8), np.zeros(rules.list_size),
             np.zeros(rules.list_size + 1),
         )  # fmt: skip

@@ -1,0 +1,85 @@
+"""Verilog, its area and timing, and the trade of loss against area."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sogrand_hdl.design import Design
+from sogrand_model.errors import check_choice
+
+from .coding import PathLike, checked_seed, one_ebn0
+from .options import CHANNEL, FIXED, HARDWARE, Options
+from .simulation import Records
+
+
+def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
+    """Write the core's folder, and return its files."""
+    from sogrand_hdl.bundle import bundle
+    from sogrand_sim.rtl import core_verilog
+    from sogrand_sim.storage import check_folder, write_folder
+
+    chosen = Options(code, options, FIXED, HARDWARE)
+    design = Design.of(chosen.config, chosen.hardware)
+    check_folder(out)
+    files = bundle(design, chosen.config, core_verilog(design))
+    write_folder(out, files)
+    return [Path(out, name) for name in files]
+
+
+def synth(
+    code: Any, target: str = "ecp5", *, route: bool = True, liberty: PathLike | None = None,
+    ebn0: float = 3.0, frames: int | None = None, out: PathLike | None = None,
+    verbose: bool = False, **options: Any,
+) -> dict[str, Any]:  # fmt: skip
+    """Area, clock, latency and throughput. `out` gets the same as JSON."""
+    from sogrand_sim.storage import check_output, write_text
+    from sogrand_synth.report import make_report, summary
+
+    chosen = Options(code, options, FIXED, HARDWARE)
+    if out:
+        check_output(out)
+    cells = Path(liberty) if liberty else None
+    report = make_report(
+        chosen.config, chosen.hardware, target, route, cells, one_ebn0(ebn0), frames, verbose
+    )
+    if out:
+        write_text(out, json.dumps(report, indent=2) + "\n")
+    if verbose:
+        print(summary(report))
+    return report
+
+
+def sweep(
+    code: Any, ebn0: float, vary: Mapping[str, Sequence[float]], *, errors: int = 300,
+    seed: int = 0, workers: int | None = None, scheduler: str | None = None,
+    out: PathLike | None = None, plot: PathLike | None = None, verbose: bool = False,
+    **options: Any,
+) -> Records:  # fmt: skip
+    """`fixed`'s loss against `float`, and its ECP5 area, for each combination in `vary`."""
+    from sogrand_sim import plots
+    from sogrand_sim.pools import open_pool
+    from sogrand_sim.storage import check_output, write_text
+    from sogrand_synth import sweep as sweeps
+
+    chosen = Options(code, options, FIXED, HARDWARE, CHANNEL)
+    for setting in vary:
+        check_choice("a setting to vary", setting, tuple(FIXED))
+    if out:
+        check_output(out)
+    if plot:
+        plots.check_picture(plot)
+    with open_pool(workers, scheduler) as pool:
+        trials = sweeps.sweep(
+            chosen.link, chosen.settings, chosen.hardware, vary, one_ebn0(ebn0), checked_seed(seed),
+            errors, pool, verbose,
+        )  # fmt: skip
+    if verbose:
+        print(sweeps.summary(trials))
+    if out:
+        write_text(out, sweeps.to_csv(trials))
+    if plot:
+        sweeps.plot_sweep(trials, plot)
+    return np.rec.fromrecords(trials, names=sweeps.Trial._fields)  # type: ignore[call-overload]

@@ -1,0 +1,218 @@
+"""Rows of numbers in text, as typed, printed by a program or saved from a spreadsheet."""
+
+import codecs
+import itertools
+import re
+from array import array
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sogrand_model.errors import SograndError
+from sogrand_model.types import Floats
+
+from .arrays import CheckShape
+from .source import Source
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
+}  # fmt: skip
+# The minus sign and dashes of word processors, and characters that cannot be seen.
+PLAIN = str.maketrans({"−": "-", "–": "-", "∞": "inf", "\ufeff": "", "\u200b": "", "\x1a": ""})
+# As in `H = np.array([[1, 0` or `int h[3][7] = {`.
+OPENING = re.compile(r"(?i)([^=]*=)?\s*([\w.]+\(\s*)?(?P<bracket>[\[{])[\s\[{]*([-+.\d]|inf|nan|$)")
+TRUTH = {"true": 1.0, "false": 0.0}
+MAX_TITLE_LINES = 100
+MAX_CELL_CHARACTERS = 40
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class NotTextError(SograndError):
+    """The file is binary."""
+
+
+def read_rows(source: Source, max_cells: int) -> Iterator[Row]:
+    """Without comments, empty rows, or empty cells at a row's end."""
+    try:
+        with source.path.open(encoding=_encoding(source), errors="replace") as file:
+            longest = max_cells * MAX_CELL_CHARACTERS
+            lines = enumerate(iter(lambda: file.readline(longest), ""), 1)
+            for number, text in _logical_lines(source, lines, longest):
+                cells = _cells(text, max_cells)
+                if len(cells) > max_cells:
+                    raise SograndError(
+                        f"{source.path}, line {number}: over the limit of {max_cells:,} numbers"
+                    )
+                if cells:
+                    yield Row(number, cells)
+    except OSError as error:
+        raise SograndError(f"cannot read {source.path}: {error.strerror}") from None
+
+
+def _encoding(source: Source) -> str:
+    """Numbers are ASCII, so a legacy code page can only garble a title or a no-break space."""
+    with source.path.open("rb") as file:
+        start = file.read(2**16)
+    encoding = next((name for mark, name in MARKS.items() if start.startswith(mark)), None)
+    if encoding is None and start.count(0) > len(start) // 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if encoding is None:
+        encoding = "cp1252" if "\ufffd" in start.decode(errors="replace")[:-1] else "utf-8"
+    text = start.decode(encoding, "replace")
+    if re.search(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text) or not re.search(r"[0-9A-Za-z]", text):
+        raise NotTextError(f"{source.path} is not text, nor a NumPy or MATLAB file")
+    return encoding
+
+
+def _logical_lines(
+    source: Source, lines: Iterable[tuple[int, str]], longest: int
+) -> Iterator[tuple[int, str]]:
+    """A line is a row, unless it is in the brackets of Python, C or MATLAB."""
+    depth, opened, pending, nested, variables = 0, 0, "", False, 0
+    for number, line in lines:
+        if len(line) >= longest or len(pending) >= longest:
+            raise SograndError(
+                f"{source.path}, line {number}: over the limit of {longest:,} characters"
+            )
+        variables += line.startswith("# name:")  # as Octave saves them
+        if variables > 1:
+            raise SograndError(f"{source.path}, line {number}: a second variable; save one alone")
+        line = re.sub(r"(#|//|(?<![\d.])%).*", "", line.translate(PLAIN))
+        if not depth:
+            if not (opening := OPENING.match(line)):
+                yield number, line
+                continue
+            line = line[opening.start("bracket") :]
+        for piece in re.split(r"([\[\]{};])", line):
+            if piece in ("[", "{", "]", "}") or (piece == ";" and depth):
+                yield opened, pending.strip().strip(",")
+                depth = max(depth + (piece in "[{") - (piece in "]}"), 0)
+                opened, pending, nested = number, "", depth > 1
+            elif depth:
+                opened = opened if pending.strip(", \n") else number
+                pending += piece
+        if depth and re.search(r"\.\.\.\s*$", pending):  # MATLAB's continuation
+            pending = pending.rstrip().removesuffix("...")
+        elif depth and not nested:
+            yield opened, pending.strip().strip(",")
+            pending = ""
+    if depth:
+        raise SograndError(f"{source.path}, line {opened}: a bracket is never closed")
+
+
+def _cells(line: str, max_cells: int) -> list[str]:
+    line = line.strip(" \r\n")
+    if '"' in line:  # a comma in quotes is a decimal comma, or part of a title
+        line = re.sub(
+            r'"([^"]*)"', lambda quoted: re.sub("[;\t]", " ", quoted[1]).replace(",", "\0"), line
+        )
+    bare = line.strip().rstrip(";,")
+    if mark := next((mark for mark in ";|" if mark in bare), "\t" if "\t" in line.rstrip() else ""):
+        cells = line.split(mark, max_cells + 1)
+    elif "," in bare and not _decimal_commas(bare):
+        mark, cells = ",", line.split(",", max_cells + 1)
+    else:
+        cells = bare.split(None, max_cells + 1)
+    cells = [cell.strip().replace("\0", ",") for cell in cells]
+    while cells and not cells[-1].strip(";,"):
+        cells.pop()
+    if mark and any(len(cell.split()) > 1 for cell in cells):
+        # Tabs or bars among spaces, as in [P | I].
+        cells = [part for cell in cells for part in cell.split()]
+    return cells
+
+
+def _decimal_commas(line: str) -> bool:
+    """As in `1,5 -2,25`: spaces part the numbers, and each comma stands alone between digits."""
+    return " " in line and not re.search(r"\D,|,\D|,\S*,|\.", line)
+
+
+def number(cell: str) -> float | None:
+    try:
+        return None if "_" in cell else float(cell.replace(",", "."))
+    except ValueError:
+        return TRUTH.get(cell.lower())
+
+
+def read_table(source: Source, rows: Iterator[Row], check: CheckShape, binary: bool) -> Floats:
+    """Equal rows of numbers, past any title, and without a header row or a column of labels.
+
+    `binary` cells are 0 or 1, and may be run together.
+    """
+    rows, skipped = _data(source, rows, binary)
+    values, width, first_line = array("d"), 0, 0
+    for row in rows:
+        cells = row.cells[skipped:]
+        if binary and all(re.fullmatch("[01]+", cell) for cell in cells):
+            cells = list("".join(cells))
+        width, first_line = width or len(cells), first_line or row.line
+        place = f"{source.path}, line {row.line}"
+        if not cells:
+            raise SograndError(f"{place}: {' '.join(row.cells)[:20]!r} is not a row of numbers")
+        for i, cell in enumerate(cells, 1):
+            value = number(cell)
+            if value is None or value != value or (binary and value not in (0, 1)):
+                wanted = "0 or 1" if binary else "a number"
+                shown = "NaN" if value is not None and value != value else repr(cell[:20])
+                raise SograndError(
+                    f"{place}, column {i}: {shown if cell else 'an empty cell'} is not {wanted}"
+                )
+            values.append(value)
+        if len(cells) != width:
+            raise SograndError(
+                f"{place}: {len(cells):,} numbers, but line {first_line} has {width:,}"
+            )
+        check((len(values) // width, width))
+    return np.frombuffer(values).reshape(-1, width)
+
+
+def _data(source: Source, rows: Iterator[Row], binary: bool) -> tuple[Iterator[Row], int]:
+    """The rows from the first with data, and how many cells of each are margin or label."""
+    head = list(itertools.islice(rows, MAX_TITLE_LINES))
+    titles = list(itertools.takewhile(lambda row: not _is_numbers(row.cells), head))
+    if len(titles) == len(head):
+        raise SograndError(f"{source.path} holds no rows of numbers")
+    data = head[len(titles) :]
+    if titles and _is_damaged(titles[-1].cells, data[0].cells):
+        data = head[len(titles) - 1 :]
+    if len(data) > 1 and _counts([cell for cell in data[0].cells if cell], 3):
+        titles, data = data[:1], data[1:]
+
+    skipped = 0
+    while all(row.cells[skipped:] and not row.cells[skipped] for row in data):
+        skipped += 1
+    firsts = ["".join(row.cells[skipped : skipped + 1]) for row in data]
+    unheaded = bool(titles) and not "".join(titles[-1].cells[skipped : skipped + 1])
+    labelled = len(data) > 1 and all(cell and number(cell) is None for cell in firsts)
+    if len(data[0].cells) > skipped + 1 and (
+        labelled or _counts(firsts, 1 if unheaded else 3 if binary else 10**9)
+    ):
+        skipped += 1
+    return itertools.chain(data, rows), skipped
+
+
+def _is_numbers(cells: list[str]) -> bool:
+    """The first may be a label, if several numbers follow."""
+    filled = [cell for cell in cells if cell]
+    return all(number(cell) is not None for cell in filled[len(filled) > 3 :])
+
+
+def _is_damaged(title: list[str], data: list[str]) -> bool:
+    """Whether what seems a title is a row of data with a slip in it, which must not be skipped."""
+    if len(data) == 1:
+        return len(title) == 1 and 2 * len(re.findall(r"[-.\d]", title[0])) > len(title[0])
+    numbers = sum(number(cell) is not None for cell in title)
+    return 2 * numbers > len(title) and 2 * len(title) > len(data)
+
+
+def _counts(cells: list[str], fewest: int) -> bool:
+    """Whether they are 0, 1, 2... or 1, 2, 3..., as a table's own row and column numbers are."""
+    return len(cells) >= fewest and any(
+        all(cell == str(i) for i, cell in enumerate(cells, first)) for first in (0, 1)
+    )

@@ -1,0 +1,1 @@
+"""Benches, proofs and the other sign-off checks. docs/signoff.md describes them."""

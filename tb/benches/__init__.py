@@ -1,0 +1,1 @@
+"""cocotb benches. Every expected value comes from the model."""

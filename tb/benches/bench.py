@@ -1,0 +1,174 @@
+"""The core's ports, driven by cocotbext-axi, and a scoreboard that knows nothing of timing."""
+
+import itertools
+import json
+import logging
+import os
+from collections import Counter
+from pathlib import Path
+
+import cocotb
+import numpy as np
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, RisingEdge, with_timeout
+from cocotbext.axi import (
+    AxiLiteBus,
+    AxiLiteMaster,
+    AxiResp,
+    AxiStreamBus,
+    AxiStreamSink,
+    AxiStreamSource,
+)
+
+from sogrand_hdl.register_map import BY_NAME, code_writes
+from sogrand_hdl.timing import Timing
+from sogrand_hdl.words import STATUS, layout
+
+from ..events import word_events
+from .common import config, design, rng
+
+PERIOD = 10  # ns
+PATIENCE = design.slots * Timing(design).latency(2 * config.iterations) + 100 * config.structure.n
+events = Counter()
+
+
+def stalls(chance, longest):
+    """Runs of stalled and of free clocks."""
+    own = np.random.default_rng(rng.integers(2**32))
+    while True:
+        yield from itertools.repeat(own.random() < chance, own.integers(1, longest + 1))
+
+
+def stream(kind, dut, prefix, block=""):
+    clock, reset = (getattr(dut, f"{block}{name}") for name in ("aclk", "aresetn"))
+    logging.getLogger(f"cocotb.top.{block}{prefix}").setLevel(logging.ERROR)
+    return kind(
+        AxiStreamBus.from_prefix(dut, block + prefix), clock, reset, reset_active_level=False
+    )
+
+
+async def power_up(dut, block=""):
+    clock, reset = (getattr(dut, f"{block}{name}") for name in ("aclk", "aresetn"))
+    reset.value = 0
+    Clock(clock, PERIOD, "ns", impl="gpi").start(start_high=False)
+    await ClockCycles(clock, 2)
+
+
+class Bench:
+    @classmethod
+    async def start(cls, dut):
+        if "MUTANT" in os.environ:
+            dut.mutant.value = int(os.environ["MUTANT"])
+        await power_up(dut)
+        bench = cls(dut)
+        await bench.reset()
+        cocotb.start_soon(bench._watch())
+        return bench
+
+    def __init__(self, dut):
+        self.dut = dut
+        self.llrs, self.control = (
+            stream(AxiStreamSource, dut, f"s_axis_{x}") for x in ("llr", "ctrl")
+        )
+        self.data, self.status = (
+            stream(AxiStreamSink, dut, f"m_axis_{x}") for x in ("data", "status")
+        )
+        self.streams = (self.llrs, self.control, self.data, self.status)
+        logging.getLogger("cocotb.top.s_axil").setLevel(logging.ERROR)
+        self.bus = AxiLiteMaster(
+            AxiLiteBus.from_prefix(dut, "s_axil"), dut.aclk, dut.aresetn, False
+        )
+
+    async def reset(self):
+        """For a single clock, which must be enough."""
+        self.dut.aresetn.value = 0
+        await RisingEdge(self.dut.aclk)
+        for each in self.streams:
+            each.clear()
+        self.dut.aresetn.value = 1
+        await RisingEdge(self.dut.aclk)
+        self.counts, self.config = Counter(), design.config
+        if design.programmable:
+            await self.load(config)
+
+    async def load(self, new):
+        for offset, value in code_writes(new):
+            assert await self.write(offset, value)
+        self.config = new
+
+    def stall(self, chance=0.3, longest=4, streams=None):
+        for each in streams or self.streams:
+            each.set_pause_generator(stalls(chance, longest))
+
+    async def write(self, register, value, size=4):
+        """Whether it was accepted."""
+        offset = BY_NAME[register].offset if isinstance(register, str) else register
+        answer = await self._in_time(self.bus.write(offset, value.to_bytes(4, "little")[:size]))
+        assert answer.resp in (AxiResp.OKAY, AxiResp.SLVERR)
+        return answer.resp == AxiResp.OKAY
+
+    async def read(self, register):
+        """The value, or None if it was refused."""
+        offset = BY_NAME[register].offset if isinstance(register, str) else register
+        answer = await self._in_time(self.bus.read(offset, 4))
+        assert answer.resp in (AxiResp.OKAY, AxiResp.SLVERR)
+        return int.from_bytes(answer.data, "little") if answer.resp == AxiResp.OKAY else None
+
+    def send(self, requests):
+        for request in requests:
+            self.llrs.send_nowait(request.lanes(design, self.config).tobytes())
+            self.control.send_nowait(request.control.to_bytes(4, "little"))
+
+    async def expect(self, requests):
+        for number, request in enumerate(requests):
+            answer = request.answer(design, self.config)
+            status = int.from_bytes((await self._in_time(self.status.recv())).tdata, "little")
+            assert status == answer.status, (
+                f"frame {number}: status {status:#x}, not {answer.status:#x}"
+            )
+            frame = await self._in_time(self.data.recv(compact=False))
+            assert bytes(frame.tdata) == answer.lanes.tobytes(), f"frame {number}"
+            assert frame.tkeep == np.repeat(answer.keep, answer.lanes.itemsize).tolist(), (
+                f"frame {number}"
+            )
+            self._count(request, layout(STATUS).from_bits(status))
+
+    async def run(self, requests):
+        self.send(requests)
+        await self.expect(requests)
+
+    async def finish(self):
+        """Nothing more comes out, and the counters agree with what did."""
+        await ClockCycles(self.dut.aclk, Timing(design).latency(1))
+        assert all(sink.empty() and sink.idle() for sink in (self.data, self.status))
+        assert await self.read("STATE") == 1
+        for name in ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS"):
+            assert await self.read(name) == self.counts[name], name
+        Path("events.json").write_text(json.dumps(events))
+
+    async def _in_time(self, waited):
+        return await with_timeout(waited, PATIENCE * PERIOD, "ns")
+
+    def _count(self, request, status):
+        halves = 1 - status.bad_length if design.kind == "block" else status.half_iterations
+        self.counts.update(
+            FRAMES=1, FAILURES=1 - status.ok, BAD_LENGTHS=status.bad_length, HALF_ITERATIONS=halves
+        )
+        if status.bad_length:
+            events["long frame" if request.extra_beats > 0 else "short frame"] += 1
+        else:
+            events["stop: checks pass" if status.ok else "stop: limit reached"] += 1
+            events.update(word_events(self.config, request.q))
+
+    async def _watch(self):
+        """Count the stalls, on a sample of the clocks."""
+        dut = self.dut
+        while True:
+            await ClockCycles(dut.aclk, 7)
+            for name in ("s_axis_llr", "s_axis_ctrl", "m_axis_data", "m_axis_status"):
+                valid, ready = (getattr(dut, f"{name}_{x}").value for x in ("tvalid", "tready"))
+                events[f"stall: {name} not ready"] += bool(valid and not ready)
+            events["stall: gap in a frame"] += bool(
+                self.llrs.active and not dut.s_axis_llr_tvalid.value
+            )
+            events["stall: control word late"] += self.control.count() > self.llrs.count() + 1

@@ -1,0 +1,128 @@
+"""Whole frames through the core, and its registers."""
+
+from dataclasses import replace
+
+import cocotb
+from cocotb.triggers import ClockCycles
+
+from sogrand_hdl.register_map import BY_NAME, REGISTERS, code_writes, identity, limits
+from sogrand_hdl.vectors import Request, make_frame, tour
+from sogrand_hdl.words import pack
+from sogrand_model.config import FixedConfig
+from sogrand_model.families import by_name
+from sogrand_model.structure import Structure
+
+from .bench import Bench, stalls
+from .common import config, design, most, rng
+from .frames import random_requests
+
+
+@cocotb.test()
+async def every_kind_of_frame_with_stalls(dut):
+    bench = await Bench.start(dut)
+    bench.stall()
+    await bench.run(list(tour(config, rng)))
+    await bench.finish()
+
+
+@cocotb.test()
+async def frames_back_to_back(dut):
+    bench = await Bench.start(dut)
+    await bench.run(random_requests(design.slots + 4))
+    await bench.finish()
+
+
+@cocotb.test()
+async def a_hopeless_frame_runs_to_the_limit_in_the_register(dut):
+    bench = await Bench.start(dut)
+    limit = int(rng.integers(4, 10))
+    assert await bench.write("ITERATIONS", limit)
+    bench.config = replace(bench.config, iterations=limit)
+    await bench.run([Request(make_frame(config, kind, rng)) for kind in ("hopeless", "clean")])
+    await bench.finish()
+    assert await bench.write("CLEAR", 0)
+    await bench.finish()
+    assert await bench.write("CLEAR", 1)
+    bench.counts.clear()
+    await bench.finish()
+
+
+@cocotb.test()
+async def the_registers_follow_their_map(dut):
+    bench = await Bench.start(dut)
+    write, read = bench.bus.write_if, bench.bus.read_if
+    for channel in (
+        write.aw_channel,
+        write.w_channel,
+        write.b_channel,
+        read.ar_channel,
+        read.r_channel,
+    ):
+        channel.set_pause_generator(stalls(0.4, 4))
+    values = {BY_NAME[x].offset: pack(BY_NAME[x].fields, **v) for x, v in identity(design).items()}
+    values |= {
+        BY_NAME[x].offset: 0 for x in ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS")
+    }
+    values |= {BY_NAME["STATE"].offset: 1}
+    values |= {offset: x for offset, x in code_writes(config) if offset < BY_NAME["ROW_H"].offset}
+    offsets = [
+        *range(0, 0x84, 4),
+        *(base + (1 << bit) for base in (0, 0x18) for bit in range(7, 12)),
+    ]
+    # Several at once, so that one waits at the port while another is answered.
+    reads = [cocotb.start_soon(bench.read(offset)) for offset in offsets]
+    assert [await each for each in reads] == [values.get(offset) for offset in offsets]
+
+    writable = {r.offset for r in REGISTERS if r.access == "rw" or r.name == "CLEAR"}
+    refused = [(offset, 1) for offset in offsets if offset not in writable]
+    refused += [("ITERATIONS", 0), ("ITERATIONS", 5, 1), ("ITERATIONS", 5, 3), ("HOLD", 1, 2)]
+    writes = [cocotb.start_soon(bench.write(*access)) for access in refused]
+    assert not any([await each for each in writes])
+    assert [await bench.read(offset) for offset in values] == list(values.values())
+    for bit in range(8):
+        assert await bench.write("ITERATIONS", 1 << bit)
+        assert await bench.read("ITERATIONS") == 1 << bit
+    await bench.finish()
+
+
+@cocotb.test()
+async def hold_lets_a_frame_finish_and_starts_no_other(dut):
+    bench = await Bench.start(dut)
+    first, second = random_requests(2, ["noisy"])[:2]
+    bench.send([first])
+    await ClockCycles(dut.aclk, 4)
+    bench.llrs.pause = True
+    assert await bench.write("HOLD", 1)
+    assert (await bench.read("HOLD"), await bench.read("STATE")) == (1, 0)
+    bench.llrs.pause, bench.data.pause = False, True
+    bench.send([second])
+    await bench.status.wait()
+    assert await bench.read("STATE") == 0
+    bench.data.pause = False
+    await bench.expect([first])
+    await bench.finish()
+    assert await bench.write("HOLD", 0)
+    await bench.expect([second])
+    await bench.finish()
+
+
+@cocotb.test(skip=not design.programmable)
+async def one_core_decodes_many_codes(dut):
+    bench = await Bench.start(dut)
+    names = ("ebch-16-11", "crc-13-8-12", "rlc-14-9-3", "ebch-8-4", "bch-7-4")
+    for row, column in zip(names, (*names[1:], names[1]), strict=True):
+        new = FixedConfig.of(Structure(by_name(row), "product", by_name(column)))
+        await bench.load(new)
+        await bench.run(random_requests(3, of=new))
+    await bench.finish()
+
+    assert await bench.write("HOLD", 1)
+    assert not await bench.write("ROW_H", 1 << most.syndrome_bits)
+    for name in ("ROW_CODE", "COLUMN_SEARCH", "ROW_SOFT"):
+        before = await bench.read(name)
+        for field in (f for f in BY_NAME[name].fields if f.name in limits(design)):
+            low, high = limits(design)[field.name]
+            others = before & ~(2**field.width - 1 << field.low)
+            for value in (x for x in (low - 1, high + 1) if x >= 0):
+                assert not await bench.write(name, others | value << field.low), field.name
+        assert await bench.read(name) == before

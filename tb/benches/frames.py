@@ -1,0 +1,16 @@
+"""Random requests for the core."""
+
+from sogrand_hdl.vectors import KINDS, Request, make_frame
+
+from .common import EFFORT, config, design, rng
+
+
+def random_requests(count, kinds=KINDS, of=config):
+    """Small frames are cheap, so there are more of them."""
+    return [
+        Request(
+            make_frame(of, rng.choice(kinds), rng), int(rng.integers(256)), int(rng.integers(1, 4)),
+            rng.random() < 0.8, rng.random() < 0.3,
+        )
+        for _ in range(count * EFFORT * (8 if design.kind == "block" else 1))
+    ]  # fmt: skip

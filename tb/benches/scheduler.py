@@ -1,0 +1,85 @@
+"""The scheduler, with the engine and both ports played by Python."""
+
+from collections import deque
+from types import SimpleNamespace
+
+import cocotb
+
+from sogrand_hdl.timing import ISSUE_CLOCKS, Timing
+
+from .common import EFFORT, Ports, config, design, rng
+
+timing = Timing(design)
+BLOCK = design.kind == "block"
+
+
+def new_frame(tag):
+    """It would pass its checks after `needs` passes."""
+    limit, needs, bad = int(rng.integers(1, 3)), int(rng.integers(1, 6)), rng.random() < 0.15
+    passes = 0 if bad else 1 if BLOCK else min(needs, 2 * limit)
+    return SimpleNamespace(tag=tag, limit=limit, needs=needs, bad=bad, passes=passes, jobs=[])
+
+
+def jobs_of(frame):
+    """(layer, group, fresh, last group), in order."""
+    layers = config.structure.layers
+    for half in range(frame.passes):
+        groups = -(-len(layers[half % 2].checks) // design.lanes)
+        yield from ((half % 2, group, half == 0, group == groups - 1) for group in range(groups))
+
+
+@cocotb.test(timeout_time=50, timeout_unit="ms")
+async def frames_get_their_passes_and_leave_in_order(dut):
+    ports = await Ports(dut, "scheduler").start()
+    waiting, inside, slots = deque(new_frame(i) for i in range(20 * EFFORT)), deque(), {}
+    events, clock, last_start = {}, 0, -(10**6)
+    to_verdict = design.span + timing.half_iteration if design.overlapped else design.span + 12
+    while waiting or inside:
+        ports.set(engine_verdict=0, engine_written=0, loader_commit=0, unloader_release=0)
+        for values in events.pop(clock, ()):
+            ports.set(**values)
+        if ports["engine_start"]:
+            assert clock - last_start >= design.span, "a job started over another"
+            job, last_start = ports["engine_job"], clock
+            frame = slots[job.slot]
+            frame.jobs.append((job.layer, job.group, job.fresh, job.last_group))
+            ok = sum(x[3] for x in frame.jobs) >= frame.needs
+            plan = {to_verdict - 3: {"engine_verdict_job": job.as_bits()}}
+            plan[to_verdict] = {
+                "engine_verdict": job.last_group,
+                "engine_ok": ok,
+                "engine_confidence": -frame.tag,
+            }
+            if design.overlapped:
+                plan[timing.half_iteration + 1 - ISSUE_CLOCKS] = {
+                    "engine_written": 1,
+                    "engine_written_job": job.as_bits(),
+                }
+            for later, values in plan.items():
+                events.setdefault(clock + later, []).append(values)
+        assert ports["loader_free"] == (len(inside) < design.slots)
+        if ports["unloader_done"] and rng.random() < 0.1:
+            frame, request, outcome = (
+                inside.popleft(),
+                ports["unloader_request"],
+                ports["unloader_outcome"],
+            )
+            assert (request.tag, request.bad_length) == (frame.tag, frame.bad)
+            expected = list(jobs_of(frame))
+            # An overlapped design may have begun one pass too many.
+            assert frame.jobs[: len(expected)] == expected
+            assert len(frame.jobs) <= len(expected) + design.overlapped
+            if not frame.bad:
+                assert outcome.ok == (frame.passes == frame.needs)
+                assert outcome.figure == (
+                    -frame.tag % 2**16 * outcome.ok if BLOCK else frame.passes
+                )
+            ports.set(unloader_release=1)
+        elif waiting and ports["loader_free"] and rng.random() < 0.05:
+            frame = slots[ports["loader_slot"]] = waiting.popleft()
+            inside.append(frame)
+            request = {"tag": frame.tag, "bad_length": frame.bad}
+            ports.set(loader_commit=1, loader_request=request, loader_iterations=frame.limit)
+        await ports.clock()
+        clock += 1
+    assert not ports["busy"]

@@ -1,0 +1,50 @@
+"""The configurations that the benches run on."""
+
+from sogrand.options import FIXED, HARDWARE, Options
+from sogrand_hdl.accumulator import Accumulator
+from sogrand_hdl.checker import Checker
+from sogrand_hdl.design import Design
+from sogrand_hdl.encoder import ParallelEncoder, StreamingEncoder
+from sogrand_hdl.landslide import Landslide
+from sogrand_hdl.scheduler import Scheduler
+from sogrand_hdl.soft_output import SoftOutput
+from sogrand_hdl.sorter import Sorter
+from sogrand_hdl.validity import Validity
+
+CASES = {
+    "ebch-32-26": {"code": "ebch-32-26"},
+    "ebch-16-11": {"code": "ebch-16-11", "profile": "compact"},
+    # Odd in length and not even, with passes that overlap.
+    "bch-15-11-fast": {"code": "bch-15-11", "profile": "fast", "prefixes": 2},
+    # A small random code across a sparse one, with wide words and four prefixes a clock.
+    "rectangular": {
+        "code": "rlc-11-6-1", "column_code": "ebch-16-7", "steps": 30, "prefixes": 4, "lanes": 2,
+        "llr_bits": 9, "alpha": 0.6875,
+    },
+    "gldpc": {"code": "bch-15-11", "structure": "gldpc", "lanes": 4, "slots": 2},
+    "block": {"code": "ebch-32-26", "structure": "block", "app_bits": 6, "cost_bits": 6},
+    "programmable": {"code": "bch-15-11", "shorten": 2, "programmable": "ebch-16-11", "lanes": 2},
+}  # fmt: skip
+
+
+def resolve(options):
+    """The configuration, the hardware options and the design."""
+    given = dict(options)
+    chosen = Options(given.pop("code"), given, FIXED, HARDWARE)
+    return chosen.config, chosen.hardware, Design.of(chosen.config, chosen.hardware)
+
+
+def blocks_of(design):
+    blocks = {
+        "sorter": Sorter(design),
+        "checker": Checker(design),
+        "accumulator": Accumulator(design),
+        "soft": SoftOutput(design),
+        "validity": Validity(design),
+        "scheduler": Scheduler(design),
+    }
+    blocks |= {f"landslide{share}": Landslide(design, share) for share in range(design.prefixes)}
+    if design.kind == "product":
+        structure = design.config.structure
+        blocks |= {"streaming": StreamingEncoder(structure), "parallel": ParallelEncoder(structure)}
+    return blocks

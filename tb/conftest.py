@@ -1,0 +1,55 @@
+"""The sign-off report, gathered from what each check records."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import pytest
+
+from sogrand_sim.storage import write_text
+from sogrand_sim.tables import markdown
+
+
+@pytest.fixture
+def seed(request):
+    return request.config.getoption("--seed")
+
+
+@pytest.fixture
+def signoff(request):
+    return request.config.getoption("--signoff") is not None
+
+
+@pytest.fixture
+def report(request):
+    """`report(section, **cells)` adds a row to the section's table."""
+    return lambda section, **cells: request.node.user_properties.append((section, cells))
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if (path := config.getoption("--signoff")) is None:
+        return
+    stats, sections = terminalreporter.stats, defaultdict(list)
+    failed = [result.nodeid for kind in ("failed", "error") for result in stats.get(kind, ())]
+    results = [result for kind in ("passed", "failed") for result in stats.get(kind, ())]
+    for result in sorted(results, key=lambda result: result.nodeid):
+        for section, cells in result.user_properties:
+            sections[section].append(cells)
+    counts = ", ".join(
+        f"{len(stats.get(kind, ()))} {kind}" for kind in ("passed", "failed", "skipped")
+    )
+    lines = [
+        "# Sign-off report",
+        "",
+        f"Written by `make signoff`, with seed {config.getoption('--seed')}: {counts}.",
+    ]
+    lines += [f"- Failed: `{name}`" for name in failed]
+    for section, rows in sections.items():
+        header = [name.replace("_", " ") for name in rows[0]]
+        lines += [
+            "",
+            f"## {section}",
+            "",
+            markdown(header, [list(map(str, row.values())) for row in rows]),
+        ]
+    write_text(Path(path), "\n".join(lines) + "\n")
+    terminalreporter.write_line(f"The report is {path}")

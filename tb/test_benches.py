@@ -1,0 +1,44 @@
+"""The cocotb regression: `make sim`."""
+
+import json
+from collections import Counter
+
+import pytest
+
+from .cases import CASES
+from .events import EVENTS
+from .simulator import Simulator
+
+BLOCKS = ("sorter", "landslide", "checker", "accumulator", "soft_output", "validity", "scheduler")
+SIGNOFF_EFFORT = 4
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
+    simulator, effort = Simulator(case, CASES[case]), SIGNOFF_EFFORT if signoff else 1
+    benches = [*BLOCKS, "core", "abuse"] + ["encoders"] * ("structure" not in CASES[case])
+    for bench in benches:
+        simulator.check(bench, seed, EFFORT=effort)
+    events = Counter()
+    for bench in ("core", "abuse"):
+        events.update(json.loads((simulator.results(bench) / "events.json").read_text()))
+    missed = [event for event in EVENTS if not events[event]]
+    frames = sum(
+        count
+        for event, count in events.items()
+        if event.startswith("stop") or (event.endswith(" frame") and "stall" not in event)
+    )
+    report(
+        "Benches",
+        configuration=case,
+        benches=len(benches),
+        frames=frames,
+        events_not_hit=", ".join(missed) or "none",
+    )
+    # Its narrow words and single pass make the rare events common.
+    if case == "block":
+        assert not missed
+        for event in EVENTS:
+            report(
+                "Functional coverage", event=event, hits_in_the_block_configuration=events[event]
+            )
