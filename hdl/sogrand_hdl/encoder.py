@@ -5,11 +5,13 @@ from typing import Any
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
+from sogrand_model import gf2
 from sogrand_model.code import Code
 from sogrand_model.structure import Structure
 
 from .block import Block
-from .logic import gate, reg, select
+from .logic import gate, reg, select, xor_of
+from .verilog import Shared
 from .words import axi_stream
 
 
@@ -18,7 +20,26 @@ def _bytes(bits: int) -> int:
 
 
 def _encode(code: Code, info: Value) -> Value:
-    return Cat(Cat(info[i] for i in range(code.k) if column[i]).xor() for column in code.g.T)
+    masks = gf2.to_ints(code.g.T)
+    return Cat(
+        info[mask.bit_length() - 1] if mask.bit_count() == 1 else (info & mask).xor()
+        for mask in masks
+    )
+
+
+class RowEncoder(Block):
+    """One row of the parallel encoder. Latency: 1 clock."""
+
+    resets = False
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        super().__init__({"enable": In(1), "info": In(code.k), "row": Out(code.n)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.d.comb += self.row.eq(reg(m, _encode(self.code, self.info), self.enable, "encoded"))
+        return m
 
 
 class StreamingEncoder(Block):
@@ -74,14 +95,16 @@ class ParallelEncoder(Block):
         source, out = self.s_axis_info, self.m_axis_code
         across, down = self.structure.codes
         moving, valid = ~out.tvalid | out.tready, Signal()
-        rows = [
-            reg(m, _encode(across, source.tdata.word_select(i, across.k)), moving, "row")
-            for i in range(down.k)
-        ]
-        columns = [_encode(down, Cat(row[j] for row in rows)) for j in range(across.n)]
+        rows, model = [], RowEncoder(across)
+        for i in range(down.k):
+            m.submodules[f"row{i}"] = row = Shared(model, "row_encoder")
+            m.d.comb += [row.enable.eq(moving), row.info.eq(source.tdata.word_select(i, across.k))]
+            rows.append(row.row)
+        # Down the columns, all at once: each row of the codeword is a sum of rows.
+        sums = [[rows[i] for i in taps.nonzero()[0]] or [Const(0, across.n)] for taps in down.g.T]
         m.d.comb += source.tready.eq(moving)
         with m.If(moving):
             m.d.sync += [valid.eq(source.tvalid), out.tvalid.eq(valid)]
         with m.If(moving & valid):
-            m.d.sync += out.tdata.eq(Cat(column[i] for i in range(down.n) for column in columns))
+            m.d.sync += out.tdata.eq(Cat(xor_of(terms) for terms in sums))
         return m

@@ -10,6 +10,7 @@ from pathlib import Path
 import cocotb
 import numpy as np
 from cocotb.clock import Clock
+from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, RisingEdge, with_timeout
 from cocotbext.axi import (
     AxiLiteBus,
@@ -22,7 +23,7 @@ from cocotbext.axi import (
 
 from sogrand_hdl.register_map import BY_NAME, code_writes
 from sogrand_hdl.timing import Timing
-from sogrand_hdl.words import STATUS, layout
+from sogrand_hdl.words import CONTROL, STATUS, layout, pack
 
 from ..events import word_events
 from .common import config, design, rng
@@ -117,7 +118,8 @@ class Bench:
     def send(self, requests):
         for request in requests:
             self.llrs.send_nowait(request.lanes(design, self.config).tobytes())
-            self.control.send_nowait(request.control.to_bytes(4, "little"))
+            unused = int(rng.integers(2**32)) & ~pack(CONTROL, **{f.name: -1 for f in CONTROL})
+            self.control.send_nowait((request.control | unused).to_bytes(4, "little"))
 
     async def expect(self, requests):
         for number, request in enumerate(requests):
@@ -145,6 +147,13 @@ class Bench:
         for name in ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS"):
             assert await self.read(name) == self.counts[name], name
         Path("events.json").write_text(json.dumps(events))
+
+    async def clock_of(self, *signals):
+        """The number of the next clock in which they are all high."""
+        while True:
+            await RisingEdge(self.dut.aclk)
+            if all(signal.value for signal in signals):
+                return round(get_sim_time("ns") / PERIOD - 0.25)
 
     async def _in_time(self, waited):
         return await with_timeout(waited, PATIENCE * PERIOD, "ns")

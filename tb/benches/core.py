@@ -6,6 +6,7 @@ import cocotb
 from cocotb.triggers import ClockCycles
 
 from sogrand_hdl.register_map import BY_NAME, REGISTERS, code_writes, identity, limits
+from sogrand_hdl.timing import Timing
 from sogrand_hdl.vectors import Request, make_frame, tour
 from sogrand_hdl.words import pack
 from sogrand_model.config import FixedConfig
@@ -28,7 +29,22 @@ async def every_kind_of_frame_with_stalls(dut):
 @cocotb.test()
 async def frames_back_to_back(dut):
     bench = await Bench.start(dut)
-    await bench.run(random_requests(design.slots + 4))
+    await bench.run(random_requests(3 * design.slots + 4))
+    await bench.finish()
+
+
+@cocotb.test(skip=design.programmable or len({code.n for code in config.structure.codes}) > 1)
+async def lone_frames_take_the_clocks_that_the_datasheet_says(dut):
+    bench = await Bench.start(dut)
+    for request in random_requests(design.slots + 1)[: 2 * design.slots]:
+        sent = cocotb.start_soon(
+            bench.clock_of(dut.s_axis_llr_tvalid, dut.s_axis_llr_tready, dut.s_axis_llr_tlast)
+        )
+        answered = cocotb.start_soon(bench.clock_of(dut.m_axis_data_tvalid))
+        before = bench.counts["HALF_ITERATIONS"]
+        await bench.run([replace(request, info_only=False)])
+        halves = bench.counts["HALF_ITERATIONS"] - before
+        assert await answered - await sent == Timing(design).latency(halves)
     await bench.finish()
 
 
@@ -39,6 +55,8 @@ async def a_hopeless_frame_runs_to_the_limit_in_the_register(dut):
     assert await bench.write("ITERATIONS", limit)
     bench.config = replace(bench.config, iterations=limit)
     await bench.run([Request(make_frame(config, kind, rng)) for kind in ("hopeless", "clean")])
+    # A high limit must not be taken for a low one.
+    await bench.run([Request(make_frame(config, "noisy", rng), 0, 2**bit + 1) for bit in range(8)])
     await bench.finish()
     assert await bench.write("CLEAR", 0)
     await bench.finish()
@@ -80,7 +98,7 @@ async def the_registers_follow_their_map(dut):
     assert not any([await each for each in writes])
     assert [await bench.read(offset) for offset in values] == list(values.values())
     for bit in range(8):
-        assert await bench.write("ITERATIONS", 1 << bit)
+        assert await bench.write("ITERATIONS", 1 << bit | int(rng.integers(2**24)) << 8)
         assert await bench.read("ITERATIONS") == 1 << bit
     await bench.finish()
 

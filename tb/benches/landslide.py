@@ -12,6 +12,7 @@ async def the_shares_make_up_the_models_order(dut):
         layer = turn % len(config.components)
         part, made = config.components[layer], []
         for generator in generators:
+            await generator.clock()  # its clock may not yet have had the edge that the last one did
             await generator.clock(restart=1, layer=layer, step=0)
             await generator.clock(generator.block.priming - 1, restart=0, layer=1 - layer)
             for taken in range(design.search_clocks):

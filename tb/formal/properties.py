@@ -1,0 +1,301 @@
+"""What is proved. Each class's docstring is its line in the report."""
+
+import itertools
+
+from amaranth import Cat, Const, Mux, ResetSignal, Signal, Value
+from amaranth.lib import data
+
+from sogrand_hdl import beats
+from sogrand_hdl.accumulator import Accumulator
+from sogrand_hdl.checker import Checker
+from sogrand_hdl.core import Core
+from sogrand_hdl.landslide import Landslide
+from sogrand_hdl.logic import select, swap
+from sogrand_hdl.memory import Addressing, address, turn
+from sogrand_hdl.ranking import Ranking
+from sogrand_hdl.soft_output import SoftOutput
+from sogrand_hdl.sorter import rank_layout
+from sogrand_hdl.timing import Timing
+
+from .prover import Proof
+
+# Without these the core's control sees any data, and any verdict.
+DATAPATH = ("lane", "dut_engine_validity", "ram_*")
+
+
+def least(a, b):
+    return Mux(a < b, a, b)
+
+
+def clip(value, low, high):
+    return Mux(value < low, low, Mux(value > high, high, value))
+
+
+class Handshakes(Proof):
+    """An output that is offered stays, unchanged, until it is taken. None is offered in the clock
+    after a reset, and the register port answers only what it was asked, once."""
+
+    method, cut = "PDR", DATAPATH
+
+    def __init__(self, design):
+        super().__init__(Core(design))
+
+    def properties(self, m, dut):
+        bus, out, status = dut.s_axil, dut.m_axis_data, dut.m_axis_status
+        outputs = [
+            (out.tvalid, out.tready, Cat(out.tdata, out.tkeep, out.tlast)),
+            (status.tvalid, status.tready, status.tdata),
+            (bus.bvalid, bus.bready, bus.bresp),
+            (bus.rvalid, bus.rready, Cat(bus.rdata, bus.rresp)),
+        ]
+        for valid, ready, payload in outputs:
+            stalled = self.past(valid & ~ready)
+            self.check(stalled, valid & (payload == self.past(payload)))
+            self.check(~self.past(Const(1)), ~valid)
+            self.cover(stalled & ready)
+        for valid, ready in (
+            (bus.awvalid, bus.awready),
+            (bus.wvalid, bus.wready),
+            (bus.arvalid, bus.arready),
+        ):
+            self.assume(self.past(valid & ~ready), valid)
+        for asked, valid, ready in (
+            (bus.awvalid & bus.awready, bus.bvalid, bus.bready),
+            (bus.wvalid & bus.wready, bus.bvalid, bus.bready),
+            (bus.arvalid & bus.arready, bus.rvalid, bus.rready),
+        ):
+            owed = Signal()
+            m.d.sync += owed.eq(asked | owed & ~(valid & ready))
+            self.check(valid, owed)
+            self.check(asked, ~owed)
+
+
+class SorterOrder(Proof):
+    """The ranking of the sorter, and of the accumulator, is in order, and no key that came in
+    and is less than its last is missing from it."""
+
+    depth, cover_depth = 3, 12
+
+    def __init__(self, design, of="sorter"):
+        if of == "sorter":
+            ranking = Ranking(
+                data.StructLayout({"key": rank_layout(design).size}), design.capacity.ranks
+            )
+        else:
+            entry = data.StructLayout({"key": design.config.widths.cost_bits})
+            ranking = Ranking(entry, design.capacity.list_size, design.prefixes)
+        super().__init__(ranking, anything=ranking.entry.size)
+
+    def properties(self, m, dut):
+        new, kept = [x.key for x in dut.i], [x.key for x in dut.o]
+        begun, seen, watched = Signal(), Signal(), self.constant(len(new[0]))
+        m.d.sync += [
+            begun.eq(begun | dut.first),
+            seen.eq(seen & ~dut.first | Cat(x == watched for x in new).any()),
+        ]
+        for a, b in itertools.pairwise(new):
+            self.assume(1, a <= b)
+        for a, b in itertools.pairwise(kept):
+            self.check(begun, a <= b)
+        listed = Cat(x == watched for x in kept).any()
+        self.check(begun & seen & (watched < kept[-1]), listed)
+        self.check(begun & listed & ~watched.all(), seen)
+        self.cover(begun & seen & (watched > kept[-1]) & (kept[0] < kept[-1]))
+
+
+class Patterns(Proof):
+    """The generator's prefixes stay within the code's ranks, have the parity that an even code
+    needs, and strictly advance in landslide order, over a whole search from any state."""
+
+    method = "BMC"
+
+    def __init__(self, design, share=0):
+        generator = Landslide(design, share)
+        # The state before the restart is free, so one search to its end stands for them all.
+        self.design, self.depth, self.cover_depth = (
+            design,
+            generator.priming + design.search_clocks + 4,
+            24,
+        )
+        super().__init__(generator)
+
+    def properties(self, m, dut):
+        part, priming = self.design.config.components[0], dut.block.priming
+        age, taken = Signal(range(priming + 1)), Signal(range(self.design.search_clocks + 1))
+        before, second = Signal.like(dut.prefix), Signal()
+        with m.If(dut.restart):
+            m.d.sync += [age.eq(1), taken.eq(0), second.eq(0)]
+        with m.Else():
+            m.d.sync += [age.eq(age + ((age > 0) & (age < priming))), taken.eq(taken + dut.step)]
+            with m.If(dut.live & (age == priming)):
+                m.d.sync += [before.eq(dut.prefix), second.eq(1)]
+        allowed = (age == priming) & (taken < self.design.search_clocks) & ~dut.restart
+        self.assume(1, (dut.step == allowed) & (dut.taken == taken[: len(dut.taken)]))
+        self.assume(1, ~dut.layer & ~ResetSignal() & (dut.restart == (age == 0)))
+
+        def place(prefix):
+            ranks = prefix[part.code.even :]
+            weight = sum(Mux(bit, rank, 0) for rank, bit in enumerate(ranks, 1))
+            return Cat(~ranks[::-1], sum(ranks), weight)
+
+        live = dut.live & (age == priming)
+        self.check(live, dut.prefix >> part.search.ranks == 0)
+        self.check(live & part.code.even, dut.prefix.xor())
+        self.check(live & second, place(dut.prefix) > place(before))
+        self.cover(live & second & (sum(dut.prefix) > 1) & (taken > 5))
+
+
+class Banks(Proof):
+    """At every tick, no two lanes need the same bank, and the swap and the addresses bring each
+    lane the very bit that the model's structure gives it."""
+
+    depth, cover_depth = 3, 5
+
+    def __init__(self, design):
+        self.design = design
+        super().__init__(Addressing(design))
+
+    def properties(self, m, dut):
+        design, structure = self.design, self.design.config.structure
+        tick, lanes = dut.tick.shape()(self.past(dut.tick)), range(design.lanes)
+        reached = swap([Const(bank) for bank in lanes], turn(design, tick))
+        banks = []
+        for lane in lanes:
+            word, position = Cat(Const(lane, design.lane_bits), tick.job.group), tick.t ^ lane
+            each = []
+            for layer in structure.layers:
+                real = (word < len(layer.checks)) & (position < layer.code.n)
+                places = [
+                    [int(i // structure.code.n << 8 | i % structure.code.n) for i in x]
+                    for x in layer.checks
+                ]
+                each.append(
+                    Cat(real, select([select(x, position) for x in places], word), Const(0, 16))
+                )
+            found = Signal(17)
+            m.d.comb += found.eq(select(each, tick.job.layer))
+            real, column, row = tick.valid & found[0], found[1:9], found[9:]
+            bank = column[: design.lane_bits]
+            self.check(real, (bank == reached[lane]) & select(list(dut.used), bank))
+            where = select([Value.cast(x) for x in dut.addresses], bank)
+            self.check(real, where == address(design, tick.job.slot, row, column))
+            for other, other_bank in banks:
+                self.check(real & other, bank != other_bank)
+            banks.append((real, bank))
+        self.cover(Cat(real for real, _ in banks).all() & tick.job.layer & (tick.t > 2))
+
+
+class CostsDoNotWrap(Proof):
+    """A codeword's cost is its prefix's exact sum and one more magnitude, or is saturated."""
+
+    def __init__(self, design):
+        self.depth = Checker(design).latency + 2
+        super().__init__(Checker(design))
+
+    def properties(self, m, dut):
+        checker, word = dut.block, dut.sorted
+        flips = dut.prefix ^ (checker.code(dut.layer).even & word.parity)
+        total = sum(
+            Mux(flip, Cat(1, rank.magnitude), 0)
+            for flip, rank in zip(flips, word.ranks, strict=True)
+        )
+        floor, priced = (
+            self.past(total + 1 >> 1, checker.latency),
+            self.past(~dut.first, checker.latency),
+        )
+        top = checker.widths.max_cost
+        self.check(
+            priced & (dut.o.cost != top),
+            (dut.o.cost >= floor) & (dut.o.cost - floor < 2**checker.widths.magnitude_bits),
+        )
+        self.cover(priced & (floor > top) & (dut.o.cost == top))
+        self.cover(priced & (dut.o.cost == top - 1))
+
+
+class MissedDoesNotWrap(Proof):
+    """The accumulator's missed cost equals the model's formula in unbounded integers."""
+
+    depth = 4
+
+    def __init__(self, design):
+        self.design = design
+        super().__init__(Accumulator(design))
+
+    def properties(self, m, dut):
+        part, top = self.design.config.components[0], self.design.config.widths.max_cost
+        exact = self.past(
+            2 * dut.sorted.ranks[part.search.ranks - 1].magnitude + 1 + part.offset, 2
+        )
+        settled = self.past(~dut.layer, 2)
+        self.check(settled, dut.missed == least(exact, top))
+        self.cover(settled & (exact > top))
+
+
+class SoftOutputDoesNotWrap(Proof):
+    """For any list, the APP LLR and the extrinsic equal the model's, in unbounded integers."""
+
+    def __init__(self, design):
+        self.design, self.depth = design, SoftOutput(design).latency + 2
+        super().__init__(SoftOutput(design))
+
+    def properties(self, m, dut):
+        soft, widths, part = dut.block, self.design.config.widths, self.design.config.components[0]
+        columns = dut.columns.shape()(self.past(dut.columns))
+        flip = keep = Const(widths.max_cost)
+        for word in reversed(list(dut.words)):
+            flips = (word.prefix & Cat(x == dut.column for x in columns)).any() ^ (
+                word.last == dut.column
+            )
+            flip, keep = Mux(flips, word.cost, flip), Mux(flips, keep, word.cost)
+        flip, keep = (self.past(x, soft.LLR_CLOCK - 1) for x in (flip, keep))
+        missed, size = self.past(dut.missed, soft.LLR_CLOCK), dut.llr.magnitude
+        # The checker's proof: a word that flips a bit costs at least that bit's magnitude.
+        sound = self.past(self.past(dut.load) & ~dut.load & ~dut.layer, soft.LLR_CLOCK - 1) & (
+            flip >= size
+        )
+        e = least(flip - size, missed) - least(keep, missed)
+        top, most = 2 ** (widths.app_bits - 1), widths.max_extrinsic
+        app, scaled = clip(size + e, -top, top - 1), clip(e * part.alpha >> 4, -most, most)
+        later = soft.latency - soft.LLR_CLOCK
+        sound = self.past(sound, later)
+        self.check(sound, dut.o.app == self.past(Mux(dut.llr.sign, ~app, app), later))
+        self.check(sound, dut.o.apriori == self.past(Mux(dut.llr.sign, -scaled, scaled), later))
+        self.cover(sound & (dut.o.app == -top) & (abs(dut.o.apriori) == most))
+
+
+class FramesEnd(Proof):
+    """Whatever the data and the verdicts, each lone frame's first result beat comes within the
+    datasheet's worst case for the iteration limit."""
+
+    method, cut = "BMC", DATAPATH
+
+    def __init__(self, design):
+        self.design, self.worst = design, Timing(design).latency(2 * design.config.iterations)
+        self.beats = len(beats.kept(design, design.config.structure))
+        self.depth = self.cover_depth = 2 * self.beats + self.worst + 10
+        super().__init__(Core(design))
+
+    def properties(self, m, dut):
+        llrs, control, out, bus = dut.s_axis_llr, dut.s_axis_ctrl, dut.m_axis_data, dut.s_axil
+        inside, answered = Signal(), Signal()
+        waited, sent = Signal(range(self.worst + 2)), Signal(range(self.beats))
+        # Driven, not assumed, so that the solver need not rediscover them in every clock.
+        m.d.comb += [llrs.tvalid.eq(~inside), llrs.tlast.eq(sent == self.beats - 1)]
+        m.d.comb += [
+            control.tvalid.eq(1),
+            control.tdata.eq(0),
+            bus.awvalid.eq(0),
+            bus.arvalid.eq(0),
+        ]
+        m.d.comb += [out.tready.eq(1), dut.m_axis_status.tready.eq(1)]
+        self.assume(1, ~ResetSignal())
+        with m.If(llrs.tvalid & llrs.tready):
+            m.d.sync += [sent.eq(Mux(llrs.tlast, 0, sent + 1)), inside.eq(llrs.tlast)]
+            m.d.sync += [answered.eq(0), waited.eq(1)]
+        with m.Elif(out.tvalid):
+            m.d.sync += [answered.eq(1), inside.eq(~out.tlast)]
+        with m.Elif(inside & ~answered):
+            m.d.sync += waited.eq(waited + 1)
+        self.check(inside, waited <= self.worst)
+        self.check(out.tvalid, inside)
+        self.cover(inside & out.tvalid & (waited == self.worst))

@@ -1,0 +1,109 @@
+"""Seeded faults in the generated design, all behind one select input."""
+
+import re
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+from sogrand_hdl import beats
+from sogrand_hdl.yosys import run_tool, run_yosys
+from sogrand_sim import verilator
+from sogrand_sim.rtl import core_verilog
+
+from .frames import mixed_frames
+
+SELECT_BITS = 10
+# Flattened and folded, so that no fault lands in logic which synthesis would remove.
+PREPARE = """
+    read_verilog core.v
+    hierarchy -top sogrand_decoder
+    proc
+    flatten
+    opt -full -keepdc
+    wreduce
+    opt -full -keepdc
+    memory_collect
+"""
+
+
+class Mutant(NamedTuple):
+    number: int
+    command: str
+
+    def option(self, name):
+        found = re.search(rf" -{name} (\S+)", self.command)
+        return found[1] if found else ""
+
+    @property
+    def fault(self):
+        place = self.option("wire") or self.option("cell").replace("$flatten\\", "")
+        return (
+            f"{self.option('mode')} at {self.option('port')}[{self.option('portbit')}] of {place}"
+        )
+
+
+def make_mutants(design, count, seed, folder):
+    """The faults, and Verilog with the input `mutant` to choose among them. 0 chooses none."""
+    (folder / "core.v").write_text(core_verilog(design))
+    listing = f"mutate -list {2 * count} -seed {seed} -cfg weight_cover 0 -o list.ys t:$mem_v2 %n"
+    run_yosys(f"{PREPARE}\nwrite_rtlil plain.il\n{listing}", folder)
+    commands = [x for x in (folder / "list.ys").read_text().splitlines() if " -port CLK " not in x]
+    mutants = [Mutant(i, re.sub(r" -src \S+", "", x)) for i, x in enumerate(commands[:count], 1)]
+    assert len(mutants) == count
+    script = [f"{x.command} -ctrl mutant {SELECT_BITS} {x.number}" for x in mutants]
+    run_yosys(
+        "\n".join(
+            [
+                "read_rtlil plain.il",
+                *script,
+                "pmuxtree",
+                "opt_clean -purge",
+                "write_verilog -noattr mutated.v",
+            ]
+        ),
+        folder,
+    )
+    return mutants, (folder / "mutated.v").read_text()
+
+
+class Miter:
+    """Tells the faults that change behaviour from those that do not, without the benches."""
+
+    def __init__(self, verilog, config, design, clocks, rng, folder):
+        self.folder, frames = folder, mixed_frames(config, 2000, rng)
+        frames[::10] *= 3  # wider than the core keeps
+        lanes = beats.llr_beats(design, config.structure, frames)
+        words = lanes.reshape(-1, design.beat)[:, ::-1]
+        (folder / "frames.hex").write_text("\n".join(word.tobytes().hex() for word in words))
+        (folder / "mutated.v").write_text(verilog)
+        shutil.copy(Path(__file__).with_name("miter.v"), folder)
+        sizes = {"CLOCKS": clocks, "FRAMES": len(lanes), "BEATS": lanes.shape[1]}
+        sizes |= {"BEAT_BITS": 8 * design.beat, "SELECT_BITS": SELECT_BITS}
+        command = [
+            verilator.program(),
+            "--binary",
+            "-Wno-fatal",
+            "-Wno-lint",
+            "--x-initial",
+            "unique",
+        ]
+        command += [f"-G{name}={value}" for name, value in sizes.items()]
+        command += [
+            "-MAKEFLAGS",
+            "OPT_FAST=-O1 CFG_CXXFLAGS_COROUTINES=-fcoroutines",
+            "--top-module",
+            "miter",
+        ]
+        run_tool(
+            "Verilator", [*command, "miter.v", "mutated.v"], folder, verilator.environment(folder)
+        )
+
+    def differs(self, number):
+        command = [
+            "obj_dir/Vmiter",
+            f"+mutant={number}",
+            "+verilator+rand+reset+2",
+            "+verilator+seed+1",
+        ]
+        log = run_tool("The miter", command, self.folder)
+        return re.search(r"(same|different) after", log)[1] == "different"

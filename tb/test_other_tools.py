@@ -1,0 +1,100 @@
+"""The exported Verilog in tools other than the one that the benches use."""
+
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sogrand
+from sogrand_sim import verilator
+from sogrand_sim.rtl import Rtl, compile_harness
+
+from .cases import CASES, resolve
+from .frames import assert_equals_fixed, mixed_frames
+from .netlist import ecp5_netlist
+
+QUICK = ("ebch-16-11", "programmable", "block")
+# Beyond the warnings that are on by default, with -Wall.
+STYLE_WAIVERS = ("DECLFILENAME", "UNUSEDSIGNAL")
+needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="iverilog is not installed")
+
+
+def run(*command, cwd, **options):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+    return done.returncode, done.stdout + done.stderr
+
+
+def pytest_generate_tests(metafunc):
+    if "case" in metafunc.fixturenames:
+        metafunc.parametrize("case", CASES if metafunc.config.getoption("--signoff") else QUICK)
+
+
+@needs_icarus
+def test_the_folder_passes_its_bench_and_the_lint(case, tmp_path, report):
+    sogrand.generate(out=tmp_path, name="ip", **CASES[case])
+    fusesoc = Path(sys.executable).with_name("fusesoc")
+    status, log = run(
+        fusesoc, "--cores-root", ".", "run", "--target", "sim", "sogrand:ip:ip", cwd=tmp_path
+    )
+    assert status == 0 and "PASS" in log, log
+
+    warnings = Counter()
+    for source in [x for x in tmp_path.glob("*.v") if x.stem != "ip_tb"]:
+        lint = [verilator.program(), "--lint-only", "-Wall", "-Wno-fatal", source.name]
+        status, messages = run(*lint, cwd=tmp_path, env=verilator.environment(tmp_path))
+        assert status == 0, messages
+        warnings.update(re.findall(r"^%Warning-(\w+)", messages, re.M))
+    assert set(warnings) <= {*verilator.WAIVERS, *STYLE_WAIVERS}
+    (tmp_path / "use.c").write_text(
+        '#include "ip.h"\nunsigned id(void) { return IP_ID_VALUE + IP_REG_ROW_H(3); }\n'
+    )
+    assert run(
+        "g++", "-x", "c", "-std=c99", "-Wall", "-Werror", "-Wno-unused", "-c", "use.c", cwd=tmp_path
+    ) == (0, "")
+    waived = ", ".join(f"{count} {name}" for name, count in sorted(warnings.items()))
+    report(
+        "The exported folder",
+        configuration=case,
+        Icarus_through_FuseSoC=re.search("PASS.*", log)[0],
+        lint_waived=waived,
+    )
+
+
+@needs_icarus
+@pytest.mark.parametrize(("old", "new", "message"), [
+    (r"(results\[5\] = \d+'h\w*)(\w);", lambda x: f"{x[1]}{int(x[2], 16) ^ 1:x};", "beat 5"),
+    (r"(statuses\[1\] = 32'h)", r"\g<1>1", "status 1"),
+    (r"aresetn <= clock > 0", "aresetn <= 1", "unknown"),
+])  # fmt: skip
+def test_the_exported_bench_can_fail(old, new, message, tmp_path):
+    sogrand.generate("ebch-8-4", tmp_path, profile="compact")
+    bench = tmp_path / "sogrand_tb.v"
+    text = re.sub(old, new, bench.read_text())
+    bench.write_text(text.replace("aresetn = 0;", "aresetn = 1;") if message == "unknown" else text)
+    assert run("iverilog", "-o", "tb", bench.name, "sogrand_decoder.v", cwd=tmp_path)[0] == 0
+    status, log = run("vvp", "tb", cwd=tmp_path)
+    assert status != 0 and message in log and "PASS" not in log
+
+
+def test_the_ecp5_netlist_decodes_the_same_frames(signoff, seed, tmp_path, report):
+    case, frames = ("ebch-32-26", 200) if signoff else ("ebch-16-11", 30)
+    config, hardware, design = resolve(CASES[case])
+    netlist, area = ecp5_netlist(design, tmp_path)
+    assert area["brams"] and "block_ram" in netlist
+    options = ["-Wno-lint", "-Wno-style", "-Wno-fatal", "-MAKEFLAGS", "OPT_FAST=-O0"]
+    compile_harness(netlist, "sogrand_decoder", tmp_path / "netlist.so", options)
+    q = mixed_frames(config, frames, np.random.default_rng(seed))
+    assert_equals_fixed(Rtl(config, hardware, tmp_path / "netlist.so"), q)
+    report(
+        "The ECP5 netlist",
+        configuration=case,
+        LUT4=area["luts"],
+        block_RAMs=area["brams"],
+        frames=frames,
+        differences=0,
+    )

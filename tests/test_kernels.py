@@ -1,0 +1,109 @@
+"""The compiled decoders equal the readable ones, and obey the laws of linear codes."""
+
+import numpy as np
+import pytest
+
+from sogrand_model import fixed, turbo
+from sogrand_model.config import FixedConfig, Settings
+from sogrand_model.families import by_name
+from sogrand_model.structure import Structure
+from sogrand_sim.decoders import Decoder
+from sogrand_sim.kernels.fixed import FixedKernel, quantise
+from sogrand_sim.link import Link
+
+STRUCTURES = {
+    "square": Structure(by_name("ebch-16-11")),
+    "rectangular": Structure(by_name("bch-15-11"), column_code=by_name("rlc-9-4-2")),
+    "gldpc": Structure(by_name("bch-15-11"), "gldpc"),
+    "block": Structure(by_name("ebch-32-26"), "block"),
+    "sparse block": Structure(by_name("crc-25-15-2b9"), "block"),
+}
+each_structure = pytest.mark.parametrize("structure", STRUCTURES.values(), ids=STRUCTURES)
+MODELS = {
+    "float": turbo.decode_float,
+    "unquantised": turbo.decode_unquantised,
+    "pyndiah": turbo.decode_pyndiah,
+}
+
+
+def noisy(structure, frames, ebn0=2.0):
+    return Link(structure).frames(ebn0, 1, 0, frames)[2].astype(np.float64)
+
+
+@each_structure
+@pytest.mark.parametrize("name", MODELS)
+def test_floating_kernels_equal_the_model(name, structure):
+    settings, llrs = Settings(iterations=2), noisy(structure, 6)
+    out = Decoder(name, structure, settings)(llrs)
+    for i, llr in enumerate(llrs):
+        for field, expected in MODELS[name](structure, llr, settings)._asdict().items():
+            assert getattr(out, field)[i] == pytest.approx(expected, rel=1e-6, abs=1e-6), field
+
+
+@each_structure
+@pytest.mark.parametrize("settings", [
+    Settings(iterations=3),
+    Settings(iterations=2, llr_bits=4, extrinsic_bits=5, cost_bits=5, app_bits=4, list_size=2, alpha=1),
+    Settings(iterations=2, llr_bits=12, cost_bits=14, steps=9, ranks=5, list_size=9, alpha=0.6875),
+])  # fmt: skip
+def test_the_fixed_kernel_equals_the_model(structure, settings):
+    config = FixedConfig.of(structure, settings)
+    # More frames than vector lanes, so that lanes are refilled.
+    llrs = noisy(structure, 40) * np.resize([1, 1, 0.1, 30, 0], 40)[:, None]
+    q = quantise(llrs, config.widths)
+    assert (q == fixed.quantise(llrs, config.widths)).all()
+    out = FixedKernel(config)(q)
+    for i in (0, 1, 2, 3, 4, 35, 36, 38):
+        for field, expected in turbo.decode_fixed(config, q[i].astype(np.int64))._asdict().items():
+            assert np.array_equal(getattr(out, field)[i], expected), field
+
+
+@each_structure
+@pytest.mark.parametrize("name", ["fixed", *MODELS])
+def test_adding_a_codeword_to_the_input_adds_it_to_the_output(name, structure):
+    llrs, decoder = noisy(structure, 40), Decoder(name, structure, Settings(iterations=3))
+    words = structure.encode(np.random.default_rng(3).integers(0, 2, (40, structure.k), np.uint8))
+    plain, moved = decoder(llrs), decoder(llrs * (1 - 2.0 * words))
+    assert (moved.bits == plain.bits ^ words).all()
+    assert decoder.llrs(moved.app) == pytest.approx(decoder.llrs(plain.app) * (1 - 2.0 * words))
+    assert (moved.half_iterations == plain.half_iterations).all()
+    assert (plain.ok == structure.is_codeword(plain.bits)).all()
+
+
+def test_the_noise_is_gaussian_at_the_right_level():
+    structure = STRUCTURES["square"]
+    info, bits, llr = Link(structure).frames(2.0, 5, 0, 8000)
+    mean = 4 * 121 / 256 * 10**0.2
+    z = ((llr * (1 - 2.0 * bits) - mean) / np.sqrt(2 * mean)).ravel()
+    assert (bits == structure.encode(info)).all() and abs(info.mean() - 0.5) < 0.002
+    assert abs(z.mean()) < 0.003 and abs(z.var() - 1) < 0.004
+    assert (z < -3).mean() == pytest.approx(1.35e-3, rel=0.07)
+    assert abs(np.corrcoef(z[:-128], z[128:])[0, 1]) < 0.003
+
+
+def test_a_frame_depends_on_its_number_alone():
+    link = Link(STRUCTURES["square"], "rician", 5, 4)
+    assert (link.frames(3, 1, 0, 600)[2][517:] == link.frames(3, 1, 517, 83)[2]).all()
+    assert (link.frames(3, 1, 0, 1)[2] != link.frames(3, 2, 0, 1)[2]).all()
+
+
+def test_fading_has_unit_power_its_k_factor_and_honest_llrs():
+    _, bits, llr = Link(STRUCTURES["square"], "rician", 5, 1).frames(30, 1, 0, 20000)
+    power = np.abs(llr).mean(axis=1) / (4 * 121 / 256 * 1000)
+    assert power.mean() == pytest.approx(1, abs=0.015)
+    assert power.var() == pytest.approx((2 * 5 + 1) / (5 + 1) ** 2, rel=0.05)
+    _, bits, llr = Link(STRUCTURES["square"], "rician", 0, 4).frames(2, 1, 0, 4000)
+    assert ((llr < 0) != bits).mean() == pytest.approx(
+        (1 / (1 + np.exp(np.abs(llr)))).mean(), rel=0.01
+    )
+
+
+def test_puncturing_spreads_over_the_parity_and_raises_the_rate():
+    structure = STRUCTURES["square"]
+    _, bits, llr = Link(structure, puncture=16).frames(2, 1, 0, 2000)
+    unsent = (llr == 0).all(axis=0)
+    assert unsent.sum() == 16 and not unsent[structure.info_positions].any()
+    assert max(unsent.reshape(16, 16).sum(axis=axis).max() for axis in (0, 1)) <= 2
+    assert (llr * (1 - 2.0 * bits))[:, ~unsent].mean() == pytest.approx(
+        4 * 121 / 240 * 10**0.2, rel=0.01
+    )

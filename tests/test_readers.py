@@ -1,0 +1,277 @@
+"""An ordinary file reads as a clean one does, and a broken one is refused with its place."""
+
+import io
+import pickle
+import tracemalloc
+import zipfile
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sogrand
+from sogrand.readers.frames import read_frames
+from sogrand.readers.matrices import read_code
+from sogrand_model.code import Code
+from sogrand_model.errors import SograndError
+from sogrand_model.families import by_name
+
+seeded = settings(max_examples=150, derandomize=True, deadline=None, database=None)
+CODE = by_name("ebch-16-11")
+H = CODE.h
+LLRS = np.random.default_rng(0).normal(2, 2, (3, 4, 4)).round(2)
+
+
+@pytest.fixture(scope="module")
+def put(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+
+    def write(content, name="file.txt"):
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return folder / name
+
+    return write
+
+
+def saved(save, *arguments, **arrays):
+    file = io.BytesIO()
+    save(file, *arguments, **arrays)
+    return file.getvalue()
+
+
+def lines(rows, between=" ", form="{}"):
+    return "".join(between.join(form.format(x) for x in row) + "\n" for row in rows)
+
+
+def alist(h, padded=True, weights=True, rows=True):
+    sections = [[(np.flatnonzero(x) + 1).tolist() for x in m] for m in (h.T, h)]
+    most = [max(map(len, section)) for section in sections]
+    out = [h.shape[::-1], most] + [[len(x) for x in section] for section in sections] * weights
+    for section, size in zip(sections[: 1 + rows], most, strict=False):
+        out += [x + [0] * (size - len(x)) * padded for x in section]
+    return lines(out)
+
+
+MATRICES = {
+    "run together": lines(H, ""),
+    "in groups": "".join(f"{row[:11]} | {row[11:]}\n" for row in lines(H, "").split()),
+    "savetxt": saved(np.savetxt, H),
+    "printed": str(H),
+    "repr": repr(H),
+    "list": str(H.tolist()),
+    "matlab": "H = [" + lines(H).replace("\n", ";\n") + "];\n",
+    "matlab on one line": "H = [" + "; ".join(lines(H).splitlines()) + "]",
+    "c": "int h[5][16] = " + str(H.tolist()).replace("[", "{").replace("]", "}") + ";",
+    "title of numbers": "eBCH 16 11\n" + lines(H),
+    "pandas": lines([["", *range(16)], *([i, *row] for i, row in enumerate(H))], ","),
+    "labels": lines(
+        [["", *(f"x{i}" for i in range(16))], *([f"c{i}", *row] for i, row in enumerate(H))], ";"
+    ),
+    "margin": ",,,\n" + lines([["", *row, ""] for row in H], ","),
+    "truth": lines(H.astype(bool), ","),
+    "redundant": lines([*H, H[0] ^ H[1], H[0] * 0]),
+    "rows first": alist(H.T),
+    "npy": saved(np.save, np.asfortranarray(H.astype(">f4"))),
+    "npz": saved(np.savez, G=CODE.g, H=H),
+    "sparse npz": saved(scipy.sparse.save_npz, scipy.sparse.csr_array(H)),
+    "mat": saved(scipy.io.savemat, {"checks": H, "n": 16, "note": "text"}),
+    "sparse mat": saved(
+        scipy.io.savemat, {"H": scipy.sparse.csc_array(H * 1.0), "G": CODE.g}, do_compression=True
+    ),
+}
+
+
+@pytest.mark.parametrize("form", MATRICES)
+def test_a_matrix_in_any_form(form, put):
+    assert read_code(put(MATRICES[form])) == CODE
+
+
+@st.composite
+def dressings(draw):
+    """A way to save rows of text."""
+    title = draw(st.sampled_from(["", "# a comment\n", "Prüfmatrix für n = 16\n\n", "% 1 0 1\n"]))
+    end, gap = (
+        draw(st.sampled_from(["\n", "\r\n", "\r"])),
+        draw(st.sampled_from(["\n", "\n\n", " \n"])),
+    )
+    encoding = draw(
+        st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+    )
+    last = draw(st.sampled_from(["", "\n"]))
+    return lambda text: (
+        (title + gap.join(text.splitlines()) + last).replace("\n", end).encode(encoding)
+    )
+
+
+@seeded
+@given(
+    dressings(),
+    st.sampled_from([" ", ",", ", ", ";", "\t", "  ", "|"]),
+    st.sampled_from(["{}", "{:.1f}", "{:e}", '"{}"']),
+)
+def test_text_as_people_save_it(put, dress, between, form):
+    assert read_code(put(dress(lines(H, between, form)))) == CODE
+    frames, _ = read_frames(
+        put(dress(lines(LLRS.reshape(3, 16), between, form.replace(".1f", ".2f")))), (4, 4), False
+    )
+    assert (frames == LLRS.reshape(3, 16)).all()
+
+
+@seeded
+@given(
+    dressings(),
+    st.integers(0, 999),
+    st.booleans(),
+    st.booleans(),
+    st.booleans(),
+    st.sampled_from(" \t"),
+)
+def test_every_dialect_of_alist(put, dress, seed, padded, weights, rows, between):
+    h = by_name(f"rlc-{12 + seed % 9}-{5 + seed % 3}-{seed}").h
+    assert read_code(put(dress(alist(h, padded, weights, rows).replace(" ", between)))) == Code(h)
+
+
+@seeded
+@given(st.sampled_from([lines(H), alist(H), *MATRICES.values()]), st.data())
+def test_a_damaged_file_never_crashes_the_reader(put, content, data):
+    content = bytearray(content.encode() if isinstance(content, str) else content)
+    place = data.draw(st.integers(0, len(content) - 1))
+    content[place : place + data.draw(st.sampled_from([1, 5, 10**6]))] = data.draw(
+        st.binary(max_size=2)
+    )
+    try:
+        assert read_code(put(content)).k > 0
+    except SograndError as error:
+        assert "file.txt" in str(error)
+
+
+@pytest.mark.parametrize(("content", "message"), [
+    ("", "is empty"),
+    ("1 0 1\n1 1\n", "line 2: 2 numbers, but line 1 has 3"),
+    ("1 0 1\n\n1 2 0\n", "line 3, column 2: '2' is not 0 or 1"),
+    ("1 0 l 1\n1 1 0 0\n", "line 1, column 3: 'l'"),
+    ("10l1\n1100\n", "line 1, column 1"),
+    ("1,,1\n1,1,0\n", "line 1, column 2: an empty cell"),
+    ("1 0 1 1\nH2\n1 1 0 0\n", "line 2"),
+    ("[[1 0 1]\n [1 ... 0]]", "line 2, column 2"),
+    ("[1 0 1; 0 1 1", "never closed"),
+    ("1 0\n0 1\n", "k = 0"),
+    (alist(H).replace("\n5 ", "\n6 ", 1), "line"),
+    ("".join(alist(H).splitlines(keepends=True)[:-2]), "row 4 has 0 of its"),
+    ("3 2\n2 2\n1 1 2\n2 2\n1\n2\n1 2\n1 3\n1 3\n", "line 9: row 2 contradicts"),
+    ("3 2\n2 2\n0\n1\n0 1\n", "counts from 1"),
+    (saved(np.savez, a=H, b=H), "holds a, b: name the one"),
+    (saved(np.savez, G=CODE.g), "add --generator"),
+    (saved(np.save, H)[:-9], "cut short"),
+    (saved(np.save, H * 1j), "complex"),
+    (saved(np.save, H[None]), "shape"),
+    (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
+    (bytes(range(256)), "not text"),
+], ids=lambda x: repr(x)[:20])  # fmt: skip
+def test_a_broken_matrix_is_refused(content, message, put):
+    with pytest.raises(SograndError, match="file.txt") as refusal:
+        read_code(put(content))
+    assert message in str(refusal.value)
+
+
+def test_a_generator_or_a_named_array_can_be_chosen(put):
+    assert read_code(put(lines(CODE.g)), generator=True) == CODE
+    both = put(saved(np.savez, a=H, b=CODE.g), "both.npz")
+    assert read_code(f"{both}:a") == read_code(f"{both}:b", generator=True) == CODE
+
+
+class Trap:
+    def __reduce__(self):
+        return pytest.fail, ("a pickle was loaded",)
+
+
+@pytest.mark.parametrize("content", [
+    saved(np.save, np.array([Trap()])), saved(np.savez, H=np.array([Trap()])), pickle.dumps(Trap()),
+], ids=["npy", "npz", "pickle"])  # fmt: skip
+def test_nothing_is_unpickled(content, put):
+    with pytest.raises(SograndError, match="pickled|not text"):
+        read_code(put(content))
+
+
+def test_a_huge_header_is_refused_in_little_memory(put):
+    header = saved(
+        np.lib.format.write_array_header_1_0,
+        {"descr": "<f8", "fortran_order": False, "shape": (10**10, 64)},
+    )
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as file:
+        file.writestr("H.npy", header)
+    sparse = saved(scipy.io.savemat, {"H": scipy.sparse.csc_array((2 * 10**9, 8))})
+    paths = [
+        put(x, f"huge{i}")
+        for i, x in enumerate(
+            [header, archive.getvalue(), sparse, "9000000000 4000000000\n3 6\n3 3\n", "1 " * 10**7]
+        )
+    ]
+    tracemalloc.start()
+    for path in paths:
+        with pytest.raises(SograndError, match="limit"):
+            read_code(path)
+    with pytest.raises(SograndError, match="limit"):
+        read_frames(paths[0], (8, 8), False)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**25
+
+
+def test_the_public_matrices(shared):
+    sizes = {
+        "Alist_N23_M11.txt": (23, 12), "BCH_15_11.alist": (15, 11), "BCH_63_39.alist": (63, 39),
+        "BCH_N63_K51.txt": (63, 51), "DEBUG_6_3.alist": (6, 3), "LDPC_N49_K24.alist": (49, 24),
+        "MACKAY_N96_K48.alist": (96, 48), "POLAR_N64_K48.txt": (64, 48), "RM_2_5_oc.mat": (32, 16),
+        "simple_g_matrix.alist": (8, 4),
+    }  # fmt: skip
+    facts = {name: sogrand.info(shared / "matrices" / name) for name in sizes}
+    assert {name: (x["n"], x["k"]) for name, x in facts.items()} == sizes
+    assert facts["Alist_N23_M11.txt"]["distance"] == 7
+    both = shared / "matrices" / "RM_2_5_oc.mat"
+    assert read_code(both) == read_code(both, generator=True)
+
+
+FRAMES = {
+    "a.npy": saved(np.save, LLRS),
+    "flat.npy": saved(np.save, LLRS.ravel()),
+    "a.npz": saved(np.savez, llr=LLRS.reshape(3, 16), sent=LLRS < 0),
+    "a.mat": saved(scipy.io.savemat, {"x": LLRS}),
+    "a.f32": LLRS.astype("<f4").tobytes(),
+    "column.txt": lines(LLRS.reshape(-1, 1)),
+    "squares.txt": "\n".join(lines(frame) for frame in LLRS),
+    "printed.txt": str(LLRS),
+    "json.txt": str(LLRS.tolist()),
+    "header.csv": lines([range(16), *LLRS.reshape(3, 16)], ","),
+    "index.csv": lines(
+        [["", *range(16)], *([i, *x] for i, x in enumerate(LLRS.reshape(3, 16)))], ","
+    ),
+    "german.csv": lines(LLRS.reshape(-1, 4), ";").replace(".", ",").replace("-", "−"),
+    "german.txt": lines(LLRS.reshape(-1, 4)).replace(".", ","),
+    "quoted.csv": lines(LLRS.reshape(-1, 4), "_", '"{}"').replace(".", ",").replace("_", ","),
+}
+
+
+@pytest.mark.parametrize("name", FRAMES)
+def test_llrs_in_any_form(name, put):
+    frames, _ = read_frames(put(FRAMES[name], name), (4, 4), False)
+    assert frames == pytest.approx(LLRS.reshape(3, 16))
+
+
+@pytest.mark.parametrize(("content", "message"), [
+    ("1 2 3 4\n" * 2 + "1 nan 3 4\n1 2 3 4\n", "line 3, column 2: NaN"),
+    (saved(np.save, np.where(np.arange(48).reshape(3, 4, 4) == 22, np.nan, 1)), "index [1, 1, 2], in frame 1, is NaN"),
+    (saved(np.save, np.ones((4, 4, 3))), "put the frames first"),
+    (saved(np.save, np.ones((0, 4, 4))), "shape (0, 4, 4)"),
+    (saved(np.save, np.ones((3, 4, 4), np.uint8)), "must be signed"),
+    ("1,5\n" * 16, "shape (16, 2)"),
+    (LLRS.astype("<f4").tobytes(), "--raw float32"),
+], ids=lambda x: repr(x)[:20])  # fmt: skip
+def test_broken_llrs_are_refused(content, message, put):
+    with pytest.raises(SograndError, match="file.txt") as refusal:
+        read_frames(put(content), (4, 4), False)
+    assert message in str(refusal.value)

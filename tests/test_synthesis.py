@@ -1,0 +1,87 @@
+"""The flows, on a design small enough to route here."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import sogrand
+from sogrand_synth import fpga
+
+TINY = "--code ebch-8-4 --structure block --frames 50"
+CELLS = {"INV": ("!A", 2), "BUF": ("A", 3), "NAND2": ("!(A B)", 4), "NOR2": ("!(A+B)", 4)}
+
+
+def liberty():
+    """Four gates and a flip-flop, each 0.1 ns slow."""
+    table = '(t) { values ("0.1, 0.1", "0.1, 0.1"); }'
+    arcs = " ".join(
+        f"{name} {table}"
+        for name in ("cell_rise", "cell_fall", "rise_transition", "fall_transition")
+    )
+    cells = []
+    for name, (function, area) in CELLS.items():
+        pins = [pin for pin in "AB" if pin in function]
+        inputs = "\n".join(
+            f"pin ({pin}) {{ direction : input; capacitance : 0.01; }}" for pin in pins
+        )
+        timing = "\n".join(f'timing () {{ related_pin : "{pin}"; {arcs} }}' for pin in pins)
+        cells.append(
+            f'cell ({name}) {{ area : {area};\n{inputs}\npin (Y) {{ direction : output; function : "{function}";\n{timing} }} }}'
+        )
+    return "\n".join([
+        'library (tiny) { time_unit : "1ns"; capacitive_load_unit (1, pf);',
+        "lu_table_template (t) { variable_1 : input_net_transition;",
+        'variable_2 : total_output_net_capacitance; index_1 ("0, 1"); index_2 ("0, 1"); }',
+        *cells,
+        'cell (DFF) { area : 24; ff (IQ, IQN) { next_state : "D"; clocked_on : "CK"; }',
+        "pin (CK) { direction : input; } pin (D) { direction : input; }",
+        'pin (Q) { direction : output; function : "IQ"; } } }',
+    ])  # fmt: skip
+
+
+def report(cli, options, *more):
+    text = cli(f"synth {TINY} --out r.json {options}", *more)
+    return json.loads(Path("r.json").read_text()), text
+
+
+def test_ecp5_is_routed(cli):
+    found, text = report(cli, "--target ecp5")
+    assert found["routed"] and found["fmax_mhz"] > 100 and found["dsps"] == 0
+    assert found["latency_cycles"] == found["worst_latency_cycles"]
+    assert found["throughput_mbps"] == pytest.approx(
+        found["bits_per_clock"] * found["fmax_mhz"], abs=0.01
+    )
+    assert sum(block["luts"] for block in found["blocks"].values()) == pytest.approx(
+        found["luts"], rel=0.2
+    )
+    assert "reliability sorters" in text and "routing" in cli.stderr
+
+
+def test_xc7_is_marked_as_not_timed(cli):
+    found, text = report(cli, "--target xc7")
+    assert found["luts"] > 300 and found["ffs"] > 300
+    assert (found["routed"], found["fmax_mhz"]) == (False, None) and "not timed" in text
+
+
+def test_asic_with_and_without_a_library(cli):
+    generic, _ = report(cli, "--target asic")
+    Path("my cells; 1.lib").write_text(liberty())
+    mapped, _ = report(cli, "--target asic --liberty", "my cells; 1.lib")
+    assert mapped["gate_equivalents"] == round(mapped["area"] / 4)
+    assert mapped["gate_equivalents"] == pytest.approx(generic["gate_equivalents"], rel=0.3)
+    assert mapped["ffs"] == mapped["cells"]["DFF"] and mapped["critical_path_ns"] > 0.5
+    assert generic["memory_bits"] == 64 * (6 + 8) + 32 * 7
+
+
+def test_a_design_that_does_not_fit_says_so(monkeypatch, capsys):
+    monkeypatch.setitem(fpga.FAMILIES["ecp5"].capacity, "luts", 100)
+    found = sogrand.synth("ebch-8-4", structure="block", frames=50, verbose=True)
+    assert (found["fits"], found["routed"]) == (False, False)
+    assert "does not fit" in capsys.readouterr().out
+
+
+def test_a_sweep_trades_loss_for_area(cli):
+    cli("sweep llr-bits=3,6 --code ebch-8-4 --lanes 1 --ebn0 2.5 --out s.csv --plot s.png")
+    narrow, wide = (line.split(",") for line in Path("s.csv").read_text().splitlines()[1:])
+    assert float(narrow[1]) > float(wide[1]) + 0.1 and int(narrow[2]) < int(wide[2])
