@@ -13,6 +13,16 @@ BLOCKS = ("sorter", "landslide", "checker", "accumulator", "soft_output", "valid
 SIGNOFF_EFFORT = 4
 
 
+def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
+    ranks = 14 if signoff else 10
+    case = {"code": "bch-15-11", "structure": "block", "ranks": ranks, "steps": 2**ranks}
+    simulator = Simulator("exhaustive", case | {"prefixes": 2})
+    simulator.check("landslide", seed)
+    assert "PASS=2 FAIL=0 SKIP=0" in (simulator.results("landslide") / "log.txt").read_text()
+    report("The generator against a brute-force sort", ranks=ranks, patterns=f"{2**ranks:,}",
+           differences=0)  # fmt: skip
+
+
 @pytest.mark.parametrize("case", CASES)
 def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
     simulator, effort = Simulator(case, CASES[case]), SIGNOFF_EFFORT if signoff else 1

@@ -30,7 +30,8 @@ def test_the_regression_catches_seeded_faults(seed, signoff, tmp_path, report):
 
     score = 1 - len(missed) / (count - len(survivors) + len(missed))
     report("Mutation", configuration=CASE, faults=count, caught=count - len(survivors),
-           missed=len(missed), without_effect=len(survivors) - len(missed), score=f"{score:.1%}")  # fmt: skip
+           missed=len(missed), without_effect=len(survivors) - len(missed),
+           score=f"{score:.1%}")  # fmt: skip
     for mutant in survivors:
         verdict = "**missed**" if mutant in missed else f"same ports for {clocks:,} clocks"
         report("Surviving faults", number=mutant.number, fault=f"`{mutant.fault}`", verdict=verdict)

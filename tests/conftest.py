@@ -17,7 +17,7 @@ def shared():
 
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
-    """Run a command in an empty folder, and return what it prints. `cli.fails` returns its error."""
+    """Run a command in an empty folder, and return its output. `cli.fails` returns its error."""
     monkeypatch.chdir(tmp_path)
 
     def call(line, *more):

@@ -30,8 +30,9 @@ def matrices(draw):
 
 @pytest.mark.parametrize(("name", "distance", "even"), [
     ("bch-7-4", 3, False), ("bch-15-7", 5, False), ("bch-31-26", 3, False), ("bch-63-51", 5, False),
-    ("ebch-16-11", 4, True), ("ebch-16-7", 6, True), ("ebch-32-21", 6, True), ("ebch-64-57", 4, True),
-    ("drm-32-21", 6, True), ("drm-32-16", 8, True), ("drm-32-26", 4, True), ("crc-25-15-2b9", 5, False),
+    ("ebch-16-11", 4, True), ("ebch-16-7", 6, True), ("ebch-32-21", 6, True),
+    ("ebch-64-57", 4, True), ("drm-32-21", 6, True), ("drm-32-16", 8, True),
+    ("drm-32-26", 4, True), ("crc-25-15-2b9", 5, False),
 ])  # fmt: skip
 def test_named_codes_have_their_known_distance(name, distance, even):
     code = by_name(name)

@@ -10,6 +10,7 @@ import pytest
 import scipy.io
 
 import sogrand
+from sogrand.readers.frames import read_frames
 from sogrand_model.families import by_name
 
 CODE = "--code ebch-16-11"
@@ -35,7 +36,7 @@ def test_info(cli):
 def test_what_is_encoded_can_be_read_and_decoded(suffix, cli, sent):
     np.savetxt("bits.txt", sent.reshape(20, -1), "%d", "")
     cli(f"encode bits.txt {CODE} --out words.{suffix}")
-    words = sogrand.encode(f"words.{suffix}", "rlc-257-256-1", structure="block")[:, :256]
+    words, _ = read_frames(f"words.{suffix}", (16, 16), binary=True)
     assert (sogrand.decode(4 - 8.0 * words, "ebch-16-11").info == sent).all()
 
 
@@ -86,7 +87,8 @@ def test_infinity_means_certain(decoder):
 
 
 @pytest.mark.parametrize(("options", "warning"), [
-    ("--decoder fixed --scale 1000", "saturate"), ("--decoder fixed --scale 0.001", "round to zero"),
+    ("--decoder fixed --scale 1000", "saturate"),
+    ("--decoder fixed --scale 0.001", "round to zero"),
     ("--query-limit 3", "query limit"), ("--steps 8", "no effect on float"),
 ])  # fmt: skip
 def test_warnings(options, warning, cli, sent):

@@ -6,7 +6,7 @@ from scipy.stats import fisher_exact
 
 import sogrand
 
-# Measured with the authors' program (kenrduffy/SOGRAND-C): errors, frames, iterations, queries a bit.
+# By the authors' program (kenrduffy/SOGRAND-C): errors, frames, iterations, queries a bit.
 AUTHORS = [
     ("ebch-16-11", 2.0, {}, 254, 15_000, 2.07, 20.4),
     ("ebch-16-11", 3.0, {}, 52, 100_000, 1.25, 12.8),
@@ -34,7 +34,8 @@ def test_float_agrees_with_the_authors_program(
 
 
 @pytest.mark.parametrize(("code", "ebn0", "frames"), [
-    ("ebch-16-11", 2.1, 30_000), ("ebch-32-26", 2.1, 6000), ("rlc-20-14-7", 2.5, 10_000), ("crc-18-11-48", 2.0, 10_000),
+    ("ebch-16-11", 2.1, 30_000), ("ebch-32-26", 2.1, 6000), ("rlc-20-14-7", 2.5, 10_000),
+    ("crc-18-11-48", 2.0, 10_000),
 ])  # fmt: skip
 def test_fixed_is_no_worse_than_float_with_less_signal(code, ebn0, frames):
     """A coarse guard. docs/results.md has the loss, from far longer runs."""

@@ -43,7 +43,8 @@ def test_floating_kernels_equal_the_model(name, structure):
 @each_structure
 @pytest.mark.parametrize("settings", [
     Settings(iterations=3),
-    Settings(iterations=2, llr_bits=4, extrinsic_bits=5, cost_bits=5, app_bits=4, list_size=2, alpha=1),
+    Settings(iterations=2, llr_bits=4, extrinsic_bits=5, cost_bits=5, app_bits=4,
+             list_size=2, alpha=1),
     Settings(iterations=2, llr_bits=12, cost_bits=14, steps=9, ranks=5, list_size=9, alpha=0.6875),
 ])  # fmt: skip
 def test_the_fixed_kernel_equals_the_model(structure, settings):

@@ -159,7 +159,7 @@ def test_a_damaged_file_never_crashes_the_reader(put, content, data):
     ("[[1 0 1]\n [1 ... 0]]", "line 2, column 2"),
     ("[1 0 1; 0 1 1", "never closed"),
     ("1 0\n0 1\n", "k = 0"),
-    (alist(H).replace("\n5 ", "\n6 ", 1), "line"),
+    ("3 2\n2 2\n1 1 2\n2 2\n1\n7\n1 2\n1 3\n2 3\n", "line 6"),
     ("".join(alist(H).splitlines(keepends=True)[:-2]), "row 4 has 0 of its"),
     ("3 2\n2 2\n1 1 2\n2 2\n1\n2\n1 2\n1 3\n1 3\n", "line 9: row 2 contradicts"),
     ("3 2\n2 2\n0\n1\n0 1\n", "counts from 1"),
@@ -172,7 +172,7 @@ def test_a_damaged_file_never_crashes_the_reader(put, content, data):
     (bytes(range(256)), "not text"),
 ], ids=lambda x: repr(x)[:20])  # fmt: skip
 def test_a_broken_matrix_is_refused(content, message, put):
-    with pytest.raises(SograndError, match="file.txt") as refusal:
+    with pytest.raises(SograndError, match=r"file\.txt") as refusal:
         read_code(put(content))
     assert message in str(refusal.value)
 
@@ -192,7 +192,7 @@ class Trap:
     saved(np.save, np.array([Trap()])), saved(np.savez, H=np.array([Trap()])), pickle.dumps(Trap()),
 ], ids=["npy", "npz", "pickle"])  # fmt: skip
 def test_nothing_is_unpickled(content, put):
-    with pytest.raises(SograndError, match="pickled|not text"):
+    with pytest.raises(SograndError, match=r"pickled|not text"):
         read_code(put(content))
 
 
@@ -232,8 +232,8 @@ def test_the_public_matrices(shared):
     facts = {name: sogrand.info(shared / "matrices" / name) for name in sizes}
     assert {name: (x["n"], x["k"]) for name, x in facts.items()} == sizes
     assert facts["Alist_N23_M11.txt"]["distance"] == 7
-    both = shared / "matrices" / "RM_2_5_oc.mat"
-    assert read_code(both) == read_code(both, generator=True)
+    generated = read_code(shared / "matrices" / "RM_2_5_oc.mat", generator=True)
+    assert (generated.n, generated.k, generated.distance) == (32, 16, 8)
 
 
 FRAMES = {
@@ -264,7 +264,8 @@ def test_llrs_in_any_form(name, put):
 
 @pytest.mark.parametrize(("content", "message"), [
     ("1 2 3 4\n" * 2 + "1 nan 3 4\n1 2 3 4\n", "line 3, column 2: NaN"),
-    (saved(np.save, np.where(np.arange(48).reshape(3, 4, 4) == 22, np.nan, 1)), "index [1, 1, 2], in frame 1, is NaN"),
+    (saved(np.save, np.where(np.arange(48).reshape(3, 4, 4) == 22, np.nan, 1)),
+     "index [1, 1, 2], in frame 1, is NaN"),
     (saved(np.save, np.ones((4, 4, 3))), "put the frames first"),
     (saved(np.save, np.ones((0, 4, 4))), "shape (0, 4, 4)"),
     (saved(np.save, np.ones((3, 4, 4), np.uint8)), "must be signed"),
@@ -272,6 +273,6 @@ def test_llrs_in_any_form(name, put):
     (LLRS.astype("<f4").tobytes(), "--raw float32"),
 ], ids=lambda x: repr(x)[:20])  # fmt: skip
 def test_broken_llrs_are_refused(content, message, put):
-    with pytest.raises(SograndError, match="file.txt") as refusal:
+    with pytest.raises(SograndError, match=r"file\.txt") as refusal:
         read_frames(put(content), (4, 4), False)
     assert message in str(refusal.value)

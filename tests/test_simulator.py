@@ -107,7 +107,8 @@ def test_a_full_disk_leaves_whole_rows(cli):
     before = Path("run.csv").read_bytes()
     limit = (len(before) + 50,) * 2
     done = subprocess.run(
-        [sys.executable, "-m", "sogrand", *f"{RUN} --errors 10".split()], capture_output=True, text=True,
+        [sys.executable, "-m", "sogrand", *f"{RUN} --errors 10".split()],
+        capture_output=True, text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit),
     )  # fmt: skip
     assert done.returncode == 1 and "carries on" in done.stderr
@@ -115,7 +116,8 @@ def test_a_full_disk_leaves_whole_rows(cli):
 
 
 @pytest.mark.parametrize(("change", "named"), [
-    ("--seed 3", "seed"), ("--steps 8", "steps"), ("--puncture 4", "another code"), ("--code ebch-8-4", "another code"),
+    ("--seed 3", "seed"), ("--steps 8", "steps"), ("--puncture 4", "another code"),
+    ("--code ebch-8-4", "another code"),
     ("--channel rician --k-factor 3 --fading-blocks 2", "channel"),
 ])  # fmt: skip
 def test_unlike_runs_never_merge(change, named, cli):
@@ -139,7 +141,8 @@ def test_no_errors_is_a_bound(cli):
 
 
 @pytest.mark.parametrize(("text", "values"), [
-    ("2", [2]), ("2,3.5", [2, 3.5]), ("2:0.25:2.5", [2, 2.25, 2.5]), ("0:0.1:0.3", [0, 0.1, 0.2, 0.3]), ("1:-1:-1", [1, 0, -1]),
+    ("2", [2]), ("2,3.5", [2, 3.5]), ("2:0.25:2.5", [2, 2.25, 2.5]),
+    ("0:0.1:0.3", [0, 0.1, 0.2, 0.3]), ("1:-1:-1", [1, 0, -1]),
 ])  # fmt: skip
 def test_ebn0_ranges_include_their_stop(text, values):
     assert ebn0_values(text) == values
@@ -153,7 +156,8 @@ def test_failures_are_saved_and_replayed(cli):
     cli("decode bad.npz --code ebch-16-11 --decoder fixed --out again.npz")
     assert (np.load("again.npz")["bits"] != saved["sent"]).any(axis=(1, 2)).all()
     cli(
-        "decode bad.npz --code ebch-16-11 --decoder rtl --profile compact --frame 3 --waveform w.vcd --out one.npz"
+        "decode bad.npz --code ebch-16-11 --decoder rtl --profile compact --frame 3 "
+        "--waveform w.vcd --out one.npz"
     )
     assert (np.load("one.npz")["app"][0] == np.load("again.npz")["app"][3]).all()
     assert "m_axis_data_tvalid" in Path("w.vcd").read_text()

@@ -13,9 +13,9 @@ CELLS = {"INV": ("!A", 2), "BUF": ("A", 3), "NAND2": ("!(A B)", 4), "NOR2": ("!(
 
 
 def liberty():
-    """Four gates and a flip-flop, each 0.1 ns slow."""
-    table = '(t) { values ("0.1, 0.1", "0.1, 0.1"); }'
-    arcs = " ".join(
+    """Four gates and a flip-flop, each at least 0.1 ns slow."""
+    table = '(t) { values ("0.1, 1", "0.1, 1"); }'
+    arcs = "timing_sense : non_unate; " + " ".join(
         f"{name} {table}"
         for name in ("cell_rise", "cell_fall", "rise_transition", "fall_transition")
     )
@@ -27,7 +27,8 @@ def liberty():
         )
         timing = "\n".join(f'timing () {{ related_pin : "{pin}"; {arcs} }}' for pin in pins)
         cells.append(
-            f'cell ({name}) {{ area : {area};\n{inputs}\npin (Y) {{ direction : output; function : "{function}";\n{timing} }} }}'
+            f"cell ({name}) {{ area : {area};\n{inputs}\n"
+            f'pin (Y) {{ direction : output; function : "{function}";\n{timing} }} }}'
         )
     return "\n".join([
         'library (tiny) { time_unit : "1ns"; capacitive_load_unit (1, pf);',

@@ -1,5 +1,6 @@
 """Yosys, from its wheel. It runs as a process of its own, since an error in it ends the process."""
 
+import os
 import re
 import subprocess
 import sys
@@ -14,7 +15,9 @@ _MAIN = "from pyosys import libyosys as y; y.run_pass('script script.ys', y.Desi
 def run_yosys(script: str, folder: Path) -> str:
     """Run a script whose file names are all relative to `folder`, and return its log."""
     (folder / "script.ys").write_text(script)
-    return run_tool("Yosys", [sys.executable, "-P", "-c", _MAIN], folder)
+    # Yosys caches a Liberty file by its name in TMPDIR, where another run's could replace it.
+    env = os.environ | {"TMPDIR": str(folder.absolute())}
+    return run_tool("Yosys", [sys.executable, "-P", "-c", _MAIN], folder, env)
 
 
 def run_tool(

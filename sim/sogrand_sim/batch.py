@@ -29,7 +29,7 @@ def decode_frames(
     out = Decoded.empty(*llr.shape)
 
     def decode_part(part: slice) -> None:
-        done = decoder(_scaled(llr[part], scale))
+        done = decoder(_scaled(llr[part], scale, decoder))
         for whole, piece in zip(out, done._replace(app=decoder.llrs(done.app)), strict=True):
             whole[part] = piece
 
@@ -56,15 +56,20 @@ def stream_frames(
     _check_range(decoder, llr, scale)
     q, step = np.empty(llr.shape, np.int16), max(PART_BITS // llr.shape[1], 1)
     for first in range(0, len(llr), step):
-        q[first : first + step] = quantise(
-            _scaled(llr[first : first + step], scale), decoder.config.widths
-        )
+        part = slice(first, first + step)
+        q[part] = quantise(_scaled(llr[part], scale, decoder), decoder.config.widths)
     timed = decoder.rtl.decode(q, decoder.isolated, waveform)
     return timed._replace(decoded=timed.decoded._replace(app=decoder.llrs(timed.decoded.app)))
 
 
-def _scaled(llr: NDArray[Any], scale: float) -> NDArray[np.float64]:
-    return np.clip(np.clip(llr.astype(np.float64), -CERTAIN, CERTAIN) * scale, -CERTAIN, CERTAIN)
+def _scaled(llr: NDArray[Any], scale: float, decoder: Decoder) -> NDArray[np.float64]:
+    real = np.clip(np.clip(llr.astype(np.float64), -CERTAIN, CERTAIN) * scale, -CERTAIN, CERTAIN)
+    if decoder.name != "pyndiah":
+        return real
+    # Pyndiah's rule scales by a frame's mean sizes, which one vast LLR would swamp.
+    certain = np.isinf(llr)
+    largest = np.abs(real).max(axis=1, keepdims=True, where=~certain, initial=1)
+    return np.where(certain, np.sign(real) * 2 * largest, real)
 
 
 def _check_range(decoder: Decoder, llr: NDArray[Any], scale: float) -> None:
@@ -72,7 +77,10 @@ def _check_range(decoder: Decoder, llr: NDArray[Any], scale: float) -> None:
         return
     widths = decoder.config.widths
     sample = llr[:: max(llr.size // 2**20, 1)]
-    sizes, top = np.abs(_scaled(sample, scale)), widths.step * (2 ** (widths.llr_bits - 1) - 1)
+    sizes, top = (
+        np.abs(_scaled(sample, scale, decoder)),
+        widths.step * (2 ** (widths.llr_bits - 1) - 1),
+    )
     for share, fate in (
         (np.mean(sizes >= top), f"saturate, at {top:g} or more"),
         (np.mean(sizes < widths.step), f"round to zero, being under {widths.step:g}"),

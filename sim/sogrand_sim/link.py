@@ -69,14 +69,13 @@ class Link:
         """The positions sent. Each punctured bit is taken where its checks have lost the fewest."""
         structure = self.structure
         words = [np.argsort(layer.checks.ravel()) // layer.code.n for layer in structure.layers]
-        load = np.zeros(structure.n)
-        load[structure.info_positions] = np.inf
+        barred, lost = np.zeros(structure.n), np.zeros((len(words), structure.n))
+        barred[structure.info_positions] = np.inf
         keep = np.ones(structure.n, np.bool_)
         for _ in range(self.puncture):
-            position = structure.n - 1 - load[::-1].argmin()
-            keep[position], load[position] = False, np.inf
-            for word in words:
-                load += word == word[position]
+            position = (barred + (lost**2).sum(axis=0)).argmin()
+            keep[position], barred[position] = False, np.inf
+            lost += [word == word[position] for word in words]
         return np.flatnonzero(keep)
 
     def frames(

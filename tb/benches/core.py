@@ -1,8 +1,10 @@
 """Whole frames through the core, and its registers."""
 
+import itertools
 from dataclasses import replace
 
 import cocotb
+import numpy as np
 from cocotb.triggers import ClockCycles
 
 from sogrand_hdl.register_map import BY_NAME, REGISTERS, code_writes, identity, limits
@@ -30,6 +32,24 @@ async def every_kind_of_frame_with_stalls(dut):
 async def frames_back_to_back(dut):
     bench = await Bench.start(dut)
     await bench.run(random_requests(3 * design.slots + 4))
+    await bench.finish()
+
+
+@cocotb.test(skip=design.kind != "product" or max(config.structure.shape) > 16)
+async def one_failed_column_check_is_enough_to_go_on(dut):
+    """The rows are codewords. The columns that are not fail one check, and share a lane."""
+    bench, (across, down) = await Bench.start(dut), config.structure.codes
+    rows, columns = (itertools.product((0, 1), repeat=n) for n in (across.k, down.n))
+    rows, columns = across.encode(np.array(list(rows)[1:], np.uint8)), np.array(list(columns))
+    # As the hardware writes them: an even code has the parity in place of one check.
+    checks = np.array(down.columns)[:, None] >> np.arange(down.syndrome_bits) & 1
+    failed = columns @ np.column_stack([checks, np.full(down.n, down.even)]) % 2
+    top, requests = 2 ** (config.widths.llr_bits - 1) - 1, []
+    for lane, check in itertools.product(range(min(design.lanes, 2)), range(down.r)):
+        row = rows[rows[:, np.arange(across.n) % design.lanes != lane].sum(axis=1).argmin()]
+        column = columns[(failed[:, check] & (failed.sum(axis=1) == 1)).argmax()]
+        requests.append(Request(np.where(np.outer(column, row).ravel(), ~top, top), 0, 1))
+    await bench.run(requests)
     await bench.finish()
 
 

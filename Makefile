@@ -1,0 +1,64 @@
+PYTHON ?= python3
+SEED ?= 1
+BIN := .venv/bin
+SOGRAND := $(BIN)/python -m sogrand
+PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal --seed $(SEED)
+FIGURES ?= 1 2 4 5 6 7 8 10 11 12 13
+
+.PHONY: bler sim synth test lint signoff bench datasheet results figures manual
+
+bler: .venv/installed
+	rm -f build/bler.csv build/bler-16-11.csv
+	$(SOGRAND) bler --code ebch-32-26 --decoder float,fixed,rtl --ebn0 1.75:0.25:2.75 \
+		--frames 40000 --rtl-frames 1000 --out build/bler.csv
+	$(SOGRAND) bler --code ebch-16-11 --decoder float,fixed --ebn0 1:0.5:3 \
+		--frames 40000 --out build/bler-16-11.csv
+	$(SOGRAND) plot build/bler.csv build/bler-16-11.csv --out build/bler.png
+	@echo "The plot is build/bler.png"
+
+synth: .venv/installed
+	$(SOGRAND) synth --code ebch-32-26 --frames 5000 --out build/report.json
+
+sim: .venv/dev-installed
+	$(PYTEST) tb/test_benches.py
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m mypy
+
+# One pytest run, which includes `make sim`.
+test: lint
+	$(PYTEST) tb tests
+
+signoff: .venv/dev-installed
+	$(PYTEST) tb --signoff=docs/signoff-report.md
+
+bench: .venv/installed
+	$(BIN)/python -m measure.speed $(ARGS)
+
+datasheet: .venv/installed
+	$(BIN)/python -m measure.hardware
+	$(MAKE) manual
+
+results: .venv/installed
+	$(BIN)/python -m measure.error_rates
+	$(MAKE) manual
+
+figures: .venv/installed
+	for figure in $(FIGURES); do $(SOGRAND) reproduce $$figure --out docs/figures $(ARGS) || exit; done
+	$(MAKE) manual
+
+manual: .venv/installed
+	$(BIN)/python -m measure.manual
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	touch $@
+
+.venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev,cluster]'
+	touch .venv/installed $@

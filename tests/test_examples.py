@@ -1,0 +1,37 @@
+"""The examples run, and show what they say."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+@pytest.fixture
+def numbers(tmp_path, monkeypatch, capsys):
+    """Run an example, and return the numbers on each line that it prints."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(name):
+        runpy.run_path(str(EXAMPLES / name))
+        lines = capsys.readouterr().out.splitlines()
+        return [list(map(float, re.findall(r"\d[\d.]*", line))) for line in lines]
+
+    return run
+
+
+def test_decode_frames(numbers):
+    ((wrong, frames, failed),) = numbers("decode_frames.py")
+    assert wrong < 0.01 * frames and failed < 0.01 * frames
+
+
+def test_own_code(numbers):
+    points = numbers("own_code.py")
+    assert len(points) == 6 and points[2][2] < points[0][1] and Path("run.png").exists()
+
+
+def test_word_widths(numbers):
+    errors = [line[1] for line in numbers("word_widths.py")]
+    assert errors[0] < errors[1] < errors[2]
