@@ -11,6 +11,9 @@ from .simulator import Simulator
 
 BLOCKS = ("sorter", "landslide", "checker", "accumulator", "soft_output", "validity", "scheduler")
 SIGNOFF_EFFORT = 4
+# Between them, these two must hit every event. A dense code's search always finds a codeword,
+# and a block has no second layer to send an extrinsic to.
+OUT_OF_REACH = {"ebch-32-26": "no codeword found", "block": "saturation: extrinsic"}
 
 
 def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
@@ -45,10 +48,8 @@ def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
         frames=frames,
         events_not_hit=", ".join(missed) or "none",
     )
-    # Its narrow words and single pass make the rare events common.
-    if case == "block":
-        assert not missed
-        for event in EVENTS:
-            report(
-                "Functional coverage", event=event, hits_in_the_block_configuration=events[event]
-            )
+    if case in OUT_OF_REACH:
+        assert set(missed) <= {OUT_OF_REACH[case]}
+        report("Functional coverage", configuration=case, hits=", ".join(
+            f"{event} ({events[event]:,})" for event in EVENTS
+        ))  # fmt: skip

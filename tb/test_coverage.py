@@ -12,7 +12,7 @@ from .simulator import Simulator
 
 def pytest_generate_tests(metafunc):
     full = metafunc.config.getoption("--signoff")
-    metafunc.parametrize("case", ["ebch-32-26", "programmable", "block"] if full else ["block"])
+    metafunc.parametrize("case", ["ebch-16-11"] + ["ebch-32-26", "programmable"] * bool(full))
 
 
 def read_points(paths):

@@ -16,7 +16,7 @@ from .netlist import cells_by_block, cells_of, synthesise, weigh
 
 # Gate equivalents: a CMOS gate's transistors over a two-input NAND's four.
 GENERIC = {r"\$_(NAND|NOR)_": 1, r"\$_NOT_": 0.5, r"\$_DFF_P_": 6}
-ABC = "+strash;dch;map,-a;topo;buffer,-p;upsize;dnsize;stime,-p"
+ABC = "+strash;dch;amap;topo;buffer,-p;upsize;dnsize;stime,-p"
 NAND = "module nand2(input a, b, output y); assign y = ~(a & b); endmodule\n"
 
 

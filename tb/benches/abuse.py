@@ -35,7 +35,7 @@ async def reset_in_any_state(dut):
 async def each_stream_stops_for_long(dut):
     bench = await Bench.start(dut)
     for stopped in bench.streams:
-        count = 2 if stopped in (bench.llrs, bench.control) else design.slots + 2
+        count = {bench.llrs: 2, bench.control: 4}.get(stopped, design.slots + 2)
         requests = random_requests(count, ["clean"])[:count]
         bench.send(requests)
         await ClockCycles(dut.aclk, int(rng.integers(1, BEATS + 1)))

@@ -180,4 +180,7 @@ class Bench:
             events["stall: gap in a frame"] += bool(
                 self.llrs.active and not dut.s_axis_llr_tvalid.value
             )
-            events["stall: control word late"] += self.control.count() > self.llrs.count() + 1
+            awaited = dut.s_axis_ctrl_tready.value and not dut.s_axis_ctrl_tvalid.value
+            events["stall: control word late"] += bool(
+                awaited and self.control.count() > self.llrs.count()
+            )

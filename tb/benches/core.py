@@ -11,7 +11,7 @@ from sogrand_hdl.register_map import BY_NAME, REGISTERS, code_writes, identity, 
 from sogrand_hdl.timing import Timing
 from sogrand_hdl.vectors import Request, make_frame, tour
 from sogrand_hdl.words import pack
-from sogrand_model.config import FixedConfig
+from sogrand_model.config import FixedConfig, Settings
 from sogrand_model.families import by_name
 from sogrand_model.structure import Structure
 
@@ -77,6 +77,9 @@ async def a_hopeless_frame_runs_to_the_limit_in_the_register(dut):
     await bench.run([Request(make_frame(config, kind, rng)) for kind in ("hopeless", "clean")])
     # A high limit must not be taken for a low one.
     await bench.run([Request(make_frame(config, "noisy", rng), 0, 2**bit + 1) for bit in range(8)])
+    for control in ((255, 255, True, True), (0, 1, False, False)):  # in every slot
+        frames = [make_frame(config, "clean", rng) for _ in range(design.slots)]
+        await bench.run([Request(q, *control) for q in frames])
     await bench.finish()
     assert await bench.write("CLEAR", 0)
     await bench.finish()
@@ -148,8 +151,10 @@ async def hold_lets_a_frame_finish_and_starts_no_other(dut):
 async def one_core_decodes_many_codes(dut):
     bench = await Bench.start(dut)
     names = ("ebch-16-11", "crc-13-8-12", "rlc-14-9-3", "ebch-8-4", "bch-7-4")
-    for row, column in zip(names, (*names[1:], names[1]), strict=True):
-        new = FixedConfig.of(Structure(by_name(row), "product", by_name(column)))
+    narrow = Settings(steps=3, ranks=3, list_size=1, alpha=15 / 16, offset=15.75)
+    for i, (row, column) in enumerate(itertools.pairwise((*names, *names[:2]))):
+        structure = Structure(by_name(row), "product", by_name(column))
+        new = FixedConfig.of(structure, narrow if i % 3 == 2 else None)
         await bench.load(new)
         await bench.run(random_requests(3, of=new))
     await bench.finish()

@@ -1,0 +1,99 @@
+"""The tables of error rates and speed, from the runs in docs/."""
+
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import sogrand
+from sogrand_sim import published, run_file
+from sogrand_sim.counts import Counts
+from sogrand_sim.curves import Curve, loss_db, to_curves
+from sogrand_sim.reproduce import CURVES
+from sogrand_sim.tables import markdown
+
+from . import DATA, DOCS
+from .error_rates import FLOORS, LOSSES
+
+COMPARED = ("float", "fixed", "pyndiah", "ldpc-bp", "ldpc-min-sum", "polar-scl")
+ENOUGH_ERRORS = 20  # for a point to be compared with the paper's
+
+
+def curves_of(path: Path) -> dict[str, Curve]:
+    return {curve.series.decoder: curve for curve in to_curves(run_file.read(path))}
+
+
+def floor_curves(code: str) -> dict[str, Curve]:
+    return curves_of(DATA / f"floor-{code}.csv")
+
+
+def _losses() -> str:
+    rows = []
+    for name in LOSSES:
+        curves = curves_of(DATA / f"loss-{name}.csv")
+        exact = curves["float"]
+        errors = [sum(curves[x].points.values(), Counts()).block_errors for x in ("float", "fixed")]
+        losses = [np.mean([*loss_db(curves[x], exact).values()]) for x in ("unquantised", "fixed")]
+        rows.append([
+            exact.series.code, exact.series.channel, ", ".join(f"{x:g}" for x in exact.points),
+            *(f"{x:,}" for x in errors), *(f"{x:+.3f}" for x in losses),
+        ])  # fmt: skip
+    header = ["code", "channel", "Eb/N0, dB", "`float` errors", "`fixed` errors"]
+    return markdown([*header, "`unquantised` loss, dB", "`fixed` loss, dB"], rows)
+
+
+def _rate(point: Counts) -> list[str]:
+    bler = f"{point.bler:.1e}" if point.block_errors else f"< {point.interval[1]:.1e}"
+    return [bler, f"{point.block_errors} ({point.undetected_errors}) in {point.frames:,}"]
+
+
+def _floors() -> str:
+    rows = [
+        [code, f"{ebn0:g}", *_rate(point), *_rate(curves["float"].points[ebn0])]
+        for code, curves in ((code, floor_curves(code)) for code in FLOORS)
+        for ebn0, point in curves["fixed"].points.items()
+        if ebn0 >= 3
+    ]
+    counts = "errors (undetected) in frames"
+    return markdown(["product of", "Eb/N0, dB", "`fixed`", counts, "`float`", counts], rows)
+
+
+def _agreement() -> str:
+    rows = []
+    for figure in CURVES:
+        curves, paper = (
+            curves_of(DOCS / "figures" / f"figure-{figure}.csv"),
+            published.curves(figure, "bler"),
+        )
+        row = [str(figure)]
+        for name in COMPARED:
+            theirs = dict(paper.get("float" if name == "fixed" else name, ()))
+            ours = curves[name].points if name in curves else {}
+            ratios = [
+                math.log(point.bler / theirs[ebn0])
+                for ebn0, point in ours.items()
+                if point.block_errors >= ENOUGH_ERRORS and theirs.get(ebn0, 1) < 0.5
+            ]
+            ratio = f"{math.exp(np.mean(ratios)):.2f} ({len(ratios)})" if ratios else "none"
+            row.append(ratio if theirs else "")
+        rows.append(row)
+    return markdown(["figure", *(f"`{name}`" for name in COMPARED)], rows)
+
+
+def _speed() -> str:
+    rows = json.loads((DATA / "speed.json").read_text(encoding="utf-8"))
+    return markdown(["measure", "result"], list(rows.items()))
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    "losses": _losses,
+    "floors": _floors,
+    "agreement": _agreement,
+    "speed": _speed,
+}
+
+
+def plot_floors(path: Path) -> None:
+    sogrand.plot([DATA / f"floor-{code}.csv" for code in FLOORS], path)
