@@ -10,12 +10,12 @@ from . import DATA
 
 MAIN = {"code": "ebch-32-26", "frames": 5000}
 PROFILES = ("compact", "balanced", "fast")
-# For the paper's other codes, an Eb/N0 where the BLER is near that of the main one at 3 dB.
+# For the paper's other codes, an Eb/N0 where the BLER is under 1e-3, as the main one's is at 3 dB.
 CODES = {
     "ebch-16-11": 3.25,
     "ebch-16-7": 3.0,
     "crc-25-15-2b9": 2.25,
-    "ebch-32-21": 2.0,
+    "ebch-32-21": 1.75,
     "ebch-64-57": 3.0,
 }
 REPORTS: dict[str, dict[str, Any]] = {

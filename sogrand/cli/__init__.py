@@ -1,5 +1,6 @@
 """The `sogrand` command."""
 
+import io
 import os
 import sys
 import warnings
@@ -14,6 +15,8 @@ from .commands import COMMANDS
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Bad input ends in one line on stderr and status 1, or 2 if it could not be parsed."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for µs or a name, in an ASCII locale
     arguments = parse(sys.argv[1:] if argv is None else argv)
     command = arguments.pop("command")
     try:

@@ -23,6 +23,8 @@ MARKS = {
 PLAIN = str.maketrans({"−": "-", "–": "-", "∞": "inf", "\ufeff": "", "\u200b": "", "\x1a": ""})
 # As in `H = np.array([[1, 0` or `int h[3][7] = {`.
 OPENING = re.compile(r"(?i)([^=]*=)?\s*([\w.]+\(\s*)?(?P<bracket>[\[{])[\s\[{]*([-+.\d]|inf|nan|$)")
+# A spreadsheet's #N/A or #REF! is a broken cell, whose row must not vanish. ``` is Markdown's.
+COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]{3,7}[!?])|//|```|(?<![\d.])%).*")
 TRUTH = {"true": 1.0, "false": 0.0}
 MAX_TITLE_LINES = 100
 MAX_CELL_CHARACTERS = 40
@@ -83,7 +85,7 @@ def _logical_lines(
         variables += line.startswith("# name:")  # as Octave saves them
         if variables > 1:
             raise SograndError(f"{source.path}, line {number}: a second variable; save one alone")
-        line = re.sub(r"(#|//|(?<![\d.])%).*", "", line.translate(PLAIN))
+        line = COMMENT.sub("", line.translate(PLAIN))
         if not depth:
             if not (opening := OPENING.match(line)):
                 yield number, line
@@ -189,7 +191,7 @@ def _data(source: Source, rows: Iterator[Row], binary: bool) -> tuple[Iterator[R
         skipped += 1
     firsts = ["".join(row.cells[skipped : skipped + 1]) for row in data]
     unheaded = bool(titles) and not "".join(titles[-1].cells[skipped : skipped + 1])
-    labelled = len(data) > 1 and all(cell and number(cell) is None for cell in firsts)
+    labelled = len(data) > 1 and all(x and x[0] != "#" and number(x) is None for x in firsts)
     if len(data[0].cells) > skipped + 1 and (
         labelled or _counts(firsts, 1 if unheaded else 3 if binary else 10**9)
     ):
