@@ -21,7 +21,7 @@ from . import DATA
 
 CODE, EBN0 = "ebch-32-26", 2.25
 FRAMES = {"float": 4000, "unquantised": 4000, "fixed": 16_000, "rtl": 300}
-AUTHORS = 186  # frames/s of the authors' C program, on the machine of docs/results.md
+AUTHORS = 186  # frames/s of the authors' C program, on one core of the build machine
 REPEATS = 5
 
 
