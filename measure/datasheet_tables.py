@@ -119,7 +119,7 @@ def plot_area_and_latency(path: Path) -> None:
         panel.plot(*place, "o", color="grey" if core is CHASE else plots.COLOURS["fixed"])
         label = f"{name}\n{core['throughput_mbps']:,.0f} Mb/s"
         panel.annotate(label, place, (6, 2), textcoords="offset points", fontsize="small")
-    panel.set(xscale="log", yscale="log", xlabel="ECP5 LUT4", ylabel="mean latency, µs")
     panel.set_title("(32,26)² at 3 dB, routed", fontsize="medium")
     panel.margins(0.25)
+    panel.set(xlim=(0, None), ylim=(0, None), xlabel="ECP5 LUT4", ylabel="mean latency, µs")
     plots.save(figure, path)

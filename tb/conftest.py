@@ -22,7 +22,12 @@ def signoff(request):
 @pytest.fixture
 def report(request):
     """`report(section, **cells)` adds a row to the section's table."""
-    return lambda section, **cells: request.node.user_properties.append((section, cells))
+
+    def add(section, **cells):
+        # As text, since a parallel worker can send back only plain values.
+        request.node.user_properties.append((section, {k: str(x) for k, x in cells.items()}))
+
+    return add
 
 
 def pytest_terminal_summary(terminalreporter, config):
@@ -49,7 +54,7 @@ def pytest_terminal_summary(terminalreporter, config):
             "",
             f"## {section}",
             "",
-            markdown(header, [list(map(str, row.values())) for row in rows]),
+            markdown(header, [list(row.values()) for row in rows]),
         ]
     write_text(Path(path), "\n".join(lines) + "\n")
     terminalreporter.write_line(f"The report is {path}")

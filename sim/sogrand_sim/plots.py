@@ -62,17 +62,19 @@ def plot_curves(
     sizes = dict.fromkeys((c.series.n, c.series.k, c.series.channel) for c in curves)
     numbers = [figure_number] if figure_number else [published.figure_of(*size) for size in sizes]
     names = Counter(curve.series.decoder for curve in curves)
+    by_name = max(names.values()) == 1  # else a decoder's name cannot choose its colour
     for panel, metric in zip(axes, metrics, strict=True):
         spare = itertools.cycle(COLOURS.values())
         for curve, label in zip(curves, _labels(curves), strict=True):
-            colour = next(spare) if max(names.values()) > 1 else COLOURS.get(curve.series.decoder)
+            colour = COLOURS.get(curve.series.decoder) if by_name else next(spare)
             _draw(panel, curve, metric, label, colour)
         for number in filter(None, numbers):
             for name, points in published.curves(number, metric).items():
                 if figure_number or name in names or name == "float":
                     alone = "" if name in names else ", not run here"
+                    colour = COLOURS[name] if by_name else "grey"
                     panel.plot(
-                        *zip(*points, strict=True), ":s", color=COLOURS[name], fillstyle="none",
+                        *zip(*points, strict=True), ":s", color=colour, fillstyle="none",
                         linewidth=1, label=f"{name}: paper, figure {number}{alone}",
                     )  # fmt: skip
         panel.set(
@@ -117,7 +119,7 @@ def _labels(curves: Sequence[Curve]) -> list[str]:
         peers = [
             json.loads(c.series.settings)
             for c in curves
-            if c.series.decoder == curve.series.decoder
+            if (c.series.decoder, c.series.link) == (curve.series.decoder, curve.series.link)
         ]
         differences = [
             f"{name} {value}".strip()
