@@ -10,9 +10,9 @@ FIGURES ?= 1 2 4 5 6 7 8 10 11 12 13
 bler: .venv/installed
 	rm -f build/bler.csv build/bler-16-11.csv
 	$(SOGRAND) bler --code ebch-32-26 --decoder float,fixed,rtl --ebn0 1.75:0.25:2.75 \
-		--frames 40000 --rtl-frames 1000 --out build/bler.csv
+		--frames 25000 --rtl-frames 1000 --out build/bler.csv
 	$(SOGRAND) bler --code ebch-16-11 --decoder float,fixed --ebn0 1:0.5:3 \
-		--frames 40000 --out build/bler-16-11.csv
+		--frames 25000 --out build/bler-16-11.csv
 	$(SOGRAND) plot build/bler.csv build/bler-16-11.csv --out build/bler.png
 	@echo "The plot is build/bler.png"
 
