@@ -2,7 +2,6 @@
 
 import itertools
 import json
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -61,8 +60,8 @@ def plot_curves(
     figure, axes = new_figure(len(metrics))
     sizes = dict.fromkeys((c.series.n, c.series.k, c.series.channel) for c in curves)
     numbers = [figure_number] if figure_number else [published.figure_of(*size) for size in sizes]
-    names = Counter(curve.series.decoder for curve in curves)
-    by_name = max(names.values()) == 1  # else a decoder's name cannot choose its colour
+    names = {curve.series.decoder for curve in curves}
+    by_name = len(names) == len(curves)  # else a decoder's name cannot choose its colour
     for panel, metric in zip(axes, metrics, strict=True):
         spare = itertools.cycle(COLOURS.values())
         for curve, label in zip(curves, _labels(curves), strict=True):
