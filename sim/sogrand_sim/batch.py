@@ -30,7 +30,8 @@ def decode_frames(
 
     def decode_part(part: slice) -> None:
         done = decoder(_scaled(llr[part], scale, decoder))
-        for whole, piece in zip(out, done._replace(app=decoder.llrs(done.app)), strict=True):
+        done = done._replace(app=decoder.llrs(done.app))
+        for whole, piece in zip(out.arrays(), done.arrays(), strict=True):
             whole[part] = piece
 
     with open_pool(workers) as pool:

@@ -20,6 +20,10 @@ class Decoded(NamedTuple):
     p_correct: Floats
     cut_short: Ints  # searches that stopped at the query limit
 
+    def arrays(self) -> tuple[NDArray[Any], ...]:
+        """The fields, typed as arrays: mypy takes a tuple of unlike arrays for one of objects."""
+        return self
+
     @classmethod
     def empty(cls, frames: int, n: int, app: type = np.float64) -> "Decoded":
         counts = np.zeros((4, frames), np.int64)

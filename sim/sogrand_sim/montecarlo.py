@@ -104,7 +104,8 @@ def _frame_counts(point: Point, first: int, frames: int) -> Ints:
     bit_errors, mismatch = np.empty(frames, np.int64), np.zeros(frames, np.bool_)
     count_errors(out.bits, sent, counted, bit_errors)
     if decoder.name == "rtl":
-        for ours, models in zip(out, replace(decoder, name="fixed")(llr), strict=True):
+        fixed = replace(decoder, name="fixed")(llr)
+        for ours, models in zip(out.arrays(), fixed.arrays(), strict=True):
             mismatch |= (ours != models).reshape(frames, -1).any(axis=1)
     wrong = bit_errors > 0
     return np.column_stack([
