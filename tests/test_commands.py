@@ -121,7 +121,6 @@ def test_warnings(options, warning, cli, sent):
     (f"bler {CODE} --ebn0 2 --decoder float,ldpc-bp --out run.csv", "baselines"),
     (f"bler {CODE} --ebn0 2 --scheduler tcp://127.0.0.1:1", "cluster"),
     ("bler --code ebch-128-120 --ebn0 2 --out run.csv", "too large for the hardware"),
-    ("bler --code rlc-200-100-1 --decoder float --ebn0 2", "limit for decoding is 63"),
     ("plot llr.npy --out a.png", "not a sogrand run"),
     ("reproduce 3", "1, 2, 4"),
     (f"sweep width=3 {CODE} --ebn0 2", "not a setting"),

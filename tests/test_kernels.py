@@ -40,6 +40,33 @@ def test_floating_kernels_equal_the_model(name, structure):
             assert getattr(out, field)[i] == pytest.approx(expected, rel=1e-6, abs=1e-6), field
 
 
+@pytest.mark.parametrize("code", ["rlc-128-64-1", "ebch-128-57", "rlc-140-6-1"])
+@pytest.mark.parametrize("name", MODELS)
+def test_a_syndrome_may_be_longer_than_a_machine_word(name, code):
+    structure = Structure(by_name(code), "block")
+    settings, rng = Settings(query_limit=200, steps=20), np.random.default_rng(1)
+    sent = structure.encode(rng.integers(0, 2, (structure.n, structure.k), np.uint8))
+    llrs = rng.uniform(2, 6, sent.shape) * (1 - 2.0 * sent)
+    # A wrong bit at each position in turn: a weak one, which the search finds, or two strong ones.
+    llrs[np.diag_indices(structure.n)] *= np.resize([-0.1, -0.1, -3], structure.n)
+    llrs[2::3, -1] *= -3
+    out = Decoder(name, structure, settings)(llrs)
+    assert (out.ok == structure.is_codeword(out.bits)).all()
+    assert (out.bits[::3] == sent[::3]).all() and not out.ok.all()
+    for i in range(0, structure.n, 4):
+        for field, expected in MODELS[name](structure, llrs[i], settings)._asdict().items():
+            assert getattr(out, field)[i] == pytest.approx(expected, rel=1e-6, abs=1e-6), field
+
+
+def test_one_layer_may_have_a_long_syndrome_and_the_other_a_short_one():
+    structure = Structure(by_name("rlc-70-3-1"), column_code=by_name("bch-7-4"))
+    settings, llrs = Settings(iterations=2, query_limit=30), noisy(structure, 3, 14.0)
+    out = Decoder("float", structure, settings)(llrs)
+    for i, llr in enumerate(llrs):
+        for field, expected in turbo.decode_float(structure, llr, settings)._asdict().items():
+            assert getattr(out, field)[i] == pytest.approx(expected, rel=1e-6, abs=1e-6), field
+
+
 @each_structure
 @pytest.mark.parametrize("settings", [
     Settings(iterations=3),

@@ -28,16 +28,15 @@ class FloatKernel:
         self.pyndiah = name == "pyndiah"
         self.halves = 1 if structure.kind == "block" else 2 * settings.iteration_limit
         config = ListConfig.of(settings, name)
+        height = max(code.syndrome_bits for code in structure.codes)
         layers = []
         for layer in structure.layers:
             code = layer.code
             if name == "unquantised":
-                rules, alpha = (
-                    Rules.of(code, Search.of(code, settings)),
-                    unquantised_alpha(code, settings),
-                )
+                rules = Rules.of(code, Search.of(code, settings), height)
+                alpha = unquantised_alpha(code, settings)
             else:
-                rules, alpha = Rules.of(code, config), config.alpha
+                rules, alpha = Rules.of(code, config, height), config.alpha
             layers.append(Layer(layer.checks, rules, alpha))
         # A block's one layer stands twice, so that one compiled form serves all structures.
         self.layers = layers[0], layers[-1]
@@ -100,6 +99,19 @@ def _passes(layer: Layer, bits: Bits) -> bool:
             parity ^= bits[position]
         if syndrome or parity & layer.rules.even:
             return False
+    return _passes_more(layer.rules.more, layer.checks, bits)
+
+
+@inner
+def _passes_more(more: Ints | None, words: Ints, bits: Bits) -> bool:
+    if more is not None:
+        for columns in more:
+            for checks in words:
+                syndrome = 0
+                for i, position in enumerate(checks):
+                    syndrome ^= columns[i] * bits[position]
+                if syndrome:
+                    return False
     return True
 
 

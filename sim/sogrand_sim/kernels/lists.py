@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from sogrand_model.code import Code
 from sogrand_model.config import ListConfig, Search
-from sogrand_model.errors import SograndError
 from sogrand_model.orbgrand import EPSILON, MAX_EXPONENT
 from sogrand_model.search import prefixes, query_count
 from sogrand_model.types import Bits, Floats, Ints
@@ -17,13 +16,16 @@ from .fixed_word import rank_masks
 from .jit import inner, kernel
 from .lanes import LANES, load, rows, spread, store
 
-MAX_SYNDROME_BITS = 63
+WORD_BITS = 63
 
 
 class Rules(NamedTuple):
     """A code, and how to search it: by `prefixes` if there are any, else as the paper does."""
 
-    columns: Ints
+    columns: Ints  # the first WORD_BITS rows of H, which the search runs on
+    # Any other rows, by [word, position], which only a match is tested on. With None that test is
+    # compiled out, which saves a tenth of the time.
+    more: Ints | None
     even: bool
     density: float
     list_size: int
@@ -33,12 +35,13 @@ class Rules(NamedTuple):
     prefix_queries: int
 
     @classmethod
-    def of(cls, code: Code, config: ListConfig | Search) -> "Rules":
-        if code.r > MAX_SYNDROME_BITS:
-            raise SograndError(
-                f"{code.name} has n - k = {code.r}; the limit for decoding is {MAX_SYNDROME_BITS}"
-            )
-        fixed = np.array(code.columns, np.int64), code.even, code.density
+    def of(cls, code: Code, config: ListConfig | Search, height: int = 1) -> "Rules":
+        """H is padded to `height` rows, so that the layers of one code have one type."""
+        shifts = range(0, max(code.syndrome_bits, height), WORD_BITS)
+        words = np.array(
+            [[(x >> i) % 2**WORD_BITS for x in code.columns] for i in shifts], np.int64
+        )
+        fixed = words[0], words[1:] if len(words) > 1 else None, code.even, code.density
         if isinstance(config, ListConfig):
             size = min(config.list_size, 2**code.k)
             return cls(*fixed, size, config.threshold, config.query_limit, rank_masks(()), 0)
@@ -105,7 +108,7 @@ def find_words(rules: Rules, w: Work) -> Found:
     found = 0
     if not parity:
         unsearched -= p_clean
-        if syndrome == 0:
+        if syndrome == 0 and _meets(rules.more, w, 0):
             found = _add_word(w, 0, 0, p_clean)
     w.syndrome[0], w.product[0], w.odds[0] = syndrome, p_clean, 1.0
     if len(rules.prefixes):
@@ -130,6 +133,21 @@ def _sort(rules: Rules, w: Work) -> None:
     for i in range(n):
         rank = Index(w.places[i // LANES, i % LANES])
         w.order[rank], w.odds[rank], w.column[rank] = i, w.f[i], rules.columns[i]
+
+
+@inner
+def _meets(more: Ints | None, w: Work, size: int) -> bool:
+    """Whether the pattern in `w.part` also meets these checks."""
+    if more is not None:
+        for columns in more:
+            syndrome = 0
+            for i in range(len(w.llr)):
+                syndrome ^= columns[i] * (w.llr[i] < 0)
+            for depth in range(size):
+                syndrome ^= columns[w.order[w.part[depth]]]
+            if syndrome:
+                return False
+    return True
 
 
 @inner
@@ -208,6 +226,8 @@ def _partitions(
             unsearched -= p
             if w.column[a] ^ w.column[b] == wanted:
                 w.part[depth], w.part[depth + 1] = left - rank, rank
+                if not _meets(rules.more, w, size):
+                    continue
                 found = _add_word(w, found, size, p)
                 if _enough(rules, w, found, unsearched):
                     return found, unsearched, queries + rank - first + 1, True
@@ -241,7 +261,8 @@ def _by_prefixes(rules: Rules, w: Work, parity: int, found: int, unsearched: flo
         for rank in range(top + 1, n + 1):
             if w.column[Index(rank)] == wanted:
                 w.part[size] = rank
-                found = _add_word(w, found, size + 1, p * w.odds[rank])
+                if _meets(rules.more, w, size + 1):
+                    found = _add_word(w, found, size + 1, p * w.odds[rank])
     return found, _missed(rules, unsearched), rules.prefix_queries
 
 
