@@ -35,13 +35,15 @@ class Result:
 
 def info(code: Any, **options: Any) -> dict[str, Any]:
     """The component's `n`, `k`, `even` and `distance`, and the hardware's settings for it."""
-    chosen = Options(code, {"structure": "block"} | options, FIXED)
+    # A code may be too long to be a component, so none is assumed.
+    long = any(options.get(name) is not None for name in ("structure", "column_code", "info_bits"))
+    chosen = Options(code, options if long else options | {"structure": "block"}, FIXED)
     component, structure = chosen.structure.code, chosen.structure
     facts: dict[str, Any] = {
         name: getattr(component, name) for name in ("name", "n", "k", "even", "distance")
     }
     facts["info_positions"] = component.info_positions.tolist()
-    if options.get("structure") not in (None, "block"):
+    if structure.kind != "block":
         facts["long_code"] = {"name": structure.name, "n": structure.n, "k": structure.k}
     try:
         return facts | {"hardware": chosen.config.settings, "hardware_refusal": None}

@@ -11,7 +11,7 @@ from sogrand_hdl.design import Design
 from sogrand_model.errors import check_choice
 
 from .coding import PathLike, checked_seed, one_ebn0
-from .options import CHANNEL, FIXED, HARDWARE, Options
+from .options import CHANNEL, FIXED, HARDWARE, NAME, Options
 from .simulation import Records
 
 
@@ -21,7 +21,7 @@ def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     from sogrand_sim.rtl import core_verilog
     from sogrand_sim.storage import check_folder, write_folder
 
-    chosen = Options(code, options, FIXED, HARDWARE)
+    chosen = Options(code, options, FIXED, HARDWARE, NAME)
     design = Design.of(chosen.config, chosen.hardware)
     check_folder(out)
     files = bundle(design, chosen.config, core_verilog(design))

@@ -22,11 +22,13 @@ class Option(NamedTuple):
     help: str
 
 
-CODE = {
-    "structure": Option(STRUCTURES, "how the components make the long code (default: product)"),
-    "column_code": Option(str, "the second layer's component, if it is not --code"),
+COMPONENT = {
     "generator": Option(bool, "the files hold generator matrices, not H"),
     "shorten": Option(int, "drop this many information bits from each component"),
+}
+CODE = COMPONENT | {
+    "structure": Option(STRUCTURES, "how the components make the long code (default: product)"),
+    "column_code": Option(str, "the second layer's component, if it is not --code"),
     "info_bits": Option(int, "have a GLDPC code carry fewer bits than its dimension"),
 }
 LISTS = {
@@ -49,6 +51,7 @@ FIXED = {
     "app_bits": Option(int, "fixed: the width of an output LLR"),
 }
 SETTINGS = FIXED | LISTS
+ONE_PASS = {name: x for name, x in SETTINGS.items() if name not in ("iterations", "alpha")}
 HARDWARE = {
     "profile": Option(PROFILES, "the hardware's size (default: balanced)"),
     "lanes": Option(int, "component decoders, in place of the profile's"),
@@ -58,8 +61,8 @@ HARDWARE = {
     "programmable": Option(
         object, "load the code through the registers; optionally, the largest code wanted"
     ),
-    "name": Option(str, "the start of each module's name (default: sogrand)"),
 }
+NAME = {"name": Option(str, "the start of each module's name (default: sogrand)")}
 CHANNEL = {
     "channel": Option(("awgn", "rician"), "default: awgn"),
     "k_factor": Option(float, "rician: the direct path's power over the scattered power"),
@@ -70,10 +73,12 @@ assert set(SETTINGS) == {field.name for field in fields(Settings)}
 
 
 class Options:
-    """A call's keywords, of which None means the default."""
+    """A call's keywords, of which None means the default. A `block` has no other structure."""
 
-    def __init__(self, code: Any, given: dict[str, Any], *groups: dict[str, Option]) -> None:
-        known = CODE.keys() | {name for group in groups for name in group}
+    def __init__(
+        self, code: Any, given: dict[str, Any], *groups: dict[str, Option], block: bool = False
+    ) -> None:
+        known = {name for group in (COMPONENT if block else CODE, *groups) for name in group}
         if unknown := sorted(given.keys() - known):
             raise SograndError(
                 f"there is no option {unknown[0]!r} here, only {', '.join(sorted(known))}"
@@ -86,7 +91,8 @@ class Options:
         )
         if row is None:
             raise SograndError("a code is needed, such as ebch-32-26")
-        self.structure = Structure(row, get("structure", "product"), column, get("info_bits"))
+        kind = "block" if block else get("structure", "product")
+        self.structure = Structure(row, kind, column, get("info_bits"))
         self.settings = Settings(**self._of(SETTINGS))
 
     def _of(self, group: dict[str, Option]) -> dict[str, Any]:
@@ -98,7 +104,7 @@ class Options:
 
     @property
     def hardware(self) -> Hardware:
-        given = self._of(HARDWARE)
+        given = self._of(HARDWARE | NAME)
         if not isinstance(given.get("programmable", False), bool):
             given["programmable"] = read_code(
                 given["programmable"], self.given.get("generator", False)

@@ -10,7 +10,7 @@ import numpy as np
 from sogrand_model.errors import SograndError, check_choice, check_int
 
 from .coding import PathLike, checked_seed, one_ebn0
-from .options import CHANNEL, HARDWARE, SETTINGS, Options
+from .options import CHANNEL, HARDWARE, ONE_PASS, SETTINGS, Options
 
 Records = np.recarray[Any, Any]
 
@@ -81,14 +81,7 @@ def calibrate(
 
     check_choice("level", level, tuple(calibration.EDGES))
     check_int("frames", frames, 1, 10**12)
-    if options.get("structure") not in (None, "block"):
-        raise SograndError(
-            f"calibration is of the component alone, not of a {options['structure']}"
-        )
-    chosen, ebn0 = (
-        Options(code, options | {"structure": "block"}, SETTINGS, CHANNEL),
-        one_ebn0(ebn0),
-    )
+    chosen, ebn0 = Options(code, options, ONE_PASS, CHANNEL, block=True), one_ebn0(ebn0)
     if plot:
         plots.check_picture(plot)
     bins = calibration.calibrate(

@@ -30,6 +30,16 @@ def test_info(cli):
     large = json.loads(cli("info --code rlc-200-100-1 --json"))
     assert large["distance"] is None and "too large" in large["hardware_refusal"]
     assert "n = 196, k = 81" in cli(f"info {CODE} --shorten 2 --structure product")
+    assert "n = 112, k = 44" in cli(f"info {CODE} --column-code bch-7-4")
+
+
+def test_calibration_goes_on_without_fixed_where_the_hardware_cannot():
+    with pytest.warns(sogrand.SograndWarning, match="fixed is left out"):
+        assert set(sogrand.calibrate("ebch-128-120", 5, frames=100)) == {
+            "sogrand",
+            "forney",
+            "float",
+        }
 
 
 @pytest.mark.parametrize("suffix", ["npy", "npz", "mat", "csv", "txt", "i8"])
@@ -128,6 +138,8 @@ def test_warnings(options, warning, cli, sent):
     ("generate --code rlc-20-16-1 --out ip", "distance under 3"),
     (f"generate {CODE} --lanes 3 --out ip", "1, 2, 4, 8, 16, not 3"),
     (f"generate {CODE} --name a;b --out ip", "module's name"),
+    (f"bler {CODE} --ebn0 2 --name ip", "--name"),
+    (f"calibrate {CODE} --iterations 2", "--iterations"),
     (f"generate {CODE} --programmable ebch-8-4 --out ip", "no more than 8"),
     (f"generate {CODE} --out llr.npy", "is a file"),
     (f"synth {CODE} --liberty llr.npy", "--target asic"),

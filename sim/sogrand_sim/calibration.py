@@ -2,6 +2,7 @@
 
 import itertools
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from sogrand_model.code import Code
-from sogrand_model.config import ListConfig, Settings
+from sogrand_model.config import FixedConfig, ListConfig, Settings
+from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.structure import Structure
 from sogrand_model.types import Bits, Flags, Floats
 
@@ -77,6 +79,15 @@ def _lists(code: Code, size: int, sent: Bits, llr: Floats) -> tuple[Floats, Floa
     return p, missed, (flips == ((llr < 0) ^ sent)[:, None]).all(axis=2) & (p > 0)
 
 
+def _hardware(structure: Structure) -> list[str]:
+    try:
+        FixedConfig.of(structure)
+    except SograndError as error:
+        warnings.warn(f"fixed is left out: {error}", SograndWarning, stacklevel=2)
+        return []
+    return ["fixed"]
+
+
 def _blocks(structure: Structure, settings: Settings, sent: Bits, llr: Floats) -> Predictions:
     size = ListConfig.of(settings).list_size
     p, missed, right = _lists(structure.code, size, sent, llr)
@@ -85,14 +96,15 @@ def _blocks(structure: Structure, settings: Settings, sent: Bits, llr: Floats) -
     p, _, right = _lists(structure.code, size + 1, sent, llr)
     right[np.arange(len(p)), p.argmin(axis=1)] = False
     yield "forney", p.min(axis=1) / np.maximum(p.sum(axis=1), 1e-300), right.sum(axis=1) == 0
-    for name in ("float", "fixed"):
+    for name in ("float", *_hardware(structure)):
         out = Decoder(name, structure, settings)(llr)
         yield name, 1 - out.p_correct, (out.bits != sent).any(axis=1)
 
 
 def _bits(structure: Structure, settings: Settings, sent: Bits, llr: Floats) -> Predictions:
     """The chance that the channel's hard decision is wrong, as the paper plots it."""
-    for label, name in (("sogrand", "float"), ("pyndiah", "pyndiah"), ("fixed", "fixed")):
+    for name in ("float", "pyndiah", *_hardware(structure)):
+        label = "sogrand" if name == "float" else name
         decoder = Decoder(name, structure, settings)
         app = decoder.llrs(decoder(llr).app)
         yield label, expit(np.where(llr < 0, app, -app)), (llr < 0) != sent

@@ -14,6 +14,7 @@ from .failures import FailureFile
 from .montecarlo import Limits, Point, run_point
 from .pools import Pool
 from .run_file import RunFile
+from .tables import counted
 
 USUAL_ERRORS, USUAL_FRAMES = 100, 1_000_000
 
@@ -105,7 +106,8 @@ def _check(curves: list[Curve]) -> None:
 def warn_of_cut_searches(decoder: str, count: int) -> None:
     if count:
         warnings.warn(
-            f"{decoder} stopped {count:,} searches at the query limit; --query-limit raises it",
+            f"{decoder} stopped {counted(count, 'search', 'searches')} at the query limit; "
+            "--query-limit raises it",
             SograndWarning,
             stacklevel=2,
         )

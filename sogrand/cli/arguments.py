@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from sogrand_model.families import NAMES
 
 from ..coding import DECODERS
-from ..options import CHANNEL, CODE, FIXED, HARDWARE, SETTINGS, Option
+from ..options import CHANNEL, CODE, COMPONENT, FIXED, HARDWARE, NAME, ONE_PASS, SETTINGS, Option
 from ..readers.frames import RAW
 
 RUN = {
@@ -122,7 +122,7 @@ def _parser() -> Parser:
         "frames": Option(int, "default: 100,000"),
         "seed": RUN["seed"],
         **PLOT,
-    }, "", CODE, SETTINGS, CHANNEL)  # fmt: skip
+    }, "", COMPONENT, ONE_PASS, CHANNEL)  # fmt: skip
     command("reproduce", "run one of the paper's figures", {
         "out": Option(str, "the picture, or a folder for it; the counts go beside it"),
         "seconds": Option(float, "the time to spend (default: 120); a later run adds to this one"),
@@ -140,7 +140,7 @@ def _parser() -> Parser:
         "vary", metavar="SETTING=A,B", nargs="+", help="values to try, as llr-bits=5,6 steps=8,16"
     )  # fmt: skip
     command("generate", "write the core's Verilog, bench and header", {
-        "out": Option(str, "a folder"),
+        "out": Option(str, "a folder"), **NAME,
     }, "out", CODE, FIXED, HARDWARE)  # fmt: skip
     command("synth", "report area, clock, latency and throughput", {
         "target": Option(("ecp5", "xc7", "asic"), "default: ecp5"),

@@ -6,7 +6,7 @@ from typing import Any
 
 import sogrand
 from sogrand_model.errors import SograndError
-from sogrand_sim.tables import table
+from sogrand_sim.tables import counted, table
 
 from ..options import FIXED
 from ..writers import check_arrays, write_arrays
@@ -34,7 +34,7 @@ def encode(out: str, **options: Any) -> None:
     check_arrays(out, options["bits"], several=False)
     words = sogrand.encode(**options)
     write_arrays(out, {"bits": words})
-    print(f"{len(words):,} frames encoded into {out}")
+    print(f"{counted(len(words), 'frame')} encoded into {out}")
 
 
 def decode(out: str, **options: Any) -> None:
@@ -43,7 +43,8 @@ def decode(out: str, **options: Any) -> None:
     write_arrays(out, {name: value for name, value in vars(result).items() if value is not None})
     clocks = f", {result.total_cycles:,} clocks" if result.total_cycles else ""
     print(
-        f"{len(result.ok):,} frames decoded into {out}: {result.ok.sum():,} pass every check, "
+        f"{counted(len(result.ok), 'frame')} decoded into {out}: "
+        f"{result.ok.sum():,} passed every check, "
         f"{result.half_iterations.mean() / 2:.3g} iterations on average{clocks}"
     )
 
