@@ -136,6 +136,7 @@ def test_warnings(options, warning, cli, sent):
     (f"sweep width=3 {CODE} --ebn0 2", "not a setting"),
     ("generate --code ebch-32-16 --out ip", "n - k = 16"),
     ("generate --code rlc-20-16-1 --out ip", "distance under 3"),
+    ("generate --code rlc-10-5-324 --column-code rlc-10-5-350 --structure gldpc --out ip", "k = 0"),
     (f"generate {CODE} --lanes 3 --out ip", "1, 2, 4, 8, 16, not 3"),
     (f"generate {CODE} --name a;b --out ip", "module's name"),
     (f"bler {CODE} --ebn0 2 --name ip", "--name"),

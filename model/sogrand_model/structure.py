@@ -50,6 +50,8 @@ class Structure:
         if self.kind == "gldpc" and self.codes[0].n != self.codes[1].n:
             lengths = " and ".join(str(code.n) for code in self.codes)
             raise SograndError(f"a GLDPC code needs components of one length, not {lengths}")
+        if self.kind == "gldpc" and sum(code.k for code in self.codes) <= self.code.n:
+            _ = self._whole  # there are as many checks as bits, so it may have no codewords
         if self.info_bits is not None:
             if self.kind != "gldpc":
                 raise SograndError(f"info bits ({self.info_bits}) can be set for gldpc only")
