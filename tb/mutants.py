@@ -13,7 +13,7 @@ from sogrand_sim.rtl import core_verilog
 from .frames import mixed_frames
 
 SELECT_BITS = 10
-# Flattened and folded, so that no fault lands in logic which synthesis would remove.
+# Flattened and folded, so that few faults land in logic which synthesis would remove.
 PREPARE = """
     read_verilog core.v
     hierarchy -top sogrand_decoder
@@ -48,22 +48,22 @@ def make_mutants(design, count, seed, folder):
     listing = f"mutate -list {2 * count} -seed {seed} -cfg weight_cover 0 -o list.ys t:$mem_v2 %n"
     run_yosys(f"{PREPARE}\nwrite_rtlil plain.il\n{listing}", folder)
     commands = [x for x in (folder / "list.ys").read_text().splitlines() if " -port CLK " not in x]
-    mutants = [Mutant(i, re.sub(r" -src \S+", "", x)) for i, x in enumerate(commands[:count], 1)]
+    commands = _reaching_a_port([re.sub(r" -src \S+", "", x) for x in commands], folder)
+    mutants = [Mutant(i, x) for i, x in enumerate(commands[:count], 1)]
     assert len(mutants) == count
     script = [f"{x.command} -ctrl mutant {SELECT_BITS} {x.number}" for x in mutants]
-    run_yosys(
-        "\n".join(
-            [
-                "read_rtlil plain.il",
-                *script,
-                "pmuxtree",
-                "opt_clean -purge",
-                "write_verilog -noattr mutated.v",
-            ]
-        ),
-        folder,
-    )
+    script += ["pmuxtree", "opt_clean -purge", "write_verilog -noattr mutated.v"]
+    run_yosys("\n".join(["read_rtlil plain.il", *script]), folder)
     return mutants, (folder / "mutated.v").read_text()
+
+
+def _reaching_a_port(commands, folder):
+    """Without the faults on bits that nothing reads, such as the low bits of a comparison."""
+    script = [f"{x} -ctrl fault_{i} 1 1" for i, x in enumerate(commands)]
+    script += ["techmap", "opt_clean -purge", "select -write used.txt t:* %ci1 i:fault_* %i"]
+    run_yosys("\n".join(["read_rtlil plain.il", *script]), folder)
+    used = re.findall(r"fault_(\d+)", (folder / "used.txt").read_text())
+    return [commands[i] for i in sorted(map(int, used))]
 
 
 class Miter:

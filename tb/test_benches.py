@@ -45,7 +45,7 @@ def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
         "Benches",
         configuration=case,
         benches=len(benches),
-        frames=frames,
+        frames=f"{frames:,}",
         events_not_hit=", ".join(missed) or "none",
     )
     if case in OUT_OF_REACH:

@@ -5,6 +5,7 @@ import numpy as np
 from .cases import CASES, resolve
 from .mutants import SELECT_BITS, Miter, make_mutants
 from .simulator import Simulator
+from .survivors import HARMLESS, OUT_OF_REACH, reason
 
 CASE = "ebch-16-11"
 BENCHES = ("core", "abuse")
@@ -26,13 +27,16 @@ def test_the_regression_catches_seeded_faults(seed, signoff, tmp_path, report):
     caught = next(mutant for mutant in mutants if mutant not in survivors)
     miter = Miter(verilog, config, design, clocks, np.random.default_rng(seed), tmp_path)
     assert not miter.differs(0) and miter.differs(caught.number)
-    missed = [mutant for mutant in survivors if miter.differs(mutant.number)]
+    missed = [x for x in survivors if reason(x.fault, OUT_OF_REACH) or miter.differs(x.number)]
 
     score = 1 - len(missed) / (count - len(survivors) + len(missed))
     report("Mutation", configuration=CASE, faults=count, caught=count - len(survivors),
            missed=len(missed), without_effect=len(survivors) - len(missed),
            score=f"{score:.1%}")  # fmt: skip
     for mutant in survivors:
-        verdict = "**missed**" if mutant in missed else f"same ports for {clocks:,} clocks"
-        report("Surviving faults", number=mutant.number, fault=f"`{mutant.fault}`", verdict=verdict)
+        verdict = "**missed**" if mutant in missed else "no effect"
+        why = reason(mutant.fault, OUT_OF_REACH if mutant in missed else HARMLESS)
+        seen = "differed" if mutant in missed else f"were the same for {clocks:,} clocks"
+        report("Surviving faults", fault=f"`{mutant.fault}`", verdict=verdict,
+               reason=why or f"Not yet explained. In the miter, the ports {seen}.")  # fmt: skip
     assert score >= 0.95, [mutant.fault for mutant in missed]

@@ -36,19 +36,21 @@ async def frames_back_to_back(dut):
 
 
 @cocotb.test(skip=design.kind != "product" or max(config.structure.shape) > 16)
-async def one_failed_column_check_is_enough_to_go_on(dut):
-    """The rows are codewords. The columns that are not fail one check, and share a lane."""
-    bench, (across, down) = await Bench.start(dut), config.structure.codes
-    rows, columns = (itertools.product((0, 1), repeat=n) for n in (across.k, down.n))
-    rows, columns = across.encode(np.array(list(rows)[1:], np.uint8)), np.array(list(columns))
-    # As the hardware writes them: an even code has the parity in place of one check.
-    checks = np.array(down.columns)[:, None] >> np.arange(down.syndrome_bits) & 1
-    failed = columns @ np.column_stack([checks, np.full(down.n, down.even)]) % 2
+async def one_failed_check_is_enough_to_go_on(dut):
+    """One layer is sound. In the other, the words that fail share a lane and a single check."""
+    bench, codes = await Bench.start(dut), config.structure.codes
     top, requests = 2 ** (config.widths.llr_bits - 1) - 1, []
-    for lane, check in itertools.product(range(min(design.lanes, 2)), range(down.r)):
-        row = rows[rows[:, np.arange(across.n) % design.lanes != lane].sum(axis=1).argmin()]
-        column = columns[(failed[:, check] & (failed.sum(axis=1) == 1)).argmax()]
-        requests.append(Request(np.where(np.outer(column, row).ravel(), ~top, top), 0, 1))
+    for order, (sound, faulty) in (("rc", codes), ("cr", codes[::-1])):
+        rows, columns = (itertools.product((0, 1), repeat=n) for n in (sound.k, faulty.n))
+        rows, columns = sound.encode(np.array(list(rows)[1:], np.uint8)), np.array(list(columns))
+        # As the hardware writes them: an even code has the parity in place of one check.
+        checks = np.array(faulty.columns)[:, None] >> np.arange(faulty.syndrome_bits) & 1
+        failed = columns @ np.column_stack([checks, np.full(faulty.n, faulty.even)]) % 2
+        for lane, check in itertools.product(range(min(design.lanes, 2)), range(faulty.r)):
+            row = rows[rows[:, np.arange(sound.n) % design.lanes != lane].sum(axis=1).argmin()]
+            column = columns[(failed[:, check] & (failed.sum(axis=1) == 1)).argmax()]
+            bits = np.einsum(f"r,c->{order}", column, row).ravel()
+            requests.append(Request(np.where(bits, ~top, top), 0, 1))
     await bench.run(requests)
     await bench.finish()
 
