@@ -1,6 +1,7 @@
 """The sign-off report, gathered from what each check records."""
 
 from collections import defaultdict
+from numbers import Integral
 from pathlib import Path
 
 import pytest
@@ -25,7 +26,8 @@ def report(request):
 
     def add(section, **cells):
         # As text, since a parallel worker can send back only plain values.
-        request.node.user_properties.append((section, {k: str(x) for k, x in cells.items()}))
+        row = {k: f"{x:,}" if isinstance(x, Integral) else str(x) for k, x in cells.items()}
+        request.node.user_properties.append((section, row))
 
     return add
 

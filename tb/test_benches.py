@@ -22,8 +22,9 @@ def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
     simulator = Simulator("exhaustive", case | {"prefixes": 2})
     simulator.check("landslide", seed)
     assert "PASS=2 FAIL=0 SKIP=0" in (simulator.results("landslide") / "log.txt").read_text()
-    report("The generator against a brute-force sort", ranks=ranks, patterns=f"{2**ranks:,}",
-           differences=0)  # fmt: skip
+    report(
+        "The generator against a brute-force sort", ranks=ranks, patterns=2**ranks, differences=0
+    )
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -45,7 +46,7 @@ def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
         "Benches",
         configuration=case,
         benches=len(benches),
-        frames=f"{frames:,}",
+        frames=frames,
         events_not_hit=", ".join(missed) or "none",
     )
     if case in OUT_OF_REACH:

@@ -36,8 +36,8 @@ def test_rtl_equals_fixed_on_the_channel(run, seed, report):
     code, profile, ebn0, frames = run
     (point,) = sogrand.bler(code, "rtl", ebn0, frames=frames, seed=seed, profile=profile)["rtl"]
     assert (point.frames, point.mismatches) == (frames, 0)
-    report("RTL against the model", product_of=code, profile=profile, dB=ebn0, frames=f"{frames:,}",
-           block_errors=f"{point.block_errors:,}", differences=point.mismatches)  # fmt: skip
+    report("RTL against the model", product_of=code, profile=profile, dB=ebn0, frames=frames,
+           block_errors=point.block_errors, differences=point.mismatches)  # fmt: skip
 
 
 def test_the_highest_iteration_limit(seed):

@@ -93,7 +93,7 @@ def test_the_ecp5_netlist_decodes_the_same_frames(signoff, seed, tmp_path, repor
     report(
         "The ECP5 netlist",
         configuration=case,
-        LUT4=f"{area['luts']:,}",
+        LUT4=area["luts"],
         block_RAMs=area["brams"],
         frames=frames,
         differences=0,
