@@ -51,7 +51,7 @@ class Structure:
             lengths = " and ".join(str(code.n) for code in self.codes)
             raise SograndError(f"a GLDPC code needs components of one length, not {lengths}")
         if self.kind == "gldpc" and sum(code.k for code in self.codes) <= self.code.n:
-            _ = self._whole  # there are as many checks as bits, so it may have no codewords
+            _ = self._whole  # refuses k = 0, which takes at least as many checks as bits
         if self.info_bits is not None:
             if self.kind != "gldpc":
                 raise SograndError(f"info bits ({self.info_bits}) can be set for gldpc only")
