@@ -126,7 +126,8 @@ def test_unlike_runs_never_merge(change, named, cli):
 
 
 def test_a_run_of_format_1_still_opens(cli):
-    Path("run.csv").write_bytes((Path(__file__).parent / "data" / "run-format-1.csv").read_bytes())
+    stored = Path(__file__).parent / "release" / "0821e88" / "run-fixed.csv"
+    Path("run.csv").write_bytes(stored.read_bytes())
     cli("plot run.csv --out run.png")
     cli(f"{RUN} --errors 30")
     assert totals() == direct(errors=30)

@@ -64,6 +64,7 @@ class Rtl:
         """`library` is a harness from `compile_harness`, to run in place of the usual one."""
         self.config, self.design = config, Design.of(config, hardware)
         self.library = library
+        self.writes = code_writes(config) if self.design.programmable else []
         self.patience = 2 * Timing(self.design).latency(2 * config.iterations) * self.design.slots
 
     def decode(self, q: Quantised, isolated: bool = False, waveform: Path | None = None) -> Timed:
@@ -72,7 +73,7 @@ class Rtl:
         llrs = np.ascontiguousarray(beats.llr_beats(design, structure, q))
         lanes = np.empty(llrs.shape, f"<i{design.result_lane_bits // 8}")
         status, latency = np.empty(frames, np.uint32), np.empty(frames, np.int64)
-        writes = np.array(code_writes(self.config) if design.programmable else [], np.uint32)
+        writes = np.array(self.writes, np.uint32)
         job = _Job(
             frames, llrs.shape[1], llrs.itemsize * design.beat, lanes.itemsize * design.beat,
             isolated, self.patience, words.pack(words.CONTROL, soft=1), len(writes),

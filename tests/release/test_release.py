@@ -1,0 +1,76 @@
+"""What commit 0821e88 made, and what was written against it, still works."""
+
+import json
+import re
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sogrand
+from sogrand_sim.kernels.fixed import quantise
+from sogrand_sim.rtl import Rtl
+from tb.cases import resolve
+
+from .cases import FAILURES, PROGRAMMABLE, RESULTS, RUN_FRAMES, RUNS, counts
+
+STORED = Path(__file__).with_name("0821e88")
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_program_that_uses_the_whole_api():
+    runpy.run_path(str(STORED / "program.py"))
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_the_same_frames_are_sent_and_decode_the_same(name):
+    (code, channel, settings), stored = RESULTS[name], np.load(STORED / f"result-{name}.npz")
+    sent = sogrand.transmit(**code, **channel)
+    for key, array in zip(("message", "sent", "llr"), sent, strict=True):
+        assert np.array_equal(array, stored[key]), key
+    result = sogrand.decode(STORED / f"result-{name}.npz", decoder="fixed", **code, **settings)
+    for key in set(stored) - {"message", "sent", "llr"}:
+        assert getattr(result, key) == pytest.approx(stored[key], rel=1e-12), key
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_run_is_drawn_and_carries_on(name):
+    before = (STORED / f"run-{name}.csv").read_bytes()
+    Path("run.csv").write_bytes(before)
+    sogrand.plot("run.csv", "run.png")
+    curves = sogrand.bler(frames=RUN_FRAMES, out="run.csv", **RUNS[name])
+    assert counts(curves) == json.loads((STORED / "whole.json").read_text())[name]
+    assert Path("run.csv").read_bytes().startswith(before)
+
+
+def test_failures_are_replayed_and_added_to():
+    before = np.load(shutil.copy(STORED / "failures.npz", "bad.npz"))["llr"]
+    assert sogrand.decode("bad.npz", FAILURES["code"], "fixed").bits.shape == before.shape
+    sogrand.bler(errors=6, save_failures="bad.npz", **FAILURES)
+    after = np.load("bad.npz")["llr"]
+    assert len(after) >= 6 and (after[: len(before)] == before).all()
+
+
+def test_a_table_of_register_writes_loads_and_decodes():
+    table = re.findall(r"\{0x(\w+)u, 0x(\w+)u\}", (STORED / "programmable.h").read_text())
+    (config, hardware, _), stored = resolve(PROGRAMMABLE), np.load(STORED / "programmable.npz")
+    core = Rtl(config, hardware)
+    core.writes = [(int(offset, 16), int(value, 16)) for offset, value in table]
+    out = core.decode(quantise(stored["llr"].reshape(8, -1), config.widths)).decoded
+    assert ((out.app + 0.5) / 4 == stored["app"].reshape(8, -1)).all()
+    assert (out.half_iterations == stored["half_iterations"]).all()
+
+
+def test_every_name_in_the_c_header_keeps_its_value():
+    def macros(path):
+        return dict(re.findall(r"#define (\S+) (.*?)(?: /\*.*)?$", path.read_text(), re.M))
+
+    sogrand.generate(out="core", **PROGRAMMABLE)
+    before, now = macros(STORED / "programmable.h"), macros(Path("core/sogrand.h"))
+    assert {name: now.get(name) for name in before} == before
