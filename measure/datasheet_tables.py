@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sogrand_sim import plots
-from sogrand_sim.tables import markdown
+from sogrand_model.support.tables import markdown
+from sogrand_sim.reports import plots
 
 from . import DATA
 from .hardware import CODES, PROFILES, REPORTS

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from sogrand_hdl.header import field_rows, register_rows
-from sogrand_hdl.words import CONTROL, STATUS
-from sogrand_sim.storage import write_text
-from sogrand_sim.tables import markdown
+from sogrand_hdl.export.header import field_rows, register_rows
+from sogrand_hdl.ports.fields import CONTROL, STATUS
+from sogrand_model.support.storage import write_text
+from sogrand_model.support.tables import markdown
 
 from . import DOCS, datasheet_tables, result_tables
 

@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 import sogrand
-from sogrand_sim import published, run_file
-from sogrand_sim.counts import Counts
-from sogrand_sim.curves import Curve, loss_db, to_curves
-from sogrand_sim.reproduce import CURVES
-from sogrand_sim.tables import markdown
+from sogrand_model.support.tables import markdown
+from sogrand_sim.reports import published
+from sogrand_sim.reports.reproduce import CURVES
+from sogrand_sim.runs import run_file
+from sogrand_sim.runs.counts import Counts
+from sogrand_sim.runs.curves import Curve, loss_db, to_curves
 
 from . import DATA, DOCS
 from .error_rates import FLOORS, LOSSES

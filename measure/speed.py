@@ -15,7 +15,7 @@ import numpy as np
 
 import sogrand
 from sogrand.options import Options
-from sogrand_sim.tables import table
+from sogrand_model.support.tables import table
 
 from . import DATA
 

@@ -7,8 +7,8 @@ command of `sogrand`, and takes its options as keywords: `llr_bits=5` for `--llr
 from sogrand_model.errors import SograndError, SograndWarning
 
 from .coding import Result, decode, encode, info, transmit
+from .error_rates import bler, calibrate, plot, reproduce
 from .hardware import generate, sweep, synth
-from .simulation import bler, calibrate, plot, reproduce
 
 __all__ = [
     "Result",

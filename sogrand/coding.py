@@ -97,8 +97,8 @@ def decode(
         check_int("frame", frame, 0, len(frames) - 1)
         frames, shape = frames[frame : frame + 1], (1, *structure.shape)
 
-    from sogrand_sim.batch import decode_frames, stream_frames
-    from sogrand_sim.storage import whole_file
+    from sogrand_model.support.storage import whole_file
+    from sogrand_sim.runs.batch import decode_frames, stream_frames
 
     (engine,) = chosen.decoders(decoder, isolated)
     scale, clocks = -scale if negate else scale, list[Any]()
@@ -115,7 +115,7 @@ def decode(
 
 
 def one_ebn0(given: Any) -> float:
-    from sogrand_sim.curves import ebn0_values
+    from sogrand_sim.runs.curves import ebn0_values
 
     values = ebn0_values(given)
     if len(values) > 1:

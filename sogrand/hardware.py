@@ -11,15 +11,15 @@ from sogrand_hdl.design import Design
 from sogrand_model.errors import check_choice
 
 from .coding import PathLike, checked_seed, one_ebn0
+from .error_rates import Records
 from .options import CHANNEL, FIXED, HARDWARE, NAME, Options
-from .simulation import Records
 
 
 def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     """Write the core's folder, and return its files."""
-    from sogrand_hdl.bundle import bundle
-    from sogrand_sim.rtl import core_verilog
-    from sogrand_sim.storage import check_folder, write_folder
+    from sogrand_hdl.export.bundle import bundle
+    from sogrand_model.support.storage import check_folder, write_folder
+    from sogrand_sim.decoders.rtl import core_verilog
 
     chosen = Options(code, options, FIXED, HARDWARE, NAME)
     design = Design.of(chosen.config, chosen.hardware)
@@ -35,7 +35,7 @@ def synth(
     verbose: bool = False, **options: Any,
 ) -> dict[str, Any]:  # fmt: skip
     """Area, clock, latency and throughput. `out` gets the same as JSON."""
-    from sogrand_sim.storage import check_output, write_text
+    from sogrand_model.support.storage import check_output, write_text
     from sogrand_synth.report import make_report, summary
 
     chosen = Options(code, options, FIXED, HARDWARE)
@@ -59,9 +59,9 @@ def sweep(
     **options: Any,
 ) -> Records:  # fmt: skip
     """`fixed`'s loss against `float`, and its ECP5 area, for each combination in `vary`."""
-    from sogrand_sim import plots
-    from sogrand_sim.pools import open_pool
-    from sogrand_sim.storage import check_output, write_text
+    from sogrand_model.support.storage import check_output, write_text
+    from sogrand_sim.reports import plots
+    from sogrand_sim.runs.pools import open_pool
     from sogrand_synth import sweep as sweeps
 
     chosen = Options(code, options, FIXED, HARDWARE, CHANNEL)

@@ -13,8 +13,8 @@ from sogrand_model.structure import STRUCTURES, Structure
 from .readers.matrices import read_code
 
 if TYPE_CHECKING:
-    from sogrand_sim.decoders import Decoder
-    from sogrand_sim.link import Link
+    from sogrand_sim.channels.link import Link
+    from sogrand_sim.decoders.registry import Decoder
 
 
 class Option(NamedTuple):
@@ -113,12 +113,12 @@ class Options:
 
     @property
     def link(self) -> "Link":
-        from sogrand_sim.link import Link
+        from sogrand_sim.channels.link import Link
 
         return Link(self.structure, **self._of(CHANNEL))
 
     def decoders(self, names: str | Iterable[str], isolated: bool = False) -> list["Decoder"]:
-        from sogrand_sim.decoders import READS, Decoder
+        from sogrand_sim.decoders.registry import READS, Decoder
 
         names = [x.strip() for x in names.split(",")] if isinstance(names, str) else list(names)
         decoders = [

@@ -15,7 +15,7 @@ DELIMITERS = {".csv": ",", ".txt": " "}
 
 
 def check_arrays(out: str, source: str, several: bool) -> None:
-    from sogrand_sim.storage import check_output
+    from sogrand_model.support.storage import check_output
 
     path, kinds = check_output(out), NAMED if several else (".npy", *NAMED, *DELIMITERS, *SUFFIXES)
     if path.suffix.lower() not in kinds:
@@ -26,7 +26,7 @@ def check_arrays(out: str, source: str, several: bool) -> None:
 
 def write_arrays(out: str, arrays: dict[str, Any]) -> None:
     """Text has a frame on each line."""
-    from sogrand_sim.storage import whole_file
+    from sogrand_model.support.storage import whole_file
 
     suffix, first = Path(out).suffix.lower(), next(iter(arrays.values()))
     with whole_file(out) as draft, draft.open("wb") as file:

@@ -1,15 +1,15 @@
 """The configurations that the benches run on."""
 
 from sogrand.options import FIXED, HARDWARE, Options
-from sogrand_hdl.accumulator import Accumulator
-from sogrand_hdl.checker import Checker
 from sogrand_hdl.design import Design
-from sogrand_hdl.encoder import ParallelEncoder, StreamingEncoder
-from sogrand_hdl.landslide import Landslide
-from sogrand_hdl.scheduler import Scheduler
-from sogrand_hdl.soft_output import SoftOutput
-from sogrand_hdl.sorter import Sorter
-from sogrand_hdl.validity import Validity
+from sogrand_hdl.encoders import ParallelEncoder, StreamingEncoder
+from sogrand_hdl.engine.scheduler import Scheduler
+from sogrand_hdl.engine.validity import Validity
+from sogrand_hdl.lane.accumulator import Accumulator
+from sogrand_hdl.lane.checker import Checker
+from sogrand_hdl.lane.landslide import Landslide
+from sogrand_hdl.lane.soft_output import SoftOutput
+from sogrand_hdl.lane.sorter import Sorter
 
 CASES = {
     "ebch-32-26": {"code": "ebch-32-26"},

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from sogrand_sim.storage import write_text
-from sogrand_sim.tables import markdown
+from sogrand_model.support.storage import write_text
+from sogrand_model.support.tables import markdown
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sogrand_hdl.vectors import make_frame
+from sogrand_hdl.export.stimuli import make_frame
 from sogrand_sim.kernels.fixed import FixedKernel
 
 MIX = {"noisy": 0.6, "clean": 0.05, "hopeless": 0.1, "zero": 0.01, "saturated": 0.12, "tied": 0.12}

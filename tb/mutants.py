@@ -5,10 +5,10 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
-from sogrand_hdl import beats
-from sogrand_hdl.yosys import run_tool, run_yosys
-from sogrand_sim import verilator
-from sogrand_sim.rtl import core_verilog
+from sogrand_hdl.ports import beats
+from sogrand_model.support.tools import run_tool, run_yosys
+from sogrand_sim.decoders import verilator
+from sogrand_sim.decoders.rtl import core_verilog
 
 from .frames import mixed_frames
 

@@ -5,9 +5,9 @@ from collections import Counter
 
 import pytest
 
+from .build import Simulator
 from .cases import CASES
 from .events import EVENTS
-from .simulator import Simulator
 
 BLOCKS = ("sorter", "landslide", "checker", "accumulator", "soft_output", "validity", "scheduler")
 SIGNOFF_EFFORT = 4

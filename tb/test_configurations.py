@@ -3,9 +3,9 @@
 import numpy as np
 
 import sogrand
-from sogrand_hdl.timing import Timing
+from sogrand_hdl.engine.timing import Timing
 from sogrand_model.errors import SograndError
-from sogrand_sim.rtl import Rtl
+from sogrand_sim.decoders.rtl import Rtl
 
 from .cases import resolve
 from .frames import assert_equals_fixed, mixed_frames

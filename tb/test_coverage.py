@@ -3,11 +3,11 @@
 import re
 from collections import Counter, defaultdict
 
-from sogrand_sim.rtl import core_verilog
+from sogrand_sim.decoders.rtl import core_verilog
 
+from .build import Simulator
 from .cases import CASES, resolve
 from .holes import explain
-from .simulator import Simulator
 
 
 def pytest_generate_tests(metafunc):

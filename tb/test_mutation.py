@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from .build import Simulator
 from .cases import CASES, resolve
 from .mutants import SELECT_BITS, Miter, make_mutants
-from .simulator import Simulator
 from .survivors import HARMLESS, OUT_OF_REACH, reason
 
 CASE = "ebch-16-11"

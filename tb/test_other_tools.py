@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import sogrand
-from sogrand_sim import verilator
-from sogrand_sim.rtl import Rtl, compile_harness
+from sogrand_sim.decoders import verilator
+from sogrand_sim.decoders.rtl import Rtl, compile_harness
 
 from .cases import CASES, resolve
 from .frames import assert_equals_fixed, mixed_frames

@@ -7,9 +7,9 @@ from sogrand_model import fixed, turbo
 from sogrand_model.config import FixedConfig, Settings
 from sogrand_model.families import by_name
 from sogrand_model.structure import Structure
-from sogrand_sim.decoders import Decoder
+from sogrand_sim.channels.link import Link
+from sogrand_sim.decoders.registry import Decoder
 from sogrand_sim.kernels.fixed import FixedKernel, quantise
-from sogrand_sim.link import Link
 
 STRUCTURES = {
     "square": Structure(by_name("ebch-16-11")),

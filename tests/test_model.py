@@ -12,7 +12,7 @@ from sogrand_model.config import FixedConfig, ListConfig, Search, Settings, Widt
 from sogrand_model.families import by_name
 from sogrand_model.orbgrand import orbgrand
 from sogrand_model.structure import Structure
-from sogrand_sim.decoders import Decoder
+from sogrand_sim.decoders.registry import Decoder
 
 REFERENCES = ["ebch-16-7", "ebch-16-11", "ebch-32-21", "ebch-32-26", "ebch-64-57", "crc-25-15"]
 

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import sogrand
-from sogrand_sim.counts import binomial_interval
-from sogrand_sim.curves import ebn0_values
+from sogrand_sim.runs.counts import binomial_interval
+from sogrand_sim.runs.curves import ebn0_values
 
 RUN = "bler --code ebch-16-11 --decoder fixed --ebn0 2 --out run.csv"
 COUNTS = ("frames", "block_errors", "bit_errors", "undetected_errors", "half_iterations", "queries")

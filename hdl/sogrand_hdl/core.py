@@ -7,12 +7,12 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from .block import Block
 from .design import Design
-from .engine import Engine
-from .loader import Loader, llrs_signature
-from .registers import Registers
-from .scheduler import Scheduler
-from .unloader import Unloader, results_signature
-from .words import WORD_BITS, axi_lite, axi_stream
+from .engine.engine import Engine
+from .engine.scheduler import Scheduler
+from .ports.fields import WORD_BITS, axi_lite, axi_stream
+from .ports.loader import Loader, llrs_signature
+from .ports.registers import Registers
+from .ports.unloader import Unloader, results_signature
 
 
 class Core(Block):

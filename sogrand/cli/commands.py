@@ -6,7 +6,7 @@ from typing import Any
 
 import sogrand
 from sogrand_model.errors import SograndError
-from sogrand_sim.tables import counted, table
+from sogrand_model.support.tables import counted, table
 
 from ..options import FIXED
 from ..writers import check_arrays, write_arrays

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sogrand_hdl.yosys import run_tool
+from sogrand_model.support.tools import run_tool
 
 from .netlist import cells_by_block, cells_of, synthesise, weigh
 

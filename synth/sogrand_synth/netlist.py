@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
-from sogrand_hdl.yosys import run_yosys
+from sogrand_model.support.tools import run_yosys
 
 # The rows of the per-block table, by a part of the module's name. The first match counts.
 BLOCKS = {

@@ -8,12 +8,12 @@ from typing import Any
 from sogrand_hdl.design import Design, Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, check_choice
-from sogrand_sim.clocks import check_clocks, measure_clocks
-from sogrand_sim.progress import Stages
-from sogrand_sim.rtl import core_verilog
-from sogrand_sim.tables import table
+from sogrand_model.support.progress import Stages
+from sogrand_model.support.tables import table
+from sogrand_sim.decoders.rtl import core_verilog
 
 from . import asic, fpga
+from .clocks import check_clocks, measure_clocks
 
 FORMAT = 1
 TARGETS = ("ecp5", "xc7", "asic")

@@ -11,21 +11,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sogrand_hdl.design import Design, Hardware
-from sogrand_hdl.timing import Timing
+from sogrand_hdl.engine.timing import Timing
 from sogrand_model.config import Settings
 from sogrand_model.errors import SograndError
-from sogrand_sim import plots
-from sogrand_sim.curves import Curve
-from sogrand_sim.decoders import Decoder
-from sogrand_sim.link import Link
-from sogrand_sim.montecarlo import Point
-from sogrand_sim.pools import Pool
-from sogrand_sim.progress import Stages
-from sogrand_sim.rtl import core_verilog
-from sogrand_sim.run_file import RunFile
-from sogrand_sim.simulate import Budget, simulate
-from sogrand_sim.storage import PathLike
-from sogrand_sim.tables import table
+from sogrand_model.support.progress import Stages
+from sogrand_model.support.storage import PathLike
+from sogrand_model.support.tables import table
+from sogrand_sim.channels.link import Link
+from sogrand_sim.decoders.registry import Decoder
+from sogrand_sim.decoders.rtl import core_verilog
+from sogrand_sim.reports import plots
+from sogrand_sim.runs.curves import Curve
+from sogrand_sim.runs.montecarlo import Point
+from sogrand_sim.runs.pools import Pool
+from sogrand_sim.runs.run import Budget, simulate
+from sogrand_sim.runs.run_file import RunFile
 
 from . import fpga
 

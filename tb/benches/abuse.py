@@ -5,9 +5,9 @@ from dataclasses import replace
 import cocotb
 from cocotb.triggers import ClockCycles
 
-from sogrand_hdl import beats
-from sogrand_hdl.register_map import code_writes
-from sogrand_hdl.timing import Timing
+from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.ports import beats
+from sogrand_hdl.ports.register_map import code_writes
 
 from .bench import Bench
 from .common import EFFORT, config, design, rng

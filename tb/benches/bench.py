@@ -21,9 +21,9 @@ from cocotbext.axi import (
     AxiStreamSource,
 )
 
-from sogrand_hdl.register_map import BY_NAME, code_writes
-from sogrand_hdl.timing import Timing
-from sogrand_hdl.words import CONTROL, STATUS, layout, pack
+from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.ports.fields import CONTROL, STATUS, layout, pack
+from sogrand_hdl.ports.register_map import BY_NAME, code_writes
 
 from ..events import word_events
 from .common import config, design, rng

@@ -7,10 +7,10 @@ import cocotb
 import numpy as np
 from cocotb.triggers import ClockCycles
 
-from sogrand_hdl.register_map import BY_NAME, REGISTERS, code_writes, identity, limits
-from sogrand_hdl.timing import Timing
-from sogrand_hdl.vectors import Request, make_frame, tour
-from sogrand_hdl.words import pack
+from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.export.stimuli import Request, make_frame, tour
+from sogrand_hdl.ports.fields import pack
+from sogrand_hdl.ports.register_map import BY_NAME, REGISTERS, code_writes, identity, limits
 from sogrand_model.config import FixedConfig, Settings
 from sogrand_model.families import by_name
 from sogrand_model.structure import Structure

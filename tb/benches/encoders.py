@@ -4,7 +4,7 @@ import cocotb
 import numpy as np
 from cocotbext.axi import AxiStreamSink, AxiStreamSource
 
-from sogrand_hdl.vectors import Request
+from sogrand_hdl.export.stimuli import Request
 from sogrand_model import fixed
 
 from .bench import Bench, power_up, stalls, stream

@@ -1,6 +1,6 @@
 """Random requests for the core."""
 
-from sogrand_hdl.vectors import KINDS, Request, make_frame
+from sogrand_hdl.export.stimuli import KINDS, Request, make_frame
 
 from .common import EFFORT, config, design, rng
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import cocotb
 
-from sogrand_hdl.timing import ISSUE_CLOCKS, Timing
+from sogrand_hdl.engine.timing import ISSUE_CLOCKS, Timing
 
 from .common import EFFORT, Ports, config, design, rng
 

@@ -5,17 +5,17 @@ import itertools
 from amaranth import Cat, Const, Mux, ResetSignal, Signal, Value
 from amaranth.lib import data
 
-from sogrand_hdl import beats
-from sogrand_hdl.accumulator import Accumulator
-from sogrand_hdl.checker import Checker
 from sogrand_hdl.core import Core
-from sogrand_hdl.landslide import Landslide
+from sogrand_hdl.engine.memory import Addressing, address, turn
+from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.lane.accumulator import Accumulator
+from sogrand_hdl.lane.checker import Checker
+from sogrand_hdl.lane.landslide import Landslide
+from sogrand_hdl.lane.ranking import Ranking
+from sogrand_hdl.lane.soft_output import SoftOutput
+from sogrand_hdl.lane.sorter import rank_layout
 from sogrand_hdl.logic import select, swap
-from sogrand_hdl.memory import Addressing, address, turn
-from sogrand_hdl.ranking import Ranking
-from sogrand_hdl.soft_output import SoftOutput
-from sogrand_hdl.sorter import rank_layout
-from sogrand_hdl.timing import Timing
+from sogrand_hdl.ports import beats
 
 from .prover import Proof
 

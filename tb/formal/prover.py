@@ -11,7 +11,7 @@ from amaranth import Assert, Assume, Cover, Module, ResetSignal, Signal, Value
 from amaranth.lib.wiring import In
 
 from sogrand_hdl.block import Block
-from sogrand_hdl.verilog import Library, Shared, module_rtlil, ports_of, to_verilog
+from sogrand_hdl.export.verilog import Library, Shared, module_rtlil, ports_of, to_verilog
 
 TOOLS = Path(sys.executable).parent
 SECONDS = 1500

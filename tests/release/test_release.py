@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import sogrand
+from sogrand_sim.decoders.rtl import Rtl
 from sogrand_sim.kernels.fixed import quantise
-from sogrand_sim.rtl import Rtl
 from tb.cases import resolve
 
 from .cases import FAILURES, PROGRAMMABLE, RESULTS, RUN_FRAMES, RUNS, counts

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sogrand_model.types import Bits, Ints
 
 from .jit import inner, kernel
-from .lanes import LANES, load, spread, store
+from .simd import LANES, load, spread, store
 
 Singles = NDArray[np.float32]
 Random = NDArray[np.uint32]

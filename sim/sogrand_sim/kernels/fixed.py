@@ -13,10 +13,10 @@ from sogrand_model.config import FixedConfig, Widths
 from sogrand_model.search import query_count
 from sogrand_model.types import Ints
 
-from ..decoded import Decoded
+from .decoded import Decoded
 from .fixed_word import Layer, Rows, Work, element_type, emit, flips, missed_cost, receive, search
 from .jit import inner, kernel
-from .lanes import LANES, load, rows, select, spread, store
+from .simd import LANES, load, rows, select, spread, store
 
 Quantised = NDArray[np.int16]
 

@@ -11,7 +11,7 @@ from sogrand_model.search import prefixes
 from sogrand_model.types import Ints
 
 from .jit import inner
-from .lanes import Vector, load, maximum, minimum, rows, select, spread, store
+from .simd import Vector, load, maximum, minimum, rows, select, spread, store
 
 LABEL_BITS = (MAX_HARDWARE_LENGTH - 1).bit_length()
 Rows = NDArray[Any]  # [.., LANES]

@@ -10,7 +10,7 @@ from sogrand_model.config import ListConfig, Search, Settings, unquantised_alpha
 from sogrand_model.structure import Structure
 from sogrand_model.types import Bits, Floats, Ints
 
-from ..decoded import Decoded
+from .decoded import Decoded
 from .jit import inner, kernel
 from .lists import Rules, Work, find_words
 

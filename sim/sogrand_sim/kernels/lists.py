@@ -14,7 +14,7 @@ from sogrand_model.types import Bits, Floats, Ints
 
 from .fixed_word import rank_masks
 from .jit import inner, kernel
-from .lanes import LANES, load, rows, spread, store
+from .simd import LANES, load, rows, spread, store
 
 WORD_BITS = 63
 

@@ -1,0 +1,1 @@
+"""The engine: the lanes in lock step, their memories, and the scheduler that feeds them."""

@@ -1,0 +1,153 @@
+"""The landslide pattern generator.
+
+The order is a nest of loops: over the weight, over the size, and then over each rank in turn
+from the lowest. Here each loop is a pipeline stage, which takes a partial pattern from the loop
+outside it and gives out every way to go on. None is a dead end, so a pattern leaves every clock.
+
+Ranks are counted as *room*: how far a part lies below the highest place it could take. The rooms
+of a pattern never grow from one part to the next, and they add up to its *vacancy*, the amount by
+which its weight falls short of the heaviest of its size. In those terms a loop only counts down.
+"""
+
+import itertools
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
+
+from sogrand_model.config import Component
+from sogrand_model.landslide import landslide
+
+from ..codes import Coded
+from ..design import Design
+from ..logic import below, gate, reg, select
+
+
+def _stairs(size: int) -> int:
+    return size * (size + 1) // 2
+
+
+class Landslide(Coded):
+    """Makes one of the `design.prefixes` equal shares of a layer's prefixes, as masks of ranks.
+
+    `restart` reads `layer`. From `priming` clocks later, each `step` gives the next prefix after
+    1 clock. `taken` counts the steps so far, and `live` falls past the layer's budget. For an
+    even code, rank 1 is as a word of even parity needs it. Model: `search.prefixes`.
+    """
+
+    def __init__(self, design: Design, share: int = 0) -> None:
+        self.start, self.levels = share * design.search_clocks, design.capacity.prefix_size
+        self.priming = self.levels + 2
+        ranks = design.capacity.ranks
+        self.partial = data.StructLayout({
+            "size": range(self.levels + 1),
+            "room": range(ranks + 1),
+            "vacancy": range(ranks**2 // 4 + 1),
+            "mask": ranks,  # of the parts already placed, from the highest rank down
+        })  # fmt: skip
+        super().__init__(design, {
+            "restart": In(1),
+            "layer": In(1),
+            "step": In(1),
+            "taken": In(range(design.search_clocks)),
+            "prefix": Out(ranks),
+            "live": Out(1),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        restart, layer = reg(m, self.restart), reg(m, self.layer, self.restart)
+        code = self.code(layer)
+        seeds = [self._seed(part) for part in self.design.config.components]
+        seed = {name: select([each[name] for each in seeds], layer) for name in seeds[0]}
+
+        wanted = [Signal(name=f"wanted{i}") for i in range(self.levels + 1)]
+        m.d.comb += wanted[0].eq(self.step)
+        ranks = (code.ranks - code.even)[: len(code.ranks)]
+        partial, valid = self._sizes(m, restart, wanted[-1], ranks, seed), Const(1)
+        for parts in range(self.levels, 0, -1):
+            room = seed[f"room{parts}"] if self.start else None
+            partial, valid, spent = self._loop(m, parts, partial, valid, restart, wanted, room)
+            m.d.comb += wanted[parts].eq(~valid | wanted[parts - 1] & spent)
+
+        unused = (len(self.prefix) - code.ranks)[: len(code.ranks)]
+        prefix = reg(m, partial.mask[::-1] >> unused | code.even & ~partial.size[0])
+        live = reg(m, self.step & (self.taken + self.start < code.steps))
+        m.d.comb += [self.prefix.eq(prefix), self.live.eq(live)]
+        return m
+
+    def _sizes(
+        self, m: Module, restart: Value, wanted: Value, ranks: Value, seed: dict[str, Value]
+    ) -> data.View:
+        """The two outer loops. `fewest` is the least size that can reach this weight."""
+        out = Signal(self.partial, name="outer")
+        # The next size's lightest pattern ends the budget, unless there is none.
+        weight = Signal(range(_stairs(self.levels + 1) + 1), reset_less=True)
+        size, fewest = (Signal.like(out.size, reset_less=True, name=n) for n in ("size", "fewest"))
+        vacancy = Signal.like(out.vacancy, reset_less=True)
+        fewest_vacancy = Signal.like(out.vacancy, reset_less=True)
+        m.d.comb += [out.size.eq(size), out.room.eq(ranks - size), out.vacancy.eq(vacancy)]
+
+        with m.If(restart):
+            for state in (weight, size, vacancy, fewest, fewest_vacancy):
+                m.d.sync += state.eq(seed[state.name])
+        with m.Elif(wanted):
+            with m.If(
+                ~select([below(weight, _stairs(i + 1)) for i in range(self.levels + 1)], size)
+            ):
+                m.d.sync += [size.eq(size + 1), vacancy.eq(vacancy + out.room)]
+            with m.Else():
+                full = fewest_vacancy == 0
+                least, left = fewest + full, Mux(full, ranks - fewest, fewest_vacancy) - 1
+                m.d.sync += [weight.eq(weight + 1), size.eq(least), fewest.eq(least)]
+                m.d.sync += [vacancy.eq(left), fewest_vacancy.eq(left)]
+        return out
+
+    def _loop(
+        self, m: Module, parts: int, outer: data.View, offered: Value, restart: Value,
+        wanted: list[Value], first_room: Value | None,
+    ) -> tuple[data.View, Value, Value]:  # fmt: skip
+        """Place the lowest of the last `parts` parts. Smaller patterns pass through.
+
+        Returns the longer pattern, whether it is valid, and whether it is this loop's last.
+        """
+        state = Signal(self.partial, reset_less=True, name=f"loop{parts}")
+        valid = Signal(reset_less=True, name=f"valid{parts}")
+        room = outer.room if first_room is None else Mux(valid, outer.room, first_room)
+        with m.If(wanted[parts]):
+            m.d.sync += [valid.eq(offered), state.eq(outer)]
+            with m.If(outer.size >= parts):
+                spare = outer.vacancy - room
+                m.d.sync += state.room.eq(Mux(spare[-1], outer.vacancy, room))
+                m.d.sync += state.vacancy.eq(Mux(spare[-1], 0, spare))
+        with m.Elif(wanted[parts - 1]):
+            m.d.sync += [state.room.eq(state.room - 1), state.vacancy.eq(state.vacancy + 1)]
+        with m.If(restart):
+            m.d.sync += valid.eq(0)
+
+        active, rooms = state.size >= parts, range(len(state.mask) - parts + 1)
+        # This part can move up while the parts above it have room for the vacancy that it leaves.
+        movable = [below(state.vacancy, max((parts - 1) * (room - 1), 0)) for room in rooms]
+        out = Signal(self.partial, name=f"placed{parts}")
+        place = Cat(Const(0, parts - 1), *(state.room == room for room in rooms))
+        m.d.comb += [out.eq(state), out.mask.eq(state.mask | gate(place, active))]
+        return out, valid, ~(active & select(movable, state.room))
+
+    def _seed(self, part: Component) -> dict[str, int]:
+        """The state of the loops at this share's first prefix."""
+        ranks = part.search.ranks - part.code.even
+        budget = itertools.islice(landslide(ranks), self.start, part.search.steps)
+        first = next(budget, ())
+        heaviest = [size * ranks - _stairs(size - 1) for size in range(ranks + 1)]
+        weight, size = sum(first), len(first)
+        fewest = next(i for i, most in enumerate(heaviest) if most >= weight)
+        rooms = {f"room{i}": 0 for i in range(1, self.levels + 1)}
+        rooms |= {f"room{i + 1}": ranks - i - rank for i, rank in enumerate(reversed(first))}
+        return rooms | {
+            "weight": weight,
+            "size": size,
+            "vacancy": heaviest[size] - weight,
+            "fewest": fewest,
+            "fewest_vacancy": heaviest[fewest] - weight,
+        }

@@ -1,0 +1,1 @@
+"""The core's ports: its streams and its registers."""

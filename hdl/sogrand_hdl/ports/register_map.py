@@ -1,0 +1,125 @@
+"""The one description of the registers. The RTL, the C header and the manual all come from it."""
+
+from typing import NamedTuple
+
+from sogrand_model.config import ALPHA_BITS, MAX_ITERATIONS, FixedConfig
+from sogrand_model.structure import STRUCTURES
+
+from ..codes import code_fields
+from ..design import Design
+from .fields import Field, pack
+
+MAGIC = 0x534F4752  # "SOGR"
+VERSION = 1
+LAYERS = ("ROW", "COLUMN")
+
+
+class Register(NamedTuple):
+    """`access` is r, rw or w; or code, which a programmable core lets be written."""
+
+    name: str
+    offset: int
+    access: str
+    fields: tuple[Field, ...]
+    words: int = 1
+
+
+def _whole(doc: str) -> tuple[Field, ...]:
+    return (Field("value", 0, 32, doc),)
+
+
+def _layer(index: int) -> tuple[Register, ...]:
+    name, base = LAYERS[index], 0x40 + 0x20 * index
+    return (
+        Register(f"{name}_CODE", base, "code", (
+            Field("n", 0, 7, "The code's length"),
+            Field("even", 8, 1, "Every codeword has even weight"),
+            Field("ranks", 16, 5, "The least reliable bits that prefixes are made of"),
+            Field("list_size", 24, 5, "The codewords kept"),
+        )),
+        Register(f"{name}_SEARCH", base + 4, "code", (Field("steps", 0, 17, "Prefixes tried"),)),
+        Register(f"{name}_SOFT", base + 8, "code", (
+            Field("offset", 0, 14, "Of the missed codewords' cost, in LLR steps"),
+            Field("alpha", 16, 5, "The extrinsic's scale, in sixteenths"),
+        )),
+        Register(f"{name}_INFO", base + 12, "code", _whole("The information positions"), 2),
+        Register(f"{name}_H", 0x100 << index, "w", _whole("Column i of H, if programmable"), 64),
+    )  # fmt: skip
+
+
+COUNTERS = {
+    "FRAMES": "Status words sent",
+    "FAILURES": "Of those, the ones without `ok`",
+    "BAD_LENGTHS": "Of those, the ones with `bad_length`",
+    "HALF_ITERATIONS": "Summed over the frames",
+}
+REGISTERS = (
+    Register("ID", 0x00, "r", _whole(f'0x{MAGIC:08X}, "SOGR"')),
+    Register("VERSION", 0x04, "r", _whole(f"Of the ports and registers: {VERSION}")),
+    Register("BUILD", 0x08, "r", (
+        Field("lanes", 0, 7, "Component decoders"),
+        Field("beat", 8, 7, "LLRs in a beat"),
+        Field("slots", 16, 5, "Frames that the core holds"),
+        Field("prefixes", 24, 3, "That a lane tries in a clock"),
+        Field("structure", 28, 2, ", ".join(f"{i} {name}" for i, name in enumerate(STRUCTURES))),
+        Field("programmable", 31, 1, "The codes can be written"),
+    )),
+    Register("FORMAT", 0x0C, "r", (
+        Field("llr_bits", 0, 4, "Input LLRs saturate to this width"),
+        Field("app_bits", 8, 4, "The width of an APP LLR"),
+        Field("fraction_bits", 16, 8, "An LLR step is 2 to the minus this, signed"),
+    )),
+    Register("HOLD", 0x10, "rw", (Field("hold", 0, 1, "Start no new frame"),)),
+    Register("STATE", 0x14, "r", (Field("idle", 0, 1, "No frame is in the core"),)),
+    Register("ITERATIONS", 0x18, "rw", (
+        Field("iterations", 0, 8, "The limit for frames whose control word gives none; not 0"),
+    )),
+    Register("CLEAR", 0x1C, "w", (Field("clear", 0, 1, "Write 1 to zero the counters"),)),
+    *(Register(name, 0x20 + 4 * i, "r", _whole(doc))
+      for i, (name, doc) in enumerate(COUNTERS.items())),
+    *_layer(0),
+    *_layer(1),
+)  # fmt: skip
+BY_NAME = {register.name: register for register in REGISTERS}
+
+
+def identity(design: Design) -> dict[str, dict[str, int]]:
+    """The fields of the registers that never change."""
+    widths = design.config.widths
+    sizes = {name: getattr(design, name) for name in ("lanes", "beat", "slots", "prefixes")}
+    return {
+        "ID": {"value": MAGIC},
+        "VERSION": {"value": VERSION},
+        "BUILD": sizes
+        | {"structure": STRUCTURES.index(design.kind), "programmable": design.programmable},
+        "FORMAT": {field.name: getattr(widths, field.name) for field in BY_NAME["FORMAT"].fields},
+    }
+
+
+def limits(design: Design) -> dict[str, tuple[int, int]]:
+    """The values that a write may give a field, where its width allows others."""
+    most = design.capacity
+    return {
+        "iterations": (1, MAX_ITERATIONS),
+        "n": (2, most.n),
+        "ranks": (2, most.ranks),
+        "list_size": (1, most.list_size),
+        "steps": (1, most.steps),
+        "offset": (0, design.config.widths.max_cost),
+        "alpha": (0, 2**ALPHA_BITS),
+    }
+
+
+def code_writes(config: FixedConfig) -> list[tuple[int, int]]:
+    """The (offset, value) writes that make an idle, programmable core decode as `config` does."""
+    writes = [(BY_NAME["HOLD"].offset, 1)]
+    for layer, part in zip(LAYERS, config.components, strict=False):
+        values = code_fields(part)
+        for name in ("CODE", "SEARCH", "SOFT"):
+            register = BY_NAME[f"{layer}_{name}"]
+            fields = {field.name: values[field.name] for field in register.fields}
+            writes.append((register.offset, pack(register.fields, **fields)))
+        info = [values["info"] % 2**32, values["info"] >> 32]
+        for name, words in (("INFO", info), ("H", values["columns"])):
+            writes += [(BY_NAME[f"{layer}_{name}"].offset + 4 * i, w) for i, w in enumerate(words)]
+    return [*writes, (BY_NAME["ITERATIONS"].offset, config.iterations), (BY_NAME["HOLD"].offset, 0)]

@@ -1,0 +1,143 @@
+"""The AXI4-Lite port, built from the register map."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib.wiring import In, Out
+
+from ..block import Block
+from ..codes import code_fields, codes_layout
+from ..design import Design
+from ..logic import fold, gate, reg
+from .fields import OKAY, SLVERR, STATUS, WORD_BITS, Field, axi_lite, layout
+from .register_map import COUNTERS, LAYERS, REGISTERS, Register, identity, limits
+
+
+class Word(NamedTuple):
+    """One address of this core, and what stands behind each of its fields."""
+
+    register: Register
+    offset: int
+    values: dict[Field, Value]
+    is_code: bool
+
+
+class Registers(Block):
+    """An access that cannot be done whole gets SLVERR, and does nothing.
+
+    `sent` marks each status word as it leaves the core.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        ports = {
+            "bus": In(axi_lite()),
+            "busy": In(1),
+            "sent": In(1),
+            "status": In(layout(STATUS)),
+            "hold": Out(1),
+            "iterations": Out(8, init=design.config.iterations),
+        }
+        codes = [code_fields(part) for part in design.config.components]
+        self.reset_codes = codes_layout(design).const(codes)
+        if design.programmable:
+            ports["codes"] = Out(codes_layout(design), init=codes)
+        super().__init__(ports)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        idle, clear = reg(m, ~self.busy), Signal()
+        m.d.sync += clear.eq(0)
+        state: dict[str, dict[str, Any]] = identity(self.design) | {
+            "HOLD": {"hold": self.hold},
+            "STATE": {"idle": idle},
+            "ITERATIONS": {"iterations": self.iterations},
+            "CLEAR": {"clear": clear},
+        }
+        state |= {name: {"value": counter} for name, counter in self._counters(m, clear).items()}
+        words = list(self._words(state))
+        self._read(m, [word for word in words if word.register.access != "w"])
+        kinds = ("rw", "w", "code") if self.design.programmable else ("rw", "w")
+        self._write(m, [word for word in words if word.register.access in kinds], self.hold & idle)
+        return m
+
+    def _counters(self, m: Module, clear: Value) -> dict[str, Value]:
+        status = self.status
+        halves = ~status.bad_length if self.design.kind == "block" else status.half_iterations
+        counters = {}
+        for name, amount in zip(COUNTERS, (1, ~status.ok, status.bad_length, halves), strict=True):
+            step = Signal(len(Value.cast(amount)), name=f"{name.lower()}_step")
+            counters[name] = Signal(WORD_BITS, name=name.lower())
+            m.d.sync += step.eq(gate(amount, self.sent))
+            m.d.sync += counters[name].eq(Mux(clear, 0, counters[name] + step))
+        return counters
+
+    def _words(self, state: dict[str, dict[str, Any]]) -> Iterator[Word]:
+        design = self.design
+        codes = (
+            self.codes if design.programmable else codes_layout(design)(self.reset_codes.as_value())
+        )
+        layers = dict(zip(LAYERS, codes, strict=False))
+        for register in REGISTERS:
+            layer, _, name = register.name.partition("_")
+            if register.name in state:
+                each = [state[register.name]]
+            elif layer not in layers or (name == "H" and not design.programmable):
+                continue
+            elif name == "H":
+                each = [{"value": column} for column in layers[layer].columns]
+            elif name == "INFO":
+                each = [{"value": layers[layer].info[i : i + WORD_BITS]} for i in (0, WORD_BITS)]
+            else:
+                each = [{field.name: layers[layer][field.name] for field in register.fields}]
+            for i, values in enumerate(each):
+                fields = {field: Value.cast(values[field.name]) for field in register.fields}
+                yield Word(register, register.offset + 4 * i, fields, register.name not in state)
+
+    def _read(self, m: Module, words: list[Word]) -> None:
+        bus, answering = self.bus, Signal()
+        m.d.sync += bus.arready.eq(bus.arvalid & ~bus.arready & ~answering & ~bus.rvalid)
+        m.d.sync += answering.eq(bus.arready)
+        chosen = reg(m, Cat(bus.araddr[2:] == word.offset >> 2 for word in words))
+        answers = []
+        for word, hit in zip(words, chosen, strict=True):
+            answer = Signal(WORD_BITS, name=word.register.name.lower() + "_word")
+            m.d.comb += [
+                answer[f.low : f.low + f.width].eq(value) for f, value in word.values.items()
+            ]
+            answers.append(gate(answer, hit))
+        with m.If(answering):
+            m.d.sync += bus.rdata.eq(fold(lambda a, b: a | b, answers))
+            m.d.sync += [bus.rresp.eq(Mux(chosen.any(), OKAY, SLVERR)), bus.rvalid.eq(1)]
+        with m.Elif(bus.rready):
+            m.d.sync += bus.rvalid.eq(0)
+
+    def _write(self, m: Module, words: list[Word], stopped: Value) -> None:
+        bus, stage = self.bus, Signal(2)
+        free = ~bus.awready & ~stage.any() & ~bus.bvalid
+        m.d.sync += [
+            bus.awready.eq(bus.awvalid & bus.wvalid & free),
+            stage.eq(Cat(bus.awready, stage)),
+        ]
+        m.d.comb += bus.wready.eq(bus.awready)
+        address, data = reg(m, bus.awaddr[2:], bus.awready), reg(m, bus.wdata, bus.awready)
+        whole = reg(m, bus.wstrb.all())
+
+        bounds, accepted = limits(self.design), Signal(len(words))
+        for word, accept in zip(words, accepted, strict=True):
+            allowed = stage[0] & whole & (address == word.offset >> 2)
+            allowed &= stopped if word.is_code else Const(1)
+            for field, target in word.values.items():
+                value = data[field.low : field.low + field.width]
+                allowed &= ~value[len(target) :].any()
+                value = value[: len(target)]
+                if field.name in bounds:
+                    allowed &= (value >= bounds[field.name][0]) & (value <= bounds[field.name][1])
+                with m.If(accept):
+                    m.d.sync += target.eq(value)
+            m.d.sync += accept.eq(allowed)
+        with m.If(stage[1]):
+            m.d.sync += [bus.bresp.eq(Mux(accepted.any(), OKAY, SLVERR)), bus.bvalid.eq(1)]
+        with m.Elif(bus.bready):
+            m.d.sync += bus.bvalid.eq(0)

@@ -1,0 +1,150 @@
+"""The `rtl` decoder: the generated Verilog, compiled by Verilator on first use and then cached."""
+
+import ctypes
+import shutil
+import tempfile
+from collections.abc import Iterable
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import sogrand_hdl
+import sogrand_model
+from sogrand_hdl.codes import code_fields
+from sogrand_hdl.core import Core
+from sogrand_hdl.design import Design, Hardware
+from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.export.verilog import to_verilog
+from sogrand_hdl.ports import beats, fields
+from sogrand_hdl.ports.register_map import code_writes
+from sogrand_model import fixed
+from sogrand_model.config import FixedConfig
+from sogrand_model.errors import SograndError
+from sogrand_model.support.storage import cached, digest
+from sogrand_model.support.tools import run_tool
+from sogrand_model.types import Ints
+
+from ..kernels.decoded import Decoded
+from ..kernels.fixed import Quantised, count_queries
+from ..runs.pools import core_count
+from . import verilator
+
+FAULTS = {1: "stopped answering", 2: "sent a frame of the wrong length", 3: "refused its code"}
+HARNESS = resources.files(__package__) / "harness.cpp"
+
+
+class RtlError(SograndError):
+    """The Verilog broke its protocol."""
+
+
+class Timed(NamedTuple):
+    decoded: Decoded
+    latency_cycles: Ints  # from each frame's last input beat to its first output beat
+    total_cycles: int  # from the first input beat to the last output beat
+
+
+class _Job(ctypes.Structure):
+    _fields_ = (
+        *((name, ctypes.c_int64) for name in ("frames", "beats", "in_bytes", "out_bytes")),
+        *((name, ctypes.c_int64) for name in ("isolated", "patience", "control", "write_count")),
+        *((name, ctypes.c_void_p) for name in ("writes", "llrs", "results", "status", "latency")),
+        ("waveform", ctypes.c_char_p),
+        ("total", ctypes.c_int64),
+    )  # fmt: skip
+
+
+class Rtl:
+    """Each call powers up a core of its own, so threads may share this."""
+
+    def __init__(
+        self, config: FixedConfig, hardware: Hardware, library: Path | None = None
+    ) -> None:
+        """`library` is a harness from `compile_harness`, to run in place of the usual one."""
+        self.config, self.design = config, Design.of(config, hardware)
+        self.library = library
+        self.writes = code_writes(config) if self.design.programmable else []
+        self.patience = 2 * Timing(self.design).latency(2 * config.iterations) * self.design.slots
+
+    def decode(self, q: Quantised, isolated: bool = False, waveform: Path | None = None) -> Timed:
+        design, structure, frames = self.design, self.config.structure, len(q)
+        library = ctypes.CDLL(str(self.library or _harness(design, trace=waveform is not None)))
+        llrs = np.ascontiguousarray(beats.llr_beats(design, structure, q))
+        lanes = np.empty(llrs.shape, f"<i{design.result_lane_bits // 8}")
+        status, latency = np.empty(frames, np.uint32), np.empty(frames, np.int64)
+        writes = np.array(self.writes, np.uint32)
+        job = _Job(
+            frames, llrs.shape[1], llrs.itemsize * design.beat, lanes.itemsize * design.beat,
+            isolated, self.patience, fields.pack(fields.CONTROL, soft=1), len(writes),
+            *(array.ctypes.data for array in (writes, llrs, lanes, status, latency)),
+            bytes(waveform or Path()),
+        )  # fmt: skip
+        if fault := library.decode(ctypes.byref(job)):
+            raise RtlError(f"the RTL for {structure.name} {FAULTS[fault]} at clock {job.total}")
+        return Timed(self._unpack(lanes, status), latency, job.total)
+
+    def _unpack(self, lanes: Any, status: Any) -> Decoded:
+        config, structure = self.config, self.config.structure
+        field = {f.name: status >> f.low & (1 << f.width) - 1 for f in fields.STATUS}
+        if field["bad_length"].any() or (field["tag"] != np.arange(len(status)) % 256).any():
+            raise RtlError(f"the RTL for {structure.name} lost or misread a frame")
+        out = Decoded.empty(len(lanes), structure.n, np.int16)
+        lanes = lanes[:, beats.kept(self.design, structure)]
+        out.bits[:], out.app[:], out.ok[:] = lanes & 1, lanes >> 1, field["ok"]
+        if structure.kind == "block":
+            out.half_iterations[:] = 1
+            confidence = field["confidence"].astype(np.int16)
+            out.p_correct[:] = fixed.p_correct(confidence.astype(np.int64), config.widths) * out.ok
+        else:
+            out.half_iterations[:] = field["half_iterations"]
+        count_queries(config, out)
+        return out
+
+
+def compile_harness(verilog: str, top: str, library: Path, options: Iterable[str] = ()) -> None:
+    """Build the harness around a module that has the core's ports."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        env = verilator.environment(folder)
+        (folder / "core.v").write_text(verilog)
+        (folder / "harness.cpp").write_text(HARNESS.read_text())
+        command = [
+            str(verilator.program()), "--cc", "--exe", "--build", "-j", str(core_count()),
+            "--prefix", "Vcore", "--top-module", top, "-O3", "--x-initial", "unique",
+            "--no-timing", *(f"-Wno-{waiver}" for waiver in verilator.WAIVERS),
+            "-CFLAGS", "-fPIC", "-LDFLAGS", "-shared -Wl,-Bsymbolic", "-o", "harness.so",
+            "-MAKEFLAGS", "OPT_FAST=-O1 OPT_GLOBAL=-O0", *options, "core.v", "harness.cpp",
+        ]  # fmt: skip
+        run_tool("Verilator", command, folder, env)
+        shutil.copyfile(folder / "obj_dir" / "harness.so", library)
+
+
+def design_digest(design: Design) -> str:
+    """Of everything that the design's Verilog depends on."""
+    config = design.config
+    sources = [
+        path.read_bytes()
+        for package in (sogrand_hdl, sogrand_model)
+        for path in sorted(Path(package.__path__[0]).rglob("*.py"))
+    ]
+    sizes = {name: value for name, value in vars(design).items() if name not in ("config", "shape")}
+    codes = [code_fields(part) for part in config.components]
+    settings = (design.kind, config.structure.k, config.widths, config.iterations, sizes, codes)
+    return digest([*sources, repr(settings), *map(metadata.version, ("amaranth", "pyosys"))])
+
+
+def core_verilog(design: Design) -> str:
+    def write(path: Path) -> None:
+        path.write_text(to_verilog(Core(design), "decoder", design.name))
+
+    return cached(f"core-{design_digest(design)}.v", write).read_text()
+
+
+def _harness(design: Design, trace: bool) -> Path:
+    def build(library: Path) -> None:
+        options = ["--trace-vcd"] if trace else []
+        compile_harness(core_verilog(design), f"{design.name}_decoder", library, options)
+
+    parts = [design_digest(design), HARNESS.read_text(), metadata.version("verilator"), str(trace)]
+    return cached(f"harness-{digest(parts)}.so", build)

@@ -1,0 +1,1 @@
+"""What a user reads: tables, plots, calibration and the paper's figures."""

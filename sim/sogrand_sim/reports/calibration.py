@@ -1,0 +1,147 @@
+"""Is the soft output honest? Predicted against observed error rates, for one component code."""
+
+import itertools
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from sogrand_model.code import Code
+from sogrand_model.config import FixedConfig, ListConfig, Settings
+from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.structure import Structure
+from sogrand_model.support.storage import PathLike
+from sogrand_model.types import Bits, Flags, Floats
+
+from ..channels.link import Link
+from ..decoders.registry import Decoder
+from ..kernels.lists import Rules, Work, list_words
+from ..runs.counts import binomial_interval
+from . import plots, published
+from .results import Records
+
+BATCH = 2000
+MIN_ERRORS = 5  # a bin with fewer is not drawn
+EDGES = {"block": 10 ** np.arange(-6, 0.1, 0.5), "bit": np.linspace(0, 1, 21)}
+LABELS = {
+    "block": {
+        "sogrand": "SOGRAND: not in the list of 4",
+        "forney": "Forney: not in the best 4 of 5",
+        "float": "float: decision wrong",
+        "fixed": "fixed: decision wrong",
+    },
+    "bit": {"sogrand": "SOGRAND (float)", "pyndiah": "Pyndiah", "fixed": "fixed"},
+}
+COLOURS = plots.COLOURS | {"sogrand": "#009E73", "forney": "#CC79A7"}
+Predictions = Iterator[tuple[str, Floats, Flags]]  # an estimate, its chances of error, the errors
+
+
+def calibrate(
+    link: Link, settings: Settings, level: str, ebn0_db: float, seed: int, words: float,
+    seconds: float = np.inf,
+) -> dict[str, Records]:  # fmt: skip
+    """For each estimate, its bins: the mean prediction, and the trials and errors there."""
+    edges, totals = EDGES[level], dict[str, NDArray[Any]]()
+    predict = _blocks if level == "block" else _bits
+    end = np.inf
+    for first in itertools.count(0, BATCH):
+        _, sent, llr = link.frames(ebn0_db, seed, first, int(min(BATCH, words - first)))
+        for name, chance, wrong in predict(link.structure, settings, sent, llr.astype(np.float64)):
+            bins = np.digitize(chance.ravel(), edges[1:-1])
+            sums = [
+                np.bincount(bins, w, len(edges) - 1) for w in (None, chance.ravel(), wrong.ravel())
+            ]
+            totals[name] = totals.get(name, 0) + np.array(sums)
+        end = min(end, time.monotonic() + seconds)  # the first batch compiles
+        if first + BATCH >= words or time.monotonic() > end:
+            break
+    return {name: _bins(*sums[:, sums[0] > 0]) for name, sums in totals.items()}
+
+
+def _bins(trials: Floats, chances: Floats, errors: Floats) -> Records:
+    low, high = np.array(
+        [binomial_interval(int(e), int(t)) for e, t in zip(errors, trials, strict=True)]
+    ).T
+    columns = [chances / trials, errors / trials, low, high, trials.astype(int), errors.astype(int)]
+    return np.rec.fromarrays(columns, names="predicted,observed,low,high,trials,errors")  # type: ignore[call-overload]
+
+
+def _lists(code: Code, size: int, sent: Bits, llr: Floats) -> tuple[Floats, Floats, Flags]:
+    """Each word's probability, the missed probability, and which word was sent."""
+    rules = Rules.of(code, ListConfig(size, threshold=0.0))
+    flips, p = np.zeros((len(llr), size, code.n), np.bool_), np.zeros((len(llr), size))
+    missed = np.zeros(len(llr))
+    list_words(rules, Work.of(rules), llr, flips, p, missed)
+    return p, missed, (flips == ((llr < 0) ^ sent)[:, None]).all(axis=2) & (p > 0)
+
+
+def _hardware(structure: Structure) -> list[str]:
+    try:
+        FixedConfig.of(structure)
+    except SograndError as error:
+        warnings.warn(f"fixed is left out: {error}", SograndWarning, stacklevel=2)
+        return []
+    return ["fixed"]
+
+
+def _blocks(structure: Structure, settings: Settings, sent: Bits, llr: Floats) -> Predictions:
+    size = ListConfig.of(settings).list_size
+    p, missed, right = _lists(structure.code, size, sent, llr)
+    yield "sogrand", missed / (p.sum(axis=1) + missed), right.sum(axis=1) == 0
+    # Forney's estimate sees nothing outside its list, so it needs one more word than it keeps.
+    p, _, right = _lists(structure.code, size + 1, sent, llr)
+    right[np.arange(len(p)), p.argmin(axis=1)] = False
+    yield "forney", p.min(axis=1) / np.maximum(p.sum(axis=1), 1e-300), right.sum(axis=1) == 0
+    for name in ("float", *_hardware(structure)):
+        out = Decoder(name, structure, settings)(llr)
+        yield name, 1 - out.p_correct, (out.bits != sent).any(axis=1)
+
+
+def _bits(structure: Structure, settings: Settings, sent: Bits, llr: Floats) -> Predictions:
+    """The chance that the channel's hard decision is wrong, as the paper plots it."""
+    for name in ("float", "pyndiah", *_hardware(structure)):
+        label = "sogrand" if name == "float" else name
+        decoder = Decoder(name, structure, settings)
+        app = decoder.llrs(decoder(llr).app)
+        yield label, expit(np.where(llr < 0, app, -app)), (llr < 0) != sent
+
+
+def plot_calibration(
+    panels: Sequence[tuple[Code, dict[str, Records]]], level: str, ebn0_db: float, path: PathLike,
+    figure_number: int | None = None,
+) -> None:  # fmt: skip
+    figure, axes = plots.new_figure(len(panels))
+    for panel, (code, estimates) in zip(axes, panels, strict=True):
+        span = (1e-5, 1) if level == "block" else (0, 1)
+        panel.plot(span, span, color="black", linewidth=0.8, label="honest")
+        for name, bins in estimates.items():
+            bins, colour = bins[bins.errors >= MIN_ERRORS], COLOURS[name]
+            bars = [bins.observed - bins.low, bins.high - bins.observed]
+            panel.errorbar(
+                bins.predicted,
+                bins.observed,
+                bars,
+                fmt="-o",
+                markersize=3,
+                color=colour,
+                label=LABELS[level][name],
+            )
+            if points := published.calibration(figure_number or 0, code.n, code.k, name):
+                panel.plot(
+                    *zip(*points, strict=True),
+                    ":s",
+                    color=colour,
+                    fillstyle="none",
+                    linewidth=1,
+                    label=f"paper, figure {figure_number}",
+                )
+        scale = "log" if level == "block" else "linear"
+        panel.set(xscale=scale, yscale=scale, xlim=span, ylim=span)
+        panel.set(xlabel=f"predicted {level} error rate", ylabel="observed")
+        panel.set_title(f"{code.name} at {ebn0_db:g} dB", fontsize="medium", parse_math=False)
+    axes[0].legend(fontsize="small")
+    plots.save(figure, path)

@@ -1,0 +1,71 @@
+"""Curves as a user reads them: a table, or NumPy records."""
+
+from collections.abc import Sequence
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+
+from sogrand_model.support.tables import table
+
+from ..runs.counts import COUNT_NAMES, Counts
+from ..runs.curves import METRICS, Curve, ebn0_at, loss_db
+
+HEADER = (
+    "decoder", "Eb/N0", "frames", "errors", "BLER", "95% interval", "BER", "iterations",
+    "queries/bit", "in parallel",
+)  # fmt: skip
+Records = np.recarray[Any, Any]
+
+
+def records(curve: Curve) -> Records:
+    points = curve.points.values()
+    columns = {"ebn0_db": list(curve.points)}
+    columns |= dict(
+        zip(COUNT_NAMES, map(list, zip(*map(astuple, points), strict=True)), strict=True)
+    )
+    columns |= {metric: curve.values(metric) for metric in METRICS}
+    columns |= {
+        "bler_low": [p.interval[0] for p in points],
+        "bler_high": [p.interval[1] for p in points],
+    }
+    return np.rec.fromarrays([np.array(x) for x in columns.values()], names=list(columns))  # type: ignore[call-overload]
+
+
+def bler_table(curves: Sequence[Curve]) -> str:
+    """With the loss of the hardware's decoders against `float`, where both were run."""
+    if not curves:
+        return "no frames were run"
+    reference = next((c for c in curves if c.series.decoder == "float"), None)
+    rows, notes = [], []
+    for curve in curves:
+        name = curve.series.decoder
+        losses = loss_db(curve, reference) if reference and name in ("fixed", "unquantised") else {}
+        rates = zip(*map(curve.values, METRICS[1:]), strict=True)
+        for (ebn0, point), (ber, queries, parallel, iterations) in zip(
+            curve.points.items(), rates, strict=True
+        ):
+            low, high = point.interval
+            seen = point.block_errors > 0
+            rows.append((ebn0, [
+                name, f"{ebn0:g}", f"{point.frames:,}", f"{point.block_errors:,}",
+                f"{point.bler:.2e}" if seen else f"< {high:.1e}",
+                f"{low:.1e} to {high:.1e}" if seen else "", f"{ber:.2e}" if seen else "",
+                *(f"{x:.3g}" if x < 1000 else f"{x:,.0f}" for x in (iterations, queries, parallel)),
+                f"{losses[ebn0]:+.3f}" if ebn0 in losses else "",
+            ]))  # fmt: skip
+        ours, theirs = (ebn0_at(c, 1e-2) if losses and c else None for c in (curve, reference))
+        if ours is not None and theirs is not None:
+            notes.append(f"{name} loses {ours - theirs:+.3f} dB against float at BLER 1e-2")
+        if name == "rtl":
+            total = sum(curve.points.values(), Counts())
+            notes.append(
+                f"rtl equals fixed, bit for bit, on {total.frames - total.mismatches:,} of "
+                f"{total.frames:,} frames"
+            )
+    cells = [row for _, row in sorted(rows, key=lambda row: row[0])]
+    width = len(HEADER) + any(row[-1] for row in cells)
+    series = curves[0].series
+    title = f"{series.code}: n = {series.n}, k = {series.k}, {series.channel}"
+    body = table((*HEADER, "loss, dB")[:width], [row[:width] for row in cells])
+    return "\n".join([title, body, *notes])

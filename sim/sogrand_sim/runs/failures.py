@@ -1,0 +1,56 @@
+"""Failing frames, saved in a form that `sogrand decode` reads."""
+
+import zipfile
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sogrand_model.errors import SograndError
+from sogrand_model.support.storage import PathLike, check_output, whole_file
+
+from ..channels.link import Link
+from ..decoders.baselines import BASELINES
+from .montecarlo import Point
+
+KEYS = ("llr", "sent", "decoder", "ebn0_db", "seed", "frame")
+MAX_LLRS = 2**25
+
+
+class FailureFile:
+    """It grows as a run is resumed or extended, up to `MAX_LLRS`."""
+
+    def __init__(self, path: PathLike, link: Link) -> None:
+        self.path, self.link = check_output(path), link
+        self.arrays: dict[str, NDArray[Any]] = {}
+        if self.path.exists():
+            try:
+                with np.load(self.path) as saved:
+                    ours = str(saved["link"]) == link.identity
+                    self.arrays = {key: saved[key] for key in KEYS}
+            except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+                ours = False
+            if not ours:
+                raise SograndError(
+                    f"{path} is not failures of this code and channel: choose another "
+                    "--save-failures"
+                )
+
+    def add(self, point: Point, numbers: list[int]) -> None:
+        """A frame follows from its number, so it is made again here."""
+        structure, name = self.link.structure, point.decoder.name
+        held = list(zip(*(self.arrays.get(key, ()) for key in KEYS[2:]), strict=True))
+        known = set(held)
+        labels = [(name, point.ebn0_db, point.seed, number) for number in numbers]
+        labels = [label for label in labels if label not in known]
+        labels = labels[: max(MAX_LLRS // structure.n - len(held), 0)]
+        if not labels or name in BASELINES:
+            return
+        frames = [self.link.frames(point.ebn0_db, point.seed, label[3], 1) for label in labels]
+        llr, sent = (np.array([f[i].reshape(structure.shape) for f in frames]) for i in (2, 1))
+        for key, new in zip(
+            KEYS, (llr, sent, *map(np.array, zip(*labels, strict=True))), strict=True
+        ):
+            self.arrays[key] = np.concatenate([self.arrays[key], new]) if held else new
+        with whole_file(self.path) as draft, draft.open("wb") as file:
+            np.savez(file, allow_pickle=False, link=self.link.identity, **self.arrays)

@@ -1,0 +1,123 @@
+"""Error rates, calibration and the paper's figures."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sogrand_model.errors import SograndError, check_choice, check_int
+
+from .coding import PathLike, checked_seed, one_ebn0
+from .options import CHANNEL, HARDWARE, ONE_PASS, SETTINGS, Options
+
+Records = np.recarray[Any, Any]
+
+
+def bler(
+    code: Any, decoder: str | Iterable[str], ebn0: str | float | Iterable[float], *,
+    errors: int | None = None, frames: int | None = None, rtl_frames: int | None = None,
+    seconds: float | None = None, seed: int = 0, workers: int | None = None,
+    scheduler: str | None = None, isolated: bool = False, out: PathLike | None = None,
+    plot: PathLike | None = None, save_failures: PathLike | None = None, verbose: bool = False,
+    **options: Any,
+) -> dict[str, Records]:  # fmt: skip
+    """For each decoder, a record for each Eb/N0. The CSV `out` is carried on from, and added to.
+
+    `verbose` shows progress and prints the table.
+    """
+    from sogrand_sim.reports import plots, results
+    from sogrand_sim.runs.curves import ebn0_values
+    from sogrand_sim.runs.failures import FailureFile
+    from sogrand_sim.runs.montecarlo import Point
+    from sogrand_sim.runs.pools import open_pool
+    from sogrand_sim.runs.run import Budget, simulate
+    from sogrand_sim.runs.run_file import open_run
+
+    chosen, budget = (
+        Options(code, options, SETTINGS, HARDWARE, CHANNEL),
+        Budget(errors, frames, rtl_frames, seconds),
+    )
+    link, values, seed = chosen.link, ebn0_values(ebn0), checked_seed(seed)
+    decoders = chosen.decoders(decoder, isolated)
+    points = [Point(link, each, value, seed) for value in values for each in decoders]
+    files = [Path(name).resolve() for name in (out, plot, save_failures) if name]
+    if len(set(files)) < len(files):
+        raise SograndError(f"two outputs would both be written to {max(files, key=files.count)}")
+    if plot:
+        plots.check_picture(plot)
+    failures = FailureFile(save_failures, link) if save_failures else None
+    with open_pool(workers, scheduler) as pool, open_run(out) as run:
+        curves = simulate(points, budget, run, pool, verbose, failures)
+    if verbose:
+        print(results.bler_table(curves))
+    if plot:
+        plots.plot_curves(curves, plot)
+    return {curve.series.decoder: results.records(curve) for curve in curves}
+
+
+def plot(
+    runs: PathLike | Iterable[PathLike], out: PathLike, metric: str | Sequence[str] = "bler"
+) -> None:
+    """Draw the CSVs of `bler`, a panel for each metric."""
+    from sogrand_sim.reports import plots
+    from sogrand_sim.runs import run_file
+    from sogrand_sim.runs.curves import to_curves
+
+    paths = [runs] if isinstance(runs, str | os.PathLike) else list(runs)
+    plots.check_picture(out)
+    curves = to_curves(row for path in paths for row in run_file.read(path))
+    if not curves:
+        raise SograndError(f"{', '.join(map(str, paths))} holds no counts to draw")
+    plots.plot_curves(curves, out, metric.split(",") if isinstance(metric, str) else metric)
+
+
+def calibrate(
+    code: Any, ebn0: float = 2.0, *, level: str = "block", frames: int = 100_000, seed: int = 0,
+    plot: PathLike | None = None, **options: Any,
+) -> dict[str, Records]:  # fmt: skip
+    """Predicted against observed error rates of the component, per `block` or per `bit`."""
+    from sogrand_sim.reports import calibration, plots
+
+    check_choice("level", level, tuple(calibration.EDGES))
+    check_int("frames", frames, 1, 10**12)
+    chosen, ebn0 = Options(code, options, ONE_PASS, CHANNEL, block=True), one_ebn0(ebn0)
+    if plot:
+        plots.check_picture(plot)
+    bins = calibration.calibrate(
+        chosen.link, chosen.settings, level, ebn0, checked_seed(seed), frames
+    )
+    if plot:
+        calibration.plot_calibration([(chosen.structure.code, bins)], level, ebn0, plot)
+    return bins
+
+
+def reproduce(
+    figure: int | str, out: PathLike | None = None, *, seconds: float = 120, errors: int = 100,
+    frames: int | None = None, seed: int = 0, workers: int | None = None,
+    scheduler: str | None = None, verbose: bool = False,
+) -> Path:  # fmt: skip
+    """Run one of the paper's figures for about `seconds`, and return the picture's path.
+
+    `out` is the picture, or a folder for it. A later call adds to the counts beside it.
+    """
+    from sogrand_sim.reports import plots
+    from sogrand_sim.reports import reproduce as paper
+    from sogrand_sim.runs.pools import open_pool
+    from sogrand_sim.runs.run import Budget
+
+    check_choice(
+        "figure, to be one of the paper's results,", str(figure), tuple(map(str, paper.FIGURES))
+    )
+    picture = Path(out or ".")
+    if picture.is_dir() or not picture.suffix:
+        picture /= f"figure-{figure}.png"
+    budget = Budget(errors, frames, seconds=seconds)
+    with open_pool(workers, scheduler) as pool:
+        table = paper.reproduce(
+            int(figure), plots.check_picture(picture), budget, checked_seed(seed), pool, verbose
+        )
+    if verbose:
+        print(table)
+    return picture

@@ -1,0 +1,125 @@
+"""Build a configuration's Verilog for cocotb, and run benches on it.
+
+One build holds the exported core and, beside it, each block by itself with its own clock.
+"""
+
+import json
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from unittest.mock import patch
+
+from cocotb_tools.check_results import get_results
+from cocotb_tools.runner import get_runner
+from filelock import FileLock
+
+from sogrand_hdl.core import Core
+from sogrand_hdl.export.verilog import ports_of, to_verilog
+from sogrand_model.support.storage import digest
+from sogrand_sim.decoders import verilator
+from sogrand_sim.decoders.rtl import core_verilog, design_digest
+
+from .cases import blocks_of, resolve
+
+BUILD = Path(__file__).parent.parent / "build" / "tb"
+
+
+def _top(instances, extra):
+    """`instances` maps a port prefix to a module's name and its block."""
+    declarations, lines = [f"input [{width - 1}:0] {name}" for name, width in extra.items()], []
+    for prefix, (module, block) in instances.items():
+        ports = [(name, is_input, len(value)) for name, is_input, value in ports_of(block)]
+        ports += [("aclk", True, 1), ("aresetn", True, 1)]
+        for name, is_input, width in ports:
+            bits = f"[{width - 1}:0] " if width > 1 else ""
+            declarations.append(f"{'input' if is_input else 'output'} {bits}{prefix}{name}")
+        names = [name for name, _, _ in ports] + ([] if prefix else list(extra))
+        wires = ", ".join(f".{name}({prefix}{name})" for name in names)
+        lines.append(f"  {module} {prefix}unit({wires});")
+    return "\n".join([f"module top({', '.join(declarations)});", *lines, "endmodule\n"])
+
+
+class Simulator:
+    def __init__(self, name, options, flags=(), core=None, extra_inputs=None):
+        """`core` is other Verilog for the decoder, which is then built alone."""
+        self.name, self.options, design = name, options, resolve(options)[2]
+        sources = [design_digest(design), Path(__file__).read_bytes(), core or "", *flags]
+        self.folder = BUILD / f"{name}-{digest(sources)}"
+        BUILD.mkdir(parents=True, exist_ok=True)
+        with FileLock(BUILD / f"{name}.lock"):
+            if not (self.folder / "top").exists():
+                blocks = {} if core else blocks_of(design)
+                texts = {"core.v": core or core_verilog(design)}
+                texts |= {f"{x}.v": to_verilog(block, x, "alone") for x, block in blocks.items()}
+                instances = {f"{x}_": (f"alone_{x}", block) for x, block in blocks.items()}
+                instances[""] = ("sogrand_decoder", Core(design))
+                self._build(
+                    texts | {"top.v": _top(instances, extra_inputs or {})}, flags, bool(core)
+                )
+
+    def _build(self, texts, flags, alone):
+        # In a plain folder, since make cannot take a checkout whose path has a space.
+        with tempfile.TemporaryDirectory() as name:
+            work = Path(name)
+            # With only the ports visible to cocotb, Verilator can optimise the rest.
+            texts = {
+                "ports.vlt": '`verilator_config\npublic_flat_rw -module "top" -var "*"\n'
+            } | texts
+            for file, text in texts.items():
+                (work / file).write_text(text)
+            env = verilator.environment(work)
+            env["MAKEFLAGS"] += f" --silent OPT_FAST=-O{int(alone)} OPT_GLOBAL=-O0"
+            arguments = [
+                "--no-public-flat-rw",
+                "--x-initial",
+                "unique",
+                "--output-split",
+                "0",
+                *flags,
+            ]
+            arguments += [f"-Wno-{waiver}" for waiver in verilator.WAIVERS]
+            with patch.dict(os.environ, env):
+                get_runner("verilator").build(
+                    sources=[work / file for file in texts], hdl_toplevel="top", build_dir=work,
+                    build_args=arguments, waves=True, timescale=("1ns", "1ns"),
+                )  # fmt: skip
+            self.folder.mkdir(exist_ok=True)
+            for file in (*texts, "top"):
+                shutil.copy(work / file, self.folder / "draft")
+                (self.folder / "draft").replace(self.folder / file)
+
+    def passes(self, bench, seed, label=None, waves=False, **env):
+        """Run `tb/benches/{bench}.py` from random power-up contents."""
+        where = self.results(label or bench)
+        shutil.rmtree(where, ignore_errors=True)
+        where.mkdir()
+        env |= {"CASE": json.dumps(self.options), "COCOTB_MAX_FAILURES": "1"}
+        env["COCOTB_REWRITE_ASSERTION_FILES"] = "*/benches/*.py"  # and not every library, slowly
+        # Under pytest the runner would end the process at a failure.
+        with patch.dict(os.environ):
+            os.environ.pop("PYTEST_CURRENT_TEST", None)
+            try:
+                results = get_runner("verilator").test(
+                    f"tb.benches.{bench}", "top", hdl_toplevel_lang="verilog", seed=seed,
+                    build_dir=self.folder, test_dir=where, waves=waves, log_file=where / "log.txt",
+                    plusargs=["+verilator+rand+reset+2", f"+verilator+seed+{seed % 2**30 + 1}"],
+                    extra_env={name: str(value) for name, value in env.items()},
+                )  # fmt: skip
+                tests, failures = get_results(results)
+            except (RuntimeError, SystemExit):
+                return False
+        return tests > 0 and failures == 0
+
+    def results(self, label):
+        return self.folder / f"run-{label}"
+
+    def check(self, bench, seed, **env):
+        if not self.passes(bench, seed, **env):
+            self.passes(bench, seed, waves=True, **env)
+            where = self.results(bench)
+            raise AssertionError(
+                f"{(where / 'log.txt').read_text()[-4000:]}\n"
+                f"{bench} failed on {self.name} with seed {seed}: repeat it with "
+                f"`make sim SEED={seed}`. The waveform is {where / 'dump.vcd'}"
+            )
