@@ -18,8 +18,8 @@ from .options import CHANNEL, FIXED, HARDWARE, NAME, Options
 def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     """Write the core's folder, and return its files."""
     from sogrand_hdl.export.bundle import bundle
+    from sogrand_hdl.export.verilog import core_verilog
     from sogrand_model.support.storage import check_folder, write_folder
-    from sogrand_sim.decoders.rtl import core_verilog
 
     chosen = Options(code, options, FIXED, HARDWARE, NAME)
     design = Design.of(chosen.config, chosen.hardware)

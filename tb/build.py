@@ -14,11 +14,12 @@ from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 from filelock import FileLock
 
+from sogrand_hdl.block import wires_of
 from sogrand_hdl.core import Core
-from sogrand_hdl.export.verilog import ports_of, to_verilog
+from sogrand_hdl.export.names import plain
+from sogrand_hdl.export.verilog import core_verilog, design_digest, to_verilog
 from sogrand_model.support.storage import digest
 from sogrand_sim.decoders import verilator
-from sogrand_sim.decoders.rtl import core_verilog, design_digest
 
 from .cases import blocks_of, resolve
 
@@ -29,18 +30,19 @@ def _top(instances, extra):
     """`instances` maps a port prefix to a module's name and its block."""
     declarations, lines = [f"input [{width - 1}:0] {name}" for name, width in extra.items()], []
     for prefix, (module, block) in instances.items():
-        ports = [(name, is_input, len(value)) for name, is_input, value in ports_of(block)]
+        ports = [(name, is_input, len(value)) for is_input, name, value in wires_of(block)]
         ports += [("aclk", True, 1), ("aresetn", True, 1)]
         for name, is_input, width in ports:
             bits = f"[{width - 1}:0] " if width > 1 else ""
             declarations.append(f"{'input' if is_input else 'output'} {bits}{prefix}{name}")
-        names = [name for name, _, _ in ports] + ([] if prefix else list(extra))
-        wires = ", ".join(f".{name}({prefix}{name})" for name in names)
+        names = [name for name, _, _ in ports if block.resets or name != "aresetn"]
+        names += [] if prefix else list(extra)
+        wires = ", ".join(f".{plain(name)}({prefix}{name})" for name in names)
         lines.append(f"  {module} {prefix}unit({wires});")
     return "\n".join([f"module top({', '.join(declarations)});", *lines, "endmodule\n"])
 
 
-class Simulator:
+class Build:
     def __init__(self, name, options, flags=(), core=None, extra_inputs=None):
         """`core` is other Verilog for the decoder, which is then built alone."""
         self.name, self.options, design = name, options, resolve(options)[2]
@@ -51,8 +53,8 @@ class Simulator:
             if not (self.folder / "top").exists():
                 blocks = {} if core else blocks_of(design)
                 texts = {"core.v": core or core_verilog(design)}
-                texts |= {f"{x}.v": to_verilog(block, x, "alone") for x, block in blocks.items()}
-                instances = {f"{x}_": (f"alone_{x}", block) for x, block in blocks.items()}
+                texts |= {f"{x}.v": to_verilog(block, "alone", x) for x, block in blocks.items()}
+                instances = {f"{x}_": (f"{x}_alone", block) for x, block in blocks.items()}
                 instances[""] = ("sogrand_decoder", Core(design))
                 self._build(
                     texts | {"top.v": _top(instances, extra_inputs or {})}, flags, bool(core)

@@ -5,10 +5,10 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
+from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.ports import beats
 from sogrand_model.support.tools import run_tool, run_yosys
 from sogrand_sim.decoders import verilator
-from sogrand_sim.decoders.rtl import core_verilog
 
 from .frames import mixed_frames
 
@@ -72,12 +72,12 @@ class Miter:
     def __init__(self, verilog, config, design, clocks, rng, folder):
         self.folder, frames = folder, mixed_frames(config, 2000, rng)
         frames[::10] *= 3  # wider than the core keeps
-        lanes = beats.llr_beats(design, config.structure, frames)
-        words = lanes.reshape(-1, design.beat)[:, ::-1]
+        values = beats.llr_beats(design, config.structure, frames)
+        words = values.reshape(-1, design.beat)[:, ::-1]
         (folder / "frames.hex").write_text("\n".join(word.tobytes().hex() for word in words))
         (folder / "mutated.v").write_text(verilog)
         shutil.copy(Path(__file__).with_name("miter.v"), folder)
-        sizes = {"CLOCKS": clocks, "FRAMES": len(lanes), "BEATS": lanes.shape[1]}
+        sizes = {"CLOCKS": clocks, "FRAMES": len(values), "BEATS": values.shape[1]}
         sizes |= {"BEAT_BITS": 8 * design.beat, "SELECT_BITS": SELECT_BITS}
         command = [
             verilator.program(),

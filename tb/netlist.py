@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from sogrand_hdl.export.verilog import core_verilog
 from sogrand_model.support.tools import run_yosys
-from sogrand_sim.decoders.rtl import core_verilog
 from sogrand_synth import fpga
 
 

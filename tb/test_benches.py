@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from .build import Simulator
+from .build import Build
 from .cases import CASES
 from .events import EVENTS
 
@@ -19,9 +19,9 @@ OUT_OF_REACH = {"ebch-32-26": "no codeword found", "block": "saturation: extrins
 def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
     ranks = 14 if signoff else 10
     case = {"code": "bch-15-11", "structure": "block", "ranks": ranks, "steps": 2**ranks}
-    simulator = Simulator("exhaustive", case | {"prefixes": 2})
-    simulator.check("landslide", seed)
-    assert "PASS=2 FAIL=0 SKIP=0" in (simulator.results("landslide") / "log.txt").read_text()
+    build = Build("exhaustive", case | {"prefixes": 2})
+    build.check("landslide", seed)
+    assert "PASS=2 FAIL=0 SKIP=0" in (build.results("landslide") / "log.txt").read_text()
     report(
         "The generator against a brute-force sort", ranks=ranks, patterns=2**ranks, differences=0
     )
@@ -29,13 +29,13 @@ def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
 
 @pytest.mark.parametrize("case", CASES)
 def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
-    simulator, effort = Simulator(case, CASES[case]), SIGNOFF_EFFORT if signoff else 1
+    build, effort = Build(case, CASES[case]), SIGNOFF_EFFORT if signoff else 1
     benches = [*BLOCKS, "core", "abuse"] + ["encoders"] * ("structure" not in CASES[case])
     for bench in benches:
-        simulator.check(bench, seed, EFFORT=effort)
+        build.check(bench, seed, EFFORT=effort)
     events = Counter()
     for bench in ("core", "abuse"):
-        events.update(json.loads((simulator.results(bench) / "events.json").read_text()))
+        events.update(json.loads((build.results(bench) / "events.json").read_text()))
     missed = [event for event in EVENTS if not events[event]]
     frames = sum(
         count

@@ -3,9 +3,9 @@
 import re
 from collections import Counter, defaultdict
 
-from sogrand_sim.decoders.rtl import core_verilog
+from sogrand_hdl.export.verilog import core_verilog
 
-from .build import Simulator
+from .build import Build
 from .cases import CASES, resolve
 from .holes import explain
 
@@ -30,12 +30,12 @@ def read_points(paths):
 
 def test_lines_are_covered_and_each_hole_is_explained(case, seed, signoff, report):
     verilog = core_verilog(resolve(CASES[case])[2])
-    simulator = Simulator(
+    build = Build(
         f"coverage-{case}", CASES[case], ["--coverage-line", "--coverage-toggle"], verilog
     )
     for bench in ("core", "abuse"):
-        simulator.check(bench, seed, EFFORT=3)
-    hits = read_points(simulator.results(bench) / "coverage.dat" for bench in ("core", "abuse"))
+        build.check(bench, seed, EFFORT=3)
+    hits = read_points(build.results(bench) / "coverage.dat" for bench in ("core", "abuse"))
 
     lines, reasons, shares = verilog.splitlines(), defaultdict(Counter), {}
     for kind in ("line", "toggle"):

@@ -61,4 +61,4 @@ def test_proof(job, tmp_path, report):
 @pytest.mark.parametrize("kind", [p.MissedDoesNotWrap])
 def test_a_proof_fails_on_a_broken_design(kind, tmp_path):
     proof = kind(resolve(CASES["ebch-32-26"])[2])
-    assert prove(proof, tmp_path, lambda verilog: verilog.replace("7'h7f", "7'h7e"))[0] == "FAIL"
+    assert prove(proof, tmp_path, lambda verilog: verilog.replace("7'd127", "7'd126"))[0] == "FAIL"

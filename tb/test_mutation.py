@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .build import Simulator
+from .build import Build
 from .cases import CASES, resolve
 from .mutants import SELECT_BITS, Miter, make_mutants
 from .survivors import HARMLESS, OUT_OF_REACH, reason
@@ -15,12 +15,12 @@ def test_the_regression_catches_seeded_faults(seed, signoff, tmp_path, report):
     count, clocks = (240, 2_000_000) if signoff else (6, 100_000)
     config, _, design = resolve(CASES[CASE])
     mutants, verilog = make_mutants(design, count, seed, tmp_path)
-    simulator = Simulator(
+    build = Build(
         "mutants", CASES[CASE], ["-Wno-fatal", "-Wno-lint"], verilog, {"mutant": SELECT_BITS}
     )
 
     def survives(number):
-        return all(simulator.passes(bench, seed, MUTANT=number) for bench in BENCHES)
+        return all(build.passes(bench, seed, MUTANT=number) for bench in BENCHES)
 
     assert survives(0), "the sound design must pass, or every fault would seem to be caught"
     survivors = [mutant for mutant in mutants if survives(mutant.number)]

@@ -1,10 +1,55 @@
-"""What every block of the design is."""
+"""What every block of the design is: a Verilog module, each of whose ports says what it carries."""
 
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from amaranth import ClockSignal, Elaboratable, Instance, Module, ResetSignal, Value
 from amaranth.lib import wiring
+
+Ports = dict[str, tuple[wiring.Member, str]]  # by name: its direction and shape, and its meaning
 
 
 class Block(wiring.Component):
-    resets = True  # whether its Verilog module has a reset port
+    """The docstring and the ports' meanings become comments in the Verilog."""
+
+    resets = True  # whether its module has a reset port
 
     # Amaranth would warn of a block that was made only to be asked its latency.
     _MustUse__silence = True
+
+    def __init__(self, ports: Ports) -> None:
+        self.meanings = {name: meaning for name, (_, meaning) in ports.items()}
+        super().__init__({name: member for name, (member, _) in ports.items()})
+
+    @property
+    def module(self) -> str:
+        """Its name in the Verilog, after the core's prefix."""
+        return re.sub(r"(?<=.)(?=[A-Z])", "_", type(self).__name__).lower()
+
+    def add(self, m: Module, name: str, block: "Block") -> Any:
+        """Place an instance of `block`, and return its ports."""
+        ports = block.signature.create(path=(name,))
+        m.submodules[name] = _Instance(block, ports)
+        return ports
+
+
+class _Instance(Elaboratable):
+    """Left to itself, Amaranth would write each copy's module anew, with ports of its choosing."""
+
+    def __init__(self, block: Block, ports: Any) -> None:
+        self.block, self.ports = block, ports
+
+    def elaborate(self, platform: Any) -> Instance:
+        """`platform` is the export's `Library`."""
+        wires = [("i", "aclk", ClockSignal())]
+        wires += [("i", "aresetn", ~ResetSignal())] if self.block.resets else []
+        wires += [("i" if into else "o", name, value) for into, name, value in wires_of(self.ports)]
+        return Instance(platform.define(self.block), *wires)
+
+
+def wires_of(ports: Any) -> Iterator[tuple[bool, str, Value]]:
+    """For each port of a block or an instance: whether it is an input, its name, and its signal."""
+    for path, member, value in ports.signature.flatten(ports):
+        if len(Value.cast(value)):
+            yield member.flow == wiring.In, "_".join(path), Value.cast(value)

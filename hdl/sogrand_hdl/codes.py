@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In
 
 from sogrand_model.config import ALPHA_BITS, Component
 
-from .block import Block
+from .block import Block, Ports
 from .design import Design
-from .logic import select, swap
+from .logic import reg, select, swap
 
 
 def code_layout(design: Design) -> data.StructLayout:
@@ -49,12 +49,12 @@ def codes_layout(design: Design) -> data.ArrayLayout:
 class Coded(Block):
     """A block that needs to know the codes. In a programmable core it has a port for them."""
 
-    def __init__(self, design: Design, ports: dict[str, Any]) -> None:
+    def __init__(self, design: Design, ports: Ports) -> None:
         self.design, self.widths = design, design.config.widths
         self._layout = code_layout(design)
-        super().__init__(
-            ports | ({"codes": In(codes_layout(design))} if design.programmable else {})
-        )
+        if design.programmable:
+            ports = ports | {"codes": (In(codes_layout(design)), "steady while a frame is inside")}
+        super().__init__(ports)
 
     def code(self, layer: Value | int) -> data.View:
         """The fields of `code_layout`. Synthesis folds those that are the same in both layers."""
@@ -90,9 +90,13 @@ class Coded(Block):
             for lane in range(design.lanes)
         ]
 
-    def add(self, m: Module, name: str, block: Any) -> Any:
-        """Make `block` a submodule, and pass the codes on to it."""
-        m.submodules[name] = block
+    def settled(self, m: Module, value: Value, name: str) -> Value:
+        """A function of the codes alone. A programmable core gives it a clock to itself."""
+        return reg(m, value, name=name) if self.design.programmable else value
+
+    def add(self, m: Module, name: str, block: Block) -> Any:
+        """Also pass the codes on."""
+        ports = super().add(m, name, block)
         if "codes" in block.signature.members:
-            m.d.comb += block.codes.eq(self.codes)
-        return block
+            m.d.comb += ports.codes.eq(self.codes)
+        return ports

@@ -9,32 +9,33 @@ from .block import Block
 from .design import Design
 from .engine.engine import Engine
 from .engine.scheduler import Scheduler
-from .ports.fields import WORD_BITS, axi_lite, axi_stream
+from .ports.axi import axi_lite, axi_stream
+from .ports.fields import WORD_BITS
 from .ports.loader import Loader, llrs_signature
 from .ports.registers import Registers
 from .ports.unloader import Unloader, results_signature
 
 
 class Core(Block):
-    """The decoder. docs/integration.md describes its ports."""
+    """The SOGRAND decoder. The manual's integration guide describes its ports."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
         super().__init__({
-            "s_axis_llr": In(llrs_signature(design)),
-            "s_axis_ctrl": In(axi_stream(WORD_BITS)),
-            "m_axis_data": Out(results_signature(design)),
-            "m_axis_status": Out(axi_stream(WORD_BITS)),
-            "s_axil": In(axi_lite()),
+            "s_axis_llr": (In(llrs_signature(design)), "a frame's LLRs"),
+            "s_axis_ctrl": (In(axi_stream(WORD_BITS)), "one control word for each frame"),
+            "m_axis_data": (Out(results_signature(design)), "a frame's results"),
+            "m_axis_status": (Out(axi_stream(WORD_BITS)), "one status word for each frame"),
+            "s_axil": (In(axi_lite()), "the registers; the core works without any access"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.registers = registers = Registers(self.design)
-        m.submodules.loader = loader = Loader(self.design)
-        m.submodules.scheduler = scheduler = Scheduler(self.design)
-        m.submodules.engine = engine = Engine(self.design)
-        m.submodules.unloader = unloader = Unloader(self.design)
+        loader = self.add(m, "loader", Loader(self.design))
+        scheduler = self.add(m, "scheduler", Scheduler(self.design))
+        engine = self.add(m, "engine", Engine(self.design))
+        unloader = self.add(m, "unloader", Unloader(self.design))
+        registers = self.add(m, "registers", Registers(self.design))
 
         connect(m, flipped(self.s_axis_llr), loader.llrs)
         connect(m, flipped(self.s_axis_ctrl), loader.control)
@@ -42,17 +43,13 @@ class Core(Block):
         connect(m, flipped(self.m_axis_status), unloader.status)
         connect(m, flipped(self.s_axil), registers.bus)
         connect(m, loader.frame, scheduler.loader)
+        connect(m, loader.write, engine.llrs)
         connect(m, scheduler.engine, engine.control)
+        connect(m, unloader.read, engine.results)
         connect(m, scheduler.unloader, unloader.frame)
 
         status = unloader.status
         m.d.comb += [
-            engine.channel.write_addresses.eq(loader.write_addresses),
-            engine.channel.write_enable.eq(loader.write_enable),
-            engine.channel.write_data.eq(loader.write_data),
-            engine.results.read_addresses.eq(unloader.read_addresses),
-            engine.results.read_enable.eq(unloader.read_enable),
-            unloader.read_data.eq(engine.results.read_data),
             loader.hold.eq(registers.hold),
             loader.iterations.eq(registers.iterations),
             registers.busy.eq(loader.busy | scheduler.busy | unloader.busy),

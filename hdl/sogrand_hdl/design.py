@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 from sogrand_model.code import Code
@@ -118,6 +118,12 @@ class Design:
         return cls(config, capacity, *sizes, bool(hardware.programmable), hardware.name)
 
     @property
+    def identity(self) -> str:
+        """Equal for designs that are the same hardware, whatever their codes are called."""
+        sizes = {field.name: getattr(self, field.name) for field in fields(self)}
+        return repr(sizes | {"config": (self.config.structure.identity, self.config.settings)})
+
+    @property
     def kind(self) -> str:
         return self.config.structure.kind
 
@@ -151,14 +157,14 @@ class Design:
         return self.kind == "product" and self.groups == 1 and not self.programmable
 
     @property
-    def llr_lane_bits(self) -> int:
+    def llr_bytes(self) -> int:
         """What an LLR takes up in the input stream."""
-        return 8 if self.config.widths.llr_bits <= 8 else 16
+        return 1 if self.config.widths.llr_bits <= 8 else 2
 
     @property
-    def result_lane_bits(self) -> int:
+    def result_bytes(self) -> int:
         """What a decided bit and its APP LLR take up in the output stream."""
-        return 8 if self.config.widths.app_bits < 8 else 16
+        return 1 if self.config.widths.app_bits < 8 else 2
 
 
 def _largest(config: FixedConfig, largest: Code | bool) -> FixedConfig:

@@ -10,9 +10,8 @@ from sogrand_model.code import Code
 from sogrand_model.structure import Structure
 
 from .block import Block
-from .export.verilog import Shared
 from .logic import gate, reg, select, xor_of
-from .ports.fields import axi_stream
+from .ports.axi import axi_stream
 
 
 def _bytes(bits: int) -> int:
@@ -28,13 +27,17 @@ def _encode(code: Code, info: Value) -> Value:
 
 
 class RowEncoder(Block):
-    """One row of the parallel encoder. Latency: 1 clock."""
+    """One row of the parallel encoder."""
 
     resets = False
 
     def __init__(self, code: Code) -> None:
         self.code = code
-        super().__init__({"enable": In(1), "info": In(code.k), "row": Out(code.n)})
+        super().__init__({
+            "enable": (In(1), "while it is low, `row` holds"),
+            "info": (In(code.k), "the row's information bits"),
+            "row": (Out(code.n), "its codeword, a clock later"),
+        })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -52,14 +55,15 @@ class StreamingEncoder(Block):
     def __init__(self, structure: Structure) -> None:
         self.rows, self.columns = structure.codes
         super().__init__({
-            "s_axis_info": In(axi_stream(_bytes(self.rows.k))),
-            "m_axis_code": Out(axi_stream(_bytes(self.rows.n), last=True)),
+            "s_axis_info": (In(axi_stream(_bytes(self.rows.k))), "a row of information bits"),
+            "m_axis_code": (Out(axi_stream(_bytes(self.rows.n), last=True)), "a row of the frame"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         source, out, code = self.s_axis_info, self.m_axis_code, self.columns
-        row, sums = Signal(range(code.n)), [Signal(self.rows.k, name="parity") for _ in code.h]
+        row = Signal(range(code.n))
+        sums = [Signal(self.rows.k, name="parity") for _ in code.h]
         is_info = select([int(i in code.info_positions) for i in range(code.n)], row)
         checks = [select([int(bit) for bit in check], row) for check in code.h]
         stored = Const(0)
@@ -86,8 +90,8 @@ class ParallelEncoder(Block):
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
         super().__init__({
-            "s_axis_info": In(axi_stream(_bytes(structure.k))),
-            "m_axis_code": Out(axi_stream(_bytes(structure.n))),
+            "s_axis_info": (In(axi_stream(_bytes(structure.k))), "all the information bits"),
+            "m_axis_code": (Out(axi_stream(_bytes(structure.n))), "the frame, two clocks later"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -97,7 +101,7 @@ class ParallelEncoder(Block):
         moving, valid = ~out.tvalid | out.tready, Signal()
         rows, model = [], RowEncoder(across)
         for i in range(down.k):
-            m.submodules[f"row{i}"] = row = Shared(model, "row_encoder")
+            row = self.add(m, f"row{i}", model)
             m.d.comb += [row.enable.eq(moving), row.info.eq(source.tdata.word_select(i, across.k))]
             rows.append(row.row)
         # Down the columns, all at once: each row of the codeword is a sum of rows.

@@ -10,7 +10,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, tracer
 
 def reg(m: Module, value: Value, enable: Value = None, name: str | None = None) -> Value:
     """A datapath register, which has no reset. It is named after the variable it goes to."""
-    name = name or tracer.get_var_name(depth=2, default="held")
+    name = name or tracer.get_var_name(depth=2)
     held = Signal(value.shape(), reset_less=True, name=name)
     if enable is None:
         m.d.sync += held.eq(value)
@@ -20,10 +20,20 @@ def reg(m: Module, value: Value, enable: Value = None, name: str | None = None) 
     return held
 
 
-def delay(m: Module, value: Value, clocks: int) -> Value:
+def wire(m: Module, value: Value, name: str | None = None) -> Value:
+    """The same value under a name, by which the Verilog and its waveforms show it."""
+    named = Signal(value.shape(), name=name or tracer.get_var_name(depth=2))
+    m.d.comb += named.eq(value)
+    return named
+
+
+def delay(m: Module, value: Value, clocks: int, name: str | None = None) -> Value:
+    """A chain of registers, named after the signal and how late each is."""
     assert clocks >= 0
-    for _ in range(clocks):
-        value = reg(m, value, name="delayed")
+    name = name or getattr(Value.cast(value), "name", None)
+    name = name or tracer.get_var_name(depth=2)
+    for clock in range(1, clocks + 1):
+        value = reg(m, value, name=f"{name}_late{clock}")
     return value
 
 

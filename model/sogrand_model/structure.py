@@ -85,6 +85,12 @@ class Structure:
         names = dict.fromkeys(code.name for code in self.codes)
         return f"{self.kind} of {' and '.join(names)}"
 
+    @property
+    def identity(self) -> list[str]:
+        """Equal for equal long codes, whatever their components are called."""
+        codes = [f"{code.n}:{code.h.tobytes().hex()}" for code in self.codes]
+        return [*codes, self.kind, f"{self.k} {self.n}"]
+
     @cached_property
     def layers(self) -> tuple[Layer, ...]:
         rows = np.arange(self.n).reshape(-1, self.code.n)

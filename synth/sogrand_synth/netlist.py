@@ -8,7 +8,8 @@ from typing import Any
 
 from sogrand_model.support.tools import run_yosys
 
-# The rows of the per-block table, by a part of the module's name. The first match counts.
+# The rows of the per-block table, by a part of the module's name. Any other module counts with
+# the one that uses it.
 BLOCKS = {
     "_sorter": "reliability sorters",
     "_checker": "syndrome checkers",
@@ -16,11 +17,11 @@ BLOCKS = {
     "_soft_output": "soft outputs",
     "_landslide": "landslide generators",
     "_validity": "early stop",
-    "_ram_|_channel|_extrinsics|_results|_addressing": "frame memory",
+    "_ram_|_banks|_addressing": "frame memory",
     "_engine|_lane": "swap networks, column tables, timing",
     "_scheduler": "scheduler",
     "_registers": "registers",
-    "": "stream ports",
+    "_decoder": "stream ports",
 }
 
 
@@ -43,13 +44,12 @@ def cells_by_block(modules: dict[str, Any], prefix: str) -> dict[str, Counter[st
     """Of a netlist that was not flattened."""
     blocks: dict[str, Counter[str]] = defaultdict(Counter)
 
-    def visit(name: str, copies: int) -> None:
-        block = next(
-            label for part, label in BLOCKS.items() if re.search(part, name[len(prefix) :])
-        )
+    def visit(name: str, copies: int, outer: str = "") -> None:
+        own = (label for part, label in BLOCKS.items() if re.match(part, name[len(prefix) :]))
+        block = next(own, outer)
         for kind, count in cells_of(modules[name]).items():
             if kind in modules:
-                visit(kind, copies * count)
+                visit(kind, copies * count, block)
             else:
                 blocks[block][kind] += copies * count
 

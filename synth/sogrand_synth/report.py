@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from sogrand_hdl.design import Design, Hardware
+from sogrand_hdl.export.verilog import core_verilog
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, check_choice
 from sogrand_model.support.progress import Stages
 from sogrand_model.support.tables import table
-from sogrand_sim.decoders.rtl import core_verilog
 
 from . import asic, fpga
 from .clocks import check_clocks, measure_clocks

@@ -117,7 +117,7 @@ class Bench:
 
     def send(self, requests):
         for request in requests:
-            self.llrs.send_nowait(request.lanes(design, self.config).tobytes())
+            self.llrs.send_nowait(request.beats(design, self.config).tobytes())
             unused = int(rng.integers(2**32)) & ~pack(CONTROL, **{f.name: -1 for f in CONTROL})
             self.control.send_nowait((request.control | unused).to_bytes(4, "little"))
 
@@ -129,8 +129,8 @@ class Bench:
                 f"frame {number}: status {status:#x}, not {answer.status:#x}"
             )
             frame = await self._in_time(self.data.recv(compact=False))
-            assert bytes(frame.tdata) == answer.lanes.tobytes(), f"frame {number}"
-            assert frame.tkeep == np.repeat(answer.keep, answer.lanes.itemsize).tolist(), (
+            assert bytes(frame.tdata) == answer.values.tobytes(), f"frame {number}"
+            assert frame.tkeep == np.repeat(answer.keep, answer.values.itemsize).tolist(), (
                 f"frame {number}"
             )
             self._count(request, layout(STATUS).from_bits(status))

@@ -52,7 +52,5 @@ async def what_was_encoded_comes_back_through_noise(dut):
         [Request(fixed.quantise(x, config.widths), soft=False, info_only=True) for x in llrs]
     )
     for frame in info:
-        decided = np.frombuffer(
-            (await bench.data.recv()).tdata, f"<i{design.result_lane_bits // 8}"
-        )
+        decided = np.frombuffer((await bench.data.recv()).tdata, f"<i{design.result_bytes}")
         assert decided.tolist() == frame.ravel().tolist()

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import cocotb
 
+from sogrand_hdl.engine.handover import VERDICT_LEAD
 from sogrand_hdl.engine.timing import ISSUE_CLOCKS, Timing
 
 from .common import EFFORT, Ports, config, design, rng
@@ -44,7 +45,7 @@ async def frames_get_their_passes_and_leave_in_order(dut):
             frame = slots[job.slot]
             frame.jobs.append((job.layer, job.group, job.fresh, job.last_group))
             ok = sum(x[3] for x in frame.jobs) >= frame.needs
-            plan = {to_verdict - 3: {"engine_verdict_job": job.as_bits()}}
+            plan = {to_verdict - VERDICT_LEAD: {"engine_verdict_job": job.as_bits()}}
             plan[to_verdict] = {
                 "engine_verdict": job.last_group,
                 "engine_ok": ok,

@@ -20,7 +20,7 @@ from sogrand_hdl.ports import beats
 from .prover import Proof
 
 # Without these the core's control sees any data, and any verdict.
-DATAPATH = ("lane", "dut_engine_validity", "ram_*")
+DATAPATH = ("lane", "validity", "ram_*")
 
 
 def least(a, b):
@@ -120,7 +120,7 @@ class Patterns(Proof):
         super().__init__(generator)
 
     def properties(self, m, dut):
-        part, priming = self.design.config.components[0], dut.block.priming
+        part, priming = self.design.config.components[0], self.block.priming
         age, taken = Signal(range(priming + 1)), Signal(range(self.design.search_clocks + 1))
         before, second = Signal.like(dut.prefix), Signal()
         with m.If(dut.restart):
@@ -193,7 +193,7 @@ class CostsDoNotWrap(Proof):
         super().__init__(Checker(design))
 
     def properties(self, m, dut):
-        checker, word = dut.block, dut.sorted
+        checker, word = self.block, dut.sorted
         flips = dut.prefix ^ (checker.code(dut.layer).even & word.parity)
         total = sum(
             Mux(flip, Cat(1, rank.magnitude), 0)
@@ -239,7 +239,7 @@ class SoftOutputDoesNotWrap(Proof):
         super().__init__(SoftOutput(design))
 
     def properties(self, m, dut):
-        soft, widths, part = dut.block, self.design.config.widths, self.design.config.components[0]
+        soft, widths, part = self.block, self.design.config.widths, self.design.config.components[0]
         columns = dut.columns.shape()(self.past(dut.columns))
         flip = keep = Const(widths.max_cost)
         for word in reversed(list(dut.words)):

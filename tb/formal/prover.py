@@ -10,8 +10,8 @@ import pyosys
 from amaranth import Assert, Assume, Cover, Module, ResetSignal, Signal, Value
 from amaranth.lib.wiring import In
 
-from sogrand_hdl.block import Block
-from sogrand_hdl.export.verilog import Library, Shared, module_rtlil, ports_of, to_verilog
+from sogrand_hdl.block import Block, wires_of
+from sogrand_hdl.export.verilog import Library, to_verilog
 
 TOOLS = Path(sys.executable).parent
 SECONDS = 1500
@@ -29,21 +29,18 @@ class Proof(Block):
     cut = ()  # modules whose outputs may be anything
 
     def __init__(self, block, **free):
-        self.dut = Shared(block, "dut")
-        self.inputs = {
-            f"in_{name}": value for name, is_input, value in ports_of(self.dut) if is_input
-        }
-        ports = {name: In(len(value)) for name, value in self.inputs.items()}
-        super().__init__(ports | {name: In(shape) for name, shape in free.items()})
+        self.block = block
+        inputs = {f"in_{name}": len(value) for into, name, value in wires_of(block) if into}
+        super().__init__({name: (In(shape), "free") for name, shape in (inputs | free).items()})
 
     def elaborate(self, platform):
         self.m = m = Module()
-        m.submodules.dut = self.dut
-        m.d.comb += [value.eq(getattr(self, name)) for name, value in self.inputs.items()]
+        dut = self.add(m, "dut", self.block)
+        m.d.comb += [x.eq(getattr(self, f"in_{name}")) for into, name, x in wires_of(dut) if into]
         self.started = Signal(reset_less=True)
         m.d.sync += self.started.eq(1)
         m.d.comb += Assume(self.started | ResetSignal())
-        self.properties(m, self.dut)
+        self.properties(m, dut)
         return m
 
     def past(self, value, clocks=1):
@@ -73,14 +70,15 @@ class Proof(Block):
 
 def prove(proof, folder, edit=lambda verilog: verilog):
     """The outcome of the proof, and of the search for its covers: PASS, FAIL or worse."""
-    (folder / "proof.il").write_text(module_rtlil(proof, "proof", Library("f")))
-    (folder / "dut.v").write_text(edit(to_verilog(proof.dut.block, "dut", "f")))
+    library = Library("f")
+    (folder / "proof.il").write_text(library.rtlil(library.define(proof, "proof")))
+    (folder / "dut.v").write_text(edit(to_verilog(proof.block, prefix="f")))
     mode, engine = {
         "k-induction": ("prove", "smtbmc z3"), "PDR": ("prove", "abc pdr"),
         "BMC": ("bmc", "abc bmc3"),
     }[proof.method]  # fmt: skip
     cuts = "".join(f"cutpoint f_{module}\n" for module in proof.cut)
-    script = f"read_rtlil proof.il\nread_verilog dut.v\nprep -top proof\n{cuts}flatten\n"
+    script = f"read_rtlil proof.il\nread_verilog dut.v\nprep -top f_proof\n{cuts}flatten\n"
     replay = "proof: aigsmt none\n" if engine.startswith("abc") else ""
     (folder / "proof.sby").write_text(
         f"[tasks]\nproof\ncovers\n[options]\nvcd off\n{replay}"

@@ -9,18 +9,17 @@ bank is even at the same address, so banks can share one wide RAM.
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Value
-from amaranth.lib import data
+from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block
 from ..codes import Coded
 from ..design import Design
-from ..export.verilog import Shared
 from ..logic import gate, reg
 from .ticks import tick_layout
 
-READ_CLOCKS = 2
+READ_CLOCKS = 2  # the RAM, and a register after it
 
 
 def address_layout(design: Design) -> data.StructLayout:
@@ -53,15 +52,16 @@ def wrap(value: Value, n: int) -> Value:
 
 
 class Addressing(Coded):
-    """Where each bank is, at a tick. `used` is low where a write would land on another bit."""
+    """Where each bank is read or written, at a tick."""
 
-    resets = False
+    resets, latency = False, 1
 
     def __init__(self, design: Design) -> None:
+        addresses = data.ArrayLayout(address_layout(design), design.lanes)
         super().__init__(design, {
-            "tick": In(tick_layout(design)),
-            "addresses": Out(data.ArrayLayout(address_layout(design), design.lanes)),
-            "used": Out(design.lanes),
+            "tick": (In(tick_layout(design)), "of the receiving or the emitting phase"),
+            "addresses": (Out(addresses), "for each bank, a clock later"),
+            "used": (Out(design.lanes), "low where a write would land on another bit"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -95,15 +95,19 @@ class Ram(Block):
     resets = False
 
     def __init__(self, address_bits: int, width: int, parts: int = 1) -> None:
+        self.size = f"{2**address_bits}x{parts}x{width}"
         super().__init__({
-            "write_address": In(address_bits),
-            "write_enable": In(parts),
-            "write_data": In(width * parts),
-            "read_address": In(address_bits),
-            "read_enable": In(1, init=1),
-            "read_data": Out(width * parts),
+            "write_address": (In(address_bits), "read with `write_enable`"),
+            "write_enable": (In(parts), "for each part"),
+            "write_data": (In(width * parts), "the first part in the lowest bits"),
+            "read_address": (In(address_bits), "read with `read_enable`"),
+            "read_enable": (In(1), "while it is low, `read_data` holds"),
+            "read_data": (Out(width * parts), "a clock after the address"),
         })  # fmt: skip
-        self.name = f"ram_{2**address_bits}x{parts}x{width}"
+
+    @property
+    def module(self) -> str:
+        return f"ram_{self.size}"
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -128,32 +132,51 @@ class Banks(Block):
     def __init__(self, design: Design, width: int, rams: int, whole: bool = False) -> None:
         self.rams, self.whole, self.width = rams, whole, width
         addresses = data.ArrayLayout(address_layout(design), rams)
+        values = data.ArrayLayout(width, design.lanes)
+        # As their users see them. Addresses go by RAM; values, and a write's enables, by bank.
+        self.writing = wiring.Signature(
+            {"addresses": Out(addresses), "enable": Out(design.lanes), "data": Out(values)}
+        )
+        self.reading = wiring.Signature(
+            {"addresses": Out(addresses), "enable": Out(1, init=1), "data": In(values)}
+        )
         super().__init__({
-            "write_addresses": In(addresses),
-            "write_enable": In(design.lanes),
-            "write_data": In(data.ArrayLayout(width, design.lanes)),
-            "read_addresses": In(addresses),
-            "read_enable": In(1, init=1),
-            "read_zero": In(1),  # a clock after the address: give zeros
-            "read_data": Out(data.ArrayLayout(width, design.lanes)),
+            "write": (In(self.writing), "takes effect in one clock"),
+            "read": (In(self.reading), "`data` comes two enabled clocks after `addresses`"),
+            "zero": (In(1), "a clock after the addresses: give zeros for that read"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        write, read = self.write, self.read
+        count = len(write.enable) // self.rams
+        parts = 1 if self.whole else count
+        model = Ram(read.addresses.shape().elem_shape.size, self.width * count // parts, parts)
         for i in range(self.rams):
-            banks = range(i, len(self.write_enable), self.rams)
-            parts = 1 if self.whole else len(banks)
-            bits = self.read_addresses.shape().elem_shape.size
-            model = Ram(bits, self.width * len(banks) // parts, parts)
-            m.submodules[f"ram{i}"] = ram = Shared(model, model.name)
+            banks, ram = range(i, len(write.enable), self.rams), self.add(m, f"ram{i}", model)
             m.d.comb += [
-                ram.write_address.eq(self.write_addresses[i]),
-                ram.write_enable.eq(Cat(self.write_enable[bank] for bank in banks)),
-                ram.write_data.eq(Cat(self.write_data[bank] for bank in banks)),
-                ram.read_address.eq(self.read_addresses[i]),
-                ram.read_enable.eq(self.read_enable),
+                ram.write_address.eq(write.addresses[i]),
+                ram.write_enable.eq(Cat(write.enable[bank] for bank in banks)),
+                ram.write_data.eq(Cat(write.data[bank] for bank in banks)),
+                ram.read_address.eq(read.addresses[i]),
+                ram.read_enable.eq(read.enable),
             ]
             # A block RAM's output is slow, and takes most of a clock by itself.
-            word = reg(m, gate(ram.read_data, ~self.read_zero), self.read_enable)
-            m.d.comb += Cat(self.read_data[bank] for bank in banks).eq(word)
+            values = reg(m, gate(ram.read_data, ~self.zero), read.enable)
+            m.d.comb += Cat(read.data[bank] for bank in banks).eq(values)
         return m
+
+
+def port_rams(design: Design) -> int:
+    """The channel and result memories need an address for each LLR of a beat."""
+    return design.lanes if design.kind == "gldpc" else design.beat
+
+
+def channel_banks(design: Design) -> Banks:
+    return Banks(design, design.config.widths.llr_bits, port_rams(design))
+
+
+def result_banks(design: Design) -> Banks:
+    """Each holds the APP LLR, above the decided bit where that is not its sign."""
+    width = design.config.widths.app_bits + (design.kind == "block")
+    return Banks(design, width, port_rams(design))

@@ -1,18 +1,31 @@
 """The row/column scheduler: which frame's pass runs next, and when a frame is done."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, enum
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ..codes import Coded
 from ..design import Design
-from ..logic import gate, highest_one, less, reg, select
-from ..ports.loader import loader_signature
-from ..ports.unloader import unloader_signature
-from .engine import engine_signature
+from ..logic import gate, highest_one, less, reg, select, wire
+from .handover import ITERATION_BITS, engine_signature, loader_signature, unloader_signature
 from .timing import Timing
+
+
+class State(enum.Enum, shape=2):  # type: ignore[call-arg]
+    CHOOSING = 0  # no pass is under way: start one as soon as a frame is ready
+    SPACING = 1  # a job has started, and the engine cannot yet take another
+    CONTINUING = 2  # start the pass's next job
+
+
+class Passes(NamedTuple):
+    """The next pass of each slot's frame, with a bit for each slot."""
+
+    ready: Value  # it may start
+    fresh: Value  # it is the frame's first
+    layers: Value
 
 
 class Scheduler(Coded):
@@ -25,38 +38,42 @@ class Scheduler(Coded):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design, {
-            "loader": In(loader_signature(design)),
-            "engine": Out(engine_signature(design)),
-            "unloader": In(unloader_signature(design)),
-            "busy": Out(1),
+            "loader": (In(loader_signature(design)), "frames as they arrive"),
+            "engine": (Out(engine_signature(design)), "jobs out, and verdicts back"),
+            "unloader": (In(unloader_signature(design)), "the oldest frame, once it is done"),
+            "busy": (Out(1), "a slot holds a frame"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design, loader, engine, unloader = self.design, self.loader, self.engine, self.unloader
-        slots, head, tail = design.slots, unloader.slot, loader.slot
-        ready, done, epochs = Signal(slots), Signal(slots), engine.epochs
-        fresh, layers = Signal(slots, reset_less=True), Signal(slots, reset_less=True)
+        head, tail, epochs = unloader.slot, loader.slot, engine.epochs
+        ready = Signal(design.slots)
+        done = Signal(design.slots)
+        fresh = Signal(design.slots, reset_less=True)
+        layers = Signal(design.slots, reset_less=True)
 
-        count = Signal(range(slots + 1))
+        count = Signal(range(design.slots + 1))
         m.d.sync += count.eq(count + loader.commit - unloader.release)
         m.d.sync += [tail.eq(tail + loader.commit), head.eq(head + unloader.release)]
         m.d.comb += [loader.free.eq(~count[-1]), self.busy.eq(count != 0)]
         m.d.comb += unloader.done.eq(select(list(done), head))
         m.d.comb += unloader.request.eq(self._table(m, "requests", loader.request, head)[0])
 
-        choice, issue = self._issue(m, ready, fresh, layers)
-        verdict, finished = self._judge(m)
+        choice, issue = self._issue(m, Passes(ready, fresh, layers))
+        verdict, is_last = self._judge(m)
+        finished = wire(m, verdict & is_last)
         if design.overlapped:
             again, job = engine.written & self._current(engine.written_job), engine.written_job
         else:
             again, job = verdict, engine.verdict_job
-        for slot in range(slots):
+        # A frame is ready, or has a pass in the engine, or is done. A later rule wins.
+        for slot in range(design.slots):
             with m.If(issue & (choice == slot)):
                 m.d.sync += [ready[slot].eq(0), fresh[slot].eq(0), layers[slot].eq(~layers[slot])]
             with m.If(again & (job.slot == slot)):
                 m.d.sync += ready[slot].eq(1)
-            with m.If(verdict & finished & (engine.verdict_job.slot == slot)):
+            with m.If(finished & (engine.verdict_job.slot == slot)):
                 m.d.sync += [ready[slot].eq(0), done[slot].eq(1), epochs[slot].eq(~epochs[slot])]
             with m.If(unloader.release & (head == slot)):
                 m.d.sync += done[slot].eq(0)
@@ -66,50 +83,62 @@ class Scheduler(Coded):
                 m.d.sync += [fresh[slot].eq(1), layers[slot].eq(0)]
         return m
 
-    def _issue(self, m: Module, ready: Value, fresh: Value, layers: Value) -> tuple[Value, Value]:
+    def _issue(self, m: Module, passes: Passes) -> tuple[Value, Value]:
         """Start a job each period. Returns the slot chosen for a new pass, and when that begins."""
-        design, engine, timing = self.design, self.engine, Timing(self.design)
-        later = ready & Cat(slot >= self.unloader.slot for slot in range(design.slots))
-        oldest = Mux(later.any(), highest_one(later[::-1]), highest_one(ready[::-1]))
-        choice = reg(m, ~oldest[: len(engine.job.slot)])
+        design, engine = self.design, self.engine
+        choice, has_choice = self._oldest(m, passes.ready)
+        period = self._period(m)
+        state = Signal(State)
+        job = Signal.like(engine.job, name="job")
+        clocks_left = Signal(range(Timing(design).period), reset_less=True)
+        last_groups = [
+            self.settled(m, self.word_count(layer) - 1 >> design.lane_bits, "last_group")
+            for layer in (0, 1)
+        ]
+        last_group = job.group == select(last_groups, job.layer)[: len(job.group)]
 
-        steps = [self.code(layer).steps for layer in (0, 1)]
-        clocks, period = Const(design.search_clocks), Const(timing.period)
-        if design.programmable:
-            clocks = reg(m, Mux(less(*steps), steps[1], steps[0]))
-            period = reg(m, clocks + timing.margin)
-            period = reg(m, Mux(period < design.span, design.span, period))
-        m.d.comb += engine.search_clocks.eq(clocks)
-
-        job, wait = Signal.like(engine.job), Signal(range(timing.period), reset_less=True)
-        waiting, chosen, between = Signal(), Signal(), Signal(init=1)
-        issue = ~waiting & between & chosen & select(list(ready), choice)
-        start = issue | ~waiting & ~between
-        m.d.sync += [chosen.eq(ready.any()), engine.start.eq(start), wait.eq(wait - 1)]
-        with m.If(wait == 1):
-            m.d.sync += waiting.eq(0)
+        # The choice is a clock old, so its frame may have ended since.
+        issue = wire(m, (state == State.CHOOSING) & has_choice & select(list(passes.ready), choice))
+        start = wire(m, issue | (state == State.CONTINUING))
+        m.d.sync += [engine.start.eq(start), clocks_left.eq(clocks_left - 1)]
+        with m.If((state == State.SPACING) & (clocks_left == 1)):
+            m.d.sync += state.eq(Mux(last_group, State.CHOOSING, State.CONTINUING))
         with m.If(start):
-            m.d.sync += [waiting.eq(1), wait.eq(period - 1), job.buffer.eq(job.buffer + 1)]
-            m.d.sync += [job.group.eq(job.group + 1), between.eq(0)]
+            m.d.sync += [state.eq(State.SPACING), clocks_left.eq(period - 1)]
+            m.d.sync += [job.buffer.eq(job.buffer + 1), job.group.eq(job.group + 1)]
         with m.If(issue):
             m.d.sync += [job.slot.eq(choice), job.group.eq(0)]
-            for field, flags in (
-                (job.epoch, engine.epochs),
-                (job.fresh, fresh),
-                (job.layer, layers),
-            ):
-                m.d.sync += field.eq(select(list(flags), choice))
-        last_groups = [reg(m, self.word_count(layer) - 1 >> design.lane_bits) for layer in (0, 1)]
-        last_group = job.group == select(last_groups, job.layer)[: len(job.group)]
+            m.d.sync += job.epoch.eq(select(list(engine.epochs), choice))
+            m.d.sync += job.fresh.eq(select(list(passes.fresh), choice))
+            m.d.sync += job.layer.eq(select(list(passes.layers), choice))
         m.d.comb += [engine.job.eq(job), engine.job.last_group.eq(last_group)]
-        with m.If(engine.start):
-            m.d.sync += between.eq(last_group)
         return choice, issue
+
+    def _oldest(self, m: Module, ready: Value) -> tuple[Value, Value]:
+        """A clock later: the first ready slot from the ring's head on, and whether there is one."""
+        unwrapped = wire(m, ready & Cat(slot >= self.unloader.slot for slot in range(len(ready))))
+        from_top = Mux(unwrapped.any(), highest_one(unwrapped[::-1]), highest_one(ready[::-1]))
+        choice, has_choice = reg(m, ~from_top[: len(self.unloader.slot)], name="choice"), Signal()
+        m.d.sync += has_choice.eq(ready.any())
+        return choice, has_choice
+
+    def _period(self, m: Module) -> Value:
+        """`Timing.period`, which in a programmable core follows the longer search."""
+        design, timing = self.design, Timing(self.design)
+        if not design.programmable:
+            return Const(timing.period)
+        steps = [self.code(layer).steps for layer in (0, 1)]
+        search_clocks = reg(m, Mux(less(*steps), steps[1], steps[0]))
+        m.d.comb += self.engine.search_clocks.eq(search_clocks)
+        spaced = reg(m, search_clocks + timing.margin)
+        return reg(m, Mux(spaced < design.span, design.span, spaced), name="period")
 
     def _judge(self, m: Module) -> tuple[Value, Value]:
         """Count the passes. Returns when a verdict stands, and whether it ends its frame."""
         engine, unloader, job = self.engine, self.unloader, self.engine.verdict_job
-        verdict = engine.verdict & (reg(m, self._current(job)) if self.design.overlapped else 1)
+        verdict = engine.verdict
+        if self.design.overlapped:
+            verdict &= reg(m, self._current(job), name="current")
         outcome = unloader.outcome
         (ok,) = self._table(m, "oks", engine.ok, unloader.slot, verdict=verdict)
         m.d.comb += outcome.ok.eq(ok)
@@ -120,15 +149,16 @@ class Scheduler(Coded):
             m.d.comb += outcome.figure.eq(gate(confidence, ok))
             return verdict, Const(1)
 
-        halves = Signal(9, reset_less=True)
-        before, final = self._table(m, "halves", halves, job.slot, unloader.slot, verdict=verdict)
+        # Three registers, which take the `VERDICT_LEAD`: the count so far, one more, and the test.
+        halves = Signal(ITERATION_BITS + 1, reset_less=True)
+        stored, final = self._table(m, "counts", halves, job.slot, unloader.slot, verdict=verdict)
         (limit,) = self._table(m, "limits", self.loader.iterations, job.slot)
-        m.d.sync += halves.eq(reg(m, gate(before, ~job.fresh), name="before") + 1)
-        m.d.comb += outcome.figure.eq(final)
+        m.d.sync += halves.eq(reg(m, gate(stored, ~job.fresh), name="so_far") + 1)
         at_limit = reg(m, halves == Cat(0, reg(m, limit, name="limit")))
+        m.d.comb += outcome.figure.eq(final)
         return verdict, engine.ok | at_limit
 
-    def _current(self, job: Value) -> Value:
+    def _current(self, job: data.View) -> Value:
         return select(list(self.engine.epochs), job.slot) == job.epoch
 
     def _table(

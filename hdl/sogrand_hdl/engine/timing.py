@@ -1,31 +1,40 @@
-"""When things happen in the engine, and the latency that follows. All of it is in clocks."""
+"""When things happen in the engine, and the latency that follows. All of it is in clocks.
+
+A job goes through three *phases*, each with its own ticks: it is received, searched and emitted.
+"""
 
 from ..design import Design
 from ..lane.landslide import Landslide
 from ..lane.lane import Lane
-from .memory import READ_CLOCKS
+from .memory import READ_CLOCKS, Addressing
+from .ticks import Ticker
 from .validity import Validity
 
-ISSUE_CLOCKS = 4  # from the scheduler's cue to a pass's first tick
+ISSUE_CLOCKS = 4  # from the scheduler's cue to a pass's first tick: ready, choice, start, tick
 LOAD_CLOCKS = 1  # from the last input beat to the scheduler's cue
-UNLOAD_CLOCKS = 5  # from the verdict to the first output beat
+UNLOAD_CLOCKS = 3 + READ_CLOCKS  # from the verdict to the first output beat: done, active, beat
+READ_SWAP_CLOCKS = 2  # to add the a priori term, and bring each bank's LLR to its lane
+WRITE_SWAP_CLOCKS = 1  # to bring each lane's result to its bank
 
 
 class Timing:
     def __init__(self, design: Design) -> None:
         self.design, lane = design, Lane(design)
         self.priming = Landslide(design).priming
-        # After a tick of the reading sweep: the address, the memory, the sum, the swap.
-        self.receive = 1 + READ_CLOCKS + 2
-        # From the last tick of one sweep to the start of the next. Prefixes take a clock to make.
-        self.to_search = self.receive + lane.sort_latency - 2
-        self.to_emit = lane.search_latency
-        # After a tick of the emitting sweep.
+
+        # After a tick of the receiving phase: its LLRs leave the memory, and reach the lanes.
+        self.read = Addressing.latency + READ_CLOCKS
+        self.receive = self.read + READ_SWAP_CLOCKS
+        # From the last tick of one phase to the start of the next.
+        self.to_search = self.receive + lane.sort_latency - Ticker.latency - Landslide.latency
+        self.to_emit = Landslide.latency + lane.search_latency - Ticker.latency
+        # After a tick of the emitting phase: its results leave the lanes, and reach the memory.
         self.result = lane.soft.latency
-        self.write = self.result + 1
-        self.verdict = self.result - 1 + Validity(design).latency
+        self.write = self.result + WRITE_SWAP_CLOCKS
+        # After a pass's last such tick: its checks are summed, and the scheduler hears of them.
+        self.checked = self.result - Validity.lead + Validity(design).latency
         self.confidence = lane.soft.confidence_latency if design.kind == "block" else 0
-        self.verdict = max(self.verdict, self.confidence - design.span + 1)
+        self.verdict = max(self.checked, self.confidence - (design.span - 1))
         # What a search needs beyond its steps, before the next may start.
         self.margin = max(self.priming, lane.search_latency + 1)
 
@@ -35,7 +44,7 @@ class Timing:
         return max(self.design.span, self.design.search_clocks + self.margin)
 
     @property
-    def _read_to_emit(self) -> int:
+    def _receive_to_emit(self) -> int:
         design = self.design
         return design.span + self.to_search + design.search_clocks + self.to_emit
 
@@ -43,12 +52,12 @@ class Timing:
     def _pass(self) -> int:
         """From the scheduler's cue to the verdict."""
         jobs = (self.design.groups - 1) * self.period
-        return ISSUE_CLOCKS + jobs + self._read_to_emit + self.design.span - 1 + self.verdict
+        return ISSUE_CLOCKS + jobs + self._receive_to_emit + self.design.span - 1 + self.verdict
 
     @property
     def half_iteration(self) -> int:
         """From one pass of a lone frame to its next."""
-        return self._read_to_emit + self.write if self.design.overlapped else self._pass
+        return self._receive_to_emit + self.write if self.design.overlapped else self._pass
 
     def latency(self, half_iterations: int) -> int:
         """From a lone frame's last input beat to its first output beat, for the largest code."""

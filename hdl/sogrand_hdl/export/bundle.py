@@ -50,15 +50,15 @@ def bundle(design: Design, config: FixedConfig, core: str) -> dict[str, str]:
 
 def bench(design: Design, config: FixedConfig) -> str:
     requests = list(tour(config, np.random.default_rng(0)))
-    llr_bits, data_bits = (design.beat * x for x in (design.llr_lane_bits, design.result_lane_bits))
+    llr_bits, data_bits = (8 * design.beat * x for x in (design.llr_bytes, design.result_bytes))
     writes = code_writes(config) if design.programmable else [(BY_NAME["CLEAR"].offset, 1)]
     llrs, results, statuses = [], [], []
     for request in requests:
-        lanes, answer = request.lanes(design, config), request.answer(design, config)
-        for i, beat in enumerate(lanes, 1):
-            llrs.append((i == len(lanes)) << llr_bits | int.from_bytes(beat.tobytes(), "little"))
-        for i, (beat, kept) in enumerate(zip(answer.lanes, answer.keep, strict=True), 1):
-            flags = [*np.repeat(kept, design.result_lane_bits // 8), i == len(answer.lanes)]
+        values, answer = request.beats(design, config), request.answer(design, config)
+        for i, beat in enumerate(values, 1):
+            llrs.append((i == len(values)) << llr_bits | int.from_bytes(beat.tobytes(), "little"))
+        for i, (beat, kept) in enumerate(zip(answer.values, answer.keep, strict=True), 1):
+            flags = [*np.repeat(kept, design.result_bytes), i == len(answer.values)]
             above = sum(int(flag) << bit for bit, flag in enumerate(flags))
             results.append(above << data_bits | int.from_bytes(beat.tobytes(), "little"))
         statuses.append(answer.status)

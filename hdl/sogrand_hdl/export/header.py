@@ -32,8 +32,8 @@ def c_header(design: Design, config: FixedConfig) -> str:
         "row_length": structure.code.n,
         "beat": design.beat,
         "frame_beats": len(beats.kept(design, structure)),
-        "llr_bytes": design.llr_lane_bits // 8,
-        "result_bytes": design.result_lane_bits // 8,
+        "llr_bytes": design.llr_bytes,
+        "result_bytes": design.result_bytes,
         "llr_step": config.widths.step,
     }
     lines = [f"/* The interface of {design.name}_decoder. Written by sogrand generate. */"]

@@ -20,7 +20,7 @@ KINDS = ("clean", "noisy", "hopeless", "zero", "saturated", "tied", "overdriven"
 
 
 class Answer(NamedTuple):
-    lanes: NDArray[Any]  # [beats, beat]
+    values: NDArray[Any]  # [beats, beat]
     keep: Flags
     status: int
 
@@ -40,25 +40,25 @@ class Request:
     def control(self) -> int:
         return pack(CONTROL, **{field.name: getattr(self, field.name) for field in CONTROL})
 
-    def lanes(self, design: Design, config: FixedConfig) -> NDArray[Any]:
-        lanes = beats.llr_beats(design, config.structure, self.q)
-        return np.resize(lanes, (max(len(lanes) + self.extra_beats, 1), design.beat))
+    def beats(self, design: Design, config: FixedConfig) -> NDArray[Any]:
+        values = beats.llr_beats(design, config.structure, self.q)
+        return np.resize(values, (max(len(values) + self.extra_beats, 1), design.beat))
 
     def answer(self, design: Design, config: FixedConfig) -> Answer:
         """By the readable model."""
         structure, top = config.structure, 2 ** (config.widths.llr_bits - 1)
-        lanes = np.zeros(structure.n, f"<i{design.result_lane_bits // 8}")
+        values = np.zeros(structure.n, f"<i{design.result_bytes}")
         status = {"bad_length": 1}
-        if len(self.lanes(design, config)) == len(beats.kept(design, structure)):
+        if len(self.beats(design, config)) == len(beats.kept(design, structure)):
             q = np.clip(self.q, -top, top - 1)
             frame = decode_fixed(
                 replace(config, iterations=self.iterations or config.iterations), q
             )
-            lanes = beats.result_lanes(design, frame.bits, frame.app, self.soft)
+            values = beats.result_values(design, frame.bits, frame.app, self.soft)
             status = {"ok": frame.ok, "half_iterations": frame.half_iterations}
             if structure.kind == "block":
                 status = {"ok": frame.ok, "confidence": _confidence(q, config) or 0}
-        out = beats.result_beats(design, structure, lanes, self.info_only)
+        out = beats.result_beats(design, structure, values, self.info_only)
         return Answer(*out, pack(STATUS, tag=self.tag, **status))
 
 

@@ -1,113 +1,111 @@
 """From Amaranth to Verilog that stands alone."""
 
-import re
+import inspect
+import json
 import tempfile
-from collections.abc import Iterator
+from importlib import metadata
 from pathlib import Path
 
-from amaranth import ClockDomain, ClockSignal, Instance, ResetSignal, Signal, Value
+from amaranth import ClockDomain, Signal
 from amaranth.back import rtlil
-from amaranth.lib import wiring
 
+import sogrand_hdl
+import sogrand_model
+from sogrand_model.support.storage import cached, digest, sources_digest
 from sogrand_model.support.tools import run_yosys
 
-from ..block import Block
+from ..block import Block, wires_of
+from ..core import Core
+from ..design import Design
+from .writer import write_module
 
-# Initial values go, so that nothing can depend on power-up contents or pay for setting them.
-TIDY = r"""
+# Constants are folded and unused bits dropped. All else is left to the user's synthesis.
+TIDY = """
     read_rtlil design.il
     proc -norom
-    setattr -unset init -unset src -unset generator -unset top
-    setattr -mod -unset src -unset generator -unset top
-    delete t:$meminit_v2
     pmuxtree
-    opt -keepdc
+    opt -keepdc -noff
     wreduce -keepdc
-    opt -keepdc
+    opt -keepdc -noff
     memory_collect
-    opt_clean -purge
-    write_verilog design.v
+    write_json design.json
 """
+CLOCKING = {"aclk": "the only clock", "aresetn": "synchronous reset, active low"}
 
 
 class Library:
-    """Amaranth's `platform` during an export. It gathers the modules that `Shared` stands for."""
+    """Amaranth's `platform` during an export. It holds each distinct module once."""
 
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
-        self.blocks: dict[str, Block] = {}
+        self.blocks: dict[str, Block] = {}  # by module name, each after those that it uses
+        self.texts: dict[str, str] = {}  # their RTLIL
+        self._names: dict[Block, str] = {}
+
+    def define(self, block: Block, module: str | None = None) -> str:
+        """The name of the block's module."""
+        if block not in self._names:
+            name = base = f"{self.prefix}_{module or block.module}"
+            text, variant = _rtlil(block, base, self), 1
+            while self.texts.setdefault(name, text) != text:
+                variant += 1
+                name = f"{base}{variant}"
+            self.blocks.setdefault(name, block)
+            self._names[block] = name
+        return self._names[block]
+
+    def rtlil(self, name: str) -> str:
+        heading = f"module \\{name}\n"
+        lines = self.texts[name].splitlines(keepends=True)
+        return "".join(heading if line.startswith("module ") else line for line in lines)
 
 
-class Shared(Block):
-    """An instance of a block whose Verilog is written once, however often it is used."""
-
-    def __init__(self, block: Block, name: str) -> None:
-        self.block, self.name = block, name
-        super().__init__(block.signature)
-
-    def elaborate(self, platform: Library) -> Instance:
-        name = f"{platform.prefix}_{self.name}"
-        platform.blocks.setdefault(name, self.block)
-        ports = [
-            ("i" if is_input else "o", port, value) for port, is_input, value in ports_of(self)
-        ]
-        if self.block.resets:
-            ports.append(("i", "aresetn", ~ResetSignal()))
-        return Instance(name, ("i", "aclk", ClockSignal()), *ports)
-
-
-def ports_of(block: Block) -> Iterator[tuple[str, bool, Value]]:
-    """Each port's name in Verilog, whether it is an input, and its signal."""
-    for path, member, value in block.signature.flatten(block):
-        if len(Value.cast(value)):
-            yield "_".join(path), member.flow == wiring.In, Value.cast(value)
-
-
-def to_rtlil(block: Block, name: str, prefix: str) -> str:
-    """The block as the module `{prefix}_{name}`, with all that it uses."""
-    library, texts = Library(prefix), dict[str, str]()
-    library.blocks[f"{prefix}_{name}"] = block
-    while waiting := [module for module in library.blocks if module not in texts]:
-        texts[waiting[0]] = module_rtlil(library.blocks[waiting[0]], waiting[0], library)
-    return "\n".join(texts.values())
-
-
-def to_verilog(block: Block, name: str, prefix: str = "sogrand") -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "design.il").write_text(to_rtlil(block, name, prefix))
-        run_yosys(TIDY, Path(folder))
-        text = Path(folder, "design.v").read_text()
-    return _plain_names(re.sub(r"\A/\*.*?\*/\s*", "", text))
-
-
-def _plain_names(text: str) -> str:
-    """Escaped names are legal, but tools trip on them: Yosys takes `\\o[0] ` for a bit of `o`."""
-    taken, names = set(re.findall(r"(?<![\\\w$])\w+", text)), {}
-    for escaped in dict.fromkeys(re.findall(r"\\\S+ ", text)):
-        name = "_".join(re.findall(r"[^\W_]+", escaped))
-        # A lone word may be a keyword.
-        while name in taken or "_" not in name:
-            name += "_"
-        taken.add(name)
-        names[escaped] = name
-    return re.sub(r"\\\S+ ", lambda escaped: names[escaped[0]], text)
-
-
-def module_rtlil(block: Block, name: str, library: Library) -> str:
-    """The block alone. What it shares is noted in `library`."""
-    m, resets = block.elaborate(library), block.resets
-    m.domains.sync = domain = ClockDomain(reset_less=not resets)
+def _rtlil(block: Block, name: str, library: Library) -> str:
+    m = block.elaborate(library)
+    m.domains.sync = domain = ClockDomain(reset_less=not block.resets)
     ports = {"aclk": domain.clk}
-    if resets:
+    if block.resets:
         ports["aresetn"] = Signal(name="aresetn")
         m.d.comb += domain.rst.eq(~ports["aresetn"])
-    ports |= {port: value for port, _, value in ports_of(block)}
-    text = rtlil.convert(
-        m,
-        name,
-        library,
-        ports={port: (value, None) for port, value in ports.items()},
-        emit_src=False,
+    ports |= {port: value for _, port, value in wires_of(block)}
+    named = {port: (value, None) for port, value in ports.items()}
+    return rtlil.convert(m, name, library, ports=named, emit_src=False)
+
+
+def to_verilog(block: Block, module: str | None = None, prefix: str = "sogrand") -> str:
+    """The block's module, and then all that it uses."""
+    library = Library(prefix)
+    library.define(block, module)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "design.il").write_text("\n".join(map(library.rtlil, library.blocks)))
+        run_yosys(TIDY, Path(folder))
+        netlists = json.loads(Path(folder, "design.json").read_text())["modules"]
+    ports = {name: _port_comments(each) for name, each in library.blocks.items()}
+    return "\n".join(
+        write_module(name, netlists[name], inspect.getdoc(each) or "", ports)
+        for name, each in reversed(library.blocks.items())
     )
-    # Amaranth names a submodule by its path, with dots, which Verilog would have to escape.
-    return re.sub(rf"\\{name}(\.\w+)+", lambda path: path[0].replace(".", "_"), text)
+
+
+def _port_comments(block: Block) -> dict[str, str]:
+    """In the signature's order. An interface's meaning stands at its first wire."""
+    comments = {name: CLOCKING[name] for name in list(CLOCKING)[: 1 + block.resets]}
+    unsaid = dict(block.meanings)
+    for _, wire, _ in wires_of(block):
+        port = max((x for x in block.meanings if f"{wire}_".startswith(f"{x}_")), key=len)
+        comments[wire] = unsaid.pop(port, "")
+    return comments
+
+
+def design_digest(design: Design) -> str:
+    """Of everything that the design's Verilog depends on."""
+    tools = map(metadata.version, ("amaranth", "pyosys"))
+    sources = sources_digest(*sogrand_hdl.__path__, *sogrand_model.__path__)
+    return digest([sources, design.identity, *tools])
+
+
+def core_verilog(design: Design) -> str:
+    def write(path: Path) -> None:
+        path.write_text(to_verilog(Core(design), "decoder", design.name), encoding="utf-8")
+
+    return cached(f"core-{design_digest(design)}.v", write).read_text(encoding="utf-8")

@@ -25,15 +25,17 @@ class Accumulator(Coded):
     Model: `fixed.likeliest` and `fixed.missed_cost`.
     """
 
+    resets = False
+
     def __init__(self, design: Design) -> None:
         self.latency = len(NETWORKS[design.prefixes]) + 1
         super().__init__(design, {
-            "sorted": In(sorted_layout(design)),
-            "layer": In(1),
-            "first": In(1),
-            "i": In(data.ArrayLayout(word_layout(design), design.prefixes)),
-            "words": Out(data.ArrayLayout(word_layout(design), design.capacity.list_size)),
-            "missed": Out(design.config.widths.cost_bits),
+            "sorted": (In(sorted_layout(design)), ""),
+            "layer": (In(1), ""),
+            "first": (In(1), ""),
+            "i": (In(data.ArrayLayout(word_layout(design), design.prefixes)), ""),
+            "words": (Out(data.ArrayLayout(word_layout(design), design.capacity.list_size)), ""),
+            "missed": (Out(design.config.widths.cost_bits), ""),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -50,7 +52,7 @@ class Accumulator(Coded):
                 entries[i], entries[j] = entry(Mux(crossed, b, a)), entry(Mux(crossed, a, b))
             entries = [reg(m, each, name="ordered") for each in entries]
 
-        m.submodules.ranking = ranking = Ranking(entry, len(self.words), count)
+        ranking = self.add(m, "ranking", Ranking(entry, len(self.words), count))
         m.d.comb += ranking.first.eq(delay(m, self.first, self.latency - 1))
         m.d.comb += ranking.i.eq(Cat(entries))
         m.d.comb += self.words.eq(Cat(Cat(kept.key.cost, kept.flips) for kept in ranking.o))

@@ -39,6 +39,8 @@ class Checker(Coded):
     Model: `fixed.try_prefix`.
     """
 
+    resets = False
+
     def __init__(self, design: Design) -> None:
         most = design.capacity
         position_bits = (most.n - 1).bit_length()
@@ -48,14 +50,14 @@ class Checker(Coded):
         self.ready = [1] * most.ranks + [2 if self.direct else 4]
         self.latency = sum_clock(self.ready) + 1
         super().__init__(design, {
-            "store": In(store_layout(design)),
-            "sorted": In(sorted_layout(design)),
-            "layer": In(1),
-            "buffer": In(1),
-            "first": In(1),
-            "prefix": In(most.ranks),
-            "live": In(1),
-            "o": Out(word_layout(design)),
+            "store": (In(store_layout(design)), ""),
+            "sorted": (In(sorted_layout(design)), ""),
+            "layer": (In(1), ""),
+            "buffer": (In(1), ""),
+            "first": (In(1), ""),
+            "prefix": (In(most.ranks), ""),
+            "live": (In(1), ""),
+            "o": (Out(word_layout(design)), ""),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -78,13 +80,15 @@ class Checker(Coded):
         total = sum_pipelined(m, [*terms, Cat(1, magnitude)], self.ready)
         end = self.latency - 1
         allowed = reg(m, delay(m, self.live, 2) & ~repeated.any())
-        found = delay(m, allowed, end - 3) & delay(m, hit, end - self.ready[-1])
+        found = delay(m, allowed, end - 3) & delay(m, hit, end - self.ready[-1], "hit")
         bits = self.widths.cost_bits
         cost = Mux(found & ~total[bits + 1 :].any(), total[1 : bits + 1], self.widths.max_cost)
         # The first step finds nothing when the hard decision is a codeword, so that takes its
         # place. Its flips are right as they are: none, or rank 1 twice.
         clean = delay(m, self.first & (word.syndrome == 0) & ~odd, end)
-        result = reg(m, Cat(gate(cost, ~clean), delay(m, Cat(held_prefix, wanted), end - 1)))
+        result = reg(
+            m, Cat(gate(cost, ~clean), delay(m, Cat(held_prefix, wanted), end - 1, "flips"))
+        )
         m.d.comb += self.o.eq(result)
         return m
 
@@ -104,7 +108,8 @@ class Checker(Coded):
         ]
 
         code = self.code(self.layer)
-        columns, used = reg(m, code.columns), reg(m, Cat(i < code.n for i in range(most.n)))
+        columns = reg(m, code.columns)
+        used = reg(m, Cat(i < code.n for i in range(most.n)))
         matches = Cat(column == wanted for column in columns) & used
         address = Signal(self.address_bits)
         if self.direct:

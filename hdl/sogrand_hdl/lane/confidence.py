@@ -18,6 +18,8 @@ CLOCKS_PER_WORD = 4
 class Confidence(Block):
     """The log odds that the cheapest of `size` words was sent. Model: `fixed.confidence`."""
 
+    resets = False
+
     @staticmethod
     def shape(design: Design) -> Shape:
         widths = design.config.widths
@@ -32,10 +34,10 @@ class Confidence(Block):
         self.design = design
         bits, size = design.config.widths.cost_bits, design.capacity.list_size
         super().__init__({
-            "costs": In(data.ArrayLayout(bits, size)),
-            "missed": In(bits),
-            "size": In(range(size + 1)),
-            "o": Out(self.shape(design)),
+            "costs": (In(data.ArrayLayout(bits, size)), ""),
+            "missed": (In(bits), ""),
+            "size": (In(range(size + 1)), ""),
+            "o": (Out(self.shape(design)), ""),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -45,13 +47,13 @@ class Confidence(Block):
         table += [0] * (2**bits - len(table))
         rest, costs = self.missed, self.costs
         for i in range(1, len(costs)):
-            gap, cost = reg(m, rest - costs[i]), reg(m, costs[i])
+            gap, cost = reg(m, rest - costs[i], name="gap"), reg(m, costs[i], name="cost")
             before = reg(m, rest)
             used = i < self.size
-            least, distance = reg(m, Mux(gap[-1] | ~used, before, cost)), reg(m, abs(gap))
+            least, distance = reg(m, Mux(gap[-1] | ~used, before, cost), name="least"), reg(m, abs(gap))
             drop = reg(m, Mux(used & ~distance[bits:].any(), select(table, distance[:bits]), 0))
             rest = Signal(self.o.shape(), reset_less=True)
-            m.d.sync += rest.eq(reg(m, least) - drop)
+            m.d.sync += rest.eq(delay(m, least, 1) - drop)
             costs = delay(m, costs, CLOCKS_PER_WORD)
         m.d.comb += self.o.eq(reg(m, rest - costs[0], name="confidence"))
         return m

@@ -7,6 +7,16 @@ outside it and gives out every way to go on. None is a dead end, so a pattern le
 Ranks are counted as *room*: how far a part lies below the highest place it could take. The rooms
 of a pattern never grow from one part to the next, and they add up to its *vacancy*, the amount by
 which its weight falls short of the heaviest of its size. In those terms a loop only counts down.
+
+With 6 ranks, the heaviest pattern of size 3 is {4, 5, 6}, of weight 15. Weight 9 leaves a vacancy
+of 6, and the three innermost loops share it out:
+
+    pattern      rooms      what happened
+    {1, 2, 6}    3, 3, 0    each part, lowest first, takes all the room that it can
+    {1, 3, 5}    3, 2, 1    the middle loop counts down, and the last part takes what that frees
+    {2, 3, 4}    2, 2, 2    the middle loop is spent, since rooms of 1 and 2 would grow
+
+Every loop is then spent, and the loops over size and weight move on.
 """
 
 import itertools
@@ -21,7 +31,7 @@ from sogrand_model.landslide import landslide
 
 from ..codes import Coded
 from ..design import Design
-from ..logic import below, gate, reg, select
+from ..logic import below, delay, gate, reg, select
 
 
 def _stairs(size: int) -> int:
@@ -31,14 +41,15 @@ def _stairs(size: int) -> int:
 class Landslide(Coded):
     """Makes one of the `design.prefixes` equal shares of a layer's prefixes, as masks of ranks.
 
-    `restart` reads `layer`. From `priming` clocks later, each `step` gives the next prefix after
-    1 clock. `taken` counts the steps so far, and `live` falls past the layer's budget. For an
-    even code, rank 1 is as a word of even parity needs it. Model: `search.prefixes`.
+    For an even code, rank 1 is as a word of even parity needs it. Model: `search.prefixes`.
     """
+
+    resets, latency = False, 1
 
     def __init__(self, design: Design, share: int = 0) -> None:
         self.start, self.levels = share * design.search_clocks, design.capacity.prefix_size
-        self.priming = self.levels + 2
+        # After `restart`: a register, the outer loops, and then the loop of each part.
+        self.priming = 2 + self.levels
         ranks = design.capacity.ranks
         self.partial = data.StructLayout({
             "size": range(self.levels + 1),
@@ -47,21 +58,23 @@ class Landslide(Coded):
             "mask": ranks,  # of the parts already placed, from the highest rank down
         })  # fmt: skip
         super().__init__(design, {
-            "restart": In(1),
-            "layer": In(1),
-            "step": In(1),
-            "taken": In(range(design.search_clocks)),
-            "prefix": Out(ranks),
-            "live": Out(1),
+            "restart": (In(1), "go back to the share's first prefix"),
+            "layer": (In(1), "read with `restart`"),
+            "step": (In(1), "asks for a prefix, from `priming` clocks after `restart`"),
+            "taken": (In(range(design.search_clocks)), "the steps before this one"),
+            "prefix": (Out(ranks), "a clock after `step`; bit 0 is rank 1"),
+            "live": (Out(1), "with `prefix`: it was asked for, and is within the layer's budget"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        restart, layer = reg(m, self.restart), reg(m, self.layer, self.restart)
+        restart = delay(m, self.restart, 1)
+        layer = reg(m, self.layer, self.restart, "running_layer")
         code = self.code(layer)
         seeds = [self._seed(part) for part in self.design.config.components]
         seed = {name: select([each[name] for each in seeds], layer) for name in seeds[0]}
 
+        # Bit i: the loop that places the i-th part from the top may take a new partial pattern.
         wanted = [Signal(name=f"wanted{i}") for i in range(self.levels + 1)]
         m.d.comb += wanted[0].eq(self.step)
         ranks = (code.ranks - code.even)[: len(code.ranks)]
@@ -72,9 +85,9 @@ class Landslide(Coded):
             m.d.comb += wanted[parts].eq(~valid | wanted[parts - 1] & spent)
 
         unused = (len(self.prefix) - code.ranks)[: len(code.ranks)]
-        prefix = reg(m, partial.mask[::-1] >> unused | code.even & ~partial.size[0])
-        live = reg(m, self.step & (self.taken + self.start < code.steps))
-        m.d.comb += [self.prefix.eq(prefix), self.live.eq(live)]
+        mask = reg(m, partial.mask[::-1] >> unused | code.even & ~partial.size[0])
+        in_budget = reg(m, self.step & (self.taken + self.start < code.steps))
+        m.d.comb += [self.prefix.eq(mask), self.live.eq(in_budget)]
         return m
 
     def _sizes(
@@ -93,9 +106,8 @@ class Landslide(Coded):
             for state in (weight, size, vacancy, fewest, fewest_vacancy):
                 m.d.sync += state.eq(seed[state.name])
         with m.Elif(wanted):
-            with m.If(
-                ~select([below(weight, _stairs(i + 1)) for i in range(self.levels + 1)], size)
-            ):
+            too_light = [below(weight, _stairs(i + 1)) for i in range(self.levels + 1)]
+            with m.If(~select(too_light, size)):  # a pattern of one more part has this weight
                 m.d.sync += [size.eq(size + 1), vacancy.eq(vacancy + out.room)]
             with m.Else():
                 full = fewest_vacancy == 0

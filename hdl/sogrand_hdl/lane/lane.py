@@ -1,4 +1,4 @@
-"""A lane: one component decoder, with a different word in each of its three stages."""
+"""A lane: one component decoder, with a different word in each of its three phases."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..logic import delay, reg
@@ -15,94 +16,113 @@ from .soft_output import SoftOutput, input_layout, result_layout
 from .sorter import Sorter
 
 
+def receive_layout(design: Design) -> data.StructLayout:
+    """A bit of the word that is coming in."""
+    return data.StructLayout({
+        "first": 1,
+        "last": 1,
+        "present": 1,  # low for padding
+        "buffer": 1,  # alternates from word to word
+        "position": range(design.span),
+        "column": design.capacity.syndrome_bits,  # of H
+        "llr": signed(design.config.widths.magnitude_bits + 1),
+    })  # fmt: skip
+
+
+def search_layout(design: Design) -> data.StructLayout:
+    """A clock of the search, with a step for each checker."""
+    return data.StructLayout({
+        "first": 1,
+        "layer": 1,
+        "buffer": 1,  # as the word was received
+        "prefixes": data.ArrayLayout(design.capacity.ranks, design.prefixes),
+        "live": design.prefixes,  # low for a step past the code's budget
+    })  # fmt: skip
+
+
+def emit_layout(design: Design) -> data.StructLayout:
+    """A bit whose result is wanted. `SoftOutput` says in which clock it reads each field."""
+    return data.StructLayout({
+        "load": 1,  # the list is complete
+        "layer": 1,
+        "column": design.capacity.syndrome_bits,
+        "llr": input_layout(design),  # as `received` gave it
+    })  # fmt: skip
+
+
 class Lane(Coded):
     """Receives and sorts, searches, and emits. It has no state machine: the engine keeps time.
 
-    - `received` follows `receive_llr` by 1 clock. The engine returns it as `emit_llr`.
-    - The search may start `sort_latency` clocks after `receive_last`.
-    - `emit_load` comes `search_latency` clocks after the last prefix, and no later than the
-      next word's first.
+    The search may start `sort_latency` clocks after the last bit is received. `emit.load` comes
+    `search_latency` clocks after the last prefix, and no later than the next word's first.
     """
 
     resets = False
+    ECHO_CLOCKS = 1  # to split an LLR into sign and magnitude
 
     def __init__(self, design: Design) -> None:
-        most, widths = design.capacity, design.config.widths
-        self.sorter, self.soft = Sorter(design), SoftOutput(design)
-        self.checkers = [Checker(design) for _ in range(design.prefixes)]
+        self.soft, self.checker = SoftOutput(design), Checker(design)
         self.accumulator = Accumulator(design)
-        self.sort_latency = 1 + Sorter.latency
-        self.search_latency = self.checkers[0].latency + self.accumulator.latency - 1
-        ports = {
-            "receive_first": In(1),
-            "receive_last": In(1),
-            "receive_present": In(1),
-            "receive_buffer": In(1),
-            "receive_position": In(range(design.span)),
-            "receive_column": In(most.syndrome_bits),
-            "receive_llr": In(signed(widths.magnitude_bits + 1)),
-            "received": Out(input_layout(design)),
-            "search_first": In(1),
-            "search_layer": In(1),
-            "search_buffer": In(1),
-            "search_prefixes": In(data.ArrayLayout(most.ranks, design.prefixes)),
-            "search_live": In(design.prefixes),
-            "emit_load": In(1),
-            "emit_layer": In(1),
-            "emit_column": In(most.syndrome_bits),
-            "emit_llr": In(input_layout(design)),
-            "result": Out(result_layout(design)),
+        self.sort_latency = self.ECHO_CLOCKS + Sorter.latency
+        self.search_latency = self.checker.latency + self.accumulator.latency - 1
+        ports: Ports = {
+            "receive": (In(receive_layout(design)), "a bit a clock, in any order"),
+            "received": (Out(input_layout(design)), "its LLR, for the engine to keep until `emit`"),
+            "search": (In(search_layout(design)), "the prefixes to try"),
+            "emit": (In(emit_layout(design)), "a bit a clock, in any order"),
+            "result": (Out(result_layout(design)), "of that bit, the soft output's latency later"),
         }
         if design.kind == "block":
-            ports["confidence"] = Out(self.soft.confidence.shape())
+            ports["confidence"] = (Out(self.soft.confidence.shape()), "in the decided codeword")
         super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        sorter, soft = self.add(m, "sorter", self.sorter), self.add(m, "soft_output", self.soft)
+        receive, search, emit = self.receive, self.search, self.emit
+        sorter = self.add(m, "sorter", Sorter(self.design))
         accumulator = self.add(m, "accumulator", self.accumulator)
+        soft = self.add(m, "soft_output", self.soft)
 
-        llr, present = self.receive_llr, self.receive_present
         store = Signal(store_layout(self.design), reset_less=True)
-        magnitude = llr[:-1] ^ llr[-1].replicate(len(llr) - 1)
+        magnitude = receive.llr[:-1] ^ receive.llr[-1].replicate(len(receive.llr) - 1)
         m.d.sync += [
-            store.valid.eq(present),
-            store.buffer.eq(self.receive_buffer),
-            store.position.eq(self.receive_position),
-            store.bit.eq(Mux(present, Cat(self.receive_column, magnitude), -1)),
+            store.valid.eq(receive.present),
+            store.buffer.eq(receive.buffer),
+            store.position.eq(receive.position),
+            store.bit.eq(Mux(receive.present, Cat(receive.column, magnitude), -1)),
         ]
-        sign = reg(m, llr[-1] & present)
+        sign = reg(m, receive.llr[-1] & receive.present)
         m.d.comb += [
-            sorter.first.eq(reg(m, self.receive_first, name="first")),
-            sorter.last.eq(reg(m, self.receive_last, name="last")),
+            sorter.first.eq(reg(m, receive.first, name="first")),
+            sorter.last.eq(reg(m, receive.last, name="last")),
             sorter.sign.eq(sign),
             sorter.symbol.eq(store.bit),
             self.received.eq(Cat(store.bit.magnitude, sign)),
         ]
 
-        for q, checker in enumerate(self.checkers):
-            self.add(m, f"checker{q}", checker)
+        for share in range(self.design.prefixes):
+            checker = self.add(m, f"checker{share}", self.checker)
             m.d.comb += [
                 checker.store.eq(store),
                 checker.sorted.eq(sorter.o),
-                checker.layer.eq(self.search_layer),
-                checker.buffer.eq(self.search_buffer),
-                checker.first.eq(self.search_first if q == 0 else 0),
-                checker.prefix.eq(self.search_prefixes[q]),
-                checker.live.eq(self.search_live[q]),
-                accumulator.i[q].eq(checker.o),
+                checker.layer.eq(search.layer),
+                checker.buffer.eq(search.buffer),
+                checker.first.eq(search.first if share == 0 else 0),
+                checker.prefix.eq(search.prefixes[share]),
+                checker.live.eq(search.live[share]),
+                accumulator.i[share].eq(checker.o),
             ]
         m.d.comb += [
             accumulator.sorted.eq(sorter.o),
-            accumulator.layer.eq(self.search_layer),
-            accumulator.first.eq(delay(m, self.search_first, self.checkers[0].latency)),
-            soft.load.eq(self.emit_load),
+            accumulator.layer.eq(search.layer),
+            accumulator.first.eq(delay(m, search.first, self.checker.latency, "first")),
+            soft.load.eq(emit.load),
             soft.columns.eq(Cat(rank.column for rank in sorter.o.ranks)),
             soft.missed.eq(accumulator.missed),
             soft.words.eq(accumulator.words),
-            soft.layer.eq(self.emit_layer),
-            soft.column.eq(self.emit_column),
-            soft.llr.eq(self.emit_llr),
+            soft.layer.eq(emit.layer),
+            soft.column.eq(emit.column),
+            soft.llr.eq(emit.llr),
             self.result.eq(soft.o),
         ]
         if self.design.kind == "block":

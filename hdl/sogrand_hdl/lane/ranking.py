@@ -13,16 +13,17 @@ from ..logic import less
 class Ranking(Block):
     """Keeps the `depth` entries with the least `key`, in order; among equals, the earliest.
 
-    It takes `count` entries each clock, which must be in order themselves. `first` marks the
-    start of a new list. An empty place is all ones. Latency: 1 clock.
+    An empty place is all ones.
     """
+
+    resets, latency = False, 1
 
     def __init__(self, entry: data.StructLayout, depth: int, count: int = 1) -> None:
         self.entry = entry
         super().__init__({
-            "first": In(1),
-            "i": In(data.ArrayLayout(entry, count)),
-            "o": Out(data.ArrayLayout(entry, depth)),
+            "first": (In(1), "these entries start a new list"),
+            "i": (In(data.ArrayLayout(entry, count)), "new entries each clock, least first"),
+            "o": (Out(data.ArrayLayout(entry, depth)), "the list, with them in it a clock later"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:

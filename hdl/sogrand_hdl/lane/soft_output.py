@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from sogrand_model.config import ALPHA_BITS
 
+from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..logic import delay, minimum, reg, saturate, sum_clock, sum_pipelined
@@ -37,6 +38,8 @@ class SoftOutput(Coded):
     `latency`. Model: `fixed.extrinsic` and `fixed.app_and_apriori`.
     """
 
+    resets = False
+
     LLR_CLOCK = 3
 
     def __init__(self, design: Design) -> None:
@@ -48,20 +51,20 @@ class SoftOutput(Coded):
         ] or [0]
         self.scale_clocks = sum_clock([0] * len(self.alpha_bits)) + design.programmable
         self.latency = 8 + self.scale_clocks
-        ports = {
-            "load": In(1),
-            "columns": In(data.ArrayLayout(most.syndrome_bits, most.ranks)),
-            "missed": In(design.config.widths.cost_bits),
-            "words": In(data.ArrayLayout(word_layout(design), most.list_size)),
-            "layer": In(1),
-            "column": In(most.syndrome_bits),
-            "llr": In(input_layout(design)),
-            "o": Out(result_layout(design)),
+        ports: Ports = {
+            "load": (In(1), ""),
+            "columns": (In(data.ArrayLayout(most.syndrome_bits, most.ranks)), ""),
+            "missed": (In(design.config.widths.cost_bits), ""),
+            "words": (In(data.ArrayLayout(word_layout(design), most.list_size)), ""),
+            "layer": (In(1), ""),
+            "column": (In(most.syndrome_bits), ""),
+            "llr": (In(input_layout(design)), ""),
+            "o": (Out(result_layout(design)), ""),
         }
         if design.kind == "block":
             # It holds for as long as the word's results do.
             self.confidence_latency = 3 + Confidence.latency(design)
-            ports["confidence"] = Out(Confidence.shape(design))
+            ports["confidence"] = (Out(Confidence.shape(design)), "")
         super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
@@ -78,7 +81,7 @@ class SoftOutput(Coded):
         flips = reg(m, Cat((word.prefix & rank).any() ^ (word.last == column) for word in words))
 
         top = Const(self.widths.max_cost, self.widths.cost_bits)
-        size = self.code(reg(m, self.layer)).list_size
+        size = self.code(delay(m, self.layer, 1)).list_size
         costs = [reg(m, Mux(i < size, word.cost, top), name="cost") for i, word in enumerate(words)]
         # The list is in order, so the first word of each kind is the cheapest.
         flip = keep = top
@@ -89,7 +92,7 @@ class SoftOutput(Coded):
         early_missed = reg(m, self.missed, load[0])
         missed = reg(m, early_missed, load[2])
         # The model's extrinsic, plus the magnitude: the APP comes first, since it needs longer.
-        flip_missed, keep_missed = reg(m, missed + self.llr.magnitude), reg(m, missed)
+        flip_missed, keep_missed = reg(m, missed + self.llr.magnitude, name="z"), delay(m, missed, 1)
         against = reg(m, minimum(flip, flip_missed)[: len(top)])
         app = reg(m, against - reg(m, minimum(keep, keep_missed), name="backing"))
         llr = delay(m, self.llr, 3)
@@ -100,8 +103,8 @@ class SoftOutput(Coded):
 
         if self.design.kind == "block":
             corrected = flips[0] & (costs[0] != top) ^ self.llr.sign
-            m.d.comb += self.o.bit.eq(delay(m, corrected, self.latency - self.LLR_CLOCK))
-            m.submodules.confidence = confidence = Confidence(self.design)
+            m.d.comb += self.o.bit.eq(delay(m, corrected, self.latency - self.LLR_CLOCK, "bit"))
+            confidence = self.add(m, "estimate", Confidence(self.design))
             m.d.comb += confidence.costs.eq(Cat(costs))
             m.d.comb += confidence.missed.eq(missed)
             m.d.comb += confidence.size.eq(size)
@@ -115,7 +118,7 @@ class SoftOutput(Coded):
         # Shifts and adds, which leave the multipliers to the rest of the user's design.
         low = self.alpha_bits[0]
         terms = [Mux(alpha[bit], extrinsic.shift_left(bit - low), 0) for bit in self.alpha_bits]
-        terms = [delay(m, term, self.design.programmable) for term in terms]
+        terms = [delay(m, term, self.design.programmable, "term") for term in terms]
         scaled = sum_pipelined(m, terms, [0] * len(terms)).shift_right(ALPHA_BITS - low)
 
         bits = self.widths.extrinsic_bits

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..block import Block
 from ..design import Design
-from ..logic import gate, reg
+from ..logic import delay, gate, reg
 from .ranking import Ranking
 
 
@@ -29,33 +29,32 @@ def sorted_layout(design: Design) -> data.StructLayout:
 class Sorter(Block):
     """Takes a word's bits in any order, one a clock, and keeps the K least reliable.
 
-    It also sums the hard decision's syndrome and parity. `o` is ready 2 clocks after `last`,
-    and holds while the next word comes in. Model: `fixed.least_reliable`.
+    It also sums the hard decision's syndrome and parity. Model: `fixed.least_reliable`.
     """
 
-    latency = 2
+    resets, latency = False, Ranking.latency + 1  # and a copy, which frees the ranking
 
     def __init__(self, design: Design) -> None:
         self.design = design
         super().__init__({
-            "first": In(1),
-            "last": In(1),
-            "sign": In(1),
-            "symbol": In(rank_layout(design)),  # all ones for padding, which no real bit reaches
-            "o": Out(sorted_layout(design)),
+            "first": (In(1), "marks a word's first bit"),
+            "last": (In(1), "marks its last"),
+            "sign": (In(1), "the bit's hard decision; low for padding"),
+            "symbol": (In(rank_layout(design)), "all ones for padding, which no real bit reaches"),
+            "o": (Out(sorted_layout(design)), "from `latency` clocks after `last`, until the next"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         entry = data.StructLayout({"key": rank_layout(self.design)})
-        m.submodules.ranking = ranking = Ranking(entry, self.design.capacity.ranks)
+        ranking = self.add(m, "ranking", Ranking(entry, self.design.capacity.ranks))
         m.d.comb += [ranking.first.eq(self.first), ranking.i[0].key.eq(self.symbol)]
 
         checks = Signal(len(self.symbol.column) + 1, reset_less=True)
         term = gate(Cat(self.symbol.column, 1), self.sign)
         m.d.sync += checks.eq(Mux(self.first, 0, checks) ^ term)
 
-        complete = reg(m, self.last)
+        complete = delay(m, self.last, Ranking.latency)
         result = reg(m, Cat(ranking.o, checks), complete)
         m.d.comb += self.o.eq(result)
         return m

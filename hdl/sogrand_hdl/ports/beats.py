@@ -20,24 +20,24 @@ def _in_beats(design: Design, structure: Structure, values: NDArray[Any]) -> NDA
 
 
 def llr_beats(design: Design, structure: Structure, q: NDArray[Any]) -> NDArray[Any]:
-    """[..., n] quantised LLRs to [..., beats, beat] input lanes."""
-    return _in_beats(design, structure, q.astype(f"<i{design.llr_lane_bits // 8}"))
+    """[..., n] quantised LLRs to [..., beats, beat] input values."""
+    return _in_beats(design, structure, q.astype(f"<i{design.llr_bytes}"))
 
 
 def kept(design: Design, structure: Structure, info_only: bool = False) -> Flags:
-    """[beats, beat]: the lanes that TKEEP marks. A beat with none is not sent."""
+    """[beats, beat]: the values that TKEEP marks. A beat with none is not sent."""
     wanted = np.isin(np.arange(structure.n), structure.info_positions) | (not info_only)
     return _in_beats(design, structure, wanted)
 
 
-def result_lanes(design: Design, bits: Bits, app: NDArray[Any], soft: bool) -> NDArray[Any]:
-    return (app * 2 * soft + bits).astype(f"<i{design.result_lane_bits // 8}")
+def result_values(design: Design, bits: Bits, app: NDArray[Any], soft: bool) -> NDArray[Any]:
+    return (app * 2 * soft + bits).astype(f"<i{design.result_bytes}")
 
 
 def result_beats(
-    design: Design, structure: Structure, lanes: NDArray[Any], info_only: bool
+    design: Design, structure: Structure, values: NDArray[Any], info_only: bool
 ) -> tuple[NDArray[Any], Flags]:
-    """One frame's [beats, beat] output lanes, and their TKEEP."""
+    """One frame's [beats, beat] output values, and their TKEEP."""
     keep = kept(design, structure, info_only)
     sent = keep.any(axis=1)
-    return (_in_beats(design, structure, lanes) * keep)[sent], keep[sent]
+    return (_in_beats(design, structure, values) * keep)[sent], keep[sent]

@@ -1,13 +1,10 @@
-"""The ports' signatures, and the layouts of the control and status words."""
+"""The fields of 32-bit words, and those of the control and status words."""
 
 from typing import NamedTuple
 
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import data
 
 WORD_BITS = 32
-ADDRESS_BITS = 12
-OKAY, SLVERR = 0, 2
 
 
 class Field(NamedTuple):
@@ -44,21 +41,3 @@ STATUS = (
     Field("half_iterations", 16, 9, "Product and GLDPC codes: the half-iterations used"),
     Field("confidence", 16, 16, "Blocks, if `ok`: log(p / (1 - p)) in LLR steps, signed"),
 )
-
-
-def axi_stream(width: int, last: bool = False, keep: bool = False) -> wiring.Signature:
-    members = {"tdata": Out(width), "tvalid": Out(1), "tready": In(1)}
-    members |= {"tlast": Out(1)} if last else {}
-    members |= {"tkeep": Out(width // 8)} if keep else {}
-    return wiring.Signature(members)
-
-
-def axi_lite() -> wiring.Signature:
-    """As the master sees it."""
-    return wiring.Signature({
-        "awaddr": Out(ADDRESS_BITS), "awvalid": Out(1), "awready": In(1),
-        "wdata": Out(WORD_BITS), "wstrb": Out(4), "wvalid": Out(1), "wready": In(1),
-        "bresp": In(2), "bvalid": In(1), "bready": Out(1),
-        "araddr": Out(ADDRESS_BITS), "arvalid": Out(1), "arready": In(1),
-        "rdata": In(WORD_BITS), "rresp": In(2), "rvalid": In(1), "rready": Out(1),
-    })  # fmt: skip

@@ -3,51 +3,35 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..codes import Coded
 from ..design import Design
-from ..engine.engine import port_rams
-from ..engine.memory import address_layout
+from ..engine.handover import ITERATION_BITS, loader_signature
+from ..engine.memory import channel_banks
 from ..logic import reg, saturate
-from .fields import CONTROL, WORD_BITS, axi_stream, layout
+from .axi import axi_stream
+from .fields import CONTROL, WORD_BITS, layout
 from .raster import Raster
-
-REQUEST = data.StructLayout({"tag": 8, "soft": 1, "info_only": 1, "bad_length": 1})
 
 
 def llrs_signature(design: Design) -> wiring.Signature:
-    return axi_stream(design.beat * design.llr_lane_bits, last=True)
-
-
-def loader_signature(design: Design) -> wiring.Signature:
-    return wiring.Signature({
-        "free": In(1),
-        "slot": In(range(design.slots)),
-        "commit": Out(1),
-        "request": Out(REQUEST),
-        "iterations": Out(8),
-    })  # fmt: skip
+    return axi_stream(8 * design.beat * design.llr_bytes, last=True)
 
 
 class Loader(Coded):
-    """A frame ends at TLAST, whatever its length. Its control word may come before or after.
-
-    `hold` keeps a new frame from starting. `busy` is high from a frame's first beat to its commit.
-    """
+    """A frame ends at TLAST, whatever its length. Its control word may come before or after."""
 
     def __init__(self, design: Design) -> None:
         super().__init__(design, {
-            "llrs": In(llrs_signature(design)),
-            "control": In(axi_stream(WORD_BITS)),
-            "iterations": In(8),
-            "hold": In(1),
-            "busy": Out(1),
-            "frame": Out(loader_signature(design)),
-            "write_addresses": Out(data.ArrayLayout(address_layout(design), port_rams(design))),
-            "write_enable": Out(design.lanes),
-            "write_data": Out(design.lanes * design.config.widths.llr_bits),
+            "llrs": (In(llrs_signature(design)), "the core's input stream"),
+            "control": (In(axi_stream(WORD_BITS)), "the core's stream of control words"),
+            "iterations": (In(ITERATION_BITS), "the limit, where a control word gives none"),
+            "hold": (In(1), "start no new frame"),
+            "busy": (Out(1), "from a frame's first beat to its commit"),
+            "frame": (Out(loader_signature(design)), "to the scheduler"),
+            "write": (Out(channel_banks(design).writing), "each beat, a clock after it is taken"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -63,6 +47,7 @@ class Loader(Coded):
             self.control.tready.eq(~have_control),
             frame.commit.eq(complete & have_control),
             self.busy.eq(started),
+            raster.slot.eq(frame.slot),
             raster.step.eq(taken),
             raster.clear.eq(complete),
         ]
@@ -85,12 +70,12 @@ class Loader(Coded):
         )
 
         # An overlong frame's extra beats wrap round inside its own slot.
-        values = [llrs.tdata.word_select(i, design.llr_lane_bits) for i in range(design.beat)]
+        values = [llrs.tdata.word_select(i, 8 * design.llr_bytes) for i in range(design.beat)]
         values = reg(m, Cat(saturate(v.as_signed(), self.widths.llr_bits) for v in values))
         banks = (taken & (raster.part == bank // design.beat) for bank in range(design.lanes))
         m.d.comb += [
-            self.write_addresses.eq(reg(m, raster.addresses(frame.slot, port_rams(design)))),
-            self.write_enable.eq(reg(m, Cat(banks), name="banks")),
-            self.write_data.eq(values.replicate(design.lanes // design.beat)),
+            self.write.addresses.eq(reg(m, raster.addresses, name="addresses")),
+            self.write.enable.eq(reg(m, Cat(banks), name="banks")),
+            self.write.data.eq(values.replicate(design.lanes // design.beat)),
         ]
         return m

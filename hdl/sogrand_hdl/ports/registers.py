@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ..block import Block
+from ..block import Block, Ports
 from ..codes import code_fields, codes_layout
 from ..design import Design
+from ..engine.handover import ITERATION_BITS
 from ..logic import fold, gate, reg
-from .fields import OKAY, SLVERR, STATUS, WORD_BITS, Field, axi_lite, layout
+from .axi import OKAY, SLVERR, axi_lite
+from .fields import STATUS, WORD_BITS, Field, layout
 from .register_map import COUNTERS, LAYERS, REGISTERS, Register, identity, limits
 
 
@@ -24,30 +26,27 @@ class Word(NamedTuple):
 
 
 class Registers(Block):
-    """An access that cannot be done whole gets SLVERR, and does nothing.
-
-    `sent` marks each status word as it leaves the core.
-    """
+    """An access that cannot be done whole gets SLVERR, and does nothing."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        ports = {
-            "bus": In(axi_lite()),
-            "busy": In(1),
-            "sent": In(1),
-            "status": In(layout(STATUS)),
-            "hold": Out(1),
-            "iterations": Out(8, init=design.config.iterations),
+        ports: Ports = {
+            "bus": (In(axi_lite()), "the core's register port"),
+            "busy": (In(1), "a frame is somewhere in the core"),
+            "sent": (In(1), "a status word leaves the core"),
+            "status": (In(layout(STATUS)), "that word"),
+            "hold": (Out(1), "the `HOLD` register"),
+            "iterations": (Out(ITERATION_BITS, init=design.config.iterations), "`ITERATIONS`"),
         }
         codes = [code_fields(part) for part in design.config.components]
         self.reset_codes = codes_layout(design).const(codes)
         if design.programmable:
-            ports["codes"] = Out(codes_layout(design), init=codes)
+            ports["codes"] = (Out(codes_layout(design), init=codes), "the code registers")
         super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        idle, clear = reg(m, ~self.busy), Signal()
+        idle, clear = reg(m, ~self.busy, name="idle"), Signal()
         m.d.sync += clear.eq(0)
         state: dict[str, dict[str, Any]] = identity(self.design) | {
             "HOLD": {"hold": self.hold},
@@ -96,7 +95,7 @@ class Registers(Block):
                 yield Word(register, register.offset + 4 * i, fields, register.name not in state)
 
     def _read(self, m: Module, words: list[Word]) -> None:
-        bus, answering = self.bus, Signal()
+        bus, answering = self.bus, Signal(name="answering")
         m.d.sync += bus.arready.eq(bus.arvalid & ~bus.arready & ~answering & ~bus.rvalid)
         m.d.sync += answering.eq(bus.arready)
         chosen = reg(m, Cat(bus.araddr[2:] == word.offset >> 2 for word in words))
@@ -114,14 +113,15 @@ class Registers(Block):
             m.d.sync += bus.rvalid.eq(0)
 
     def _write(self, m: Module, words: list[Word], stopped: Value) -> None:
-        bus, stage = self.bus, Signal(2)
+        bus, stage = self.bus, Signal(2, name="stage")
         free = ~bus.awready & ~stage.any() & ~bus.bvalid
         m.d.sync += [
             bus.awready.eq(bus.awvalid & bus.wvalid & free),
             stage.eq(Cat(bus.awready, stage)),
         ]
         m.d.comb += bus.wready.eq(bus.awready)
-        address, data = reg(m, bus.awaddr[2:], bus.awready), reg(m, bus.wdata, bus.awready)
+        address = reg(m, bus.awaddr[2:], bus.awready)
+        data = reg(m, bus.wdata, bus.awready)
         whole = reg(m, bus.wstrb.all())
 
         bounds, accepted = limits(self.design), Signal(len(words))

@@ -3,33 +3,21 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
 
 from ..codes import Coded
 from ..design import Design
-from ..engine.engine import port_rams, result_bits
-from ..engine.memory import READ_CLOCKS, address_layout
-from ..logic import gate, highest_one, reg, select
-from .fields import STATUS, WORD_BITS, axi_stream, layout
-from .loader import REQUEST
-from .raster import Raster
-
-OUTCOME = data.StructLayout({"ok": 1, "figure": 16})  # half-iterations, or a block's confidence
+from ..engine.handover import OUTCOME, unloader_signature
+from ..engine.memory import READ_CLOCKS, result_banks
+from ..logic import gate, highest_one, reg, select, wire
+from .axi import axi_stream
+from .fields import STATUS, WORD_BITS, layout
+from .raster import Raster, column_of
 
 
 def results_signature(design: Design) -> wiring.Signature:
-    return axi_stream(design.beat * design.result_lane_bits, last=True, keep=True)
-
-
-def unloader_signature(design: Design) -> wiring.Signature:
-    return wiring.Signature({
-        "done": In(1),
-        "slot": In(range(design.slots)),
-        "request": In(REQUEST),
-        "outcome": In(OUTCOME),
-        "release": Out(1),
-    })  # fmt: skip
+    return axi_stream(8 * design.beat * design.result_bytes, last=True, keep=True)
 
 
 class Unloader(Coded):
@@ -40,20 +28,19 @@ class Unloader(Coded):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design, {
-            "data": Out(results_signature(design)),
-            "status": Out(axi_stream(WORD_BITS)),
-            "busy": Out(1),
-            "frame": Out(unloader_signature(design)),
-            "read_addresses": Out(data.ArrayLayout(address_layout(design), port_rams(design))),
-            "read_enable": Out(1),
-            "read_data": In(data.ArrayLayout(result_bits(design), design.lanes)),
+            "data": (Out(results_signature(design)), "the core's stream of results"),
+            "status": (Out(axi_stream(WORD_BITS)), "the core's stream of status words"),
+            "busy": (Out(1), "something of a released frame has yet to leave"),
+            "frame": (Out(unloader_signature(design)), "from the scheduler"),
+            "read": (Out(result_banks(design).reading), "a beat in each clock that is not stalled"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design, frame, out = self.design, self.frame, self.data
         raster = self.add(m, "raster", Raster(design))
-        active, moving = Signal(), ~out.tvalid | out.tready
+        active = Signal()
+        moving = wire(m, ~out.tvalid | out.tready)
         begin = frame.done & ~active & ~self.status.tvalid
         request = reg(m, frame.request, ~active)
         self._status(m, begin)
@@ -66,41 +53,41 @@ class Unloader(Coded):
             raster.clear.eq(~active),
             raster.step.eq(moving),
             frame.release.eq(active & moving & last),
-            self.read_addresses.eq(raster.addresses(frame.slot, port_rams(design))),
-            self.read_enable.eq(moving),
+            raster.slot.eq(frame.slot),
+            self.read.addresses.eq(raster.addresses),
+            self.read.enable.eq(moving),
         ]
 
-        def follow(value: Value) -> Value:
+        def follow(value: Value, name: str) -> Value:
             """Keep a value level with the memory's."""
-            for _ in range(READ_CLOCKS):
-                value = reg(m, value, moving, "following")
+            for clock in range(1, READ_CLOCKS + 1):
+                value = reg(m, value, moving, f"{name}_late{clock}")
             return value
 
-        real = Cat(raster.column(i) < self.code(0).n for i in range(design.beat))
-        keep = follow(Mux(request.info_only, info & real, real))
-        last, part, request = follow(last), follow(raster.part), follow(request)
+        real = Cat(column_of(design, raster.beat, i) < self.code(0).n for i in range(design.beat))
+        keep = follow(Mux(request.info_only, info & real, real), "keep")
+        last, part = follow(last, "last"), follow(raster.part, "part")
+        request = follow(request, "request")
         valid = Signal(READ_CLOCKS)
-        lanes = []
+        results = []
         for i, kept in enumerate(keep):
-            word = select(list(self.read_data)[i :: design.beat], part)
+            word = select(list(self.read.data)[i :: design.beat], part)
             bit, app = (word[0], word[1:]) if design.kind == "block" else (word[-1], word)
             shown = kept & ~request.bad_length
-            lane = Signal(design.result_lane_bits, name=f"lane{i}")
+            result = Signal(8 * design.result_bytes, name=f"result{i}")
             m.d.comb += [
-                lane[0].eq(bit & shown),
-                lane[1:].eq(gate(app.as_signed(), shown & request.soft)),
+                result[0].eq(bit & shown),
+                result[1:].eq(gate(app.as_signed(), shown & request.soft)),
             ]
-            lanes.append(lane)
+            results.append(result)
         with m.If(moving):
             m.d.sync += [
                 valid.eq(Cat(active, valid)),
                 out.tvalid.eq(valid[-1] & (keep.any() | last)),
             ]
         with m.If(moving & valid[-1]):
-            m.d.sync += [out.tdata.eq(Cat(lanes)), out.tlast.eq(last)]
-            m.d.sync += out.tkeep.eq(
-                Cat(bit.replicate(design.result_lane_bits // 8) for bit in keep)
-            )
+            m.d.sync += [out.tdata.eq(Cat(results)), out.tlast.eq(last)]
+            m.d.sync += out.tkeep.eq(Cat(bit.replicate(design.result_bytes) for bit in keep))
         m.d.comb += self.busy.eq(valid.any() | out.tvalid | self.status.tvalid)
         return m
 
@@ -114,7 +101,7 @@ class Unloader(Coded):
         with m.Elif(self.status.tready):
             m.d.sync += self.status.tvalid.eq(0)
 
-    def _info(self, m: Module, raster: Raster) -> tuple[Value, Value]:
+    def _info(self, m: Module, raster: Any) -> tuple[Value, Value]:
         """Which places of this beat carry information, and whether it is the last with any."""
         design, low = self.design, self.design.beat.bit_length() - 1
         if design.kind == "gldpc":
@@ -125,7 +112,8 @@ class Unloader(Coded):
         else:
             info_rows = Const(1) if design.kind == "block" else self.code(1).info
             columns = gate(self.code(0).info, select(list(info_rows), raster.row))
-            last_row, last_column = (reg(m, highest_one(x)) for x in (info_rows, self.code(0).info))
+            last_row = self.settled(m, highest_one(info_rows), "last_info_row")
+            last_column = self.settled(m, highest_one(self.code(0).info), "last_info_column")
         beats = [columns[i : i + design.beat] for i in range(0, len(columns), design.beat)]
         last = (raster.row == last_row) & (raster.beat == last_column >> low)
         return select(beats, raster.beat), last

@@ -1,0 +1,28 @@
+"""The signatures of AXI4-Stream and AXI4-Lite."""
+
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from .fields import WORD_BITS
+
+ADDRESS_BITS = 12
+OKAY, SLVERR = 0, 2
+
+
+def axi_stream(width: int, last: bool = False, keep: bool = False) -> wiring.Signature:
+    """As the source sees it."""
+    members = {"tdata": Out(width)}
+    members |= {"tkeep": Out(width // 8)} if keep else {}
+    members |= {"tlast": Out(1)} if last else {}
+    return wiring.Signature(members | {"tvalid": Out(1), "tready": In(1)})
+
+
+def axi_lite() -> wiring.Signature:
+    """As the master sees it."""
+    return wiring.Signature({
+        "awaddr": Out(ADDRESS_BITS), "awvalid": Out(1), "awready": In(1),
+        "wdata": Out(WORD_BITS), "wstrb": Out(4), "wvalid": Out(1), "wready": In(1),
+        "bresp": In(2), "bvalid": In(1), "bready": Out(1),
+        "araddr": Out(ADDRESS_BITS), "arvalid": Out(1), "arready": In(1),
+        "rdata": In(WORD_BITS), "rresp": In(2), "rvalid": In(1), "rready": Out(1),
+    })  # fmt: skip
