@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 from sogrand_model.errors import SograndError, check_choice, check_int, check_real
 from sogrand_model.types import Bits, Flags, Floats, Ints
 
-from .options import CHANNEL, FIXED, HARDWARE, SETTINGS, Options
+from .options import FIXED, HARDWARE, SETTINGS, Options, channel_options
 from .readers.frames import MAX_VALUES, read_frames
 
 PathLike = str | os.PathLike[str]
-DECODERS = ("float", "fixed", "rtl", "unquantised", "pyndiah")
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def transmit(
     code: Any, ebn0: float, frames: int, *, seed: int = 0, **options: Any
 ) -> tuple[Bits, Bits, NDArray[np.float32]]:
     """The frames that `bler` sees: information bits, their codewords and the channel's LLRs."""
-    link = Options(code, options, CHANNEL).link
+    link = Options(code, options, channel_options()).link
     structure = link.structure
     check_int("frames", frames, 1, MAX_VALUES // structure.n)
     bits, words, llr = link.frames(one_ebn0(ebn0), checked_seed(seed), 0, frames)
@@ -84,7 +83,9 @@ def decode(
 
     `frame` picks one frame. `waveform` is a VCD file for `rtl` to write.
     """
-    check_choice("decoder", decoder, DECODERS)
+    from sogrand_sim.decoders.registry import of_our_codes
+
+    check_choice("decoder", decoder, of_our_codes())
     check_real("scale", scale, 1e-30, 1e30)
     if workers is not None:
         check_int("workers", workers, 1, 4096)

@@ -10,7 +10,7 @@ import numpy as np
 from sogrand_model.errors import SograndError, check_choice, check_int
 
 from .coding import PathLike, checked_seed, one_ebn0
-from .options import CHANNEL, HARDWARE, ONE_PASS, SETTINGS, Options
+from .options import HARDWARE, ONE_PASS, SETTINGS, Options, channel_options
 
 Records = np.recarray[Any, Any]
 
@@ -36,7 +36,7 @@ def bler(
     from sogrand_sim.runs.run_file import open_run
 
     chosen, budget = (
-        Options(code, options, SETTINGS, HARDWARE, CHANNEL),
+        Options(code, options, SETTINGS, HARDWARE, channel_options()),
         Budget(errors, frames, rtl_frames, seconds),
     )
     link, values, seed = chosen.link, ebn0_values(ebn0), checked_seed(seed)
@@ -82,7 +82,7 @@ def calibrate(
 
     check_choice("level", level, tuple(calibration.EDGES))
     check_int("frames", frames, 1, 10**12)
-    chosen, ebn0 = Options(code, options, ONE_PASS, CHANNEL, block=True), one_ebn0(ebn0)
+    chosen, ebn0 = Options(code, options, ONE_PASS, channel_options(), block=True), one_ebn0(ebn0)
     if plot:
         plots.check_picture(plot)
     bins = calibration.calibrate(

@@ -12,7 +12,7 @@ from sogrand_model.errors import check_choice
 
 from .coding import PathLike, checked_seed, one_ebn0
 from .error_rates import Records
-from .options import CHANNEL, FIXED, HARDWARE, NAME, Options
+from .options import FIXED, HARDWARE, NAME, Options, channel_options
 
 
 def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
@@ -64,7 +64,7 @@ def sweep(
     from sogrand_sim.runs.pools import open_pool
     from sogrand_synth import sweep as sweeps
 
-    chosen = Options(code, options, FIXED, HARDWARE, CHANNEL)
+    chosen = Options(code, options, FIXED, HARDWARE, channel_options())
     for setting in vary:
         check_choice("a setting to vary", setting, tuple(FIXED))
     if out:

@@ -2,19 +2,20 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from sogrand_hdl.design import PROFILES, Hardware
-from sogrand_model.config import FixedConfig, Settings
+from sogrand_model import settings
+from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.settings import Settings
 from sogrand_model.structure import STRUCTURES, Structure
 
 from .readers.matrices import read_code
 
 if TYPE_CHECKING:
     from sogrand_sim.channels.link import Link
-    from sogrand_sim.decoders.registry import Decoder
+    from sogrand_sim.decoders.decoder import Decoder
 
 
 class Option(NamedTuple):
@@ -31,27 +32,12 @@ CODE = COMPONENT | {
     "column_code": Option(str, "the second layer's component, if it is not --code"),
     "info_bits": Option(int, "have a GLDPC code carry fewer bits than its dimension"),
 }
-LISTS = {
-    "threshold": Option(
-        float, "float: stop when the word sent is this unlikely to be missed (default: 1e-5)"
-    ),
-    "query_limit": Option(int, "float: the most queries for a word (default: 1,000,000)"),
+SETTINGS = {
+    name: Option(x.kind, f"{', '.join(x.readers)}: {x.help}")
+    for name, x in settings.SETTINGS.items()
 }
-FIXED = {
-    "iterations": Option(int, "the most iterations (default: 20)"),
-    "alpha": Option(float, "the extrinsic's scale (float: 0.5; fixed: in sixteenths)"),
-    "list_size": Option(int, "the codewords kept (float: 4)"),
-    "steps": Option(int, "fixed: the prefixes tried for each word"),
-    "ranks": Option(int, "fixed: the least reliable bits that prefixes are made of"),
-    "offset": Option(float, "fixed: added to the cost of the codewords not found, as an LLR"),
-    "llr_bits": Option(int, "fixed: the width of a channel LLR (default: 6)"),
-    "fraction_bits": Option(int, "fixed: an LLR step is 2 to the minus this (default: 2)"),
-    "extrinsic_bits": Option(int, "fixed: the width of a stored extrinsic"),
-    "cost_bits": Option(int, "fixed: the width of a codeword's cost"),
-    "app_bits": Option(int, "fixed: the width of an output LLR"),
-}
-SETTINGS = FIXED | LISTS
-ONE_PASS = {name: x for name, x in SETTINGS.items() if name not in ("iterations", "alpha")}
+FIXED = {name: SETTINGS[name] for name in settings.read_by(settings.FIXED)}
+ONE_PASS = {name: SETTINGS[name] for name, x in settings.SETTINGS.items() if not x.iterative}
 HARDWARE = {
     "profile": Option(PROFILES, "the hardware's size (default: balanced)"),
     "lanes": Option(int, "component decoders, in place of the profile's"),
@@ -63,13 +49,21 @@ HARDWARE = {
     ),
 }
 NAME = {"name": Option(str, "the start of each module's name (default: sogrand)")}
-CHANNEL = {
-    "channel": Option(("awgn", "rician"), "default: awgn"),
-    "k_factor": Option(float, "rician: the direct path's power over the scattered power"),
-    "fading_blocks": Option(int, "rician: independent fades in a frame"),
-    "puncture": Option(int, "leave this many parity bits unsent"),
-}
-assert set(SETTINGS) == {field.name for field in fields(Settings)}
+
+
+def channel_options() -> dict[str, Option]:
+    """A function, so that only those who send frames import the simulator."""
+    from sogrand_sim.channels.channel import CHANNELS, PARAMETERS
+
+    parameters = {
+        name: Option(cast(type, each.type), f"{owner}: {each.metadata['help']}")
+        for name, (owner, each) in PARAMETERS.items()
+    }
+    return {
+        "channel": Option(tuple(CHANNELS), "default: awgn"),
+        **parameters,
+        "puncture": Option(int, "leave this many parity bits unsent"),
+    }
 
 
 class Options:
@@ -95,7 +89,7 @@ class Options:
         self.structure = Structure(row, kind, column, get("info_bits"))
         self.settings = Settings(**self._of(SETTINGS))
 
-    def _of(self, group: dict[str, Option]) -> dict[str, Any]:
+    def _of(self, group: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in self.given.items() if name in group}
 
     @property
@@ -113,12 +107,14 @@ class Options:
 
     @property
     def link(self) -> "Link":
+        from sogrand_sim.channels.channel import PARAMETERS, channel_named
         from sogrand_sim.channels.link import Link
 
-        return Link(self.structure, **self._of(CHANNEL))
+        channel = channel_named(self.given.get("channel", "awgn"), self._of(PARAMETERS))
+        return Link(self.structure, channel, self.given.get("puncture", 0))
 
     def decoders(self, names: str | Iterable[str], isolated: bool = False) -> list["Decoder"]:
-        from sogrand_sim.decoders.registry import READS, Decoder
+        from sogrand_sim.decoders.decoder import Decoder
 
         names = [x.strip() for x in names.split(",")] if isinstance(names, str) else list(names)
         decoders = [
@@ -126,7 +122,7 @@ class Options:
             for x in dict.fromkeys(names or [""])
         ]
         for setting in self.settings.given():
-            if not any(setting in READS[name] for name in names):
+            if not any(setting in settings.read_by(each.entry.model) for each in decoders):
                 flag = setting.replace("_", "-")
                 warnings.warn(
                     f"--{flag} has no effect on {' or '.join(names)}", SograndWarning, stacklevel=3

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from sogrand_model import fixed, turbo
-from sogrand_model.config import FixedConfig, Settings
+from sogrand_model.config import FixedConfig
 from sogrand_model.families import by_name
+from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
+from sogrand_sim.channels.channel import Rician
 from sogrand_sim.channels.link import Link
-from sogrand_sim.decoders.registry import Decoder
+from sogrand_sim.decoders.decoder import Decoder
 from sogrand_sim.kernels.fixed import FixedKernel, quantise
 
 STRUCTURES = {
@@ -76,7 +78,7 @@ def test_one_layer_may_have_a_long_syndrome_and_the_other_a_short_one():
 ])  # fmt: skip
 def test_the_fixed_kernel_equals_the_model(structure, settings):
     config = FixedConfig.of(structure, settings)
-    # More frames than vector lanes, so that lanes are refilled.
+    # More frames than vector elements, so that elements are refilled.
     llrs = noisy(structure, 40) * np.resize([1, 1, 0.1, 30, 0], 40)[:, None]
     q = quantise(llrs, config.widths)
     assert (q == fixed.quantise(llrs, config.widths)).all()
@@ -110,17 +112,17 @@ def test_the_noise_is_gaussian_at_the_right_level():
 
 
 def test_a_frame_depends_on_its_number_alone():
-    link = Link(STRUCTURES["square"], "rician", 5, 4)
+    link = Link(STRUCTURES["square"], Rician(5, 4))
     assert (link.frames(3, 1, 0, 600)[2][517:] == link.frames(3, 1, 517, 83)[2]).all()
     assert (link.frames(3, 1, 0, 1)[2] != link.frames(3, 2, 0, 1)[2]).all()
 
 
 def test_fading_has_unit_power_its_k_factor_and_honest_llrs():
-    _, bits, llr = Link(STRUCTURES["square"], "rician", 5, 1).frames(30, 1, 0, 20000)
+    _, bits, llr = Link(STRUCTURES["square"], Rician(5, 1)).frames(30, 1, 0, 20000)
     power = np.abs(llr).mean(axis=1) / (4 * 121 / 256 * 1000)
     assert power.mean() == pytest.approx(1, abs=0.015)
     assert power.var() == pytest.approx((2 * 5 + 1) / (5 + 1) ** 2, rel=0.05)
-    _, bits, llr = Link(STRUCTURES["square"], "rician", 0, 4).frames(2, 1, 0, 4000)
+    _, bits, llr = Link(STRUCTURES["square"], Rician(0, 4)).frames(2, 1, 0, 4000)
     assert ((llr < 0) != bits).mean() == pytest.approx(
         (1 / (1 + np.exp(np.abs(llr)))).mean(), rel=0.01
     )

@@ -8,11 +8,12 @@ from scipy.special import logsumexp
 
 from sogrand_model import fixed, search, turbo
 from sogrand_model.code import Code
-from sogrand_model.config import FixedConfig, ListConfig, Search, Settings, Widths
+from sogrand_model.config import FixedConfig, ListConfig, Search, Widths
 from sogrand_model.families import by_name
 from sogrand_model.orbgrand import orbgrand
+from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
-from sogrand_sim.decoders.registry import Decoder
+from sogrand_sim.decoders.decoder import Decoder
 
 REFERENCES = ["ebch-16-7", "ebch-16-11", "ebch-32-21", "ebch-32-26", "ebch-64-57", "crc-25-15"]
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 from sogrand_model.code import Code
-from sogrand_model.config import MAX_HARDWARE_RANKS, Component, FixedConfig, Search, Settings
+from sogrand_model.config import MAX_HARDWARE_RANKS, Component, FixedConfig, Search
 from sogrand_model.errors import SograndError, check_choice
 from sogrand_model.landslide import largest_size
+from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 
 PROFILES = ("compact", "balanced", "fast")

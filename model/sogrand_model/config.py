@@ -1,73 +1,21 @@
-"""Decoder settings: what a user may set, and the frozen configurations that they resolve to."""
+"""The frozen configurations that a user's settings and a code's shape resolve to."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
 from .code import Code
-from .errors import SograndError, check_int, check_real
+from .errors import SograndError, check_int
+from .settings import Settings
 from .structure import Structure
 
 MAX_HARDWARE_LENGTH = 64
 MAX_HARDWARE_REDUNDANCY = 11
 MAX_HARDWARE_RANKS = 16
 MAX_HARDWARE_LIST = 16
-MAX_ITERATIONS = 255
 ALPHA_BITS = 4  # the hardware's α is a number of sixteenths
 
 T = TypeVar("T")
-RANGES = {
-    "iterations": (1, MAX_ITERATIONS),
-    "alpha": (0.0, 1.0),
-    "list_size": (1, 1_000_000),
-    "threshold": (0.0, 1.0),
-    "query_limit": (1, 1_000_000_000),
-    "steps": (1, 2**20),
-    "ranks": (2, 24),
-    "offset": (0.0, 16.0),
-    "llr_bits": (3, 12),
-    "fraction_bits": (-1, 8),
-    "extrinsic_bits": (3, 12),
-    "cost_bits": (3, 14),
-    "app_bits": (3, 15),
-}
-
-
-@dataclass(frozen=True)
-class Settings:
-    """A user's choices. What is left as None follows from the decoder and the code's shape."""
-
-    iterations: int | None = None
-    alpha: float | None = None
-    list_size: int | None = None
-    threshold: float | None = None
-    query_limit: int | None = None
-    steps: int | None = None
-    ranks: int | None = None
-    offset: float | None = None
-    llr_bits: int | None = None
-    fraction_bits: int | None = None
-    extrinsic_bits: int | None = None
-    cost_bits: int | None = None
-    app_bits: int | None = None
-
-    def __post_init__(self) -> None:
-        for name, value in self.given().items():
-            low, high = RANGES[name]
-            if isinstance(low, int) and isinstance(high, int):
-                check_int(name.replace("_", " "), value, low, high)
-            else:
-                check_real(name.replace("_", " "), value, low, high)
-            # One type for each, so that equal settings look equal in a run's CSV.
-            object.__setattr__(self, name, type(low)(value))
-
-    def given(self) -> dict[str, float]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
-
-    @property
-    def iteration_limit(self) -> int:
-        return _default(self.iterations, 20)
 
 
 @dataclass(frozen=True)
@@ -80,15 +28,14 @@ class ListConfig:
     alpha: float = 0.5
 
     @classmethod
-    def of(cls, settings: Settings, decoder: str = "float") -> "ListConfig":
-        # Pyndiah's rule needs competitors, so it always fills the list.
-        threshold = 0.0 if decoder == "pyndiah" else cls.threshold
-        return cls(
-            _default(settings.list_size, cls.list_size),
-            _default(settings.threshold, threshold),
-            _default(settings.query_limit, cls.query_limit),
-            _default(settings.alpha, cls.alpha),
-        )
+    def of(cls, settings: Settings) -> "ListConfig":
+        given = settings.given()
+        return cls(**{x.name: given[x.name] for x in fields(cls) if x.name in given})
+
+    @classmethod
+    def for_pyndiah(cls, settings: Settings) -> "ListConfig":
+        """His rule needs competitors, so by default it always fills the list."""
+        return replace(cls.of(settings), threshold=settings.threshold or 0.0)
 
 
 @dataclass(frozen=True)

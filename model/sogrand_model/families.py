@@ -3,7 +3,8 @@
 import hashlib
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,34 +14,31 @@ from .errors import SograndError
 from .types import Bits
 
 MAX_LENGTH = 1024
-NAMES = "ebch-N-K, bch-N-K, crc-N-K-HEX, drm-N-K or rlc-N-K-SEED"
+FURTHER = {"": "", "HEX": "-(?:0x)?([0-9a-f]{1,300})", "SEED": "-([0-9]{1,40})"}
 # The customary primitive polynomial of each degree.
 PRIMITIVE = {2: 0x7, 3: 0xB, 4: 0x13, 5: 0x25, 6: 0x43, 7: 0x89, 8: 0x11D, 9: 0x211, 10: 0x409}
 
 
+class Family(NamedTuple):
+    make: Callable[..., Bits]  # H, from n, k and any further number
+    further: str = ""  # what that number is: HEX or SEED
+
+
 def by_name(name: str) -> Code:
-    size = r"-([0-9]{1,12})-([0-9]{1,12})"
-    forms = [
-        rf"(e?bch|drm){size}()",
-        rf"(crc){size}-(?:0x)?([0-9a-f]{{1,300}})",
-        rf"(rlc){size}-([0-9]{{1,40}})",
-    ]
-    match = next(filter(None, (re.fullmatch(form, name.lower()) for form in forms)), None)
-    if not match:
+    family, _, rest = name.lower().partition("-")
+    form = FAMILIES.get(family)
+    match = form and re.fullmatch(rf"([0-9]{{1,12}})-([0-9]{{1,12}}){FURTHER[form.further]}", rest)
+    if not (form and match):
         raise SograndError(f"code {name!r} is neither a file nor a name of the form {NAMES}")
-    family, n, k, extra = match[1], int(match[2]), int(match[3]), match[4]
+    n, k = int(match[1]), int(match[2])
+    further = [int(text, 16 if form.further == "HEX" else 10) for text in match.groups()[2:]]
     try:
         if not 0 < k < n <= MAX_LENGTH:
             raise SograndError(f"it needs 0 < k < n <= {MAX_LENGTH}")
-        if family == "crc":
-            h = crc(n, k, int(extra, 16))
-        elif family == "rlc":
-            h = random_linear(n, k, int(extra))
-        else:
-            h = {"bch": bch, "ebch": extended_bch, "drm": dynamic_reed_muller}[family](n, k)
+        h = form.make(n, k, *further)
     except SograndError as error:
         raise SograndError(f"code {name} does not exist: {error}") from None
-    return Code(h, match[0])
+    return Code(h, name.lower())
 
 
 def bch(n: int, k: int) -> Bits:
@@ -104,6 +102,16 @@ def random_linear(n: int, k: int, seed: int) -> Bits:
         if len(columns) == k:
             break
     return gf2.from_ints(columns + identity, r).T
+
+
+FAMILIES = {
+    "ebch": Family(extended_bch),
+    "bch": Family(bch),
+    "crc": Family(crc, "HEX"),
+    "drm": Family(dynamic_reed_muller),
+    "rlc": Family(random_linear, "SEED"),
+}
+NAMES = ", ".join(f"{name}-N-K-{x.further}".rstrip("-") for name, x in FAMILIES.items())
 
 
 def _random_words(bits: int, seed: int) -> Iterator[int]:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import fixed, pyndiah, search
-from .config import FixedConfig, ListConfig, Search, Settings, unquantised_alpha
+from .config import FixedConfig, ListConfig, Search, unquantised_alpha
 from .orbgrand import orbgrand
+from .settings import Settings
 from .soft_output import Soft
 from .structure import Structure
 from .types import Bits, Floats, Ints
@@ -59,7 +60,7 @@ def decode_float(structure: Structure, llr: Floats, settings: Settings) -> Frame
 
 
 def decode_pyndiah(structure: Structure, llr: Floats, settings: Settings) -> Frame:
-    config, unit = ListConfig.of(settings, "pyndiah"), pyndiah.unit_llr(llr)
+    config, unit = ListConfig.for_pyndiah(settings), pyndiah.unit_llr(llr)
 
     def rule(half: int, layer: int, inputs: Floats) -> list[Soft]:
         lists = [orbgrand(structure.codes[layer], x, config) for x in inputs]

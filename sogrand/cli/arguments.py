@@ -8,8 +8,17 @@ from typing import Any, NoReturn
 
 from sogrand_model.families import NAMES
 
-from ..coding import DECODERS
-from ..options import CHANNEL, CODE, COMPONENT, FIXED, HARDWARE, NAME, ONE_PASS, SETTINGS, Option
+from ..options import (
+    CODE,
+    COMPONENT,
+    FIXED,
+    HARDWARE,
+    NAME,
+    ONE_PASS,
+    SETTINGS,
+    Option,
+    channel_options,
+)
 from ..readers.frames import RAW
 
 RUN = {
@@ -20,7 +29,6 @@ RUN = {
 RAW_FILE = {"raw": Option(tuple(RAW), "the file is raw numbers, as GNU Radio writes them")}
 ISOLATED = {"isolated": Option(bool, "rtl: send a frame only when the last has left")}
 PLOT = {"plot": Option(str, "a picture to draw: .png, .svg or .pdf")}
-GROUPS = {"code": CODE, "decoder": SETTINGS, "channel": CHANNEL, "hardware": HARDWARE}
 
 
 class Parser(argparse.ArgumentParser):
@@ -59,33 +67,37 @@ def _add(parser: Any, options: dict[str, Option], required: Sequence[str] = ()) 
         )
 
 
-def _parser() -> Parser:
-    parser = Parser(
-        prog="sogrand", description="SOGRAND decoding of product codes: model, simulator and RTL."
-    )
-    parser.add_argument("--version", action="version", version=metadata.version("sogrand"))
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+def _options(
+    parser: Parser, own: dict[str, Option], required: str = "", **groups: dict[str, Option]
+) -> None:
+    if groups:
+        parser.add_argument(
+            "--code", required=True, help=f"the component: {NAMES}, or a file holding H"
+        )
+    _add(parser, own, required.split())
+    for title, group in groups.items():
+        _add(parser.add_argument_group(title), group)
 
-    def command(
-        name: str, text: str, own: dict[str, Option], required: str = "", *groups: dict[str, Option]
-    ) -> Any:
-        sub = commands.add_parser(name, help=text, description=text[0].upper() + text[1:] + ".")
-        if groups:
-            sub.add_argument(
-                "--code", required=True, help=f"the component: {NAMES}, or a file holding H"
-            )
-        _add(sub, own, required.split())
-        for group in groups:
-            title = next(title for title, whole in GROUPS.items() if group.keys() <= whole.keys())
-            _add(sub.add_argument_group(title), group)
-        return sub
 
-    command("info", "describe a code", {"json": Option(bool, "print JSON")}, "", CODE, FIXED)
-    command("encode", "encode information bits", {
-        "out": Option(str, "the codewords: .npy, .npz, .mat, .csv, .txt or .i8"), **RAW_FILE,
-    }, "out", CODE).add_argument("bits", metavar="BITS", help="a file of 0s and 1s")  # fmt: skip
-    command("decode", "decode LLRs", {
-        "decoder": Option(DECODERS, "default: float"),
+def _info(parser: Parser) -> None:
+    """describe a code"""
+    _options(parser, {"json": Option(bool, "print JSON")}, code=CODE, decoder=FIXED)
+
+
+def _encode(parser: Parser) -> None:
+    """encode information bits"""
+    parser.add_argument("bits", metavar="BITS", help="a file of 0s and 1s")
+    out = Option(str, "the codewords: .npy, .npz, .mat, .csv, .txt or .i8")
+    _options(parser, {"out": out, **RAW_FILE}, "out", code=CODE)
+
+
+def _decode(parser: Parser) -> None:
+    """decode LLRs"""
+    from sogrand_sim.decoders.registry import of_our_codes
+
+    parser.add_argument("llr", metavar="LLRS", help="a file of LLRs; positive means 0")
+    own = {
+        "decoder": Option(of_our_codes(), "default: float"),
         "out": Option(str, "the result: .npz, or .mat"),
         **RAW_FILE,
         "negate": Option(bool, "positive LLRs mean 1, as Sionna's do"),
@@ -94,12 +106,16 @@ def _parser() -> Parser:
         "workers": RUN["workers"],
         **ISOLATED,
         "waveform": Option(str, "rtl: a VCD file to write"),
-    }, "out", CODE, SETTINGS, HARDWARE).add_argument(
-        "llr", metavar="LLRS", help="a file of LLRs; positive means 0"
-    )  # fmt: skip
-    command("bler", "measure error rates", {
-        "decoder": Option(str, f"a comma list of {', '.join(DECODERS)}, ldpc-bp, ldpc-min-sum, "
-                               "polar-scl (default: float,fixed)"),
+    }
+    _options(parser, own, "out", code=CODE, decoder=SETTINGS, hardware=HARDWARE)
+
+
+def _bler(parser: Parser) -> None:
+    """measure error rates"""
+    from sogrand_sim.decoders.registry import DECODERS
+
+    own = {
+        "decoder": Option(str, f"a comma list of {', '.join(DECODERS)} (default: float,fixed)"),
         "ebn0": Option(str, "in dB: a value, a comma list, or start:step:stop"),
         "errors": Option(int, "end a point at this many block errors"),
         "frames": Option(int, "or at this many frames (with neither: 100 errors or 1e6 frames)"),
@@ -110,46 +126,97 @@ def _parser() -> Parser:
         **PLOT,
         "save_failures": Option(str, "an .npz for the failing frames, which decode can replay"),
         **ISOLATED,
-    }, "ebn0", CODE, SETTINGS, CHANNEL, HARDWARE)  # fmt: skip
-    command("plot", "draw runs", {
-        "out": PLOT["plot"],
-        "metric": Option(str, "a comma list of bler (default), ber, iterations, "
-                              "queries_per_coded_bit, parallel_queries_per_coded_bit"),
-    }, "out").add_argument("runs", metavar="CSV", nargs="+", help="from sogrand bler")  # fmt: skip
-    command("calibrate", "compare the soft output's predictions with what happens", {
+    }
+    channel = channel_options()
+    _options(parser, own, "ebn0", code=CODE, decoder=SETTINGS, channel=channel, hardware=HARDWARE)
+
+
+def _plot(parser: Parser) -> None:
+    """draw runs"""
+    from sogrand_sim.runs.curves import METRICS
+
+    parser.add_argument("runs", metavar="CSV", nargs="+", help="from sogrand bler")
+    metric = Option(str, f"a comma list of {', '.join(METRICS)} (default: bler)")
+    _options(parser, {"out": PLOT["plot"], "metric": metric}, "out")
+
+
+def _calibrate(parser: Parser) -> None:
+    """compare the soft output's predictions with what happens"""
+    own = {
         "ebn0": Option(float, "in dB (default: 2)"),
         "level": Option(("block", "bit"), "default: block"),
         "frames": Option(int, "default: 100,000"),
         "seed": RUN["seed"],
         **PLOT,
-    }, "", COMPONENT, ONE_PASS, CHANNEL)  # fmt: skip
-    command("reproduce", "run one of the paper's figures", {
+    }
+    _options(parser, own, code=COMPONENT, decoder=ONE_PASS, channel=channel_options())
+
+
+def _reproduce(parser: Parser) -> None:
+    """run one of the paper's figures"""
+    parser.add_argument("figure", metavar="FIGURE", help="1, 2, 4 to 8, or 10 to 13")
+    own = {
         "out": Option(str, "the picture, or a folder for it; the counts go beside it"),
         "seconds": Option(float, "the time to spend (default: 120); a later run adds to this one"),
         "errors": Option(int, "end a point at this many block errors (default: 100)"),
         "frames": Option(int, "or at this many frames"),
         **RUN,
-    }).add_argument("figure", metavar="FIGURE", help="1, 2, 4 to 8, or 10 to 13")  # fmt: skip
-    command("sweep", "weigh fixed-point loss against area", {
+    }
+    _options(parser, own)
+
+
+def _sweep(parser: Parser) -> None:
+    """weigh fixed-point loss against area"""
+    parser.add_argument(
+        "vary", metavar="SETTING=A,B", nargs="+", help="values to try, as llr-bits=5,6 steps=8,16"
+    )
+    own = {
         "ebn0": Option(float, "in dB, where the BLER is near 1e-2"),
         "errors": Option(int, "of float, which sets the frames for all (default: 300)"),
         **RUN,
         "out": Option(str, "a CSV to write"),
         **PLOT,
-    }, "ebn0", CODE, FIXED, CHANNEL, HARDWARE).add_argument(
-        "vary", metavar="SETTING=A,B", nargs="+", help="values to try, as llr-bits=5,6 steps=8,16"
-    )  # fmt: skip
-    command("generate", "write the core's Verilog, bench and header", {
-        "out": Option(str, "a folder"), **NAME,
-    }, "out", CODE, FIXED, HARDWARE)  # fmt: skip
-    command("synth", "report area, clock, latency and throughput", {
+    }
+    channel = channel_options()
+    _options(parser, own, "ebn0", code=CODE, decoder=FIXED, channel=channel, hardware=HARDWARE)
+
+
+def _generate(parser: Parser) -> None:
+    """write the core's Verilog, bench and header"""
+    own = {"out": Option(str, "a folder"), **NAME}
+    _options(parser, own, "out", code=CODE, decoder=FIXED, hardware=HARDWARE)
+
+
+def _synth(parser: Parser) -> None:
+    """report area, clock, latency and throughput"""
+    own = {
         "target": Option(("ecp5", "xc7", "asic"), "default: ecp5"),
         "no_route": Option(bool, "ecp5: count cells, and do not place or route"),
         "liberty": Option(str, "asic: the standard cells; without it, generic gates"),
         "ebn0": Option(float, "for latency and throughput, in dB (default: 3)"),
         "frames": Option(int, "to measure those on"),
         "out": Option(str, "a JSON file to write"),
-    }, "", CODE, FIXED, HARDWARE)  # fmt: skip
+    }
+    _options(parser, own, code=CODE, decoder=FIXED, hardware=HARDWARE)
+
+
+GRAMMARS = (
+    _info, _encode, _decode, _bler, _plot, _calibrate, _reproduce, _sweep, _generate, _synth,
+)  # fmt: skip
+
+
+def _parser(words: Sequence[str]) -> Parser:
+    """Only the command that was named gets its options, so none pays for another's imports."""
+    parser = Parser(
+        prog="sogrand", description="SOGRAND decoding of product codes: model, simulator and RTL."
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("sogrand"))
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for grammar in GRAMMARS:
+        name, text = grammar.__name__.lstrip("_"), grammar.__doc__ or ""
+        command = commands.add_parser(name, help=text, description=f"{text[:1].upper()}{text[1:]}.")
+        if name in words[:1]:
+            grammar(command)
     return parser
 
 
@@ -159,4 +226,4 @@ def parse(argv: Sequence[str]) -> dict[str, Any]:
     for i in reversed(range(1, len(words))):
         if words[i - 1] == "--ebn0" and re.match(r"-[\d.]", words[i]):
             words[i - 1 : i + 1] = [f"--ebn0={words[i]}"]
-    return vars(_parser().parse_args(words))
+    return vars(_parser(words).parse_args(words))

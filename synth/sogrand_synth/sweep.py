@@ -13,13 +13,13 @@ from typing import NamedTuple
 from sogrand_hdl.design import Design, Hardware
 from sogrand_hdl.engine.timing import Timing
 from sogrand_hdl.export.verilog import core_verilog
-from sogrand_model.config import Settings
 from sogrand_model.errors import SograndError
+from sogrand_model.settings import Settings
 from sogrand_model.support.progress import Stages
 from sogrand_model.support.storage import PathLike
 from sogrand_model.support.tables import table
 from sogrand_sim.channels.link import Link
-from sogrand_sim.decoders.registry import Decoder
+from sogrand_sim.decoders.decoder import Decoder
 from sogrand_sim.reports import plots
 from sogrand_sim.runs.curves import Curve
 from sogrand_sim.runs.montecarlo import Point

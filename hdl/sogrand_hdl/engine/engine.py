@@ -46,7 +46,7 @@ class Engine(Coded):
         extrinsics = None
         if design.kind != "block":
             rams = design.lanes if design.kind == "gldpc" else 1
-            banks = Banks(design, self.widths.extrinsic_bits, rams, whole=True)
+            banks = Banks(design, self.widths.extrinsic_bits, rams, whole=True, zeros=True)
             extrinsics = self.add(m, "extrinsic_banks", banks)
         lane = Lane(design)
         lanes = [self.add(m, f"lane{i}", lane) for i in range(design.lanes)]
@@ -83,12 +83,14 @@ class Engine(Coded):
         """Each lane gets a bit of its word: the channel's LLR, plus the other layer's extrinsic."""
         timing = self.timing
         addresses = self._addressing(m, "read_addressing", ticks[0]).addresses
-        m.d.comb += channel.read.addresses.eq(addresses)
+        reading = ticks[Addressing.latency]
+        m.d.comb += [channel.read.addresses.eq(addresses), channel.read.enable.eq(reading.valid)]
         llrs = [llr.as_signed() for llr in channel.read.data]
         early = ticks[timing.read - 1]  # for what passes a register of its own
         if extrinsics:
             m.d.comb += extrinsics.read.addresses.eq(addresses)
-            m.d.comb += extrinsics.zero.eq(early.job.fresh)
+            m.d.comb += extrinsics.read.enable.eq(reading.valid)
+            m.d.comb += extrinsics.read.zero.eq(early.job.fresh)
             llrs = [a + b.as_signed() for a, b in zip(llrs, extrinsics.read.data, strict=True)]
         read_turn = reg(m, turn(self.design, early))
         llrs = [reg(m, llr, name="summed") for llr in swap(llrs, read_turn[SWAPS:], SWAPS)]

@@ -129,21 +129,30 @@ class Banks(Block):
     With `whole`, the banks of a RAM are always written together.
     """
 
-    def __init__(self, design: Design, width: int, rams: int, whole: bool = False) -> None:
+    resets = False
+
+    def __init__(
+        self, design: Design, width: int, rams: int, *, whole: bool = False, stalls: bool = False,
+        zeros: bool = False,
+    ) -> None:  # fmt: skip
         self.rams, self.whole, self.width = rams, whole, width
+        self.stalls, self.zeros = stalls, zeros
         addresses = data.ArrayLayout(address_layout(design), rams)
         values = data.ArrayLayout(width, design.lanes)
         # As their users see them. Addresses go by RAM; values, and a write's enables, by bank.
         self.writing = wiring.Signature(
             {"addresses": Out(addresses), "enable": Out(design.lanes), "data": Out(values)}
         )
-        self.reading = wiring.Signature(
-            {"addresses": Out(addresses), "enable": Out(1, init=1), "data": In(values)}
-        )
+        self.reading = wiring.Signature({
+            "addresses": Out(addresses),
+            "enable": Out(1),
+            "stall": Out(int(stalls)),  # hold all that is on its way; `enable` must be low
+            "zero": Out(int(zeros)),  # a clock after the addresses: give zeros in their place
+            "data": In(values),
+        })  # fmt: skip
         super().__init__({
             "write": (In(self.writing), "takes effect in one clock"),
-            "read": (In(self.reading), "`data` comes two enabled clocks after `addresses`"),
-            "zero": (In(1), "a clock after the addresses: give zeros for that read"),
+            "read": (In(self.reading), "`data` comes two clocks after `addresses`"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -162,7 +171,8 @@ class Banks(Block):
                 ram.read_enable.eq(read.enable),
             ]
             # A block RAM's output is slow, and takes most of a clock by itself.
-            values = reg(m, gate(ram.read_data, ~self.zero), read.enable)
+            values = gate(ram.read_data, ~read.zero) if self.zeros else ram.read_data
+            values = reg(m, values, ~read.stall if self.stalls else None)
             m.d.comb += Cat(read.data[bank] for bank in banks).eq(values)
         return m
 
@@ -179,4 +189,4 @@ def channel_banks(design: Design) -> Banks:
 def result_banks(design: Design) -> Banks:
     """Each holds the APP LLR, above the decided bit where that is not its sign."""
     width = design.config.widths.app_bits + (design.kind == "block")
-    return Banks(design, width, port_rams(design))
+    return Banks(design, width, port_rams(design), stalls=True)

@@ -50,7 +50,10 @@ class Confidence(Block):
             gap, cost = reg(m, rest - costs[i], name="gap"), reg(m, costs[i], name="cost")
             before = reg(m, rest)
             used = i < self.size
-            least, distance = reg(m, Mux(gap[-1] | ~used, before, cost), name="least"), reg(m, abs(gap))
+            least, distance = (
+                reg(m, Mux(gap[-1] | ~used, before, cost), name="least"),
+                reg(m, abs(gap)),
+            )
             drop = reg(m, Mux(used & ~distance[bits:].any(), select(table, distance[:bits]), 0))
             rest = Signal(self.o.shape(), reset_less=True)
             m.d.sync += rest.eq(delay(m, least, 1) - drop)

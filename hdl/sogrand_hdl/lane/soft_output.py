@@ -92,7 +92,10 @@ class SoftOutput(Coded):
         early_missed = reg(m, self.missed, load[0])
         missed = reg(m, early_missed, load[2])
         # The model's extrinsic, plus the magnitude: the APP comes first, since it needs longer.
-        flip_missed, keep_missed = reg(m, missed + self.llr.magnitude, name="z"), delay(m, missed, 1)
+        flip_missed, keep_missed = (
+            reg(m, missed + self.llr.magnitude, name="z"),
+            delay(m, missed, 1),
+        )
         against = reg(m, minimum(flip, flip_missed)[: len(top)])
         app = reg(m, against - reg(m, minimum(keep, keep_missed), name="backing"))
         llr = delay(m, self.llr, 3)

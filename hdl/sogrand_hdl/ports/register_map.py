@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from sogrand_model.config import ALPHA_BITS, MAX_ITERATIONS, FixedConfig
+from sogrand_model.config import ALPHA_BITS, FixedConfig
+from sogrand_model.settings import MAX_ITERATIONS
 from sogrand_model.structure import STRUCTURES
 
 from ..codes import code_fields

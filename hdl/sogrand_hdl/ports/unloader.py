@@ -55,7 +55,8 @@ class Unloader(Coded):
             frame.release.eq(active & moving & last),
             raster.slot.eq(frame.slot),
             self.read.addresses.eq(raster.addresses),
-            self.read.enable.eq(moving),
+            self.read.enable.eq(active & moving),
+            self.read.stall.eq(~moving),
         ]
 
         def follow(value: Value, name: str) -> Value:

@@ -1,4 +1,4 @@
-"""Yosys, from its wheel. It runs as a process of its own, since an error in it ends the process."""
+"""Running an outside tool. Yosys gets a process of its own, since an error in it ends one."""
 
 import os
 import re
@@ -10,6 +10,10 @@ from pathlib import Path
 from sogrand_model.errors import SograndError
 
 _MAIN = "from pyosys import libyosys as y; y.run_pass('script script.ys', y.Design())"
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_yosys(script: str, folder: Path) -> str:

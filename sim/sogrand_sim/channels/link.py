@@ -1,22 +1,23 @@
 """A code on a channel, as an endless numbered stream of noisy frames."""
 
+import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.errors import SograndError, check_choice, check_int, check_real
+from sogrand_model.errors import check_int
 from sogrand_model.structure import Structure
 from sogrand_model.support.storage import digest
 from sogrand_model.types import Bits, Ints
 
 from ..kernels import channel as kernels
-from ..kernels.simd import LANES
+from ..kernels.simd import ELEMENTS
+from .channel import Awgn, Channel
 
-CHANNELS = ("awgn", "rician")
 MAX_PACKED_LENGTH = 4096  # past this a generator matrix outgrows the processor's caches
 NOISE_BLOCK = 2**16  # LLRs made at a time, so that their random bits stay in cache
 Encoder = Callable[[Bits], Bits]
@@ -24,28 +25,22 @@ Encoder = Callable[[Bits], Bits]
 
 @dataclass(frozen=True)
 class Link:
-    """BPSK on AWGN, or Gray QPSK on block Rician fading that the receiver knows exactly.
+    """BPSK; or where the channel fades, Gray QPSK with the bits interleaved at random.
 
     `puncture` parity bits are not sent, and arrive as LLRs of zero.
     """
 
     structure: Structure
-    channel: str = "awgn"
-    k_factor: float | None = None
-    fading_blocks: int | None = None
+    channel: Channel = field(default_factory=Awgn)
     puncture: int = 0
 
     def __post_init__(self) -> None:
-        check_choice("channel", self.channel, CHANNELS)
         check_int("puncture", self.puncture, 0, self.structure.n - self.structure.k - 1)
-        for name, value in (("k-factor", self.k_factor), ("fading-blocks", self.fading_blocks)):
-            if self.channel == "awgn" and value is not None:
-                raise SograndError(f"--{name} {value:g} is for fading: add --channel rician")
-            if self.channel == "rician" and value is None:
-                raise SograndError(f"--channel rician needs --{name}")
-        if self.channel == "rician":
-            check_real("k-factor", self.k_factor, 0, 1e12)
-            check_int("fading-blocks", self.fading_blocks, 1, (self.n + 1) // 2)
+        self.channel.draws(self.symbols)
+
+    @property
+    def symbols(self) -> int:
+        return (self.n + 1) // 2
 
     @property
     def n(self) -> int:
@@ -53,16 +48,10 @@ class Link:
         return self.structure.n - self.puncture
 
     @property
-    def channel_name(self) -> str:
-        fading = self.channel == "rician"
-        return f"rician K={self.k_factor:g} blocks={self.fading_blocks}" if fading else "awgn"
-
-    @property
     def identity(self) -> str:
         """Equal for links that make the same frames, whatever their codes are called."""
-        codes = [f"{code.n}:{code.h.tobytes().hex()}" for code in self.structure.codes]
-        fading = f"{float(self.k_factor or 0)!r} {self.fading_blocks}"
-        return digest([*codes, self.structure.kind, f"{self.structure.k} {self.n}", fading])
+        codes = self.structure.identity[:-1]
+        return digest([*codes, f"{self.structure.k} {self.n}", self.channel.identity])
 
     @cached_property
     def sent(self) -> Ints:
@@ -86,9 +75,10 @@ class Link:
         A frame depends on the seed, the Eb/N0 and its own number alone. Another code's `encoder`,
         from k bits to the n sent, meets the same information bits, fading and noise.
         """
-        k, length, blocks = self.structure.k, self.structure.n, self.fading_blocks or 0
-        info_words = -(-k // 32)
-        words = info_words + length + length % 2 + (self.n + 2 * blocks if blocks else 0)
+        k, length, fading = self.structure.k, self.structure.n, self.channel.draws(self.symbols)
+        # A frame's random words: its information bits, the noise, the interleaver and the fading.
+        sizes = [-(-k // 32), length + length % 2, self.n if fading else 0, fading]
+        noise_at, order_at, fading_at, words = itertools.accumulate(sizes)
         draws = (words + 1) // 2
         source = np.random.PCG64([seed, round(ebn0_db * 1e6) % 2**32]).advance(first * draws)
         mean = 4 * k / self.n * 10 ** (ebn0_db / 10)
@@ -103,10 +93,13 @@ class Link:
                 bits[part, self.sent] = encoder(info[part])
             else:
                 bits[part] = fast_encoder(self.structure)(info[part])
-            kernels.receive(
-                bits[part], random, info_words, self.sent, mean, blocks, float(self.k_factor or 0),
-                llr[part],
-            )  # fmt: skip
+            faded = self.channel.gains(random[:, fading_at:words].copy(), self.symbols)
+            gains = np.zeros((1 if faded is None else len(faded), length), np.float32)
+            if faded is None:
+                gains[:, self.sent] = 1
+            else:
+                kernels.interleave(random[:, order_at:], self.sent, faded.repeat(2, axis=1), gains)
+            kernels.receive(bits[part], random, noise_at, gains, mean, llr[part])
         return info, bits, llr
 
 
@@ -117,7 +110,7 @@ def fast_encoder(structure: Structure) -> Encoder:
     generator = kernels.pack_generator(structure.encode(np.eye(structure.k, dtype=np.uint8)))
 
     def encode(info: Bits) -> Bits:
-        packed = np.empty((len(info) * len(generator) // structure.k, LANES), np.int32)
+        packed = np.empty((len(info) * len(generator) // structure.k, ELEMENTS), np.int32)
         kernels.encode(info, generator, packed)
         return np.unpackbits(
             packed.view(np.uint8).reshape(len(info), -1), axis=1, count=structure.n

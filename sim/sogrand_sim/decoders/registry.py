@@ -1,115 +1,100 @@
-"""Every decoder by name, as a value that can be compared, cached and sent to a worker."""
+"""Every decoder by name. A new one needs an entry in `DECODERS`, and nothing else.
 
-import json
+The builders import their kernels on use, so that the command line can list the names at once.
+"""
+
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
-from functools import lru_cache
-from typing import Any
+from dataclasses import asdict
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_hdl.design import Hardware
-from sogrand_model.config import (
-    FixedConfig,
-    ListConfig,
-    Search,
-    Settings,
-    by_layer,
-    unquantised_alpha,
-)
-from sogrand_model.errors import check_choice
-from sogrand_model.fixed import dequantise
-from sogrand_model.structure import Structure
-from sogrand_model.types import Floats
+from sogrand_model.config import ListConfig, Search, by_layer, unquantised_alpha
+from sogrand_model.settings import FIXED, FLOAT, PYNDIAH, UNQUANTISED, read_by
 
 from ..kernels.decoded import Decoded
-from ..kernels.fixed import FixedKernel, quantise
-from ..kernels.floating import FloatKernel
 from . import baselines
-from .rtl import Rtl
 
-_SEARCH = {"iterations", "alpha", "steps", "ranks"}
-_WIDTHS = {"llr_bits", "fraction_bits", "extrinsic_bits", "cost_bits", "app_bits"}
-_LIST = {"iterations", "list_size", "threshold", "query_limit"}
-# The settings that each decoder reads.
-READS = {
-    "float": _LIST | {"alpha"},
-    "fixed": _SEARCH | _WIDTHS | {"list_size", "offset"},
-    "rtl": _SEARCH | _WIDTHS | {"list_size", "offset"},
-    "unquantised": _SEARCH,
-    "pyndiah": _LIST,
-} | {name: set[str]() for name in baselines.BASELINES}
+if TYPE_CHECKING:
+    from .decoder import Decoder
+
+Decode = Callable[[NDArray[Any]], Decoded]  # from [frames, n] LLRs
 
 
-@dataclass(frozen=True)
-class Decoder:
-    name: str
-    structure: Structure
-    settings: Settings = field(default_factory=Settings)
-    hardware: Hardware = field(default_factory=Hardware)
-    isolated: bool = False
-
-    def __post_init__(self) -> None:
-        check_choice("decoder", self.name, tuple(READS))
-
-    @property
-    def quantised(self) -> bool:
-        return self.name in ("fixed", "rtl")
-
-    @property
-    def config(self) -> FixedConfig:
-        return _config(self.structure, self.settings)
-
-    @property
-    def identity(self) -> str:
-        """Every setting that decides the result, with defaults filled in, as JSON."""
-        settings, codes = self.settings, self.structure.codes
-        values: dict[str, Any] = {"iterations": settings.iteration_limit}
-        if self.quantised:
-            values = self.config.settings
-        elif self.name == "unquantised":
-            values |= by_layer([
-                asdict(Search.of(code, settings)) | {"alpha": unquantised_alpha(code, settings)}
-                for code in codes
-            ])  # fmt: skip
-        elif self.name in baselines.BASELINES:
-            values = baselines.SETTINGS[self.name]
-        else:
-            config = asdict(ListConfig.of(settings, self.name))
-            values |= {name: config[name] for name in config if name in READS[self.name]}
-        return json.dumps(values, sort_keys=True)
-
-    def __call__(self, llr: NDArray[Any]) -> Decoded:
-        """Decode [frames, n] LLRs. `fixed` and `rtl` give their APP LLRs as integers."""
-        return _engine(self)(llr)
-
-    def llrs(self, app: NDArray[Any]) -> Floats:
-        """This decoder's APP as real numbers."""
-        return dequantise(app, self.config.widths) if self.quantised else app
-
-    def prepare(self) -> None:
-        """Refuse what cannot be decoded, and compile what can."""
-        self(np.zeros((0, self.structure.n), np.float32))
-
-    @property
-    def rtl(self) -> Rtl:
-        return _rtl(self.config, self.hardware)
+class Entry(NamedTuple):
+    colour: str  # in every plot: Okabe and Ito's, which colour-blind readers can tell apart
+    describe: Callable[["Decoder"], dict[str, Any]]  # all that decides its result
+    build: Callable[["Decoder"], Decode] | None = None
+    model: str | None = None  # the model's decoder whose settings it reads
+    equals: str | None = None  # a decoder that every frame of a run is compared with
+    # In place of `build`: a code of its own, for the bits sent and the bits carried.
+    own_code: Callable[[int, int], baselines.Baseline] | None = None
 
 
-_config = lru_cache(maxsize=64)(FixedConfig.of)
-_rtl = lru_cache(maxsize=16)(Rtl)
-baseline = lru_cache(maxsize=8)(baselines.Baseline)
+def _describe_lists(resolve: Callable[..., ListConfig], decoder: "Decoder") -> dict[str, Any]:
+    values = asdict(resolve(decoder.settings)) | {"iterations": decoder.settings.iteration_limit}
+    return {name: values[name] for name in read_by(decoder.entry.model)}
 
 
-@lru_cache(maxsize=64)
-def _engine(decoder: Decoder) -> Callable[[NDArray[Any]], Decoded]:
-    if not decoder.quantised:
-        floating = FloatKernel(decoder.name, decoder.structure, decoder.settings)
-        return lambda llr: floating(np.ascontiguousarray(llr, np.float64))
-    widths = decoder.config.widths
-    if decoder.name == "rtl":
-        rtl = decoder.rtl
-        return lambda llr: rtl.decode(quantise(llr, widths), decoder.isolated).decoded
-    fixed = FixedKernel(decoder.config)
-    return lambda llr: fixed(quantise(llr, widths))
+def _describe_unquantised(decoder: "Decoder") -> dict[str, Any]:
+    settings = decoder.settings
+    layers = [
+        asdict(Search.of(code, settings)) | {"alpha": unquantised_alpha(code, settings)}
+        for code in decoder.structure.codes
+    ]
+    return {"iterations": settings.iteration_limit} | by_layer(layers)
+
+
+def _describe_rtl(decoder: "Decoder") -> dict[str, Any]:
+    return decoder.config.settings | {"core": decoder.rtl.label + ", isolated" * decoder.isolated}
+
+
+def _floating(constructor: str, decoder: "Decoder") -> Decode:
+    from ..kernels.floating import FloatKernel
+
+    return getattr(FloatKernel, constructor)(decoder.structure, decoder.settings)
+
+
+def _fixed(decoder: "Decoder") -> Decode:
+    from ..kernels.fixed import FixedKernel, quantise
+
+    kernel, widths = FixedKernel(decoder.config), decoder.config.widths
+    return lambda llr: kernel(quantise(llr, widths))
+
+
+def _rtl(decoder: "Decoder") -> Decode:
+    from ..kernels.fixed import quantise
+
+    rtl, widths = decoder.rtl, decoder.config.widths
+    return lambda llr: rtl.decode(quantise(llr, widths), decoder.isolated).decoded
+
+
+def _baseline(colour: str, code: type[baselines.Baseline]) -> Entry:
+    return Entry(colour, lambda _: code.settings, own_code=code)
+
+
+DECODERS = {
+    "float": Entry(
+        "#0072B2", partial(_describe_lists, ListConfig.of), partial(_floating, "sogrand"), FLOAT
+    ),
+    "fixed": Entry("#D55E00", lambda decoder: decoder.config.settings, _fixed, FIXED),
+    "rtl": Entry("#000000", _describe_rtl, _rtl, FIXED, equals="fixed"),
+    "unquantised": Entry(
+        "#56B4E9", _describe_unquantised, partial(_floating, "unquantised"), UNQUANTISED
+    ),
+    "pyndiah": Entry(
+        "#CC79A7",
+        partial(_describe_lists, ListConfig.for_pyndiah),
+        partial(_floating, "pyndiah"),
+        PYNDIAH,
+    ),
+    "ldpc-bp": _baseline("#009E73", baselines.LdpcBeliefPropagation),
+    "ldpc-min-sum": _baseline("#E69F00", baselines.LdpcMinSum),
+    "polar-scl": _baseline("#7F7F7F", baselines.PolarList),
+}
+
+
+def of_our_codes() -> tuple[str, ...]:
+    """The decoders that can take a user's frames."""
+    return tuple(name for name, entry in DECODERS.items() if entry.build)

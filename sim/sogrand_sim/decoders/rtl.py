@@ -4,6 +4,7 @@ import ctypes
 import shutil
 import tempfile
 from collections.abc import Iterable
+from functools import cached_property
 from importlib import metadata, resources
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,12 +20,12 @@ from sogrand_model import fixed
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
 from sogrand_model.support.storage import cached, digest
-from sogrand_model.support.tools import run_tool
+from sogrand_model.support.tables import counted
+from sogrand_model.support.tools import core_count, run_tool
 from sogrand_model.types import Ints
 
 from ..kernels.decoded import Decoded
 from ..kernels.fixed import Quantised, count_queries
-from ..runs.pools import core_count
 from . import verilator
 
 FAULTS = {1: "stopped answering", 2: "sent a frame of the wrong length", 3: "refused its code"}
@@ -62,6 +63,12 @@ class Rtl:
         self.library = library
         self.writes = code_writes(config) if self.design.programmable else []
         self.patience = 2 * Timing(self.design).latency(2 * config.iterations) * self.design.slots
+
+    @cached_property
+    def label(self) -> str:
+        """Tells this core from any other, so that none is credited with another's run."""
+        verilog = digest([core_verilog(self.design)])
+        return f"{counted(self.design.lanes, 'lane')}, Verilog {verilog[:8]}"
 
     def decode(self, q: Quantised, isolated: bool = False, waveform: Path | None = None) -> Timed:
         design, structure, frames = self.design, self.config.structure, len(q)

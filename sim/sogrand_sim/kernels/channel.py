@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sogrand_model.types import Bits, Ints
 
 from .jit import inner, kernel
-from .simd import LANES, load, spread, store
+from .simd import ELEMENTS, load, spread, store
 
 Singles = NDArray[np.float32]
 Random = NDArray[np.uint32]
@@ -52,40 +52,42 @@ def gaussians(random: Random, z: Singles) -> None:
         z[i], z[j] = radius * single(2) * sin * cos, radius * (cos * cos - sin * sin)
 
 
-@inner
-def _fade(random: Random, blocks: int, k_factor: float, z: Singles, gain: Singles) -> None:
-    """|h| for each bit: QPSK symbols fall into equal blocks, and bits are interleaved at random."""
-    n, symbols = len(gain), (len(gain) + 1) // 2
-    gaussians(random[n:], z)
-    sight, scatter = math.sqrt(k_factor / (k_factor + 1)), math.sqrt(0.5 / (k_factor + 1))
-    start = 0
-    for block in range(blocks):
-        real, imaginary = sight + scatter * z[block], scatter * z[blocks + block]
-        end = min(2 * ((block + 1) * symbols // blocks), n)
-        for i in range(start, end):
-            j = np.uint64(random[i]) * np.uint64(i + 1) >> np.uint64(32)
-            gain[i] = gain[j]
-            gain[j] = math.sqrt(real * real + imaginary * imaginary)
-        start = end
+@kernel
+def normal(random: Random) -> Singles:
+    """A standard normal number for each random word of [frames, an even count]."""
+    z = np.empty(random.shape, single)
+    for frame in range(len(z)):
+        gaussians(random[frame], z[frame])
+    return z
+
+
+@kernel
+def interleave(random: Random, places: Ints, values: Singles, out: Singles) -> None:
+    """Put each frame's values at these places of `out`, in a random order (Fisher and Yates)."""
+    shuffled = np.empty(len(places), single)
+    for frame in range(len(out)):
+        for i in range(len(places)):
+            j = np.uint64(random[frame, i]) * np.uint64(i + 1) >> np.uint64(32)
+            shuffled[i] = shuffled[j]
+            shuffled[j] = values[frame, i]
+        for i in range(len(places)):
+            out[frame, np.uint64(places[i])] = shuffled[i]
 
 
 @kernel
 def receive(
-    bits: Bits, random: Random, first: int, sent: Ints, mean: float, blocks: int, k_factor: float,
-    llr: Singles,
-) -> None:  # fmt: skip
-    """LLRs for the codewords, from each frame's random words from `first` on. `mean` is 2 / σ²."""
+    bits: Bits, random: Random, first: int, gains: Singles, mean: float, llr: Singles
+) -> None:
+    """LLRs for the codewords, from each frame's random words from `first` on. `mean` is 2 / σ².
+
+    `gains` has a row for each frame, or one for all.
+    """
     frames, n = bits.shape
-    z, scatter = np.empty(n + n % 2, single), np.empty(2 * blocks, single)
-    faded, gain = np.ones(len(sent), single), np.zeros(n, single)
-    gain[sent] = faded
+    z = np.empty(n + n % 2, single)
     signal, noise = single(mean), single(math.sqrt(2 * mean))
     for frame in range(frames):
         gaussians(random[frame, first:], z)
-        if blocks:
-            _fade(random[frame, first + len(z) :], blocks, k_factor, scatter, faded)
-            for i in range(len(sent)):
-                gain[np.uint64(sent[i])] = faded[i]
+        gain = gains[frame % len(gains)]
         for i in range(n):
             amplitude = -signal if bits[frame, i] else signal
             llr[frame, i] = gain[i] * (gain[i] * amplitude + noise * z[i])
@@ -93,7 +95,7 @@ def receive(
 
 @kernel
 def encode(info: Bits, generator: NDArray[np.int32], packed: NDArray[np.int32]) -> None:
-    """Packed codewords, from a packed generator matrix. Both are cut into rows of lanes."""
+    """Packed codewords, from a packed generator matrix. Both are cut into rows of elements."""
     frames, k = info.shape
     parts = len(generator) // k
     for frame in range(frames):
@@ -105,9 +107,9 @@ def encode(info: Bits, generator: NDArray[np.int32], packed: NDArray[np.int32]) 
 
 
 def pack_generator(g: Bits) -> NDArray[np.int32]:
-    padded = np.pad(g, ((0, 0), (0, -g.shape[1] % (32 * LANES))))
-    words = np.packbits(padded, axis=1).view(np.int32).reshape(len(g), -1, LANES)
-    return np.ascontiguousarray(words.swapaxes(0, 1)).reshape(-1, LANES)
+    padded = np.pad(g, ((0, 0), (0, -g.shape[1] % (32 * ELEMENTS))))
+    words = np.packbits(padded, axis=1).view(np.int32).reshape(len(g), -1, ELEMENTS)
+    return np.ascontiguousarray(words.swapaxes(0, 1)).reshape(-1, ELEMENTS)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The `fixed` decoder. Each vector lane holds a frame, and takes a new one when that is done.
+"""The `fixed` decoder. Each vector element holds a frame, and takes a new one when that is done.
 
 The same row of 32 frames then fills a vector, for any structure, and nothing is ever transposed.
 """
@@ -16,7 +16,7 @@ from sogrand_model.types import Ints
 from .decoded import Decoded
 from .fixed_word import Layer, Rows, Work, element_type, emit, flips, missed_cost, receive, search
 from .jit import inner, kernel
-from .simd import LANES, load, rows, select, spread, store
+from .simd import ELEMENTS, load, rows, select, spread, store
 
 Quantised = NDArray[np.int16]
 
@@ -93,30 +93,30 @@ def _decode_frames(
     channel: Rows, apriori: Rows, app: Rows, w: Work, flags: Rows, out: Decoded,
 ) -> None:  # fmt: skip
     frames, n = q.shape
-    held = np.full(LANES, -1)  # the frame in each lane
+    held = np.full(ELEMENTS, -1)  # the frame in each element
     taken = finished = 0
     while finished < frames:
-        for lane in range(LANES):
-            flags[0, lane] = -1 if held[lane] < 0 else 0
-            if held[lane] < 0 and taken < frames:
-                held[lane] = taken
+        for element in range(ELEMENTS):
+            flags[0, element] = -1 if held[element] < 0 else 0
+            if held[element] < 0 and taken < frames:
+                held[element] = taken
                 for i in range(n):
-                    channel[i, lane] = q[taken, i]
+                    channel[i, element] = q[taken, i]
                 taken += 1
         for i in range(n):
             store(apriori, i, select(load(flags, 0), 0, load(apriori, i)))
         for layer in layers:
             _decode_layer(layer, channel, apriori, app, w)
             store(flags, 1, _failed_checks(layers, app))
-            for lane in range(LANES):
-                frame = held[lane]
+            for element in range(ELEMENTS):
+                frame = held[element]
                 if frame >= 0:
                     out.half_iterations[frame] += 1
-                    out.ok[frame] = flags[1, lane] == 0
+                    out.ok[frame] = flags[1, element] == 0
                     if out.ok[frame] or out.half_iterations[frame] == halves:
                         for i in range(n):
-                            out.app[frame, i] = app[i, lane]
-                        held[lane] = -1
+                            out.app[frame, i] = app[i, element]
+                        held[element] = -1
                         finished += 1
             if finished == frames:
                 break
@@ -129,24 +129,24 @@ def _decode_blocks(
 ) -> None:  # fmt: skip
     """Leaves the confidence, in steps, in `p_correct`."""
     frames, n = q.shape
-    for first in range(0, frames, LANES):
-        count = min(LANES, frames - first)
+    for first in range(0, frames, ELEMENTS):
+        count = min(ELEMENTS, frames - first)
         for i in range(n):
             store(apriori, i, 0)
-            for lane in range(count):
-                channel[i, lane] = q[first + lane, i]
+            for element in range(count):
+                channel[i, element] = q[first + element, i]
         _decode_layer(layer, channel, apriori, app, w)
         for i, position in enumerate(layer.checks[0]):
             store(flags, 0, load(w.sign, i) ^ flips(layer, 0, i, w))
-            for lane in range(count):
-                out.bits[first + lane, position] = flags[0, lane] & 1
-                out.app[first + lane, position] = app[position, lane]
+            for element in range(count):
+                out.bits[first + element, position] = flags[0, element] & 1
+                out.app[first + element, position] = app[position, element]
         store(flags, 0, missed_cost(layer, w))
-        for lane in range(count):
-            rest = np.int64(flags[0, lane])
+        for element in range(count):
+            rest = np.int64(flags[0, element])
             for place in range(1, layer.list_size):
-                cost = w.cost[place, lane]
+                cost = w.cost[place, element]
                 rest = min(rest, cost) - table[min(abs(rest - cost), len(table) - 1)]
-            out.p_correct[first + lane] = rest - w.cost[0, lane]
-            out.ok[first + lane] = w.cost[0, lane] < layer.max_cost
-            out.half_iterations[first + lane] = 1
+            out.p_correct[first + element] = rest - w.cost[0, element]
+            out.ok[first + element] = w.cost[0, element] < layer.max_cost
+            out.half_iterations[first + element] = 1

@@ -1,4 +1,4 @@
-"""`sogrand_model.fixed.decode_word` on 32 words at once, one in each vector lane."""
+"""`sogrand_model.fixed.decode_word` on 32 words at once, one in each vector element."""
 
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from .jit import inner
 from .simd import Vector, load, maximum, minimum, rows, select, spread, store
 
 LABEL_BITS = (MAX_HARDWARE_LENGTH - 1).bit_length()
-Rows = NDArray[Any]  # [.., LANES]
+Rows = NDArray[Any]  # [.., ELEMENTS]
 
 
 class Layer(NamedTuple):

@@ -1,16 +1,18 @@
 """The turbo loop of the floating-point decoders: `float`, `unquantised` and `pyndiah`."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sogrand_model import pyndiah
-from sogrand_model.config import ListConfig, Search, Settings, unquantised_alpha
+from sogrand_model.config import ListConfig, Search, unquantised_alpha
+from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 from sogrand_model.types import Bits, Floats, Ints
 
-from .decoded import Decoded
+from .decoded import CERTAIN, Decoded
 from .jit import inner, kernel
 from .lists import Rules, Work, find_words
 
@@ -24,27 +26,48 @@ class Layer(NamedTuple):
 class FloatKernel:
     """[frames, n] channel LLRs to results."""
 
-    def __init__(self, name: str, structure: Structure, settings: Settings) -> None:
-        self.pyndiah = name == "pyndiah"
+    def __init__(
+        self, structure: Structure, settings: Settings,
+        searches: list[tuple[ListConfig | Search, float]], by_pyndiah: bool = False,
+    ) -> None:  # fmt: skip
+        """`searches` has each layer's search and α."""
+        self.by_pyndiah = by_pyndiah
         self.halves = 1 if structure.kind == "block" else 2 * settings.iteration_limit
-        config = ListConfig.of(settings, name)
         height = max(code.syndrome_bits for code in structure.codes)
-        layers = []
-        for layer in structure.layers:
-            code = layer.code
-            if name == "unquantised":
-                rules = Rules.of(code, Search.of(code, settings), height)
-                alpha = unquantised_alpha(code, settings)
-            else:
-                rules, alpha = Rules.of(code, config, height), config.alpha
-            layers.append(Layer(layer.checks, rules, alpha))
+        layers = [
+            Layer(layer.checks, Rules.of(layer.code, search, height), alpha)
+            for layer, (search, alpha) in zip(structure.layers, searches, strict=True)
+        ]
         # A block's one layer stands twice, so that one compiled form serves all structures.
         self.layers = layers[0], layers[-1]
 
-    def __call__(self, llr: Floats) -> Decoded:
+    @classmethod
+    def sogrand(cls, structure: Structure, settings: Settings) -> "FloatKernel":
+        config = ListConfig.of(settings)
+        return cls(structure, settings, [(config, config.alpha) for _ in structure.codes])
+
+    @classmethod
+    def pyndiah(cls, structure: Structure, settings: Settings) -> "FloatKernel":
+        config = ListConfig.for_pyndiah(settings)
+        return cls(structure, settings, [(config, 0.0) for _ in structure.codes], by_pyndiah=True)
+
+    @classmethod
+    def unquantised(cls, structure: Structure, settings: Settings) -> "FloatKernel":
+        return cls(structure, settings, [
+            (Search.of(code, settings), unquantised_alpha(code, settings))
+            for code in structure.codes
+        ])  # fmt: skip
+
+    def __call__(self, llr: NDArray[Any]) -> Decoded:
+        llr, units = np.ascontiguousarray(llr, np.float64), np.empty(0)
+        if self.by_pyndiah:
+            # His rule scales by a frame's mean sizes, which one vast LLR would swamp.
+            certain = np.abs(llr) >= CERTAIN
+            largest = np.abs(llr).max(axis=1, keepdims=True, where=~certain, initial=1)
+            llr = np.where(certain, np.sign(llr) * 2 * largest, llr)
+            units = np.array([pyndiah.unit_llr(x) for x in llr], np.float64)
         out = Decoded.empty(*llr.shape)
         works = tuple(Work.of(layer.rules) for layer in self.layers)
-        units = np.array([pyndiah.unit_llr(x) for x in llr] if self.pyndiah else [], np.float64)
         _decode(self.layers, works, self.halves, units, llr, out)
         return out
 

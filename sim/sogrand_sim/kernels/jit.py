@@ -1,17 +1,44 @@
-"""How the kernels are compiled."""
+"""How the kernels are compiled, and where the machine code is kept."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching
+
+import sogrand_model
+from sogrand_model.support.storage import cache_folder, sources_digest
 
 F = TypeVar("F", bound=Callable[..., object])
-_COMMON = {"nogil": True, "cache": True, "error_model": "numpy"}
+_COMMON = {"nogil": True, "error_model": "numpy"}
+# Numba watches only a kernel's own file, though the machine code also holds the functions that it
+# calls and the constants that it reads. All of those are in these folders.
+SOURCES = sources_digest(Path(__file__).parent, *sogrand_model.__path__)
+_FOLDER = cache_folder() / f"kernels-{SOURCES}"
+
+
+class _Locator(caching.InTreeCacheLocator):
+    def get_cache_path(self) -> str:
+        return str(_FOLDER)
+
+    def get_source_stamp(self) -> str:
+        return SOURCES
+
+
+class _Files(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Files
 
 
 def kernel(function: F) -> F:
     """An entry point. It releases the interpreter lock, so threads use every core."""
-    return cast(F, numba.njit(**_COMMON)(function))
+    compiled: Any = numba.njit(**_COMMON)(function)
+    compiled._cache = _Cache(function)
+    return cast(F, compiled)
 
 
 def inner(function: F) -> F:

@@ -14,7 +14,7 @@ from sogrand_model.types import Bits, Floats, Ints
 
 from .fixed_word import rank_masks
 from .jit import inner, kernel
-from .simd import LANES, load, rows, spread, store
+from .simd import ELEMENTS, load, rows, spread, store
 
 WORD_BITS = 63
 
@@ -56,7 +56,7 @@ class Work(NamedTuple):
 
     llr: Floats  # by position
     f: Floats
-    keys: Ints  # |llr| as ordered integers, in rows of lanes
+    keys: Ints  # |llr| as ordered integers, in rows of elements
     places: Ints
     order: Ints  # by rank, from 1
     odds: Floats
@@ -71,10 +71,10 @@ class Work(NamedTuple):
 
     @classmethod
     def of(cls, rules: Rules) -> "Work":
-        n, groups = len(rules.columns), -(-len(rules.columns) // LANES)
+        n, groups = len(rules.columns), -(-len(rules.columns) // ELEMENTS)
         ints, floats = np.zeros((4, n + 2), np.int64), np.zeros((3, n + 2))
         places = rows(2 * groups, np.int64)
-        places[groups:] = np.arange(groups * LANES).reshape(-1, LANES)
+        places[groups:] = np.arange(groups * ELEMENTS).reshape(-1, ELEMENTS)
         return cls(
             np.zeros(n), np.zeros(n), rows(groups, np.int64), places,
             ints[0], floats[0], ints[1], floats[1], ints[2], ints[3], floats[2],
@@ -95,7 +95,7 @@ def find_words(rules: Rules, w: Work) -> Found:
     over_clean = contrast = 1.0
     for i in range(n):
         a, negative = abs(w.llr[i]), w.llr[i] < 0
-        w.keys[i // LANES, i % LANES] = np.float64(a).view(np.int64)
+        w.keys[i // ELEMENTS, i % ELEMENTS] = np.float64(a).view(np.int64)
         f = w.f[i] = math.exp(-min(a, MAX_EXPONENT))
         syndrome ^= rules.columns[i] * negative
         parity ^= negative
@@ -127,11 +127,11 @@ def _sort(rules: Rules, w: Work) -> None:
             spread(w.keys, 1),
         )
         for i in range(n):
-            key = spread(w.keys, w.keys[i // LANES, i % LANES])
+            key = spread(w.keys, w.keys[i // ELEMENTS, i % ELEMENTS])
             rank -= key + (spread(w.keys, i) < positions) < keys
         store(w.places, group, rank)
     for i in range(n):
-        rank = Index(w.places[i // LANES, i % LANES])
+        rank = Index(w.places[i // ELEMENTS, i % ELEMENTS])
         w.order[rank], w.odds[rank], w.column[rank] = i, w.f[i], rules.columns[i]
 
 

@@ -14,17 +14,17 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 32
+ELEMENTS = 32
 Vector = Any
 _Emit = Callable[[Any, Any, Any], Any]  # (builder, left, right) to an LLVM value
 
 
 def rows(count: int, dtype: type[np.signedinteger[Any]]) -> np.ndarray[Any, Any]:
-    """A zeroed [count, LANES] array that starts on a cache line, so no load straddles two."""
-    size = count * LANES * np.dtype(dtype).itemsize
+    """A zeroed [count, ELEMENTS] array that starts on a cache line, so no load straddles two."""
+    size = count * ELEMENTS * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(count, LANES)
+    return raw[start : start + size].view(dtype).reshape(count, ELEMENTS)
 
 
 class _VectorType(types.Type):
@@ -36,7 +36,9 @@ class _VectorType(types.Type):
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: _VectorType) -> None:
-        super().__init__(manager, vector, ir.VectorType(ir.IntType(vector.dtype.bitwidth), LANES))
+        super().__init__(
+            manager, vector, ir.VectorType(ir.IntType(vector.dtype.bitwidth), ELEMENTS)
+        )
 
 
 def _spread(context: Any, builder: Any, value: Any, given: Any, vector: _VectorType) -> Any:
@@ -45,7 +47,7 @@ def _spread(context: Any, builder: Any, value: Any, given: Any, vector: _VectorT
     empty = ir.Constant(context.get_value_type(vector), None)
     number = context.cast(builder, value, given, vector.dtype)
     first = builder.insert_element(empty, number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), ELEMENTS)(None))
 
 
 def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -58,7 +60,7 @@ def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """Row `index` of a contiguous [rows, LANES] array."""
+    """Row `index` of a contiguous [rows, ELEMENTS] array."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_row(context, builder, signature, args), align=1)
@@ -68,7 +70,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
-    """Set row `index` to a vector, or to a number in every lane."""
+    """Set row `index` to a vector, or to a number in every element."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         vector = _spread(context, builder, args[2], value, _VectorType(array.dtype))
@@ -79,7 +81,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @intrinsic
 def spread(_: Any, array: Any, number: Any) -> Any:
-    """`number` in every lane, with the element type of `array`."""
+    """`number` in every element, with the element type of `array`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _spread(context, builder, args[1], number, signature.return_type)
@@ -89,7 +91,7 @@ def spread(_: Any, array: Any, number: Any) -> Any:
 
 @intrinsic
 def select(_: Any, mask: Any, yes: Any, no: Any) -> Any:
-    """`yes` in the lanes where `mask` is negative, `no` in the others."""
+    """`yes` in the elements where `mask` is negative, `no` in the others."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         chosen = builder.icmp_signed("<", args[0], ir.Constant(args[0].type, None))

@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from sogrand_model.code import Code
-from sogrand_model.config import FixedConfig, ListConfig, Settings
+from sogrand_model.config import FixedConfig, ListConfig
 from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 from sogrand_model.support.storage import PathLike
 from sogrand_model.types import Bits, Flags, Floats
 
 from ..channels.link import Link
-from ..decoders.registry import Decoder
+from ..decoders.decoder import Decoder
 from ..kernels.lists import Rules, Work, list_words
 from ..runs.counts import binomial_interval
 from . import plots, published

@@ -11,6 +11,7 @@ import numpy as np
 from sogrand_model.errors import SograndError, check_choice
 from sogrand_model.support.storage import PathLike, check_output, whole_file
 
+from ..decoders.registry import DECODERS
 from ..runs.curves import METRICS, Curve
 from . import published
 
@@ -19,11 +20,7 @@ AXES = dict(zip(METRICS, (
     "block error rate", "bit error rate", "queries per coded bit",
     "queries per coded bit, words in parallel", "iterations",
 ), strict=True))  # fmt: skip
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = {
-    "float": "#0072B2", "fixed": "#D55E00", "rtl": "#000000", "unquantised": "#56B4E9",
-    "pyndiah": "#CC79A7", "ldpc-bp": "#009E73", "ldpc-min-sum": "#E69F00", "polar-scl": "#7F7F7F",
-}  # fmt: skip
+COLOURS = {name: entry.colour for name, entry in DECODERS.items()}
 
 
 def check_picture(path: PathLike) -> Path:

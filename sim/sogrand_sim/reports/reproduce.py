@@ -4,17 +4,17 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sogrand_model.config import Settings
 from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.families import by_name
+from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 from sogrand_model.support.storage import write_text
 from sogrand_model.support.tables import table
 
+from ..channels.channel import Awgn, Channel, Rician
 from ..channels.link import Link
-from ..decoders.baselines import BASELINES
-from ..decoders.registry import Decoder
-from ..runs.curves import METRICS
+from ..decoders.decoder import Decoder
+from ..runs.curves import METRICS, Curve
 from ..runs.montecarlo import Point
 from ..runs.pools import Pool
 from ..runs.run import Budget, simulate
@@ -28,9 +28,19 @@ class Setup(NamedTuple):
 
     code: str
     threshold: float = 1e-5
-    fading: tuple[float, int] | None = None  # K-factor, blocks
+    channel: Channel = Awgn()
     alpha: float | None = None
     gldpc_bits: int | None = None
+
+    @property
+    def link(self) -> Link:
+        kind = "gldpc" if self.gldpc_bits else "product"
+        return Link(Structure(by_name(self.code), kind, info_bits=self.gldpc_bits), self.channel)
+
+    def decoder(self, name: str) -> Decoder:
+        """The hardware keeps its own defaults, and Pyndiah's rule its own schedule."""
+        paper = Settings(threshold=self.threshold, alpha=self.alpha)
+        return Decoder(name, self.link.structure, paper if name == "float" else Settings())
 
 
 CURVES = {
@@ -40,9 +50,9 @@ CURVES = {
     7: Setup("ebch-64-57", 1e-6),
     8: Setup("ebch-16-7"),
     10: Setup("ebch-32-26", alpha=0.6, gldpc_bits=640),
-    11: Setup("drm-32-21", 1e-4, (5, 4)),
-    12: Setup("ebch-32-26", 1e-4, (8, 2)),
-    13: Setup("ebch-64-57", 1e-5, (6, 8)),
+    11: Setup("drm-32-21", 1e-4, Rician(5, 4)),
+    12: Setup("ebch-32-26", 1e-4, Rician(8, 2)),
+    13: Setup("ebch-64-57", 1e-5, Rician(6, 8)),
 }
 CALIBRATIONS = {2: "block", 4: "bit"}
 CALIBRATED = ("ebch-64-57", "ebch-32-26", "drm-32-21", "ebch-16-11")
@@ -56,34 +66,34 @@ def reproduce(
     """Write the picture, and a CSV beside it. Returns the figures as a table."""
     if figure in CALIBRATIONS:
         return _calibration(figure, picture, budget, seed)
-    setup = CURVES[figure]
-    kind = "gldpc" if setup.gldpc_bits else "product"
-    structure = Structure(by_name(setup.code), kind, info_bits=setup.gldpc_bits)
-    link = Link(structure, "rician", *setup.fading) if setup.fading else Link(structure)
-    paper = published.curves(figure, "bler")
     points = []
-    for name, given in ({"float": paper["float"], "fixed": paper["float"]} | paper).items():
-        # The hardware keeps its own defaults, and Pyndiah's rule its own schedule.
-        settings = (
-            Settings(threshold=setup.threshold, alpha=setup.alpha)
-            if name == "float"
-            else Settings()
-        )
-        series = [Point(link, Decoder(name, structure, settings), x, seed) for x, _ in given]
+    for series in curve_points(figure, seed).values():
         try:
             series[0].prepare()
             points += series
         except SograndError as error:
-            if name not in BASELINES:
+            if not series[0].decoder.entry.own_code:
                 raise
             warnings.warn(
                 f"{error}; showing the paper's points alone", SograndWarning, stacklevel=2
             )
     with open_run(picture.with_suffix(".csv")) as run:
         curves = simulate(points, budget, run, pool, progress)
+    draw(figure, curves, picture)
+    return bler_table(curves)
+
+
+def draw(figure: int, curves: list[Curve], picture: Path) -> None:
     metrics = [metric for metric in METRICS if published.curves(figure, metric)]
     plots.plot_curves(curves, picture, metrics, figure)
-    return bler_table(curves)
+
+
+def curve_points(figure: int, seed: int) -> dict[str, list[Point]]:
+    """By decoder, at the paper's values of Eb/N0."""
+    setup, paper = CURVES[figure], published.curves(figure, "bler")
+    link, given = setup.link, {"float": paper["float"], "fixed": paper["float"]} | paper
+    decoders = {name: setup.decoder(name) for name in given}
+    return {name: [Point(link, decoders[name], x, seed) for x, _ in given[name]] for name in given}
 
 
 def _calibration(figure: int, picture: Path, budget: Budget, seed: int) -> str:

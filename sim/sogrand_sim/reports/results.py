@@ -8,8 +8,9 @@ import numpy as np
 
 from sogrand_model.support.tables import table
 
+from ..decoders.registry import DECODERS
 from ..runs.counts import COUNT_NAMES, Counts
-from ..runs.curves import METRICS, Curve, ebn0_at, loss_db
+from ..runs.curves import METRICS, Curve, loss_at, loss_db
 
 HEADER = (
     "decoder", "Eb/N0", "frames", "errors", "BLER", "95% interval", "BER", "iterations",
@@ -52,15 +53,14 @@ def bler_table(curves: Sequence[Curve]) -> str:
                 f"{point.bler:.2e}" if seen else f"< {high:.1e}",
                 f"{low:.1e} to {high:.1e}" if seen else "", f"{ber:.2e}" if seen else "",
                 *(f"{x:.3g}" if x < 1000 else f"{x:,.0f}" for x in (iterations, queries, parallel)),
-                f"{losses[ebn0]:+.3f}" if ebn0 in losses else "",
+                str(losses.get(ebn0, "")),
             ]))  # fmt: skip
-        ours, theirs = (ebn0_at(c, 1e-2) if losses and c else None for c in (curve, reference))
-        if ours is not None and theirs is not None:
-            notes.append(f"{name} loses {ours - theirs:+.3f} dB against float at BLER 1e-2")
-        if name == "rtl":
+        if losses and reference and (loss := loss_at(curve, reference, 1e-2)):
+            notes.append(f"{name} loses {loss} dB against float at BLER 1e-2")
+        if twin := DECODERS[name].equals:
             total = sum(curve.points.values(), Counts())
             notes.append(
-                f"rtl equals fixed, bit for bit, on {total.frames - total.mismatches:,} of "
+                f"{name} equals {twin}, bit for bit, on {total.frames - total.mismatches:,} of "
                 f"{total.frames:,} frames"
             )
     cells = [row for _, row in sorted(rows, key=lambda row: row[0])]

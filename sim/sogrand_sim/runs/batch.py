@@ -10,15 +10,14 @@ from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndWarning
 
-from ..decoders.registry import Decoder
+from ..decoders.decoder import Decoder
 from ..decoders.rtl import Timed
-from ..kernels.decoded import Decoded
+from ..kernels.decoded import CERTAIN, Decoded
 from ..kernels.fixed import quantise
 from .pools import open_pool
 from .run import warn_of_cut_searches
 
 PART_BITS = 2**18
-CERTAIN = 1e30  # stands for an infinite LLR, so that sums and differences stay numbers
 MOSTLY = 0.9
 
 
@@ -29,7 +28,7 @@ def decode_frames(
     out = Decoded.empty(*llr.shape)
 
     def decode_part(part: slice) -> None:
-        done = decoder(_scaled(llr[part], scale, decoder))
+        done = decoder(_scaled(llr[part], scale))
         done = done._replace(app=decoder.llrs(done.app))
         for whole, piece in zip(out.arrays(), done.arrays(), strict=True):
             whole[part] = piece
@@ -58,19 +57,14 @@ def stream_frames(
     q, step = np.empty(llr.shape, np.int16), max(PART_BITS // llr.shape[1], 1)
     for first in range(0, len(llr), step):
         part = slice(first, first + step)
-        q[part] = quantise(_scaled(llr[part], scale, decoder), decoder.config.widths)
+        q[part] = quantise(_scaled(llr[part], scale), decoder.config.widths)
     timed = decoder.rtl.decode(q, decoder.isolated, waveform)
     return timed._replace(decoded=timed.decoded._replace(app=decoder.llrs(timed.decoded.app)))
 
 
-def _scaled(llr: NDArray[Any], scale: float, decoder: Decoder) -> NDArray[np.float64]:
-    real = np.clip(np.clip(llr.astype(np.float64), -CERTAIN, CERTAIN) * scale, -CERTAIN, CERTAIN)
-    if decoder.name != "pyndiah":
-        return real
-    # Pyndiah's rule scales by a frame's mean sizes, which one vast LLR would swamp.
-    certain = np.isinf(llr)
-    largest = np.abs(real).max(axis=1, keepdims=True, where=~certain, initial=1)
-    return np.where(certain, np.sign(real) * 2 * largest, real)
+def _scaled(llr: NDArray[Any], scale: float) -> NDArray[np.float64]:
+    real = np.clip(llr.astype(np.float64), -1e200, 1e200)  # so that the product cannot overflow
+    return np.clip(real * scale, -CERTAIN, CERTAIN)
 
 
 def _check_range(decoder: Decoder, llr: NDArray[Any], scale: float) -> None:
@@ -79,7 +73,7 @@ def _check_range(decoder: Decoder, llr: NDArray[Any], scale: float) -> None:
     widths = decoder.config.widths
     sample = llr[:: max(llr.size // 2**20, 1)]
     sizes, top = (
-        np.abs(_scaled(sample, scale, decoder)),
+        np.abs(_scaled(sample, scale)),
         widths.step * (2 ** (widths.llr_bits - 1) - 1),
     )
     for share, fate in (

@@ -1,10 +1,13 @@
 """What a Monte Carlo run counts. Counts add, so runs can be split, resumed and merged."""
 
+import math
 from dataclasses import astuple, dataclass, fields
+from statistics import NormalDist
 
 from scipy.special import betaincinv
 
 CONFIDENCE = 0.95
+SIGMAS = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,11 @@ class Counts:
     @property
     def bler(self) -> float:
         return self.block_errors / self.frames
+
+    @property
+    def log_spread(self) -> float:
+        """The standard deviation of the BLER's logarithm, where there are errors."""
+        return math.sqrt((1 - self.bler) / self.block_errors)
 
     @property
     def interval(self) -> tuple[float, float]:

@@ -5,12 +5,13 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sogrand_model.errors import SograndError
 
-from .counts import Counts
+from .counts import SIGMAS, Counts
 from .run_file import Row, Series
 
 # The paper's.
@@ -47,10 +48,22 @@ def to_curves(rows: Iterable[Row]) -> list[Curve]:
     return curves
 
 
-def loss_db(curve: Curve, reference: Curve) -> dict[float, float]:
+class Loss(NamedTuple):
+    """In dB. The margin is half the width of the 95% interval."""
+
+    db: float
+    margin: float
+
+    def __str__(self) -> str:
+        return f"{self.db:+.3f} ± {self.margin:.3f}"
+
+
+def loss_db(curve: Curve, reference: Curve) -> dict[float, Loss]:
     """How much more Eb/N0 `curve` needs than `reference`, at each point that tells.
 
-    This is the ratio of their BLERs over the local slope, taken from both curves together.
+    This is the ratio of their BLERs over the local slope, taken from both curves together. The
+    margin treats the two counts as independent. On the same frames they err together, so it is
+    on the wide side.
     """
     shared = [
         x
@@ -61,20 +74,34 @@ def loss_db(curve: Curve, reference: Curve) -> dict[float, float]:
         return {}
     ours, theirs = (np.log([c.points[x].bler for x in shared]) for c in (curve, reference))
     slopes = -np.gradient((ours + theirs) / 2, shared)
+    spreads = [
+        math.hypot(curve.points[x].log_spread, reference.points[x].log_spread) for x in shared
+    ]
     # Where the curve is nearly flat, noise in the slope would swamp the answer.
     return {
-        x: float((a - b) / slope)
-        for x, a, b, slope in zip(shared, ours, theirs, slopes, strict=True)
+        x: Loss(float((a - b) / slope), float(SIGMAS * spread / slope))
+        for x, a, b, slope, spread in zip(shared, ours, theirs, slopes, spreads, strict=True)
         if slope > 0.2 and b < math.log(0.5)
     }
 
 
-def ebn0_at(curve: Curve, bler: float) -> float | None:
-    """Where the curve crosses this BLER, if it does between two points that have errors."""
-    points = [(x, math.log(p.bler)) for x, p in curve.points.items() if p.block_errors]
-    for (x0, y0), (x1, y1) in itertools.pairwise(points):
-        if y0 >= math.log(bler) > y1:
-            return x0 + (x1 - x0) * (y0 - math.log(bler)) / (y0 - y1)
+def loss_at(curve: Curve, reference: Curve, bler: float) -> Loss | None:
+    """The gap between the two curves at this BLER, if both cross it."""
+    ours, theirs = _crossing(curve, bler), _crossing(reference, bler)
+    if ours is None or theirs is None:
+        return None
+    return Loss(ours[0] - theirs[0], SIGMAS * math.hypot(ours[1], theirs[1]))
+
+
+def _crossing(curve: Curve, bler: float) -> tuple[float, float] | None:
+    """The Eb/N0 and its standard deviation, between two points that have errors."""
+    points = [(x, point) for x, point in curve.points.items() if point.block_errors]
+    for (x0, above), (x1, below) in itertools.pairwise(points):
+        if above.bler >= bler > below.bler:
+            slope = math.log(above.bler / below.bler) / (x1 - x0)
+            share = math.log(above.bler / bler) / slope / (x1 - x0)
+            spread = math.hypot((1 - share) * above.log_spread, share * below.log_spread)
+            return x0 + share * (x1 - x0), spread / slope
     return None
 
 

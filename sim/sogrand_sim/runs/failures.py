@@ -10,7 +10,6 @@ from sogrand_model.errors import SograndError
 from sogrand_model.support.storage import PathLike, check_output, whole_file
 
 from ..channels.link import Link
-from ..decoders.baselines import BASELINES
 from .montecarlo import Point
 
 KEYS = ("llr", "sent", "decoder", "ebn0_db", "seed", "frame")
@@ -44,7 +43,7 @@ class FailureFile:
         labels = [(name, point.ebn0_db, point.seed, number) for number in numbers]
         labels = [label for label in labels if label not in known]
         labels = labels[: max(MAX_LLRS // structure.n - len(held), 0)]
-        if not labels or name in BASELINES:
+        if not labels or point.decoder.entry.own_code:
             return
         frames = [self.link.frames(point.ebn0_db, point.seed, label[3], 1) for label in labels]
         llr, sent = (np.array([f[i].reshape(structure.shape) for f in frames]) for i in (2, 1))

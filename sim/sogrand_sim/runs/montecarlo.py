@@ -5,19 +5,20 @@ import sys
 import time
 from collections import deque
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from tqdm import tqdm
 
 from sogrand_model.errors import SograndError
-from sogrand_model.types import Ints
+from sogrand_model.types import Bits, Ints
 
 from ..channels.link import Link
-from ..decoders.baselines import BASELINES
-from ..decoders.registry import Decoder, baseline
+from ..decoders.decoder import Decoder
 from ..kernels.channel import count_errors
+from ..kernels.decoded import Decoded
 from .counts import Counts
 from .pools import Pool
 from .run_file import Row, RunFile, Series
@@ -35,21 +36,28 @@ class Point:
     ebn0_db: float
     seed: int
 
-    @property
+    @cached_property
     def series(self) -> Series:
         link, structure = self.link, self.link.structure
         return Series(
             self.decoder.name, structure.name, link.n, structure.k,
-            link.channel_name, link.identity, self.decoder.identity,
+            link.channel.name, link.identity, self.decoder.identity,
         )  # fmt: skip
 
     def prepare(self) -> None:
         """Refuse what cannot run, and compile the rest, so that no task's time includes that."""
-        if self.decoder.name in BASELINES:
-            baseline(self.decoder.name, self.link.n, self.link.structure.k)
-        else:
+        if not self.decoder.own_code(self.link.n):
             self.decoder.prepare()
         self.link.frames(self.ebn0_db, self.seed, 0, 1)
+
+    def decode(self, first: int, frames: int) -> tuple[Bits, NDArray[np.float32], Decoded]:
+        """The bits that the decoder should give, the LLRs that it gets, and its results."""
+        link = self.link
+        if code := self.decoder.own_code(link.n):
+            info, _, llr = link.frames(self.ebn0_db, self.seed, first, frames, code.encode)
+            return info, llr, code(llr[:, link.sent])
+        _, sent, llr = link.frames(self.ebn0_db, self.seed, first, frames)
+        return sent, llr, self.decoder(llr)
 
 
 @dataclass
@@ -92,20 +100,14 @@ def _warm(point: Point) -> Point:
 
 def _frame_counts(point: Point, first: int, frames: int) -> Ints:
     """[frames, count], in the order of `Counts`."""
-    link, decoder, structure = point.link, point.decoder, point.link.structure
-    if decoder.name in BASELINES:
-        code = baseline(decoder.name, link.n, structure.k)
-        sent, _, llr = link.frames(point.ebn0_db, point.seed, first, frames, code.encode)
-        out, counted = code(llr[:, link.sent]), np.ones(structure.k, np.uint8)
-    else:
-        _, sent, llr = link.frames(point.ebn0_db, point.seed, first, frames)
-        out, counted = decoder(llr), np.zeros(structure.n, np.uint8)
-        counted[structure.info_positions] = 1
+    decoder, (sent, llr, out) = point.decoder, point.decode(first, frames)
+    counted = np.zeros(sent.shape[1], np.uint8)
+    counted[slice(None) if decoder.entry.own_code else point.link.structure.info_positions] = 1
     bit_errors, mismatch = np.empty(frames, np.int64), np.zeros(frames, np.bool_)
     count_errors(out.bits, sent, counted, bit_errors)
-    if decoder.name == "rtl":
-        fixed = replace(decoder, name="fixed")(llr)
-        for ours, models in zip(out.arrays(), fixed.arrays(), strict=True):
+    if decoder.entry.equals:
+        expected = replace(decoder, name=decoder.entry.equals)(llr)
+        for ours, models in zip(out.arrays(), expected.arrays(), strict=True):
             mismatch |= (ours != models).reshape(frames, -1).any(axis=1)
     wrong = bit_errors > 0
     return np.column_stack([
@@ -166,9 +168,9 @@ def run_point(point: Point, limits: Limits, run: RunFile, pool: Pool, progress: 
 
 def _so_far(point: Point, run: RunFile) -> tuple[Counts, int]:
     """The counts in the file, and the first frame past them."""
-    total, end = Counts(), 0
+    total, end, key = Counts(), 0, point.series.key
     for row in sorted(run.rows, key=lambda row: row.first_frame):
-        if (row.series.decoder, row.ebn0_db) == (point.decoder.name, point.ebn0_db):
+        if (row.series.key, row.ebn0_db) == (key, point.ebn0_db):
             if row.first_frame < end:
                 raise SograndError(
                     f"{run.path} counts frame {row.first_frame} of {row.series.decoder} at "

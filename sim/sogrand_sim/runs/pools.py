@@ -1,12 +1,12 @@
 """Where the work runs: this machine's cores, or a Dask cluster."""
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from sogrand_model.errors import SograndError, check_int
+from sogrand_model.support.tools import core_count
 
 CONNECT_SECONDS = 10
 
@@ -14,10 +14,6 @@ CONNECT_SECONDS = 10
 class Pool(NamedTuple):
     submit: Callable[..., Any]  # (function, *arguments) to a future
     size: Callable[[], int]  # a cluster's changes as workers come and go
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

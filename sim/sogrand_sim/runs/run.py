@@ -86,9 +86,9 @@ def simulate(
                 unfinished.append(point)
             left = unfinished
 
-    wanted = {(point.decoder.name, point.ebn0_db) for point in points}
+    wanted = {(point.series.key, point.ebn0_db) for point in points}
     order = [point.decoder.name for point in firsts]
-    curves = to_curves(row for row in run.rows if (row.series.decoder, row.ebn0_db) in wanted)
+    curves = to_curves(row for row in run.rows if (row.series.key, row.ebn0_db) in wanted)
     _check(curves)
     return sorted(curves, key=lambda curve: order.index(curve.series.decoder))
 

@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from sogrand_model.errors import SograndError
-from sogrand_model.support.storage import PathLike, check_output
+from sogrand_model.support.storage import PathLike, check_output, write_text
 
 from .counts import COUNT_NAMES, Counts
 
@@ -38,6 +39,16 @@ class Series:
     link: str
     settings: str
 
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """Equal for series whose counts add up. The rest is for people."""
+        return self.decoder, self.link, self.settings
+
+    @property
+    def arithmetic(self) -> dict[str, Any]:
+        """The settings that decide the result. Which core ran them does not."""
+        return {name: x for name, x in json.loads(self.settings).items() if name != "core"}
+
 
 @dataclass(frozen=True)
 class Row:
@@ -62,6 +73,10 @@ def read(path: PathLike) -> list[Row]:
         raise SograndError(f"cannot read {path}: {error.strerror}") from None
 
 
+def write(path: PathLike, rows: list[Row]) -> None:
+    write_text(path, HEADER + "".join(map(_line, rows)))
+
+
 class RunFile:
     """A run's CSV, open for adding rows. Without a file, the rows stay in memory."""
 
@@ -77,14 +92,13 @@ class RunFile:
 
     def check(self, series: Series, seed: int) -> None:
         """Rows of one decoder and point must add up, so a file takes nothing unlike its own."""
-        for row in self.rows:
-            old = row.series
+        for old, old_seed in dict.fromkeys((row.series, row.seed) for row in self.rows):
             if old.link != series.link:
                 unlike = f"another code or channel ({old.code}, n = {old.n}, {old.channel})"
-            elif row.seed != seed:
-                unlike = f"seed {row.seed}, not {seed}"
-            elif old.decoder == series.decoder and old.settings != series.settings:
-                before, now = json.loads(old.settings), json.loads(series.settings)
+            elif old_seed != seed:
+                unlike = f"seed {old_seed}, not {seed}"
+            elif old.decoder == series.decoder and old.arithmetic != series.arithmetic:
+                before, now = old.arithmetic, series.arithmetic
                 name = next(key for key in before | now if before.get(key) != now.get(key))
                 unlike = f"{old.decoder} with {name} {before.get(name)}, not {now.get(name)}"
             else:

@@ -1,0 +1,89 @@
+"""What a user may set in a decoder. Each setting is declared here, and nowhere else."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from .errors import check_int, check_real
+
+MAX_ITERATIONS = 255
+# The model's decoders. Any other decoder reads the settings of one of these, or none.
+FLOAT, PYNDIAH, UNQUANTISED, FIXED = "float", "pyndiah", "unquantised", "fixed"
+
+
+class Setting(NamedTuple):
+    values: tuple[Any, ...]  # the least and the most
+    readers: tuple[str, ...]
+    help: str
+    iterative: bool = False  # it has no effect on a single pass
+
+    @property
+    def kind(self) -> type:
+        return type(self.values[0])
+
+    def checked(self, name: str, value: Any) -> Any:
+        """In its one type, so that equal settings look equal in a run's CSV."""
+        (check_int if self.kind is int else check_real)(name, value, *self.values)
+        return self.kind(value)
+
+
+def _setting(values: tuple[Any, ...], readers: list[str], help: str, **more: bool) -> Any:
+    return field(default=None, metadata={"setting": Setting(values, tuple(readers), help, **more)})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A user's choices. What is left as None follows from the decoder and the code's shape."""
+
+    iterations: int | None = _setting(
+        (1, MAX_ITERATIONS), [FLOAT, PYNDIAH, UNQUANTISED, FIXED],
+        "the most iterations (default: 20)", iterative=True,
+    )  # fmt: skip
+    alpha: float | None = _setting(
+        (0.0, 1.0), [FLOAT, UNQUANTISED, FIXED],
+        "the extrinsic's scale (float: 0.5); fixed rounds it to a multiple of 0.0625",
+        iterative=True,
+    )  # fmt: skip
+    list_size: int | None = _setting(
+        (1, 1_000_000), [FLOAT, PYNDIAH, FIXED], "the codewords kept (float: 4)"
+    )
+    threshold: float | None = _setting(
+        (0.0, 1.0), [FLOAT, PYNDIAH],
+        "stop when the word sent is this unlikely to have been missed (float: 1e-5)",
+    )  # fmt: skip
+    query_limit: int | None = _setting(
+        (1, 1_000_000_000), [FLOAT, PYNDIAH], "the most queries for a word (default: 1,000,000)"
+    )
+    steps: int | None = _setting(
+        (1, 2**20), [UNQUANTISED, FIXED], "the prefixes tried for each word"
+    )
+    ranks: int | None = _setting(
+        (2, 24), [UNQUANTISED, FIXED], "the least reliable bits that prefixes are made of"
+    )
+    offset: float | None = _setting(
+        (0.0, 16.0), [FIXED], "added to the cost of the codewords not found, as an LLR"
+    )
+    llr_bits: int | None = _setting((3, 12), [FIXED], "the width of a channel LLR (default: 6)")
+    fraction_bits: int | None = _setting(
+        (-1, 8), [FIXED], "an LLR step is 2 to the minus this (default: 2)"
+    )
+    extrinsic_bits: int | None = _setting((3, 12), [FIXED], "the width of a stored extrinsic")
+    cost_bits: int | None = _setting((3, 14), [FIXED], "the width of a codeword's cost")
+    app_bits: int | None = _setting((3, 15), [FIXED], "the width of an output LLR")
+
+    def __post_init__(self) -> None:
+        for name, value in self.given().items():
+            object.__setattr__(self, name, SETTINGS[name].checked(name.replace("_", " "), value))
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    @property
+    def iteration_limit(self) -> int:
+        return self.iterations or 20
+
+
+SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Settings)}
+
+
+def read_by(decoder: str | None) -> list[str]:
+    return [name for name, setting in SETTINGS.items() if decoder in setting.readers]

@@ -1,0 +1,90 @@
+"""A decoder with its code and settings, as a value that can be cached and sent to a worker."""
+
+import json
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sogrand_hdl.design import Hardware
+from sogrand_model.config import FixedConfig
+from sogrand_model.errors import SograndError, check_choice
+from sogrand_model.fixed import dequantise
+from sogrand_model.settings import FIXED, Settings
+from sogrand_model.structure import Structure
+from sogrand_model.types import Floats
+
+from ..kernels.decoded import Decoded
+from .baselines import Baseline
+from .registry import DECODERS, Decode, Entry
+from .rtl import Rtl
+
+
+@dataclass(frozen=True)
+class Decoder:
+    name: str
+    structure: Structure
+    settings: Settings = field(default_factory=Settings)
+    hardware: Hardware = field(default_factory=Hardware)
+    isolated: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("decoder", self.name, tuple(DECODERS))
+
+    @property
+    def entry(self) -> Entry:
+        return DECODERS[self.name]
+
+    @property
+    def quantised(self) -> bool:
+        return self.entry.model == FIXED
+
+    @property
+    def config(self) -> FixedConfig:
+        return _config(self.structure, self.settings)
+
+    @property
+    def identity(self) -> str:
+        """Every setting that decides the result, with defaults filled in, as JSON."""
+        return json.dumps(self.entry.describe(self), sort_keys=True)
+
+    def __call__(self, llr: NDArray[Any]) -> Decoded:
+        """Decode [frames, n] LLRs. `fixed` and `rtl` give their APP LLRs as integers."""
+        return _built(self)(llr)
+
+    def llrs(self, app: NDArray[Any]) -> Floats:
+        """This decoder's APP as real numbers."""
+        return dequantise(app, self.config.widths) if self.quantised else app
+
+    def prepare(self) -> None:
+        """Refuse what cannot be decoded, and compile what can."""
+        self(np.zeros((0, self.structure.n), np.float32))
+
+    def own_code(self, sent: int) -> Baseline | None:
+        """A baseline's code, which sends this many bits. Our own decoders have none."""
+        return _own_code(self.name, sent, self.structure.k)
+
+    @property
+    def rtl(self) -> Rtl:
+        return _rtl(self.config, self.hardware)
+
+
+_config = lru_cache(maxsize=64)(FixedConfig.of)
+_rtl = lru_cache(maxsize=16)(Rtl)
+
+
+@lru_cache(maxsize=64)
+def _built(decoder: Decoder) -> Decode:
+    if not decoder.entry.build:
+        raise SograndError(
+            f"{decoder.name} decodes only its own code, not {decoder.structure.name}"
+        )
+    return decoder.entry.build(decoder)
+
+
+@lru_cache(maxsize=32)
+def _own_code(name: str, n: int, k: int) -> Baseline | None:
+    make = DECODERS[name].own_code
+    return make(n, k) if make else None

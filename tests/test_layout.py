@@ -1,0 +1,47 @@
+"""Each part imports only those below it."""
+
+import ast
+import importlib.util
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+# From the bottom up. A module belongs to the longest name here that starts its own.
+ORDER = [
+    "sogrand_model.errors", "sogrand_model.support", "sogrand_model",
+    "sogrand_hdl", "sogrand_hdl.lane", "sogrand_hdl.engine", "sogrand_hdl.ports",
+    "sogrand_hdl.encoders", "sogrand_hdl.core", "sogrand_hdl.export",
+    "sogrand_sim", "sogrand_sim.kernels", "sogrand_sim.channels", "sogrand_sim.decoders",
+    "sogrand_sim.runs", "sogrand_sim.reports", "sogrand_synth",
+]  # fmt: skip
+
+
+def height(module):
+    owners = [name for name in [*ORDER, "sogrand"] if f"{module}.".startswith(f"{name}.")]
+    return [*ORDER, "sogrand"].index(max(owners, key=len)) if owners else -1
+
+
+@pytest.mark.parametrize("part", ["model", "hdl", "sim", "synth"])
+def test_imports_point_down(part):
+    paths = list((ROOT / part).rglob("*.py"))
+    assert paths
+    for path in paths:
+        module = ".".join(path.relative_to(ROOT / part).with_suffix("").parts)
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                start = "." * getattr(node, "level", 0) + (getattr(node, "module", "") or "")
+                start = start and importlib.util.resolve_name(start, module.rpartition(".")[0])
+                for name in (f"{start}.{alias.name}".lstrip(".") for alias in node.names):
+                    assert height(name) <= height(module), f"{module} imports {name}"
+
+
+def test_generate_does_not_import_the_simulator(tmp_path):
+    script = (
+        "import sys; from sogrand.cli import main\n"
+        "assert main('generate --code ebch-8-4 --structure block --out ip'.split()) == 0\n"
+        "assert not {'sogrand_sim', 'numba'} & sys.modules.keys()"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, capture_output=True)
