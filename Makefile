@@ -3,7 +3,6 @@ SEED ?= 1
 BIN := .venv/bin
 SOGRAND := $(BIN)/python -m sogrand
 PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal --seed $(SEED)
-FIGURES ?= 1 2 4 5 6 7 8 10 11 12 13
 
 .PHONY: bler sim synth test lint signoff bench datasheet results figures manual
 
@@ -31,22 +30,23 @@ lint: .venv/dev-installed
 test: lint
 	$(PYTEST) tb tests
 
-signoff: .venv/dev-installed
-	$(PYTEST) tb --signoff=docs/signoff-report.md
+# The tests of outside programs run here too, where nothing is skipped without a word.
+signoff: .venv/baselines-installed
+	$(PYTEST) tb tests/test_peers.py --signoff=docs/signoff-report.md
 
 bench: .venv/installed
 	$(BIN)/python -m measure.speed $(ARGS)
 
 datasheet: .venv/installed
-	$(BIN)/python -m measure.hardware
+	$(BIN)/python -m measure.hardware $(ARGS)
 	$(MAKE) manual
 
 results: .venv/installed
-	$(BIN)/python -m measure.error_rates
+	$(BIN)/python -m measure.error_rates $(ARGS)
 	$(MAKE) manual
 
-figures: .venv/installed
-	for figure in $(FIGURES); do $(SOGRAND) reproduce $$figure --out docs/figures $(ARGS) || exit; done
+figures: .venv/baselines-installed
+	$(BIN)/python -m measure.figures $(ARGS)
 	$(MAKE) manual
 
 manual: .venv/installed
@@ -62,3 +62,7 @@ $(BIN)/python:
 .venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev,cluster]'
 	touch .venv/installed $@
+
+.venv/baselines-installed: .venv/dev-installed
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[baselines]'
+	touch $@

@@ -1,3 +1,71 @@
+"""The options of a test run, and the sign-off report, gathered from what each check records."""
+
+from collections import defaultdict
+from numbers import Integral
+from pathlib import Path
+
+import pytest
+
+from sogrand_model.support.storage import write_text
+from sogrand_model.support.tables import markdown
+
+
 def pytest_addoption(parser):
     parser.addoption("--seed", type=int, default=1, help="of the benches and the random faults")
     parser.addoption("--signoff", metavar="REPORT", help="run tb/ in full, and write this report")
+
+
+@pytest.fixture
+def seed(request):
+    return request.config.getoption("--seed")
+
+
+@pytest.fixture
+def signoff(request):
+    return request.config.getoption("--signoff") is not None
+
+
+@pytest.fixture
+def report(request):
+    """`report(section, **cells)` adds a row to the section's table."""
+
+    def add(section, **cells):
+        # As text, since a parallel worker can send back only plain values.
+        row = {k: f"{x:,}" if isinstance(x, Integral) else str(x) for k, x in cells.items()}
+        request.node.user_properties.append((section, row))
+
+    return add
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if (path := config.getoption("--signoff")) is None:
+        return
+    stats, sections = terminalreporter.stats, defaultdict(list)
+    failed = [result.nodeid for kind in ("failed", "error") for result in stats.get(kind, ())]
+    results = [result for kind in ("passed", "failed") for result in stats.get(kind, ())]
+    for result in sorted(results, key=lambda result: result.nodeid):
+        for section, cells in result.user_properties:
+            sections[section].append(cells)
+    counts = ", ".join(
+        f"{len(stats.get(kind, ()))} {kind}" for kind in ("passed", "failed", "skipped")
+    )
+    lines = [
+        "# Sign-off report",
+        "",
+        f"Written by `make signoff`, with seed {config.getoption('--seed')}: {counts}.",
+    ]
+    lines += [f"- Failed: `{name}`" for name in failed]
+    lines += [
+        f"- Skipped: `{result.nodeid}`: {result.longrepr[2].removeprefix('Skipped: ')}"
+        for result in stats.get("skipped", ())
+    ]
+    for section, rows in sections.items():
+        header = [name.replace("_", " ") for name in rows[0]]
+        lines += [
+            "",
+            f"## {section}",
+            "",
+            markdown(header, [list(row.values()) for row in rows]),
+        ]
+    write_text(Path(path), "\n".join(lines) + "\n")
+    terminalreporter.write_line(f"The report is {path}")

@@ -1,12 +1,19 @@
-"""The datasheet's reports: `make datasheet`. Delete a report to have it measured again."""
+"""The datasheet's reports: `make datasheet`. It redoes only what is stale."""
 
 import os
 import sys
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import sogrand
+from sogrand.options import FIXED, HARDWARE, Options
+from sogrand_hdl.design import Design
+from sogrand_hdl.export.verilog import core_verilog
+from sogrand_model.support.storage import digest
 
 from . import DATA
+from .provenance import Measurement, refresh_all
 
 MAIN = {"code": "ebch-32-26", "frames": 5000}
 PROFILES = ("compact", "balanced", "fast")
@@ -30,11 +37,30 @@ REPORTS: dict[str, dict[str, Any]] = {
     },
     "xc7": MAIN | {"target": "xc7"},
     "asic": MAIN | {"target": "asic"},
+    "liberty": MAIN | {"target": "asic", "liberty": True},
 }
-if "LIBERTY" in os.environ:
-    REPORTS["liberty"] = REPORTS["asic"] | {"liberty": os.environ["LIBERTY"]}
+HOW = ("code", "target", "route", "liberty", "ebn0", "frames")  # options that leave the core alone
+
+
+def makers(options: dict[str, Any]) -> dict[str, str]:
+    design_options = {name: x for name, x in options.items() if name not in HOW}
+    chosen = Options(options["code"], design_options, FIXED, HARDWARE)
+    verilog = core_verilog(Design.of(chosen.config, chosen.hardware))
+    return {"verilog": digest([verilog]), "options": digest([repr(sorted(options.items()))])}
+
+
+def measure(options: dict[str, Any], path: Path) -> None:
+    if options.get("liberty"):
+        if "LIBERTY" not in os.environ:
+            sys.exit(f"{path.name} needs its cell library: run `make datasheet LIBERTY=FILE`")
+        options = options | {"liberty": os.environ["LIBERTY"]}
+    sogrand.synth(out=path, verbose=True, **options)
+
+
+def measurements() -> list[Measurement]:
+    paths = {DATA / f"synth-{name}.json": options for name, options in REPORTS.items()}
+    return [Measurement(x, partial(makers, of), partial(measure, of, x)) for x, of in paths.items()]
+
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or REPORTS:
-        if not (path := DATA / f"synth-{name}.json").exists():
-            sogrand.synth(out=path, verbose=True, **REPORTS[name])
+    refresh_all(measurements())

@@ -19,7 +19,7 @@ TABLES: dict[str, Callable[[], str]] = {
     **datasheet_tables.TABLES,
     **result_tables.TABLES,
 }
-PAGES = (DOCS.parent / "README.md", *sorted(DOCS.glob("*.md")))
+PAGES = (*sorted(DOCS.parent.glob("*.md")), *sorted(DOCS.glob("*.md")))
 
 
 def filled(page: Path) -> str:

@@ -13,10 +13,10 @@ from sogrand_sim.reports import published
 from sogrand_sim.reports.reproduce import CURVES
 from sogrand_sim.runs import run_file
 from sogrand_sim.runs.counts import Counts
-from sogrand_sim.runs.curves import Curve, loss_db, to_curves
+from sogrand_sim.runs.curves import Curve, loss_at, to_curves
 
 from . import DATA, DOCS
-from .error_rates import FLOORS, LOSSES
+from .error_rates import FLOORS, LOSSES, TARGETS
 
 COMPARED = ("float", "fixed", "pyndiah", "ldpc-bp", "ldpc-min-sum", "polar-scl")
 ENOUGH_ERRORS = 20  # for a point to be compared with the paper's
@@ -36,13 +36,11 @@ def _losses() -> str:
         curves = curves_of(DATA / f"loss-{name}.csv")
         exact = curves["float"]
         errors = [sum(curves[x].points.values(), Counts()).block_errors for x in ("float", "fixed")]
-        losses = [np.mean([*loss_db(curves[x], exact).values()]) for x in ("unquantised", "fixed")]
-        rows.append([
-            exact.series.code, exact.series.channel, ", ".join(f"{x:g}" for x in exact.points),
-            *(f"{x:,}" for x in errors), *(f"{x:+.3f}" for x in losses),
-        ])  # fmt: skip
-    header = ["code", "channel", "Eb/N0, dB", "`float` errors", "`fixed` errors"]
-    return markdown([*header, "`unquantised` loss, dB", "`fixed` loss, dB"], rows)
+        cases = [*(("fixed", target) for target in TARGETS), ("unquantised", TARGETS[-1])]
+        losses = [str(loss_at(curves[decoder], exact, target)) for decoder, target in cases]
+        rows.append([exact.series.code, exact.series.channel, *(f"{x:,}" for x in errors), *losses])
+    header = ["code", "channel", "`float` errors", "`fixed` errors"]
+    return markdown([*header, *(f"`{name}` at {target:g}, dB" for name, target in cases)], rows)
 
 
 def _rate(point: Counts) -> list[str]:

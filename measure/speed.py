@@ -14,11 +14,15 @@ from pathlib import Path
 import numpy as np
 
 import sogrand
+import sogrand_sim.kernels
 from sogrand.options import Options
+from sogrand_model.support.storage import sources_digest, write_text
 from sogrand_model.support.tables import table
 
 from . import DATA
+from .provenance import Measurement
 
+STORED = DATA / "speed.json"
 CODE, EBN0 = "ebch-32-26", 2.25
 FRAMES = {"float": 4000, "unquantised": 4000, "fixed": 16_000, "rtl": 300}
 AUTHORS = 186  # frames/s of the authors' C program, on one core of the build machine
@@ -86,7 +90,7 @@ def vector_share() -> str:
         "print(*search.inspect_asm().values())"
     )
     with tempfile.TemporaryDirectory() as cache:
-        env = os.environ | {"NUMBA_CACHE_DIR": cache}
+        env = os.environ | {"SOGRAND_CACHE": cache}
         assembly = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
     arithmetic = re.findall(
         r"^\t(?:v?p?(?:add|sub|xor|and|or|min|max|cmp)\w*)\t(.*)", assembly, re.M
@@ -98,12 +102,26 @@ def vector_share() -> str:
     return f"{len(bits)} arithmetic instructions, on {np.bincount(bits).argmax()}-bit registers"
 
 
-if __name__ == "__main__":
+def measure(save: bool) -> None:
     cpu = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     rows = {"processor": f"{len(cpu)} cores of {cpu[0]}" if cpu else platform.machine()}
     for name in FRAMES:
         rows |= decoder_rows(name)
     rows |= scaling_rows() | {"vector code in `fixed`'s search": vector_share()}
     print(table(["measure", "result"], [[x.replace("`", ""), y] for x, y in rows.items()]))
+    if save:
+        write_text(STORED, json.dumps(rows, indent=2, ensure_ascii=False) + "\n")
+
+
+def measurements() -> list[Measurement]:
+    """A kernel's speed can change while its output does not, so its source is what counts."""
+    kernels = {"kernels": sources_digest(*sogrand_sim.kernels.__path__)}
+    return [Measurement(STORED, lambda: kernels, lambda: measure(save=True))]
+
+
+if __name__ == "__main__":
     if sys.argv[1:] == ["--save"]:
-        (DATA / "speed.json").write_text(json.dumps(rows, indent=2, ensure_ascii=False) + "\n")
+        STORED.unlink(missing_ok=True)
+        measurements()[0].refresh()
+    else:
+        measure(save=False)

@@ -18,6 +18,7 @@ from sogrand_hdl.block import wires_of
 from sogrand_hdl.core import Core
 from sogrand_hdl.export.names import plain
 from sogrand_hdl.export.verilog import core_verilog, design_digest, to_verilog
+from sogrand_hdl.ports.register_map import COUNTERS
 from sogrand_model.support.storage import digest
 from sogrand_sim.decoders import verilator
 
@@ -26,7 +27,18 @@ from .cases import blocks_of, resolve
 BUILD = Path(__file__).parent.parent / "build" / "tb"
 
 
-def _top(instances, extra):
+# With only the ports and the counters visible to cocotb, Verilator can optimise the rest.
+VISIBLE = """`verilator_config
+public_flat_rw -module "top" -var "*"
+""" + "".join(f'public_flat_rw -module "sogrand_registers" -var "{x.lower()}"\n' for x in COUNTERS)
+COUNT_FROM_RESET = """  reg counting = 0;
+  always @(posedge aclk) if (aresetn && !counting) begin
+    counting <= 1;
+    $c("Verilated::threadContextp()->coveragep()->zero();");
+  end"""
+
+
+def _top(instances, extra, statements=""):
     """`instances` maps a port prefix to a module's name and its block."""
     declarations, lines = [f"input [{width - 1}:0] {name}" for name, width in extra.items()], []
     for prefix, (module, block) in instances.items():
@@ -39,14 +51,19 @@ def _top(instances, extra):
         names += [] if prefix else list(extra)
         wires = ", ".join(f".{plain(name)}({prefix}{name})" for name in names)
         lines.append(f"  {module} {prefix}unit({wires});")
-    return "\n".join([f"module top({', '.join(declarations)});", *lines, "endmodule\n"])
+    return "\n".join([f"module top({', '.join(declarations)});", *lines, statements, "endmodule\n"])
 
 
 class Build:
-    def __init__(self, name, options, flags=(), core=None, extra_inputs=None):
+    def __init__(self, name, options, flags=(), core=None, extra_inputs=None, coverage=False):
         """`core` is other Verilog for the decoder, which is then built alone."""
         self.name, self.options, design = name, options, resolve(options)[2]
-        sources = [design_digest(design), Path(__file__).read_bytes(), core or "", *flags]
+        self.coverage, flags = (
+            coverage,
+            [*flags, *["--coverage-line", "--coverage-toggle"] * coverage],
+        )
+        sources = [design_digest(design), core or "", *flags]
+        sources += [Path(__file__).with_name(x).read_bytes() for x in ("build.py", "cases.py")]
         self.folder = BUILD / f"{name}-{digest(sources)}"
         BUILD.mkdir(parents=True, exist_ok=True)
         with FileLock(BUILD / f"{name}.lock"):
@@ -56,18 +73,13 @@ class Build:
                 texts |= {f"{x}.v": to_verilog(block, "alone", x) for x, block in blocks.items()}
                 instances = {f"{x}_": (f"{x}_alone", block) for x, block in blocks.items()}
                 instances[""] = ("sogrand_decoder", Core(design))
-                self._build(
-                    texts | {"top.v": _top(instances, extra_inputs or {})}, flags, bool(core)
-                )
+                top = _top(instances, extra_inputs or {}, COUNT_FROM_RESET * coverage)
+                self._build({"ports.vlt": VISIBLE} | texts | {"top.v": top}, flags, bool(core))
 
     def _build(self, texts, flags, alone):
         # In a plain folder, since make cannot take a checkout whose path has a space.
         with tempfile.TemporaryDirectory() as name:
             work = Path(name)
-            # With only the ports visible to cocotb, Verilator can optimise the rest.
-            texts = {
-                "ports.vlt": '`verilator_config\npublic_flat_rw -module "top" -var "*"\n'
-            } | texts
             for file, text in texts.items():
                 (work / file).write_text(text)
             env = verilator.environment(work)
@@ -92,12 +104,14 @@ class Build:
                 (self.folder / "draft").replace(self.folder / file)
 
     def passes(self, bench, seed, label=None, waves=False, **env):
-        """Run `tb/benches/{bench}.py` from random power-up contents."""
+        """Run `tb/benches/{bench}.py`, from random power-up contents except for coverage."""
         where = self.results(label or bench)
         shutil.rmtree(where, ignore_errors=True)
         where.mkdir()
         env |= {"CASE": json.dumps(self.options), "COCOTB_MAX_FAILURES": "1"}
         env["COCOTB_REWRITE_ASSERTION_FILES"] = "*/benches/*.py"  # and not every library, slowly
+        env |= {"COUNTING": 1} if self.coverage else {}
+        power_up = f"+verilator+rand+reset+{0 if self.coverage else 2}"
         # Under pytest the runner would end the process at a failure.
         with patch.dict(os.environ):
             os.environ.pop("PYTEST_CURRENT_TEST", None)
@@ -105,7 +119,7 @@ class Build:
                 results = get_runner("verilator").test(
                     f"tb.benches.{bench}", "top", hdl_toplevel_lang="verilog", seed=seed,
                     build_dir=self.folder, test_dir=where, waves=waves, log_file=where / "log.txt",
-                    plusargs=["+verilator+rand+reset+2", f"+verilator+seed+{seed % 2**30 + 1}"],
+                    plusargs=[power_up, f"+verilator+seed+{seed % 2**30 + 1}"],
                     extra_env={name: str(value) for name, value in env.items()},
                 )  # fmt: skip
                 tests, failures = get_results(results)

@@ -30,7 +30,9 @@ def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
 @pytest.mark.parametrize("case", CASES)
 def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
     build, effort = Build(case, CASES[case]), SIGNOFF_EFFORT if signoff else 1
-    benches = [*BLOCKS, "core", "abuse"] + ["encoders"] * ("structure" not in CASES[case])
+    benches = [*BLOCKS, "core", "abuse", "counters"] + ["encoders"] * (
+        "structure" not in CASES[case]
+    )
     for bench in benches:
         build.check(bench, seed, EFFORT=effort)
     events = Counter()

@@ -55,11 +55,3 @@ def test_the_soft_output_is_calibrated_and_forneys_is_not():
     assert ratios["forney"] > 1.5
     bits = sogrand.calibrate("ebch-16-11", level="bit", frames=20_000)
     assert np.abs(bits["sogrand"].predicted - bits["sogrand"].observed).max() < 0.06
-
-
-def test_the_baselines_agree_with_the_paper():
-    pytest.importorskip("sionna")
-    curves = sogrand.bler("ebch-16-11", "ldpc-bp,ldpc-min-sum,polar-scl", 1.5, frames=200)
-    assert 0.1 < curves["ldpc-bp"].bler[0] < 0.35
-    assert curves["ldpc-bp"].bler[0] <= curves["ldpc-min-sum"].bler[0] < 0.5
-    assert 0.02 < curves["polar-scl"].bler[0] < 0.6

@@ -52,7 +52,8 @@ async def power_up(dut, block=""):
     clock, reset = (getattr(dut, f"{block}{name}") for name in ("aclk", "aresetn"))
     reset.value = 0
     Clock(clock, PERIOD, "ns", impl="gpi").start(start_high=False)
-    await ClockCycles(clock, 2)
+    # Coverage waits for the pipelines to fill with what the idle core gives them.
+    await ClockCycles(clock, 100 if "COUNTING" in os.environ else 2)
 
 
 class Bench:
@@ -67,7 +68,7 @@ class Bench:
         return bench
 
     def __init__(self, dut):
-        self.dut = dut
+        self.dut, self.patience = dut, PATIENCE
         self.llrs, self.control = (
             stream(AxiStreamSource, dut, f"s_axis_{x}") for x in ("llr", "ctrl")
         )
@@ -123,7 +124,8 @@ class Bench:
 
     async def expect(self, requests):
         for number, request in enumerate(requests):
-            answer = request.answer(design, self.config)
+            if not number or request is not requests[number - 1]:
+                answer = request.answer(design, self.config)
             status = int.from_bytes((await self._in_time(self.status.recv())).tdata, "little")
             assert status == answer.status, (
                 f"frame {number}: status {status:#x}, not {answer.status:#x}"
@@ -145,7 +147,7 @@ class Bench:
         assert all(sink.empty() and sink.idle() for sink in (self.data, self.status))
         assert await self.read("STATE") == 1
         for name in ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS"):
-            assert await self.read(name) == self.counts[name], name
+            assert await self.read(name) == self.counts[name] % 2**32, name
         Path("events.json").write_text(json.dumps(events))
 
     async def clock_of(self, *signals):
@@ -156,7 +158,7 @@ class Bench:
                 return round(get_sim_time("ns") / PERIOD - 0.25)
 
     async def _in_time(self, waited):
-        return await with_timeout(waited, PATIENCE * PERIOD, "ns")
+        return await with_timeout(waited, self.patience * PERIOD, "ns")
 
     def _count(self, request, status):
         halves = 1 - status.bad_length if design.kind == "block" else status.half_iterations

@@ -11,8 +11,9 @@ from sogrand_hdl.engine.timing import Timing
 from sogrand_hdl.export.stimuli import Request, make_frame, tour
 from sogrand_hdl.ports.fields import pack
 from sogrand_hdl.ports.register_map import BY_NAME, REGISTERS, code_writes, identity, limits
-from sogrand_model.config import FixedConfig, Settings
+from sogrand_model.config import FixedConfig
 from sogrand_model.families import by_name
+from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 
 from .bench import Bench, stalls
@@ -122,6 +123,10 @@ async def the_registers_follow_their_map(dut):
     writes = [cocotb.start_soon(bench.write(*access)) for access in refused]
     assert not any([await each for each in writes])
     assert [await bench.read(offset) for offset in values] == list(values.values())
+    # A narrow read picks its byte from the whole word, and a narrow write is refused.
+    for byte in (1, 2, 3, 0):
+        assert (await bench.bus.read(BY_NAME["ID"].offset + byte, 1)).data == b"RGOS"[byte:][:1]
+        assert not await bench.write(BY_NAME["ITERATIONS"].offset + byte, 5, 1)
     for bit in range(8):
         assert await bench.write("ITERATIONS", 1 << bit | int(rng.integers(2**24)) << 8)
         assert await bench.read("ITERATIONS") == 1 << bit

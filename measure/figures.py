@@ -1,0 +1,91 @@
+"""The paper's figures: `make figures`. It redoes only what is stale, and needs Sionna."""
+
+import math
+from functools import partial
+from pathlib import Path
+
+import sogrand
+from sogrand_model.errors import SograndError
+from sogrand_model.families import by_name
+from sogrand_model.structure import Structure
+from sogrand_sim.channels.link import Link
+from sogrand_sim.decoders.baselines import MissingExtraError
+from sogrand_sim.decoders.decoder import Decoder
+from sogrand_sim.reports import reproduce
+from sogrand_sim.runs.curves import to_curves
+from sogrand_sim.runs.montecarlo import Point
+from sogrand_sim.runs.pools import open_pool
+from sogrand_sim.runs.run import Budget, simulate
+from sogrand_sim.runs.run_file import open_run
+
+from . import DOCS
+from .provenance import Measurement, output_digest, refresh_all
+
+FIGURES = DOCS / "figures"
+SECONDS = 60  # for each decoder but `fixed`, on all of a figure's points
+ERRORS, FEWEST_ERRORS = 100, 20  # at a point of `fixed`: where frames are cheap, and anywhere
+CHEAP_BITS = 10**9
+DEPTH = 1e-5  # `fixed` goes on until a point is under this
+DEEPER = {1: 2.5e-6, 10: 1e-6}  # where the paper's claim needs it
+CALIBRATION_WORDS = 400_000
+
+
+def runnable(figure: int) -> dict[str, list[Point]]:
+    """Without a baseline whose code Sionna cannot build."""
+    found = reproduce.curve_points(figure, seed=0)
+    for name, points in list(found.items()):
+        try:
+            points[0].prepare()
+        except MissingExtraError:
+            raise
+        except SograndError:
+            del found[name]
+    return found
+
+
+def measure_curves(figure: int, path: Path) -> None:
+    with open_pool() as pool, open_run(path) as run:
+        series, held = runnable(figure), {row.series.decoder for row in run.rows}
+        for point in series.pop("fixed"):
+            cheap = Budget(ERRORS, math.ceil(CHEAP_BITS / point.link.n))
+            for budget in (cheap, Budget(FEWEST_ERRORS)):
+                (curve,) = simulate([point], budget, run, pool, progress=True)
+            if curve.points[point.ebn0_db].bler < DEEPER.get(figure, DEPTH):
+                break
+        for name in series.keys() - held:
+            simulate(series[name], Budget(ERRORS, seconds=SECONDS), run, pool, progress=True)
+        reproduce.draw(figure, to_curves(run.rows), path.with_suffix(".png"))
+
+
+def curve_makers(figure: int) -> dict[str, str]:
+    return {name: output_digest(x[len(x) // 3]) for name, x in runnable(figure).items()}
+
+
+def calibration_makers() -> dict[str, str]:
+    return {
+        f"{name} on {block.code.name}": output_digest(
+            Point(Link(block), Decoder(name, block), reproduce.CALIBRATION_DB, 0)
+        )
+        for block in (Structure(by_name(code), "block") for code in reproduce.CALIBRATED)
+        for name in ("float", "fixed", "pyndiah")
+    }
+
+
+def measure_calibration(figure: int) -> None:
+    sogrand.reproduce(figure, FIGURES, seconds=1e6, frames=CALIBRATION_WORDS)
+
+
+def measurements() -> list[Measurement]:
+    paths = {figure: FIGURES / f"figure-{figure}.csv" for figure in reproduce.FIGURES}
+    return [
+        Measurement(path, calibration_makers, partial(measure_calibration, figure))
+        if figure in reproduce.CALIBRATIONS
+        else Measurement(
+            path, partial(curve_makers, figure), partial(measure_curves, figure, path), is_run=True
+        )
+        for figure, path in paths.items()
+    ]
+
+
+if __name__ == "__main__":
+    refresh_all(measurements())

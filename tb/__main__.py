@@ -1,0 +1,24 @@
+"""Run one bench and keep its waveform: `python -m tb sorter ebch-32-26`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from .build import Build
+from .cases import CASES
+
+benches = [
+    x.stem
+    for x in Path(__file__).with_name("benches").glob("*.py")
+    if "@cocotb.test" in x.read_text()
+]
+parser = argparse.ArgumentParser(prog="python -m tb", description=__doc__)
+parser.add_argument("bench", choices=sorted(benches))
+parser.add_argument("case", choices=CASES)
+parser.add_argument("--seed", type=int, default=1)
+given = parser.parse_args()
+
+build = Build(given.case, CASES[given.case])
+passed, where = build.passes(given.bench, given.seed, waves=True), build.results(given.bench)
+print(f"{(where / 'log.txt').read_text()}\nThe waveform is {where / 'dump.vcd'}")
+sys.exit(not passed)
