@@ -13,7 +13,7 @@ from sogrand_sim.runs.pools import open_pool
 from sogrand_sim.runs.run import Budget, simulate
 from sogrand_sim.runs.run_file import open_run
 
-from . import DATA
+from . import DATA, calibration
 from .provenance import Measurement, refresh_all, run_measurement
 
 TARGETS = (1e-1, 1e-2)  # the BLERs at which the loss is read
@@ -81,7 +81,7 @@ def measure_floor(code: str, path: Path) -> None:
 
 
 def measurements() -> list[Measurement]:
-    found = []
+    found = [calibration.MEASUREMENT]
     for name, setup in LOSSES.items():
         path, samples = DATA / f"loss-{name}.csv", points(setup, COMPARED, 2.0)
         found.append(run_measurement(path, samples, partial(measure_loss, setup, path)))

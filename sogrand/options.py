@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from sogrand_hdl.design import PROFILES, Hardware
 from sogrand_model import settings
+from sogrand_model.code import Code
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.grids import warn_of_grids
 from sogrand_model.settings import Settings
 from sogrand_model.structure import STRUCTURES, Structure
+from sogrand_model.widths import USUAL_LLR_BITS
 
 from .readers.matrices import read_code
 
@@ -26,6 +29,7 @@ class Option(NamedTuple):
 COMPONENT = {
     "generator": Option(bool, "the files hold generator matrices, not H"),
     "shorten": Option(int, "drop this many information bits from each component"),
+    "shuffle": Option(int, "a seed: put the component's positions in a random order"),
 }
 CODE = COMPONENT | {
     "structure": Option(STRUCTURES, "how the components make the long code (default: product)"),
@@ -33,7 +37,7 @@ CODE = COMPONENT | {
     "info_bits": Option(int, "have a GLDPC code carry fewer bits than its dimension"),
 }
 SETTINGS = {
-    name: Option(x.kind, f"{', '.join(x.readers)}: {x.help}")
+    name: Option(x.values if x.kind is str else x.kind, f"{', '.join(x.readers)}: {x.help}")
     for name, x in settings.SETTINGS.items()
 }
 FIXED = {name: SETTINGS[name] for name in settings.read_by(settings.FIXED)}
@@ -79,15 +83,22 @@ class Options:
             )
         self.given = {name: value for name, value in given.items() if value is not None}
         get = self.given.get
-        row, column = (
-            None if x is None else read_code(x, get("generator", False)).shorten(get("shorten", 0))
-            for x in (code, get("column_code"))
-        )
-        if row is None:
+        if code is None:
             raise SograndError("a code is needed, such as ebch-32-26")
+        row = self._component(code)
+        column = self._component(get("column_code")) if "column_code" in self.given else None
         kind = "block" if block else get("structure", "product")
         self.structure = Structure(row, kind, column, get("info_bits"))
-        self.settings = Settings(**self._of(SETTINGS))
+        # A programmable core has no table of pairs, and its widths cannot follow one code.
+        programmable = get("programmable", False) is not False
+        general: dict[str, Any] = {"flips": 1, "llr_bits": USUAL_LLR_BITS} if programmable else {}
+        self.settings = Settings(**general | self._of(SETTINGS))
+        warn_of_grids(self.structure)
+
+    def _component(self, given: Any) -> Code:
+        get = self.given.get
+        code = read_code(given, get("generator", False)).shorten(get("shorten", 0))
+        return code.shuffle(self.given["shuffle"]) if "shuffle" in self.given else code
 
     def _of(self, group: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in self.given.items() if name in group}
@@ -121,7 +132,7 @@ class Options:
             Decoder(x, self.structure, self.settings, self.hardware, isolated)
             for x in dict.fromkeys(names or [""])
         ]
-        for setting in self.settings.given():
+        for setting in self._of(SETTINGS):
             if not any(setting in settings.read_by(each.entry.model) for each in decoders):
                 flag = setting.replace("_", "-")
                 warnings.warn(

@@ -10,18 +10,22 @@ from sogrand_hdl.lane.checker import Checker
 from sogrand_hdl.lane.landslide import Landslide
 from sogrand_hdl.lane.soft_output import SoftOutput
 from sogrand_hdl.lane.sorter import Sorter
+from sogrand_hdl.lane.tail import Tail
 
 CASES = {
     "ebch-32-26": {"code": "ebch-32-26"},
     "ebch-16-11": {"code": "ebch-16-11", "profile": "compact"},
     # Odd in length and not even, with passes that overlap.
-    "bch-15-11-fast": {"code": "bch-15-11", "profile": "fast", "prefixes": 2},
-    # A small random code across a sparse one, with wide words and four prefixes a clock.
+    "bch-15-11-fast": {"code": "bch-15-11", "profile": "fast", "soft_output": "max-log"},
+    # Two flips in an even code and in one that is not, with searches back to back.
+    "two-flips": {"code": "ebch-16-7", "column_code": "bch-15-7", "lanes": 4, "list_size": 6},
+    # One flip in a small random code across two in a sparse one, with wide words and four
+    # prefixes a clock.
     "rectangular": {
         "code": "rlc-11-6-1", "column_code": "ebch-16-7", "steps": 30, "prefixes": 4, "lanes": 2,
         "llr_bits": 9, "alpha": 0.6875,
     },
-    "gldpc": {"code": "bch-15-11", "structure": "gldpc", "lanes": 4, "slots": 2},
+    "gldpc": {"code": "bch-15-11", "structure": "gldpc", "shuffle": 1, "lanes": 4, "slots": 2},
     "block": {"code": "ebch-32-26", "structure": "block", "app_bits": 6, "cost_bits": 6},
     "programmable": {"code": "bch-15-11", "shorten": 2, "programmable": "ebch-16-11", "lanes": 2},
 }  # fmt: skip
@@ -37,6 +41,7 @@ def resolve(options):
 def blocks_of(design):
     blocks = {
         "sorter": Sorter(design),
+        "tail": Tail(design),
         "checker": Checker(design),
         "accumulator": Accumulator(design),
         "soft": SoftOutput(design),

@@ -9,7 +9,16 @@ from .build import Build
 from .cases import CASES
 from .events import EVENTS
 
-BLOCKS = ("sorter", "landslide", "checker", "accumulator", "soft_output", "validity", "scheduler")
+BLOCKS = (
+    "sorter",
+    "tail",
+    "landslide",
+    "checker",
+    "accumulator",
+    "soft_output",
+    "validity",
+    "scheduler",
+)
 SIGNOFF_EFFORT = 4
 # Between them, these two must hit every event. A dense code's search always finds a codeword,
 # and a block has no second layer to send an extrinsic to.

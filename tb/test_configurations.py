@@ -17,10 +17,12 @@ RUNS = [
     ("ebch-32-26", "fast", 2.25, 1000),
     ("ebch-16-7", "balanced", 1.5, 200),
     ("crc-25-15-2b9", "balanced", 1.0, 100),
+    ("ebch-32-21", "balanced", 1.25, 2000),
     ("ebch-32-21", "fast", 1.0, 100),
     ("ebch-64-57", "balanced", 2.75, 100),
     ("ebch-16-11", "balanced", 2.5, 1_000_000),
 ]
+FAR_APART = ("bch-15-7", "bch-15-5", "ebch-16-7", "ebch-16-5", "crc-25-15-2b9")  # for two flips
 
 
 def pytest_generate_tests(metafunc):
@@ -47,7 +49,10 @@ def test_the_highest_iteration_limit(seed):
 
 
 def random_code(rng, n=None):
-    n = n or int(rng.integers(5, rng.choice([13, 25, 41])))
+    n = n or int(rng.choice([rng.integers(5, rng.choice([13, 25, 41])), rng.choice([15, 16, 25])]))
+    far = [name for name in FAR_APART if f"-{n}-" in name]
+    if far and rng.random() < 0.7:
+        return n, rng.choice(far).item()
     r = int(rng.integers(n.bit_length(), min(n - 1, n.bit_length() + 3) + 1))
     koopman = int(rng.integers(2 ** (r - 1), 2**r))
     return n, rng.choice(
@@ -72,6 +77,7 @@ def random_options(rng):
         "fraction_bits": range(-1, 5), "extrinsic_bits": range(3, 11), "cost_bits": range(4, 13),
         "app_bits": range(3, 12), "lanes": [1, 2, 4, 8, 16], "beat": [1, 2, 4, 8],
         "prefixes": [1, 2, 4], "slots": [2, 4, 8, 16], "programmable": [None, None, True],
+        "soft_output": ["sogrand", "sogrand", "max-log"], "flips": [1, 2, 2], "boost": [0, 0.25, 1],
     }  # fmt: skip
     options |= {name: sometimes(values) for name, values in ranges.items()}
     return {name: value for name, value in options.items() if value is not None}

@@ -1,14 +1,21 @@
 """The proofs. Each must pass, and each of its covers must be reached."""
 
-import pytest
+import re
 
 from .cases import CASES, resolve
+from .formal import arithmetic as a
 from .formal import properties as p
 from .formal.prover import prove
 
 DESIGNS = CASES | {
     "ebch-32-26-fast": {"code": "ebch-32-26", "profile": "fast"},
     "ebch-16-7": {"code": "ebch-16-7"},
+    "max-log": {"code": "ebch-32-26", "soft_output": "max-log"},
+    "short search": {"code": "ebch-32-26", "steps": 5},
+    "one flip, even": {"code": "ebch-8-4", "ranks": 4, "llr_bits": 3},
+    "one flip, sparse": {"code": "rlc-9-4-2", "ranks": 4, "llr_bits": 3},
+    "two flips, even": {"code": "ebch-16-7", "shorten": 5, "ranks": 4, "llr_bits": 3},
+    "two flips": {"code": "bch-15-7", "shorten": 5, "ranks": 4, "llr_bits": 3},
     "ebch-8-4": {"code": "ebch-8-4", "iterations": 1, "steps": 4, "beat": 4, "slots": 2},
     "ebch-8-4-fast": {
         "code": "ebch-8-4",
@@ -24,7 +31,8 @@ QUICK = [
     (p.SorterOrder, "ebch-32-26"),
     (p.Patterns, "ebch-32-26"),
     (p.Banks, "ebch-16-11"),
-    (p.MissedDoesNotWrap, "ebch-32-26"),
+    (a.CheckerIsItsDefinition, "one flip, even"),
+    (a.CheckerIsItsDefinition, "two flips"),
 ]
 FULL = [
     (p.Handshakes, "ebch-32-26"),
@@ -36,8 +44,13 @@ FULL = [
     (p.Banks, "ebch-32-26"),
     (p.Banks, "rectangular"),
     (p.Banks, "gldpc"),
-    (p.CostsDoNotWrap, "ebch-32-26"),
-    (p.SoftOutputDoesNotWrap, "ebch-32-26"),
+    (a.CheckerIsItsDefinition, "one flip, sparse"),
+    (a.CheckerIsItsDefinition, "two flips, even"),
+    (a.MissedIsTheModels, "short search"),
+    (a.MissedIsTheModels, "max-log"),
+    (a.SoftOutputIsTheModels, "ebch-32-26"),
+    (a.SoftOutputIsTheModels, "ebch-16-7"),
+    (a.SoftOutputIsTheModels, "max-log"),
     (p.FramesEnd, "ebch-8-4"),
     (p.FramesEnd, "ebch-8-4-fast"),
 ]
@@ -58,7 +71,11 @@ def test_proof(job, tmp_path, report):
            proof=f"{extent}, by {proof.method}", covers="reached")  # fmt: skip
 
 
-@pytest.mark.parametrize("kind", [p.MissedDoesNotWrap])
-def test_a_proof_fails_on_a_broken_design(kind, tmp_path):
-    proof = kind(resolve(CASES["ebch-32-26"])[2])
-    assert prove(proof, tmp_path, lambda verilog: verilog.replace("7'd127", "7'd126"))[0] == "FAIL"
+def test_a_wrong_last_magnitude_fails_the_proof(tmp_path):
+    def misread(verilog):
+        broken, count = re.subn(r"(= magnitudes\[\{.*?)\}\]", r"\1} ^ 4'd1]", verilog)
+        assert count == 1
+        return broken
+
+    proof = a.CheckerIsItsDefinition(resolve(DESIGNS["one flip, even"])[2])
+    assert prove(proof, tmp_path, misread)[0] == "FAIL"

@@ -1,14 +1,17 @@
 import itertools
+import warnings
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import sogrand
 from sogrand_model import gf2
 from sogrand_model.code import Code
 from sogrand_model.errors import SograndError
 from sogrand_model.families import by_name
+from sogrand_model.grids import grid_counts
 from sogrand_model.landslide import landslide
 from sogrand_model.structure import Structure
 
@@ -115,3 +118,15 @@ def test_landslide_is_the_brute_force_order(intercept, parity):
     sets = [c for c in sets if parity in (None, len(c) % 2)]
     sets.sort(key=lambda c: (sum(c) + intercept * len(c), len(c), c))
     assert list(landslide(10, intercept, parity)) == sets
+
+
+def test_a_shuffle_keeps_its_meaning_and_removes_the_grids():
+    code = by_name("ebch-32-26")
+    shuffled = code.shuffle(1)
+    assert by_name("bch-7-4").shuffle(1).columns == (5, 7, 6, 3, 1, 2, 4)
+    assert gf2.span_weights(shuffled.h) == gf2.span_weights(code.h) and shuffled != code
+    assert [sum(grid_counts(x, x)) * 32 // 4 for x in (code, shuffled)] == [90_816, 0]
+    with pytest.warns(sogrand.SograndWarning, match="--shuffle"):
+        sogrand.info("ebch-32-26", structure="gldpc")
+    with warnings.catch_warnings(action="error"):
+        sogrand.info("ebch-32-26", structure="gldpc", shuffle=1)

@@ -116,6 +116,8 @@ def test_warnings(options, warning, cli, sent):
     ("info --code rlc-9999999999-5-1", "1024"),
     (f"{DECODE} --code ebch-32-26", "shape (20, 16, 16)"),
     (f"{DECODE} --alpha nan", "alpha"),
+    (f"{DECODE} --decoder fixed --flips 2", "distance 5 or more"),
+    ("generate --code ebch-16-7 --flips 2 --programmable --out ip", "one last flip"),
     (f"{DECODE} --waveform w.vcd", "only rtl"),
     (f"{DECODE} --out llr.npy", "must end in .npz"),
     (f"{DECODE} --out llr.npy/x.npz", "not a writable folder"),

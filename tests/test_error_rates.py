@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import fisher_exact
 
 import sogrand
+from measure.calibration import calibration_of
 
 # By the authors' program (kenrduffy/SOGRAND-C): errors, frames, iterations, queries a bit.
 AUTHORS = [
@@ -55,3 +56,18 @@ def test_the_soft_output_is_calibrated_and_forneys_is_not():
     assert ratios["forney"] > 1.5
     bits = sogrand.calibrate("ebch-16-11", level="bit", frames=20_000)
     assert np.abs(bits["sogrand"].predicted - bits["sogrand"].observed).max() < 0.06
+
+
+@pytest.mark.parametrize(("code", "settings"), [
+    ("ebch-16-11", {}), ("ebch-32-26", {}), ("ebch-64-57", {}), ("drm-32-21", {}),
+    ("crc-25-15-2b9", {}), ("rlc-36-27-11", {}), ("ebch-32-26", {"steps": 8}),
+    ("ebch-32-26", {"steps": 64}), ("ebch-32-26", {"ranks": 4}), ("drm-32-21", {"steps": 200}),
+])  # fmt: skip
+def test_the_hardwares_soft_output_is_calibrated(code, settings):
+    bit_gap, (low, high) = calibration_of(code, 200_000, **settings)
+    assert bit_gap < 0.05 and 1 / 1.35 < low <= high < 1.35
+
+
+def test_max_log_is_not_calibrated():
+    bit_gap, (_, high) = calibration_of("ebch-64-57", 20_000, soft_output="max-log")
+    assert bit_gap > 0.2 and high > 3

@@ -17,6 +17,8 @@ STRUCTURES = {
     "square": Structure(by_name("ebch-16-11")),
     "rectangular": Structure(by_name("bch-15-11"), column_code=by_name("rlc-9-4-2")),
     "gldpc": Structure(by_name("bch-15-11"), "gldpc"),
+    "two flips": Structure(by_name("ebch-16-7"), column_code=by_name("bch-15-7")),
+    "one flip and two": Structure(by_name("bch-7-4"), column_code=by_name("bch-15-5")),
     "block": Structure(by_name("ebch-32-26"), "block"),
     "sparse block": Structure(by_name("crc-25-15-2b9"), "block"),
 }
@@ -35,7 +37,8 @@ def noisy(structure, frames, ebn0=2.0):
 @each_structure
 @pytest.mark.parametrize("name", MODELS)
 def test_floating_kernels_equal_the_model(name, structure):
-    settings, llrs = Settings(iterations=2), noisy(structure, 6)
+    settings = Settings(iterations=2)
+    llrs = noisy(structure, 6) * np.array([1, 1, 1, 6, 300, 1e9])[:, None]
     out = Decoder(name, structure, settings)(llrs)
     for i, llr in enumerate(llrs):
         for field, expected in MODELS[name](structure, llr, settings)._asdict().items():
@@ -72,6 +75,8 @@ def test_one_layer_may_have_a_long_syndrome_and_the_other_a_short_one():
 @each_structure
 @pytest.mark.parametrize("settings", [
     Settings(iterations=3),
+    Settings(iterations=2, soft_output="max-log", boost=0.25),
+    Settings(iterations=2, flips=1, steps=20, list_size=13, fraction_bits=7),
     Settings(iterations=2, llr_bits=4, extrinsic_bits=5, cost_bits=5, app_bits=4,
              list_size=2, alpha=1),
     Settings(iterations=2, llr_bits=12, cost_bits=14, steps=9, ranks=5, list_size=9, alpha=0.6875),

@@ -1,16 +1,20 @@
 """The component codes as the hardware sees them: constants, or registers if it is programmable."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In
 
+from sogrand_model.code import Code
 from sogrand_model.config import ALPHA_BITS, Component
+from sogrand_model.settings import SOGRAND
 
 from .block import Block, Ports
 from .design import Design
-from .logic import reg, select, swap
+from .logic import delay, reg, select, swap
 
 
 def code_layout(design: Design) -> data.StructLayout:
@@ -18,27 +22,43 @@ def code_layout(design: Design) -> data.StructLayout:
     return data.StructLayout({
         "n": range(most.n + 1),
         "even": 1,
+        "two_flips": 1,
+        "true_sums": 1,
         "ranks": range(most.ranks + 1),
+        "depth": range(most.ranks + 1),
         "list_size": range(most.list_size + 1),
         "steps": range(most.steps + 1),
         "offset": design.config.widths.cost_bits,
         "alpha": ALPHA_BITS + 1,
+        "boost": ALPHA_BITS + 1,
         "info": most.n,  # which positions carry information
         "columns": data.ArrayLayout(most.syndrome_bits, most.n),
+        "labels": data.ArrayLayout(0 if design.programmable else most.position_bits, most.n),
     })  # fmt: skip
 
 
+def labels_of(code: Code) -> list[int]:
+    """Short names for the positions, in the order of their columns, so that ties break alike."""
+    return [int(place) for place in np.argsort(np.argsort(code.columns, kind="stable"))]
+
+
 def code_fields(part: Component) -> dict[str, Any]:
+    true_sums = part.rule == SOGRAND
     return {
         "n": part.code.n,
         "even": int(part.code.even),
+        "two_flips": part.search.flips - 1,
+        "true_sums": int(true_sums),
         "ranks": part.search.ranks,
+        "depth": part.depth * true_sums,
         "list_size": part.list_size,
         "steps": part.search.steps,
         "offset": part.offset,
         "alpha": part.alpha,
+        "boost": part.boost,
         "info": sum(1 << int(i) for i in part.code.info_positions),
         "columns": list(part.code.columns),
+        "labels": labels_of(part.code),
     }
 
 
@@ -72,12 +92,33 @@ class Coded(Block):
         other = 1 - layer if isinstance(layer, int) else ~layer
         return Const(1) if self.design.kind == "block" else self.code(other).n
 
-    def columns_at(self, layer: Value, index: Value) -> list[Value]:
+    def by_field(self, layer: Value, field: str, value: Callable[[int], Value]) -> Value:
+        """`value` of a small field of the layer's code. Only numbers that it can be get logic."""
+        if self.design.programmable:
+            most = getattr(self.design.capacity, "ranks" if field == "depth" else field)
+            return select([value(x) for x in range(most + 1)], self.code(layer)[field])
+        numbers = dict.fromkeys(code_fields(x)[field] for x in self.design.config.components)
+        return select([value(number) for number in numbers], layer)
+
+    def by_layer(
+        self, m: Module, layer: Value, value: Callable[[data.View], Value], name: str
+    ) -> Value:
+        """`value` of the layer's code, a clock later. It takes registers only if it has to."""
+        if self.design.programmable:
+            return reg(m, value(self.code(layer)), name=name)
+        return value(self.code(delay(m, layer, 1)))
+
+    def columns_at(self, layer: Value, index: Value, field: str = "columns") -> list[Value]:
         """For each lane l, column number index ^ l of H."""
         lanes, low = self.design.lanes, self.design.lane_bits
-        columns = list(self.code(layer).columns)
+        columns = list(self.code(layer)[field])
         columns += [Const(0, len(columns[0]))] * (-len(columns) % lanes)
         return swap([select(columns[i::lanes], index[low:]) for i in range(lanes)], index[:low])
+
+    def labels_at(self, layer: Value, index: Value) -> list[Value]:
+        """The same for the labels, by which a lane knows the bits of its word."""
+        own = not self.design.capacity.labels_are_columns
+        return self.columns_at(layer, index, "labels" if own else "columns")
 
     def present(self, tick: data.View) -> list[Value]:
         """For each lane, whether it is at a real bit of a real word, and not at padding."""

@@ -6,10 +6,12 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 from sogrand_model.code import Code
-from sogrand_model.config import MAX_HARDWARE_RANKS, Component, FixedConfig, Search
+from sogrand_model.config import MAX_HARDWARE_RANKS, Component, FixedConfig
+from sogrand_model.defaults import Shape
 from sogrand_model.errors import SograndError, check_choice
 from sogrand_model.landslide import largest_size
-from sogrand_model.settings import Settings
+from sogrand_model.search import Search
+from sogrand_model.settings import MAX_LOG, SOGRAND, Settings
 from sogrand_model.structure import Structure
 
 PROFILES = ("compact", "balanced", "fast")
@@ -54,42 +56,66 @@ class Capacity:
     steps: int
     list_size: int
     prefix_size: int  # the ranks that the landslide flips at once
+    flips: int
+    true_sums: bool  # the paper's soft output. A programmable core has max-log beside it
 
     @classmethod
     def of(cls, part: Component) -> "Capacity":
-        code, search = part.code, part.search
-        return cls.for_search(code.n, code.r, code.even, search, part.list_size)
+        return cls.for_search(
+            Shape.of(part.code), part.search, part.list_size, part.rule == SOGRAND
+        )
 
     @classmethod
-    def for_search(cls, n: int, r: int, even: bool, search: Search, list_size: int) -> "Capacity":
-        size = max(largest_size(search.ranks - even, search.steps), 1)
-        return cls(n, r - even, search.ranks, search.steps, list_size, size)
+    def for_search(cls, shape: Shape, search: Search, list_size: int, sums: bool) -> "Capacity":
+        size = max(largest_size(search.ranks - shape.even, search.steps), 1)
+        syndrome_bits = shape.r - shape.even
+        return cls(
+            shape.n, syndrome_bits, search.ranks, search.steps, list_size, size, search.flips, sums
+        )
 
     @classmethod
     def up_to(cls, n: int, r: int) -> "Capacity":
         """For the default settings of every code up to this size."""
         shapes = [
-            (length, checks, even)
+            Shape(length, checks, even)
             for checks in range(2, r + 1)
             for even in (False, True)
             for length in range(checks + 1, min(n, 2 ** (checks - even) - (not even)) + 1)
         ]
-        searches = [Search.for_shape(*shape, Settings(), MAX_HARDWARE_RANKS) for shape in shapes]
-        return cls.covering([
-            cls.for_search(*shape, search, Component.usual_list_size(*shape))
-            for shape, search in zip(shapes, searches, strict=True)
-        ])  # fmt: skip
+        searches = {x: x.search(1, Settings(), MAX_HARDWARE_RANKS) for x in shapes}
+        return cls.covering(
+            [
+                cls.for_search(x, search, x.list_size(MAX_LOG), False)
+                for x, search in searches.items()
+            ]
+        )
 
     @classmethod
     def covering(cls, needs: list["Capacity"]) -> "Capacity":
         return cls(*map(max, zip(*(vars(need).values() for need in needs), strict=True)))
 
+    @property
+    def position_bits(self) -> int:
+        return (self.n - 1).bit_length()
+
+    @property
+    def labels_are_columns(self) -> bool:
+        """A lane knows a bit by its *label*. With one flip that is its column of H, which is what
+        a step finds. A table of pairs can give shorter names."""
+        return self.flips == 1
+
+    @property
+    def label_bits(self) -> int:
+        return self.syndrome_bits if self.labels_are_columns else self.position_bits
+
     def lane_luts(self, prefixes: int) -> int:
         """Roughly, with the lane's share of the engine. Fitted to ECP5 results."""
         ranks, s, words = self.ranks, self.syndrome_bits, self.list_size
-        checker = ranks * (s + 11) + 4 * self.n + (2 * self.n * s // 5 if 2**s > self.n else 0)
+        matching = 2 * self.n * s // 5 if 2**s > self.n and self.flips == 1 else 0
+        checker = ranks * (s + 11) + 4 * self.n * self.flips + matching
         ranking = words * (ranks + s + 16) * (5 * prefixes - 3) // 2
-        return 300 + ranks * (3 * s + 14) + 12 * words + prefixes * checker + ranking
+        sums = (150 + 35 * words) * self.true_sums
+        return 300 + ranks * (3 * s + 14) + 12 * words + prefixes * checker + ranking + sums
 
 
 @dataclass(frozen=True)
@@ -108,14 +134,11 @@ class Design:
     @classmethod
     def of(cls, config: FixedConfig, hardware: Hardware | None = None) -> "Design":
         hardware = hardware or Hardware()
-        needs = [Capacity.of(part) for part in config.components]
+        given = config
         if hardware.programmable:
             config = _largest(config, hardware.programmable)
-            codes = config.structure.codes
-            needs += [Capacity.of(part) for part in config.components]
-            needs.append(Capacity.up_to(max(c.n for c in codes), max(c.r for c in codes)))
-        capacity = Capacity.covering(needs)
-        sizes = _sizes(config.structure, capacity, hardware)
+        capacity = _capacity(given, config, hardware)
+        sizes = _sizes(config.structure, capacity, hardware, _usual_beat(given, config, hardware))
         return cls(config, capacity, *sizes, bool(hardware.programmable), hardware.name)
 
     @property
@@ -171,6 +194,8 @@ class Design:
 def _largest(config: FixedConfig, largest: Code | bool) -> FixedConfig:
     if config.structure.kind == "gldpc":
         raise SograndError("a programmable core decodes product codes or blocks, not gldpc")
+    if any(part.search.flips == 2 for part in config.components):
+        raise SograndError("a programmable core takes one last flip, not 2: leave out --flips")
     if not isinstance(largest, Code):
         return config
     for code in config.structure.codes:
@@ -180,30 +205,59 @@ def _largest(config: FixedConfig, largest: Code | bool) -> FixedConfig:
                 f"to {largest.name} takes no more than {largest.n} and {largest.r}"
             )
     structure = Structure(largest, config.structure.kind)
-    part = Component.of(largest, Settings(), config.widths)
+    settings = Settings(flips=1, soft_output=config.given.rule)
+    part = Component.of(largest, structure.kind, settings, config.widths)
     return replace(config, structure=structure, components=(part,) * len(structure.codes))
 
 
-def _sizes(
-    structure: Structure, capacity: Capacity, hardware: Hardware
-) -> tuple[int, int, int, int]:
-    """Lanes, beat, prefixes and slots."""
-    profile, kind = hardware.profile, structure.kind
-    whose = "a programmable core" if hardware.programmable else f"{capacity.steps} steps"
+def _capacity(given: FixedConfig, held: FixedConfig, hardware: Hardware) -> Capacity:
+    """`held` is what the core decodes after a reset."""
+    needs = [Capacity.of(part) for part in (*given.components, *held.components)]
+    if hardware.programmable:
+        codes = held.structure.codes
+        needs.append(Capacity.up_to(max(c.n for c in codes), max(c.r for c in codes)))
+    return Capacity.covering(needs)
+
+
+def _usual_beat(given: FixedConfig, held: FixedConfig, hardware: Hardware) -> int:
+    """From the lanes that max-log with one flip gets, so that no arithmetic changes a port."""
+    plain = FixedConfig.of(given.structure, replace(given.given, soft_output=MAX_LOG, flips=1))
+    capacity = replace(
+        _capacity(plain, held if hardware.programmable else plain, hardware), true_sums=False
+    )
+    lanes, _ = _lanes_and_prefixes(given.structure.kind, capacity, hardware)
+    # Half a beat a lane outruns the decoding, and two banks then share each block RAM.
+    return min(lanes if given.structure.kind == "gldpc" else max(lanes // 2, 2), lanes)
+
+
+def _lanes_and_prefixes(
+    kind: str, capacity: Capacity, hardware: Hardware, fewest: int = 1
+) -> tuple[int, int]:
+    all_lanes = 1 if kind == "block" else 1 << capacity.position_bits
     most = 1 if hardware.programmable else min(MAX_PREFIXES, 1 << capacity.steps.bit_length() - 1)
-    usual = 1 if profile != "fast" else 2 if capacity.steps <= max(capacity.n, 16) else 4
+    usual = 1 if hardware.profile != "fast" else 2 if capacity.steps <= max(capacity.n, 16) else 4
+    while capacity.flips == 2 and usual > 1 and all_lanes * capacity.lane_luts(usual) > FAST_LUTS:
+        usual //= 2  # such a search is short, so a lane for every word gains more
+    whose = "a programmable core" if hardware.programmable else f"{capacity.steps} steps"
     prefixes = _power_of_two(f"prefixes, for {whose},", hardware.prefixes, usual, 1, most)
 
+    fitting = 1 << max((FAST_LUTS // capacity.lane_luts(prefixes)).bit_length() - 1, 0)
+    usual = {"compact": 2, "balanced": min(8, max(all_lanes // 2, 1)), "fast": fitting}[
+        hardware.profile
+    ]
     whose = "a block" if kind == "block" else f"n = {capacity.n}"
-    most = 1 if kind == "block" else 1 << (capacity.n - 1).bit_length()
-    fitting = 1 << (FAST_LUTS // capacity.lane_luts(prefixes)).bit_length() - 1
-    usual = {"compact": 2, "balanced": min(8, max(most // 2, 1)), "fast": fitting}[profile]
-    lanes = _power_of_two(f"lanes, for {whose},", hardware.lanes, usual, 1, most)
+    return _power_of_two(
+        f"lanes, for {whose},", hardware.lanes, max(usual, fewest), 1, all_lanes
+    ), prefixes
 
-    # Half a beat a lane outruns the decoding, and two banks then share each block RAM.
-    usual = lanes if kind == "gldpc" else max(lanes // 2, 2)
-    beat = _power_of_two(f"beat, for {lanes} lanes,", hardware.beat, usual, 1, lanes)
-    usual = 4 if profile == "compact" or capacity.n > 32 else 8
+
+def _sizes(
+    structure: Structure, capacity: Capacity, hardware: Hardware, usual_beat: int
+) -> tuple[int, int, int, int]:
+    """Lanes, beat, prefixes and slots."""
+    lanes, prefixes = _lanes_and_prefixes(structure.kind, capacity, hardware, usual_beat)
+    beat = _power_of_two(f"beat, for {lanes} lanes,", hardware.beat, usual_beat, 1, lanes)
+    usual = 4 if hardware.profile == "compact" or capacity.n > 32 else 8
     return lanes, beat, prefixes, _power_of_two("slots", hardware.slots, usual, 2, MAX_SLOTS)
 
 

@@ -75,6 +75,10 @@ def xor_of(values: Sequence[Value]) -> Value:
     return fold(operator.xor, values)
 
 
+def or_of(values: Sequence[Value]) -> Value:
+    return fold(operator.or_, values)
+
+
 def gate(value: Value, enable: Value) -> Value:
     return Mux(enable, value, 0)
 
@@ -107,7 +111,7 @@ def sum_clock(ready: Sequence[int]) -> int:
     return (sum(1 << clock for clock in ready) - 1).bit_length()
 
 
-def sum_pipelined(m: Module, terms: Sequence[Value], ready: Sequence[int]) -> Value:
+def sum_pipelined(m: Module, terms: Sequence[Value], ready: Sequence[int], name: str) -> Value:
     """Add the terms in pairs, each as soon as it is ready, with one adder to a clock."""
     waiting = defaultdict(list)
     for term, clock in zip(terms, ready, strict=True):
@@ -116,6 +120,6 @@ def sum_pipelined(m: Module, terms: Sequence[Value], ready: Sequence[int]) -> Va
     for clock in range(end):
         now = waiting[clock]
         pairs = [fold(operator.add, now[i : i + 2]) for i in range(0, len(now), 2)]
-        waiting[clock + 1] += [reg(m, pair, name="partial") for pair in pairs]
+        waiting[clock + 1] += [reg(m, pair, name=f"{name}{clock + 1}") for pair in pairs]
     (total,) = waiting[end]
     return total

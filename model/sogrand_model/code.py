@@ -1,8 +1,9 @@
 """A binary linear component code."""
 
+import hashlib
+import math
 from collections.abc import Iterable
 from functools import cached_property, reduce
-from math import comb
 from operator import xor
 
 import numpy as np
@@ -59,6 +60,13 @@ class Code:
         h = np.delete(self.h, self.info_positions[:count], axis=1)
         return Code(h, f"{self.name} shortened by {count}")
 
+    def shuffle(self, seed: int) -> "Code":
+        """The code with its positions in a random order."""
+        check_int("shuffle", seed, 0, 2**63 - 1)
+        # By a hash, not NumPy's generator: a seed must mean the same order in every version.
+        order = sorted(range(self.n), key=lambda i: hashlib.sha256(f"{seed}:{i}".encode()).digest())
+        return Code(self.h[:, order], f"{self.name} shuffled by {seed}")
+
     @cached_property
     def columns(self) -> tuple[int, ...]:
         """The columns of H as integers.
@@ -76,9 +84,9 @@ class Code:
         return self.r - self.even
 
     @property
-    def density(self) -> float:
-        """The chance that an untried noise pattern gives a codeword (the paper's Corollary 1)."""
-        return float((2**self.k - 1) / (2 ** (self.n - self.even) - 1))
+    def density_cost(self) -> float:
+        """-log of the chance that an untried pattern gives a codeword (the paper's Corollary 1)."""
+        return math.log(2 ** (self.n - self.even) - 1) - math.log(2**self.k - 1)
 
     @cached_property
     def distance(self) -> int | None:
@@ -104,7 +112,9 @@ class Code:
 
 
 def _krawtchouk(n: int, w: int, i: int) -> int:
-    return sum((-1 if j % 2 else 1) * comb(i, j) * comb(n - i, w - j) for j in range(w + 1))
+    return sum(
+        (-1 if j % 2 else 1) * math.comb(i, j) * math.comb(n - i, w - j) for j in range(w + 1)
+    )
 
 
 def check_matrix_size(rows: int, columns: int, name: str) -> None:

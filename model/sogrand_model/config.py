@@ -1,21 +1,23 @@
 """The frozen configurations that a user's settings and a code's shape resolve to."""
 
 import math
-from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
 
 from .code import Code
+from .defaults import Shape
 from .errors import SograndError, check_int
-from .settings import Settings
+from .search import Search, mean_reach
+from .settings import SOGRAND, Settings, given_or
 from .structure import Structure
+from .widths import Widths
 
 MAX_HARDWARE_LENGTH = 64
 MAX_HARDWARE_REDUNDANCY = 11
 MAX_HARDWARE_RANKS = 16
 MAX_HARDWARE_LIST = 16
 ALPHA_BITS = 4  # the hardware's α is a number of sixteenths
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -39,102 +41,70 @@ class ListConfig:
 
 
 @dataclass(frozen=True)
-class Search:
-    """The hardware's search: T prefixes (`steps`), made of the K least reliable bits (`ranks`)."""
-
-    steps: int
-    ranks: int
-
-    @classmethod
-    def of(cls, code: Code, settings: Settings, max_ranks: int = 24) -> "Search":
-        return cls.for_shape(code.n, code.r, code.even, settings, max_ranks)
-
-    @classmethod
-    def for_shape(cls, n: int, r: int, even: bool, settings: Settings, max_ranks: int) -> "Search":
-        # A step finds a codeword with probability n / 2^syndrome bits; about 16 are wanted.
-        usual = min(max(16, math.ceil(2 ** min(r - even, 32) * 16 / n)), 2**16)
-        steps = _default(settings.steps, usual)
-        ranks = min(max(round(1.3 * math.log2(steps)) + even, 6), round(0.75 * n))
-        if settings.steps is not None:
-            ranks = max(ranks, (steps - 1).bit_length() + even)
-        limit = min(n, max_ranks)
-        ranks = _default(settings.ranks, min(ranks, limit))
-        check_int(f"ranks, for n = {n},", ranks, 2, limit)
-        return cls(min(steps, 2 ** (ranks - even)), ranks)
-
-
-def unquantised_alpha(code: Code, settings: Settings) -> float:
-    return _default(settings.alpha, 1 / 2 if _sparse(code) else 9 / 16)
-
-
-@dataclass(frozen=True)
-class Widths:
-    """Every word width of the hardware, in bits. docs/formats.md has the rule for each."""
-
-    llr_bits: int
-    fraction_bits: int
-    extrinsic_bits: int
-    cost_bits: int
-    app_bits: int
-
-    @classmethod
-    def of(cls, settings: Settings) -> "Widths":
-        llr = _default(settings.llr_bits, 6)
-        extrinsic = _default(settings.extrinsic_bits, llr)
-        magnitude = max(llr, extrinsic)
-        cost = _default(settings.cost_bits, magnitude + 1)
-        if cost < magnitude:
-            raise SograndError(
-                f"cost bits ({cost}) must be at least the LLR and extrinsic bits ({magnitude})"
-            )
-        # The range is ±8, and ±16 once there are bits to spare.
-        fraction = _default(settings.fraction_bits, llr - 4 if llr <= 6 else llr - 5)
-        return cls(llr, fraction, extrinsic, cost, _default(settings.app_bits, llr + 1))
-
-    @property
-    def step(self) -> float:
-        return 2.0**-self.fraction_bits
-
-    @property
-    def magnitude_bits(self) -> int:
-        """Enough for |channel + extrinsic|, which therefore never saturates."""
-        return max(self.llr_bits, self.extrinsic_bits)
-
-    @property
-    def max_cost(self) -> int:
-        """The cost of a codeword that was not found."""
-        return (1 << self.cost_bits) - 1
-
-    @property
-    def max_extrinsic(self) -> int:
-        return (1 << self.extrinsic_bits - 1) - 1
-
-
-@dataclass(frozen=True)
 class Component:
     """How the hardware decodes one layer's code. All of it is integers."""
 
     code: Code
     search: Search
+    rule: str  # of the soft output
     list_size: int
-    offset: int  # of the unsearched mass's cost, in LLR steps
+    offset: int  # added to the cost of the codewords missed, in LLR steps
     alpha: int  # in sixteenths
+    boost: int  # the same
 
     @classmethod
-    def of(cls, code: Code, settings: Settings, widths: Widths) -> "Component":
+    def of(cls, code: Code, kind: str, settings: Settings, widths: Widths) -> "Component":
         _check_hardware_can_decode(code)
-        search = Search.of(code, settings, MAX_HARDWARE_RANKS)
-        list_size = _default(settings.list_size, cls.usual_list_size(code.n, code.r, code.even))
+        shape, rule = Shape.of(code), settings.rule
+        search = search_of(code, settings, MAX_HARDWARE_RANKS)
+        list_size = given_or(settings.list_size, shape.list_size(rule))
         check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
-        # The more bits lie beyond the sorter, the fewer of them are as weak as its last.
-        offset = math.log(code.n / search.ranks) + (1 if _sparse(code) else 0.25)
-        offset = min(round(_default(settings.offset, offset) / widths.step), widths.max_cost)
-        alpha = _default(settings.alpha, 7 / 16 if _sparse(code) else 1 / 2)
-        return cls(code, search, list_size, offset, round(alpha * 2**ALPHA_BITS))
+        offset = round(given_or(settings.offset, shape.offset(rule, search)) / widths.step)
+        offset = min(offset + _shape_cost(code, search, rule, widths), widths.max_cost)
+        alpha = given_or(settings.alpha, shape.alpha(rule, search, kind))
+        boost = given_or(settings.boost, shape.boost(rule) if settings.alpha is None else 0)
+        sixteenths = (round(x * 2**ALPHA_BITS) for x in (alpha, boost))
+        return cls(code, search, rule, list_size, offset, *sixteenths)
 
-    @staticmethod
-    def usual_list_size(n: int, r: int, even: bool) -> int:
-        return 4 if even and 2 ** (r - 1) <= 2 * n else 6
+    @property
+    def alphas(self) -> tuple[int, int]:
+        """In the first iteration, and in the others. A frame's first extrinsics echo almost
+        nothing of the layer that they go to, so they deserve more trust."""
+        return min(self.alpha + self.boost, 2**ALPHA_BITS), self.alpha
+
+    def alpha_at(self, half: int) -> int:
+        return self.alphas[half >= 2]
+
+    @cached_property
+    def depth(self) -> int:
+        """The ranks that count as within the search's reach."""
+        return depth_of(self.search, self.code.even)
+
+    def settings(self, widths: Widths) -> dict[str, Any]:
+        built_in = _shape_cost(self.code, self.search, self.rule, widths)
+        offset = max(self.offset - built_in, 0) * widths.step
+        alpha, boost = (x / 2**ALPHA_BITS for x in (self.alpha, self.boost))
+        return self.search._asdict() | {
+            "soft_output": self.rule, "list_size": self.list_size, "alpha": alpha, "boost": boost,
+            "offset": offset,
+        }  # fmt: skip
+
+
+def depth_of(search: Search, even: bool) -> int:
+    """A little beyond the mean reach, since the table overrates a tail that one bit dominates."""
+    return min(math.ceil(mean_reach(search, even) + 0.25), search.ranks)
+
+
+def _shape_cost(code: Code, search: Search, rule: str, widths: Widths) -> int:
+    """The part of the missed cost that the code decides. The offset of max-log holds it already.
+
+    It is the cost of a pattern's being a codeword, less that of the ranks between the mean reach
+    and the depth. One rank adds about 1 / √n to the tail's sum, in each of m + 1 factors.
+    """
+    beyond = depth_of(search, code.even) - mean_reach(search, code.even)
+    lost = beyond * (search.flips + 1) / math.sqrt(code.n)
+    cost = round((code.syndrome_bits * math.log(2) - lost) / widths.step)
+    return max(cost, 0) if rule == SOGRAND else 0
 
 
 @dataclass(frozen=True)
@@ -145,23 +115,20 @@ class FixedConfig:
     widths: Widths
     components: tuple[Component, ...]  # one for each layer
     iterations: int
+    given: Settings = field(compare=False)  # what it was resolved from
 
     @classmethod
     def of(cls, structure: Structure, settings: Settings | None = None) -> "FixedConfig":
-        settings = settings or Settings()
-        widths = Widths.of(settings)
-        components = tuple(Component.of(code, settings, widths) for code in structure.codes)
-        return cls(structure, widths, components, settings.iteration_limit)
+        settings, codes = settings or Settings(), structure.codes
+        large_llrs = settings.rule == SOGRAND and all(Shape.of(code).near_one for code in codes)
+        widths = Widths.of(settings, large_llrs)
+        components = tuple(Component.of(code, structure.kind, settings, widths) for code in codes)
+        return cls(structure, widths, components, settings.iteration_limit, settings)
 
     @property
     def settings(self) -> dict[str, Any]:
         """As a user would give them, with every default filled in."""
-        layers = [
-            vars(part.search)
-            | {"list_size": part.list_size, "alpha": part.alpha / 2**ALPHA_BITS}
-            | {"offset": part.offset * self.widths.step}
-            for part in self.components
-        ]
+        layers = [part.settings(self.widths) for part in self.components]
         return {"iterations": self.iterations} | by_layer(layers) | vars(self.widths)
 
 
@@ -171,14 +138,27 @@ def by_layer(layers: list[dict[str, Any]]) -> dict[str, Any]:
     return {name: values[0] if len(set(values)) == 1 else values for name, values in each.items()}
 
 
-def _default(value: T | None, default: T) -> T:
-    return default if value is None else value
+def search_of(code: Code, settings: Settings, max_ranks: int = 24) -> Search:
+    refusal = _refusal_of_two_flips(code, settings)
+    if refusal and settings.flips == 2:
+        raise SograndError(f"--flips 2 needs {refusal}")
+    return Shape.of(code).search(settings.flips or (1 if refusal else 2), settings, max_ranks)
 
 
-def _sparse(code: Code) -> bool:
-    """Whether few syndromes are columns of H. The codewords found then lie far from the input,
-    their soft output overstates, and a lower α decodes better."""
-    return bool(2**code.syndrome_bits >= 8 * code.n)
+def unquantised_alpha(code: Code, settings: Settings) -> float:
+    return given_or(settings.alpha, 1 / 2 if Shape.of(code).sparse else 9 / 16)
+
+
+def _refusal_of_two_flips(code: Code, settings: Settings) -> str | None:
+    if code.n > MAX_HARDWARE_LENGTH or code.r > MAX_HARDWARE_REDUNDANCY:
+        return f"a code that the hardware takes, but {code.name} is too large"
+    if settings.steps == 1 and not code.even:
+        return "2 steps or more, not 1"
+    if code.distance is None or code.distance < 5:
+        return (
+            f"distance 5 or more, for one pair to a syndrome, but {code.name} has {code.distance}"
+        )
+    return None
 
 
 def _check_hardware_can_decode(code: Code) -> None:

@@ -1,21 +1,29 @@
 """The hardware's component decoder, in integers. The RTL equals this bit for bit.
 
 An integer q stands for the LLR (q + ½) × step. No LLR is then zero, and `~q` is the exact
-negative of q. Probabilities are held as *costs*: -log(p / p(no noise)), in steps. The paper's
-products become sums, and each of its sums becomes the least cost among the terms.
+negative of q. Probabilities are held as *costs*, which `log_domain` describes.
+
+There are two rules for the soft output. `sogrand` is the paper's. `max-log` takes the largest term
+of each of the paper's sums, and guesses the unsearched mass from one magnitude.
 """
 
-import math
-from functools import cache, reduce
+from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from .config import ALPHA_BITS, Component, Widths
+from .config import ALPHA_BITS, Component
 from .landslide import Pattern
-from .search import prefixes, query_count
+from .log_domain import log_add, log_sum_table, tree_sum
+from .mass import unsearched_cost
+from .search import prefixes, query_count, step
+from .settings import SOGRAND, given_or
 from .soft_output import Soft
 from .types import Floats, Ints
+from .widths import Widths
+
+DROPPED = 0.75  # the log of how many words fall off the list, in units of the likeliest of them
 
 
 class Word(NamedTuple):
@@ -47,77 +55,81 @@ def least_reliable(q: Ints, component: Component) -> list[int]:
 
 
 def try_prefix(q: Ints, order: list[int], prefix: Pattern, component: Component) -> Word | None:
-    """One step: the codeword, if any, that is this prefix and one flip of a higher rank."""
-    code = component.code
-    flips = tuple(order[rank - 1] for rank in prefix)
-    wanted = code.syndrome(np.flatnonzero(q < 0)) ^ code.syndrome(flips)
-    if wanted not in code.columns:
-        return None
-    last = code.columns.index(wanted)
-    if last in order[: max(prefix, default=0)]:
-        return None
-    flips = (*flips, last)
-    return Word(int((2 * magnitude(q[list(flips)]) + 1).sum()) >> 1, flips)
+    """One step. The hardware takes only codes in which a step finds at most one codeword."""
+    syndrome = component.code.syndrome(np.flatnonzero(q < 0))
+    for flips in step(component.code, component.search, syndrome, order, prefix):
+        return Word(int((2 * magnitude(q[list(flips)]) + 1).sum()) >> 1, flips)
+    return None
 
 
-def likeliest(q: Ints, order: list[int], component: Component, widths: Widths) -> list[Word]:
-    """The L cheapest codewords found, cheapest first; among equals, the first found."""
-    code, ones = component.code, np.flatnonzero(q < 0)
-    parity = len(ones) % 2 if code.even else None
-    words = [] if parity or code.syndrome(ones) else [Word(0, ())]
-    for prefix in prefixes(component.search, parity):
-        word = try_prefix(q, order, prefix, component)
-        if word and word.cost < widths.max_cost:
-            words.append(word)
-    return sorted(words, key=lambda word: word.cost)[: component.list_size]
+def codewords(q: Ints, order: list[int], component: Component, widths: Widths) -> list[Word]:
+    """All that the search finds, cheapest first; among equals, the first found."""
+    parity = int((q < 0).sum() % 2) if component.code.even else None
+    words = (try_prefix(q, order, x, component) for x in prefixes(component.search, parity))
+    return sorted((x for x in words if x and x.cost < widths.max_cost), key=lambda word: word.cost)
 
 
-def missed_cost(q: Ints, order: list[int], component: Component, widths: Widths) -> int:
-    """The cost of all the codewords not in the list: the paper's unsearched mass × density.
+def dropped_credit(widths: Widths) -> int:
+    return round(DROPPED / widths.step)
 
-    The likeliest patterns out of the search's reach flip two bits just beyond rank K, so the mass
-    goes as f_K squared. This needs no subtraction, which would cancel and so need wide words.
+
+def missed_cost(q: Ints, words: list[Word], component: Component, widths: Widths) -> int:
+    """The cost of M, the mass of all the codewords that are not among the L likeliest `words`."""
+    ascending, search = np.sort(magnitude(q)), component.search
+    if component.rule == SOGRAND:
+        dropped = words[component.list_size :]
+        next_best = dropped[0].cost if dropped else widths.max_cost
+        unsearched = unsearched_cost(ascending, component, widths)
+        return int(log_add(unsearched, next_best - dropped_credit(widths), widths))
+    # The likeliest patterns out of reach flip one bit more than a step does, just beyond rank K.
+    guess = (search.flips + 1) * (2 * int(ascending[search.ranks - 1]) + 1) >> 1
+    return min(guess + component.offset, widths.max_cost)
+
+
+def extrinsic(
+    q: Ints, listed: list[Word], missed: int, component: Component, widths: Widths
+) -> Ints:
+    """For each bit, what the rest of the word says in favour of its hard decision.
+
+    The paper's is log((keep + z) / (flip / f + z)), as in `WordList.extrinsic`. Its z, which is
+    M / (1 + f), is taken as M. That offsets the slight overconfidence of a short list.
     """
-    return min(2 * int(magnitude(q)[order[-1]]) + 1 + component.offset, widths.max_cost)
+    sums = component.rule == SOGRAND
+    add: Callable[[int, int], int] = (lambda a, b: log_add(a, b, widths)) if sums else min
 
+    def total(bit: int, flipped: bool) -> int:
+        costs = [word.cost if (bit in word.flips) == flipped else None for word in listed]
+        return given_or(tree_sum(costs or [None], add), widths.max_cost)
 
-def extrinsic(q: Ints, words: list[Word], missed: int, widths: Widths) -> Ints:
-    """For each bit, what the rest of the word says in favour of its hard decision."""
     result = np.zeros_like(q)
     for i, m in enumerate(magnitude(q)):
-        flip = min((w.cost for w in words if i in w.flips), default=widths.max_cost)
-        keep = min((w.cost for w in words if i not in w.flips), default=widths.max_cost)
-        result[i] = min(flip - m, missed) - min(keep, missed)
+        # f costs m + ½. True sums round that up, against the bias of the output's own half step.
+        keep, flip_over_f = total(i, False), total(i, True) - (m + sums)
+        result[i] = add(flip_over_f, missed) - add(keep, missed)
     return result
 
 
-def app_and_apriori(q: Ints, e: Ints, component: Component, widths: Widths) -> tuple[Ints, Ints]:
+def app_and_apriori(q: Ints, e: Ints, alpha: int, widths: Widths) -> tuple[Ints, Ints]:
     """The APP LLRs, and the other layer's a priori term: α × extrinsic, rounded down."""
     top = 2 ** (widths.app_bits - 1)
     app = np.clip(magnitude(q) + e, -top, top - 1)
-    scaled = np.clip(e * component.alpha >> ALPHA_BITS, -widths.max_extrinsic, widths.max_extrinsic)
+    scaled = np.clip(e * alpha >> ALPHA_BITS, -widths.max_extrinsic, widths.max_extrinsic)
     return np.where(q < 0, ~app, app), np.where(q < 0, -scaled, scaled)
 
 
-@cache
-def log_sum_table(widths: Widths) -> tuple[int, ...]:
-    """log(1 + exp(-d)) for a difference of d steps, to the nearest step, until it is zero."""
-    table: list[int] = []
-    while value := round(math.log1p(math.exp(-len(table) * widths.step)) / widths.step):
-        table.append(value)
-    return tuple(table)
+def confidence(listed: list[Word], missed: int, component: Component, widths: Widths) -> int | None:
+    """log(p / (1 - p)) in steps, where p is the chance that the cheapest codeword was sent.
 
-
-def confidence(words: list[Word], missed: int, component: Component, widths: Widths) -> int | None:
-    """log(p / (1 - p)) in steps, where p is the chance that the cheapest codeword was sent."""
-    if not words:
+    This is the paper's Corollary 1. It is made once a word, so it can afford an exact table.
+    """
+    if not listed:
         return None
     table = log_sum_table(widths)
 
     def add(a: int, b: int) -> int:
         return min(a, b) - (table[abs(a - b)] if abs(a - b) < len(table) else 0)
 
-    costs = [word.cost for word in words] + [widths.max_cost] * (component.list_size - len(words))
+    costs = [word.cost for word in listed] + [widths.max_cost] * (component.list_size - len(listed))
     return reduce(add, costs[1:], missed) - costs[0]
 
 
@@ -126,12 +138,17 @@ def p_correct(steps: Ints | Floats | int, widths: Widths) -> Floats:
     return np.asarray((1 + np.tanh(steps * widths.step / 2)) / 2)
 
 
-def decode_word(q: Ints, component: Component, widths: Widths) -> Soft:
-    order = least_reliable(q, component)
-    words = likeliest(q, order, component, widths)
-    missed = missed_cost(q, order, component, widths)
-    app, apriori = app_and_apriori(q, extrinsic(q, words, missed, widths), component, widths)
-    best = (q < 0) ^ np.isin(np.arange(len(q)), words[0].flips if words else ())
-    sure = confidence(words, missed, component, widths)
+def accumulate(q: Ints, component: Component, widths: Widths) -> tuple[list[Word], int]:
+    """The list, and the cost of the codewords missed."""
+    words = codewords(q, least_reliable(q, component), component, widths)
+    return words[: component.list_size], missed_cost(q, words, component, widths)
+
+
+def decode_word(q: Ints, component: Component, widths: Widths, half: int = 0) -> Soft:
+    listed, missed = accumulate(q, component, widths)
+    e = extrinsic(q, listed, missed, component, widths)
+    app, apriori = app_and_apriori(q, e, component.alpha_at(half), widths)
+    best = (q < 0) ^ np.isin(np.arange(len(q)), listed[0].flips if listed else ())
+    sure = confidence(listed, missed, component, widths)
     p = 0.0 if sure is None else float(p_correct(sure, widths))
     return Soft(app, apriori, best, p, query_count(component.code, component.search))

@@ -1,23 +1,15 @@
 """The paper's list decoder: 1-line ORBGRAND, which also weighs the codewords it did not find."""
 
 import math
-import sys
+from dataclasses import replace
 
 import numpy as np
 
 from .code import Code
 from .config import ListConfig
-from .landslide import landslide
-from .soft_output import WordList
+from .landslide import Pattern, landslide
+from .soft_output import WordList, cost_of_sum, sets_above
 from .types import Floats
-
-EPSILON = sys.float_info.epsilon
-MAX_EXPONENT = 600.0  # exp(-a) stays a normal number, so it can be divided by
-
-
-def flip_odds(llr: Floats) -> Floats:
-    """f_i: flipping bit i multiplies a noise pattern's probability by this."""
-    return np.exp(-np.minimum(np.abs(llr), MAX_EXPONENT))
 
 
 def intercept(ascending: Floats) -> int:
@@ -31,40 +23,52 @@ def intercept(ascending: Floats) -> int:
     return max(math.floor(least / slope - 0.5), 0)
 
 
-def total_mass(f: Floats, parity: int | None) -> float:
-    """The probability that the noise has the given parity."""
-    if parity is None:
-        return 1.0
-    return float(1 + (-1) ** parity * np.prod((1 - f) / (1 + f))) / 2
+def unsearched(ascending: Floats, c: int, parity: int | None, last: Pattern) -> float:
+    """The cost of all the patterns of this parity that come after `last`, at the intercept c.
 
+    The paper writes this as 1 less the patterns queried. That difference cancels when the LLRs are
+    large, so the patterns left are summed here.
+    """
+    n, sets = len(ascending), sets_above(ascending)
 
-def missed_mass(code: Code, unsearched: float) -> float:
-    """The probability of the codewords not found. The floor hides what the subtraction lost."""
-    return max(unsearched * code.density, EPSILON)
+    def place(pattern: Pattern) -> tuple[int, int, Pattern]:
+        return sum(pattern) + c * len(pattern), len(pattern), pattern
+
+    def after(start: Pattern, more: int) -> float:
+        """Of the ways to add `more` higher ranks to `start` that come after `last`."""
+        terms: list[float] = []
+        for rank in range(max(start, default=0), n - more + 1):
+            if place((*start, *range(rank + 1, rank + more + 1))) > place(last):
+                return float(cost_of_sum([*terms, sets[rank, more]]))  # the first does, so all do
+            if more:
+                terms.append(ascending[rank] + after((*start, rank + 1), more - 1))
+        return float(cost_of_sum(terms))
+
+    sizes = [size for size in range(n + 1) if parity in (None, size % 2)]
+    return float(cost_of_sum([after((), size) for size in sizes]))
 
 
 def orbgrand(code: Code, llr: Floats, config: ListConfig) -> WordList:
     """Guess noise patterns from the likeliest down, until a stopping rule holds."""
-    hard, f = llr < 0, flip_odds(llr)
-    order = np.argsort(np.abs(llr), kind="stable")
-    syndrome = code.syndrome(np.flatnonzero(hard))
+    hard, order = llr < 0, np.argsort(np.abs(llr), kind="stable")
+    ascending = np.abs(llr)[order]
+    syndrome, c = code.syndrome(np.flatnonzero(hard)), intercept(ascending)
     parity = int(hard.sum() % 2) if code.even else None
-    p_clean = float(np.prod(1 / (1 + f)))
-    unsearched = total_mass(f, parity)
 
-    found: dict[tuple[int, ...], float] = {}
+    found: list[tuple[int, ...]] = []
+    last: Pattern = ()
+
+    def so_far() -> WordList:
+        missed = unsearched(ascending, c, parity, last) + code.density_cost
+        return WordList.of(llr, found, missed, queries=0)
+
     queries = 1 if parity else 0  # the empty pattern counts even when its parity is wrong
-    for ranks in landslide(code.n, intercept(np.abs(llr)[order]), parity):
+    for ranks in landslide(code.n, c, parity):
         if queries >= config.query_limit:
             break
-        flips = tuple(int(order[rank - 1]) for rank in ranks)
-        p = math.prod((f[i] for i in flips), start=p_clean)
-        queries += 1
-        unsearched -= p
+        flips, last, queries = tuple(int(order[rank - 1]) for rank in ranks), ranks, queries + 1
         if code.syndrome(flips) == syndrome:
-            found[flips] = p
-            missed = missed_mass(code, unsearched)
-            p_missed = missed / (sum(found.values()) + missed)
-            if len(found) == config.list_size or p_missed < config.threshold:
+            found.append(flips)
+            if len(found) == config.list_size or so_far().p_missed < config.threshold:
                 break
-    return WordList.of(llr, f, found, missed_mass(code, unsearched), queries)
+    return replace(so_far(), queries=queries)

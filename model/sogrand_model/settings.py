@@ -1,17 +1,19 @@
 """What a user may set in a decoder. Each setting is declared here, and nowhere else."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from .errors import check_int, check_real
+from .errors import check_choice, check_int, check_real
 
+T = TypeVar("T")
 MAX_ITERATIONS = 255
+SOGRAND, MAX_LOG = "sogrand", "max-log"
 # The model's decoders. Any other decoder reads the settings of one of these, or none.
 FLOAT, PYNDIAH, UNQUANTISED, FIXED = "float", "pyndiah", "unquantised", "fixed"
 
 
 class Setting(NamedTuple):
-    values: tuple[Any, ...]  # the least and the most
+    values: tuple[Any, ...]  # the least and the most, or the words to choose from
     readers: tuple[str, ...]
     help: str
     iterative: bool = False  # it has no effect on a single pass
@@ -22,7 +24,10 @@ class Setting(NamedTuple):
 
     def checked(self, name: str, value: Any) -> Any:
         """In its one type, so that equal settings look equal in a run's CSV."""
-        (check_int if self.kind is int else check_real)(name, value, *self.values)
+        if self.kind is str:
+            check_choice(name, value, self.values)
+        else:
+            (check_int if self.kind is int else check_real)(name, value, *self.values)
         return self.kind(value)
 
 
@@ -59,9 +64,23 @@ class Settings:
     ranks: int | None = _setting(
         (2, 24), [UNQUANTISED, FIXED], "the least reliable bits that prefixes are made of"
     )
+    flips: int | None = _setting(
+        (1, 2), [UNQUANTISED, FIXED],
+        "the last flips that a step reads off the syndrome (default: 2 from distance 5 up)",
+    )  # fmt: skip
+    soft_output: str | None = _setting(
+        (SOGRAND, MAX_LOG), [FIXED],
+        "the paper's sums of probabilities (default), or only the largest term of each",
+    )  # fmt: skip
     offset: float | None = _setting(
-        (0.0, 16.0), [FIXED], "added to the cost of the codewords not found, as an LLR"
-    )
+        (0.0, 16.0), [FIXED],
+        "added to the cost of the codewords not found, as an LLR; alone, it implies max-log",
+    )  # fmt: skip
+    boost: float | None = _setting(
+        (0.0, 1.0), [FIXED],
+        "added to alpha in the first iteration (default: 0 for max-log, or with --alpha)",
+        iterative=True,
+    )  # fmt: skip
     llr_bits: int | None = _setting((3, 12), [FIXED], "the width of a channel LLR (default: 6)")
     fraction_bits: int | None = _setting(
         (-1, 8), [FIXED], "an LLR step is 2 to the minus this (default: 2)"
@@ -81,9 +100,18 @@ class Settings:
     def iteration_limit(self) -> int:
         return self.iterations or 20
 
+    @property
+    def rule(self) -> str:
+        """The hardware's soft output."""
+        return self.soft_output or (SOGRAND if self.offset is None else MAX_LOG)
+
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Settings)}
 
 
 def read_by(decoder: str | None) -> list[str]:
     return [name for name, setting in SETTINGS.items() if decoder in setting.readers]
+
+
+def given_or(value: T | None, default: T) -> T:
+    return default if value is None else value

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import fixed, pyndiah, search
-from .config import FixedConfig, ListConfig, Search, unquantised_alpha
+from .config import FixedConfig, ListConfig, search_of, unquantised_alpha
 from .orbgrand import orbgrand
 from .settings import Settings
 from .soft_output import Soft
@@ -72,7 +72,7 @@ def decode_pyndiah(structure: Structure, llr: Floats, settings: Settings) -> Fra
 def decode_unquantised(structure: Structure, llr: Floats, settings: Settings) -> Frame:
     def rule(half: int, layer: int, inputs: Floats) -> list[Soft]:
         code = structure.codes[layer]
-        budget, alpha = Search.of(code, settings), unquantised_alpha(code, settings)
+        budget, alpha = search_of(code, settings), unquantised_alpha(code, settings)
         return [search.unquantised(code, x, budget).soft(alpha) for x in inputs]
 
     return turbo(structure, llr, rule, settings.iteration_limit)
@@ -82,6 +82,7 @@ def decode_fixed(config: FixedConfig, q: Ints) -> Frame:
     """From quantised channel LLRs to quantised APP LLRs."""
 
     def rule(half: int, layer: int, inputs: Ints) -> list[Soft]:
-        return [fixed.decode_word(x, config.components[layer], config.widths) for x in inputs]
+        component = config.components[layer]
+        return [fixed.decode_word(x, component, config.widths, half) for x in inputs]
 
     return turbo(config.structure, q, rule, config.iterations)

@@ -71,9 +71,8 @@ def sweep(vary: list[str], **options: Any) -> None:
     for item in vary:
         name, _, listed = item.replace("-", "_", item.partition("=")[0].count("-")).partition("=")
         try:
-            values[name] = [
-                (int if FIXED[name].kind is int else float)(x) for x in listed.split(",")
-            ]
+            kind = FIXED[name].kind
+            values[name] = [(kind if isinstance(kind, type) else str)(x) for x in listed.split(",")]
         except (KeyError, ValueError):
             raise SograndError(
                 f"{item!r} is not a setting of fixed with its values, such as llr-bits=5,6"

@@ -13,7 +13,7 @@ from sogrand_model.support.tools import run_yosys
 BLOCKS = {
     "_sorter": "reliability sorters",
     "_checker": "syndrome checkers",
-    "_accumulator": "probability accumulators",
+    "_accumulator|_tail": "probability accumulators",
     "_soft_output": "soft outputs",
     "_landslide": "landslide generators",
     "_validity": "early stop",

@@ -74,7 +74,10 @@ def sweep(
             )
         for choice, decoder, design in zip(choices, decoders, designs, strict=True):
             label = (
-                ", ".join(f"{setting} {value:g}" for setting, value in choice.items()) or "defaults"
+                ", ".join(
+                    f"{setting} {value}".removesuffix(".0") for setting, value in choice.items()
+                )
+                or "defaults"
             )
             stage(f"running and synthesising {label}")
             point = run(decoder, ebn0_db, Budget(frames=at.frames)).points[ebn0_db]

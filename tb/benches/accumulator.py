@@ -1,35 +1,45 @@
 import cocotb
+import numpy as np
 
-from sogrand_model import fixed
-from sogrand_model.search import prefixes
+from sogrand_model import fixed, mass
 
-from .common import Ports, design, held_word, random_words, ranked, widths
+from .common import (
+    Ports,
+    design,
+    found_by_step,
+    held_word,
+    model_word,
+    most,
+    random_words,
+    tidy,
+    widths,
+)
 
 
 @cocotb.test()
 async def it_keeps_the_models_list_and_missed_cost(dut):
     accumulator = await Ports(dut, "accumulator").start()
-    clocks, nothing = design.search_clocks, [{"cost": widths.max_cost}] * design.prefixes
-    for layer, part, q in random_words(40):
-        order, word = fixed.least_reliable(q, part), ranked(q, part)
-        parity = word["parity"] if part.code.even else None
-        found = [fixed.try_prefix(q, order, p, part) for p in prefixes(part.search, parity)]
-        if not parity and not word["syndrome"]:
-            found[0] = fixed.Word(0, ())
-        found = [x if x and x.cost < widths.max_cost else None for x in found]
-        found += [None] * (clocks * design.prefixes - len(found))
-        accumulator.set(sorted=word, layer=layer)
-        for step in range(clocks):
-            await accumulator.clock(
-                first=step == 0, i=[held_word(x, order, part) for x in found[step::clocks]]
-            )
-        await accumulator.clock(accumulator.block.latency - 1, first=0, i=nothing)
+    block, clocks = accumulator.block, design.search_clocks
 
-        model = fixed.likeliest(q, order, part, widths)
-        for out, kept in zip(
-            accumulator["words"], (model + [None] * part.list_size)[: part.list_size], strict=False
-        ):
-            expected = held_word(kept, order, part)
-            assert {name: out[name] for name in expected} == expected
-        await accumulator.clock(2, first=0, i=nothing)
-        assert accumulator["missed"] == fixed.missed_cost(q, order, part, widths)
+    async def clock(count, first=0, words=(), weights=()):
+        held = [*words] + [{"cost": widths.max_cost}] * (design.prefixes - len(words))
+        if most.true_sums:
+            accumulator.set(weights=list(weights))
+        await accumulator.clock(count, first=first, i=held)
+
+    for layer, part, q in random_words(40):
+        order, ascending = fixed.least_reliable(q, part), np.sort(fixed.magnitude(q))
+        found = [held_word(word, order, part) for word in found_by_step(q, part)]
+        weights = mass.base_weights(ascending, part, widths)
+        summary = {"layer": layer, "last_magnitude": int(ascending[part.search.ranks - 1])}
+        accumulator.set(summary=summary | {"tail": mass.tail_level(ascending, part, widths)})
+        for step in range(clocks):
+            await clock(1, step == 0, found[step::clocks], weights[step::clocks])
+        await clock(block.latency - 1)
+
+        listed, missed = fixed.accumulate(q, part, widths)
+        kept = [model_word(word, order, part) for word in accumulator["words"]][: part.list_size]
+        assert list(filter(None, kept)) == list(map(tidy, listed))
+        accumulator.set(summary=0)
+        await clock(block.missed_latency - block.latency)
+        assert accumulator["missed"] == missed

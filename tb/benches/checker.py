@@ -1,37 +1,55 @@
 import cocotb
+import numpy as np
 
-from sogrand_model import fixed
-from sogrand_model.search import prefixes
+from sogrand_model import fixed, log_domain, mass
+from sogrand_model.search import bases, prefixes
 
-from .common import Ports, held_word, mask, random_words, ranked, rng, widths
+from .common import (
+    Ports,
+    found_by_step,
+    key,
+    mask,
+    model_word,
+    most,
+    random_words,
+    ranked,
+    rng,
+    widths,
+)
 
 
 @cocotb.test()
 async def each_prefix_gives_the_models_codeword(dut):
     checker = await Ports(dut, "checker").start()
+    latency = checker.block.latency
     for turn, (layer, part, q) in enumerate(random_words(30)):
         code, order, word = part.code, fixed.least_reliable(q, part), ranked(q, part)
         for i in map(int, rng.permutation(code.n)):
-            bit = {"column": code.columns[i], "magnitude": int(fixed.magnitude(q)[i])}
-            await checker.clock(store={"valid": 1, "buffer": turn % 2, "position": i, "bit": bit})
+            store = {"valid": 1, "buffer": turn % 2, "position": i, "key": key(q, i, part)}
+            await checker.clock(store=store)
         # The next word is coming in meanwhile.
-        checker.set(
-            store={"valid": 1, "buffer": 1 - turn % 2}, sorted=word, layer=layer, buffer=turn % 2
-        )
+        checker.set(store={"valid": 1, "buffer": 1 - turn % 2}, layer=layer, buffer=turn % 2)
+        checker.set(sorted=word, ranks=[rank["key"]["label"] for rank in word["ranks"]])
 
-        parity = word["parity"] if code.even else None
-        found = [fixed.try_prefix(q, order, p, part) for p in prefixes(part.search, parity)]
-        if not parity and not word["syndrome"]:
-            found[0] = fixed.Word(0, ())
         shared = prefixes(part.search, 0 if code.even else None)
         live = [step == 0 or rng.random() < 0.9 for step in range(len(shared))]
         seen = []
-        for step in range(len(shared) + checker.block.latency - 1):
+        for step in range(len(shared) + latency - 1):
             if step < len(shared):
                 checker.set(first=step == 0, prefix=mask(shared[step]), live=live[step])
             await checker.clock()
-            seen.append(checker["o"])
-        for out, model, wanted in zip(seen[checker.block.latency - 1 :], found, live, strict=True):
-            usable = model if model and wanted and model.cost < widths.max_cost else None
-            expected = held_word(usable, order, part)
-            assert {name: out[name] for name in expected} == expected
+            seen.append((checker["o"], checker["weight"] if most.true_sums else None))
+        ascending = np.sort(fixed.magnitude(q))
+        for (out, weight), model, base, counts in zip(
+            seen[latency - 1 :],
+            found_by_step(q, part),
+            bases(part.search, code.even),
+            live,
+            strict=True,
+        ):
+            assert model_word(out, order, part) == (model if counts else None)
+            half_steps = sum(2 * int(ascending[rank - 1]) + 1 for rank in base)
+            assert weight in (
+                None,
+                counts * log_domain.weight(half_steps, mass.BASE_OCTAVES, widths),
+            )

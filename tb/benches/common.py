@@ -10,8 +10,9 @@ from amaranth.lib import data
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge
 
-from sogrand_hdl.codes import code_fields, codes_layout
+from sogrand_hdl.codes import code_fields, codes_layout, labels_of
 from sogrand_model import fixed
+from sogrand_model.search import prefixes
 
 from ..cases import blocks_of, resolve
 
@@ -32,14 +33,25 @@ def random_words(count):
         sizes = rng.integers(low, high + 1, n)
         bits = part.code.encode(rng.integers(0, 2, part.code.k, np.uint8))
         bits ^= rng.random(n) < rng.choice([0, 0.05, 0.5])
+        bits[sizes.argmin()] ^= rng.random() < 0.3
         yield layer, part, np.where(bits, ~sizes, sizes)
+
+
+def labels(part):
+    return part.code.columns if most.labels_are_columns else labels_of(part.code)
+
+
+def key(q, i, part):
+    return {"label": labels(part)[i], "magnitude": int(fixed.magnitude(q)[i])}
+
+
+def bit(q, i, part):
+    return {"key": key(q, i, part), "column": part.code.columns[i] * (not most.labels_are_columns)}
 
 
 def ranked(q, part):
     """The sorter's output, by the model. Places past the code's ranks are left empty."""
-    columns, m = part.code.columns, fixed.magnitude(q)
-    ranks = [{"column": columns[i], "magnitude": int(m[i])} for i in fixed.least_reliable(q, part)]
-    ones = np.flatnonzero(q < 0)
+    ranks, ones = [bit(q, i, part) for i in fixed.least_reliable(q, part)], np.flatnonzero(q < 0)
     return {"ranks": ranks, "syndrome": part.code.syndrome(ones), "parity": len(ones) % 2}
 
 
@@ -47,17 +59,36 @@ def mask(prefix):
     return sum(1 << rank - 1 for rank in prefix)
 
 
+def tidy(word):
+    return word._replace(flips=set(word.flips)) if word and word.cost < widths.max_cost else None
+
+
+def found_by_step(q, part):
+    order, parity = fixed.least_reliable(q, part), int((q < 0).sum() % 2)
+    steps = prefixes(part.search, parity if part.code.even else None)
+    return [tidy(fixed.try_prefix(q, order, prefix, part)) for prefix in steps]
+
+
 def held_word(word, order, part):
-    """A model's word as the hardware holds it. The empty pattern flips one bit twice, or none."""
+    """A model's word as the hardware holds it. Each flip that it lacks is rank 1, twice."""
     if word is None:
         return {"cost": widths.max_cost}
-    flips = word.flips or (order[0], order[0]) * part.code.even
-    prefix = mask(order.index(i) + 1 for i in flips[:-1])
-    return {
-        "cost": word.cost,
-        "prefix": prefix,
-        "last": part.code.columns[flips[-1]] if flips else 0,
-    }
+    count = part.search.flips
+    flips = sorted(word.flips, key=lambda i: order.index(i) if i in order else len(order))
+    while len(flips) < count:
+        flips = [order[0], order[0], *flips]
+    last = [labels(part)[i] for i in flips[-count:]]
+    prefix = mask(order.index(i) + 1 for i in flips[:-count])
+    return {"cost": word.cost, "prefix": prefix, "last": last * (most.flips // count)}
+
+
+def model_word(held, order, part):
+    """And back."""
+    last = list(held.last)
+    last = last if part.search.flips == 2 else last[:1] * (len(set(last)) == 1)
+    flips = {i for rank, i in enumerate(order) if held.prefix >> rank & 1}
+    flips ^= {i for i, label in enumerate(labels(part)) if last.count(label) == 1}
+    return tidy(fixed.Word(held.cost, tuple(flips)))
 
 
 class Ports:

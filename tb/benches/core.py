@@ -159,9 +159,12 @@ async def one_core_decodes_many_codes(dut):
     bench = await Bench.start(dut)
     names = ("ebch-16-11", "crc-13-8-12", "rlc-14-9-3", "ebch-8-4", "bch-7-4")
     narrow = Settings(steps=3, ranks=3, list_size=1, alpha=15 / 16, offset=15.75)
-    for i, (row, column) in enumerate(itertools.pairwise((*names, *names[:2]))):
-        structure = Structure(by_name(row), "product", by_name(column))
-        new = FixedConfig.of(structure, narrow if i % 3 == 2 else None)
+    eager = Settings(steps=5, list_size=2, alpha=3 / 16, boost=15 / 16)
+    choices = [None, Settings(soft_output="max-log"), narrow, eager, Settings(boost=1), None]
+    for settings, (row, column) in zip(
+        choices, itertools.pairwise((*names, *names[:2])), strict=True
+    ):
+        new = FixedConfig.of(Structure(by_name(row), "product", by_name(column)), settings)
         await bench.load(new)
         await bench.run(random_requests(3, of=new))
     await bench.finish()
@@ -173,6 +176,6 @@ async def one_core_decodes_many_codes(dut):
         for field in (f for f in BY_NAME[name].fields if f.name in limits(design)):
             low, high = limits(design)[field.name]
             others = before & ~(2**field.width - 1 << field.low)
-            for value in (x for x in (low - 1, high + 1) if x >= 0):
+            for value in (x for x in (low - 1, high + 1) if 0 <= x < 2**field.width):
                 assert not await bench.write(name, others | value << field.low), field.name
         assert await bench.read(name) == before

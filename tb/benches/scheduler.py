@@ -22,11 +22,11 @@ def new_frame(tag):
 
 
 def jobs_of(frame):
-    """(layer, group, fresh, last group), in order."""
+    """(layer, group, early, last group), in order."""
     layers = config.structure.layers
     for half in range(frame.passes):
         groups = -(-len(layers[half % 2].checks) // design.lanes)
-        yield from ((half % 2, group, half == 0, group == groups - 1) for group in range(groups))
+        yield from ((half % 2, group, half < 2, group == groups - 1) for group in range(groups))
 
 
 @cocotb.test(timeout_time=50, timeout_unit="ms")
@@ -43,7 +43,7 @@ async def frames_get_their_passes_and_leave_in_order(dut):
             assert clock - last_start >= design.span, "a job started over another"
             job, last_start = ports["engine_job"], clock
             frame = slots[job.slot]
-            frame.jobs.append((job.layer, job.group, job.fresh, job.last_group))
+            frame.jobs.append((job.layer, job.group, job.early, job.last_group))
             ok = sum(x[3] for x in frame.jobs) >= frame.needs
             plan = {to_verdict - VERDICT_LEAD: {"engine_verdict_job": job.as_bits()}}
             plan[to_verdict] = {

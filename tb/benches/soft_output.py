@@ -2,37 +2,33 @@ import cocotb
 
 from sogrand_model import fixed
 
-from .common import Ports, design, held_word, most, random_words, rng, widths
+from .common import Ports, design, held_word, labels, most, random_words, rng, widths
 
 
 @cocotb.test()
 async def each_bit_gets_the_models_llrs(dut):
     soft = await Ports(dut, "soft").start()
-    latency, llr_clock = soft.block.latency, soft.block.LLR_CLOCK
+    block = soft.block
     for layer, part, q in random_words(40):
-        order, columns = fixed.least_reliable(q, part), part.code.columns
-        words, missed = (
-            fixed.likeliest(q, order, part, widths),
-            fixed.missed_cost(q, order, part, widths),
-        )
-        held = [
-            held_word(x, order, part) for x in (words + [None] * most.list_size)[: most.list_size]
-        ]
-        model, positions = fixed.decode_word(q, part, widths), rng.permutation(len(q))
-        await soft.clock(load=1, columns=[columns[i] for i in order], missed=missed)
-        soft.set(load=0, words=held, layer=layer, columns=-1, missed=0)
-        for clock in range(1, len(q) + latency):
+        order, half = fixed.least_reliable(q, part), int(rng.integers(3))
+        words, missed = fixed.accumulate(q, part, widths)
+        held = [held_word(x, order, part) for x in words + [None] * (most.list_size - len(words))]
+        model, positions = fixed.decode_word(q, part, widths, half), rng.permutation(len(q))
+        await soft.clock(load=1, ranks=[labels(part)[i] for i in order])
+        soft.set(load=0, words=held, layer=layer, ranks=-1, alpha=part.alpha_at(half))
+        for clock in range(1, len(q) + block.latency):
+            soft.set(missed=missed if clock == block.missed_clock else 0)
             if clock <= len(q):
-                soft.set(column=columns[positions[clock - 1]])
-            if 0 <= clock - llr_clock < len(q):
-                x = q[positions[clock - llr_clock]]
+                soft.set(label=labels(part)[positions[clock - 1]])
+            if 0 <= clock - block.llr_clock < len(q):
+                x = q[positions[clock - block.llr_clock]]
                 soft.set(llr={"magnitude": int(fixed.magnitude(x)), "sign": int(x < 0)})
             await soft.clock()
             soft.set(words=0)
-            if 0 <= clock + 1 - latency < len(q):
-                i, out = positions[clock + 1 - latency], soft["o"]
+            if 0 <= clock + 1 - block.latency < len(q):
+                i, out = positions[clock + 1 - block.latency], soft["o"]
                 bit = model.best[i] if design.kind == "block" else model.app[i] < 0
                 assert (out.app, out.apriori, out.bit) == (model.app[i], model.apriori[i], bit)
         if design.kind == "block" and words:
-            await soft.clock(soft.block.confidence_latency)
+            await soft.clock(block.confidence_latency)
             assert soft["confidence"] == fixed.confidence(words, missed, part, widths)

@@ -38,6 +38,9 @@ async def it_agrees_with_the_models_checks(dut):
                     }
                     await validity.clock(tick=tick)
                     lanes = range(design.lanes)
+                    columns = [*layer.code.columns, *[0] * design.span]
+                    if design.capacity.labels_are_columns:
+                        validity.set(columns=[columns[t ^ x] for x in lanes])
                     validity.set(
                         bits=sum(int(padded[group * design.lanes + x, t ^ x]) << x for x in lanes)
                     )

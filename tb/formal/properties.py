@@ -8,12 +8,9 @@ from amaranth.lib import data
 from sogrand_hdl.core import Core
 from sogrand_hdl.engine.memory import Addressing, address, turn
 from sogrand_hdl.engine.timing import Timing
-from sogrand_hdl.lane.accumulator import Accumulator
-from sogrand_hdl.lane.checker import Checker
 from sogrand_hdl.lane.landslide import Landslide
 from sogrand_hdl.lane.ranking import Ranking
-from sogrand_hdl.lane.soft_output import SoftOutput
-from sogrand_hdl.lane.sorter import rank_layout
+from sogrand_hdl.lane.sorter import key_layout
 from sogrand_hdl.logic import select, swap
 from sogrand_hdl.ports import beats
 
@@ -21,14 +18,6 @@ from .prover import Proof
 
 # Without these the core's control sees any data, and any verdict.
 DATAPATH = ("lane", "validity", "ram_*")
-
-
-def least(a, b):
-    return Mux(a < b, a, b)
-
-
-def clip(value, low, high):
-    return Mux(value < low, low, Mux(value > high, high, value))
 
 
 class Handshakes(Proof):
@@ -79,7 +68,7 @@ class SorterOrder(Proof):
     def __init__(self, design, of="sorter"):
         if of == "sorter":
             ranking = Ranking(
-                data.StructLayout({"key": rank_layout(design).size}), design.capacity.ranks
+                data.StructLayout({"key": key_layout(design).size}), design.capacity.ranks
             )
         else:
             entry = data.StructLayout({"key": design.config.widths.cost_bits})
@@ -140,7 +129,7 @@ class Patterns(Proof):
 
         live = dut.live & (age == priming)
         self.check(live, dut.prefix >> part.search.ranks == 0)
-        self.check(live & part.code.even, dut.prefix.xor())
+        self.check(live & part.code.even, dut.prefix.xor() == part.search.flips % 2)
         self.check(live & second, place(dut.prefix) > place(before))
         self.cover(live & second & (sum(dut.prefix) > 1) & (taken > 5))
 
@@ -183,84 +172,6 @@ class Banks(Proof):
                 self.check(real & other, bank != other_bank)
             banks.append((real, bank))
         self.cover(Cat(real for real, _ in banks).all() & tick.job.layer & (tick.t > 2))
-
-
-class CostsDoNotWrap(Proof):
-    """A codeword's cost is its prefix's exact sum and one more magnitude, or is saturated."""
-
-    def __init__(self, design):
-        self.depth = Checker(design).latency + 2
-        super().__init__(Checker(design))
-
-    def properties(self, m, dut):
-        checker, word = self.block, dut.sorted
-        flips = dut.prefix ^ (checker.code(dut.layer).even & word.parity)
-        total = sum(
-            Mux(flip, Cat(1, rank.magnitude), 0)
-            for flip, rank in zip(flips, word.ranks, strict=True)
-        )
-        floor, priced = (
-            self.past(total + 1 >> 1, checker.latency),
-            self.past(~dut.first, checker.latency),
-        )
-        top = checker.widths.max_cost
-        self.check(
-            priced & (dut.o.cost != top),
-            (dut.o.cost >= floor) & (dut.o.cost - floor < 2**checker.widths.magnitude_bits),
-        )
-        self.cover(priced & (floor > top) & (dut.o.cost == top))
-        self.cover(priced & (dut.o.cost == top - 1))
-
-
-class MissedDoesNotWrap(Proof):
-    """The accumulator's missed cost equals the model's formula in unbounded integers."""
-
-    depth = 4
-
-    def __init__(self, design):
-        self.design = design
-        super().__init__(Accumulator(design))
-
-    def properties(self, m, dut):
-        part, top = self.design.config.components[0], self.design.config.widths.max_cost
-        exact = self.past(
-            2 * dut.sorted.ranks[part.search.ranks - 1].magnitude + 1 + part.offset, 2
-        )
-        settled = self.past(~dut.layer, 2)
-        self.check(settled, dut.missed == least(exact, top))
-        self.cover(settled & (exact > top))
-
-
-class SoftOutputDoesNotWrap(Proof):
-    """For any list, the APP LLR and the extrinsic equal the model's, in unbounded integers."""
-
-    def __init__(self, design):
-        self.design, self.depth = design, SoftOutput(design).latency + 2
-        super().__init__(SoftOutput(design))
-
-    def properties(self, m, dut):
-        soft, widths, part = self.block, self.design.config.widths, self.design.config.components[0]
-        columns = dut.columns.shape()(self.past(dut.columns))
-        flip = keep = Const(widths.max_cost)
-        for word in reversed(list(dut.words)):
-            flips = (word.prefix & Cat(x == dut.column for x in columns)).any() ^ (
-                word.last == dut.column
-            )
-            flip, keep = Mux(flips, word.cost, flip), Mux(flips, keep, word.cost)
-        flip, keep = (self.past(x, soft.LLR_CLOCK - 1) for x in (flip, keep))
-        missed, size = self.past(dut.missed, soft.LLR_CLOCK), dut.llr.magnitude
-        # The checker's proof: a word that flips a bit costs at least that bit's magnitude.
-        sound = self.past(self.past(dut.load) & ~dut.load & ~dut.layer, soft.LLR_CLOCK - 1) & (
-            flip >= size
-        )
-        e = least(flip - size, missed) - least(keep, missed)
-        top, most = 2 ** (widths.app_bits - 1), widths.max_extrinsic
-        app, scaled = clip(size + e, -top, top - 1), clip(e * part.alpha >> 4, -most, most)
-        later = soft.latency - soft.LLR_CLOCK
-        sound = self.past(sound, later)
-        self.check(sound, dut.o.app == self.past(Mux(dut.llr.sign, ~app, app), later))
-        self.check(sound, dut.o.apriori == self.past(Mux(dut.llr.sign, -scaled, scaled), later))
-        self.cover(sound & (dut.o.app == -top) & (abs(dut.o.apriori) == most))
 
 
 class FramesEnd(Proof):

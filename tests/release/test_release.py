@@ -17,6 +17,7 @@ from tb.cases import resolve
 from .cases import FAILURES, PROGRAMMABLE, RESULTS, RUN_FRAMES, RUNS, counts
 
 STORED = Path(__file__).with_name("0821e88")
+RELEASED = {"soft_output": "max-log", "flips": 1}  # the arithmetic that was then the only one
 
 
 @pytest.fixture(autouse=True)
@@ -34,7 +35,8 @@ def test_the_same_frames_are_sent_and_decode_the_same(name):
     sent = sogrand.transmit(**code, **channel)
     for key, array in zip(("message", "sent", "llr"), sent, strict=True):
         assert np.array_equal(array, stored[key]), key
-    result = sogrand.decode(STORED / f"result-{name}.npz", decoder="fixed", **code, **settings)
+    path = STORED / f"result-{name}.npz"
+    result = sogrand.decode(path, decoder="fixed", **code, **settings, **RELEASED)
     for key in set(stored) - {"message", "sent", "llr"}:
         assert getattr(result, key) == pytest.approx(stored[key], rel=1e-12), key
 

@@ -2,23 +2,28 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Value
+from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, connect, flipped
+
+from sogrand_model.config import ALPHA_BITS
 
 from ..codes import Coded
 from ..design import Design
 from ..lane.landslide import Landslide
 from ..lane.lane import Lane
-from ..lane.soft_output import SoftOutput
+from ..lane.soft_output import LABEL_CLOCK
 from ..logic import delay, gate, reg, select, swap
 from .handover import engine_signature
 from .memory import READ_CLOCKS, Addressing, Banks, Ram, channel_banks, result_banks, turn
-from .ticks import BUFFERS, Taps, Ticker
-from .timing import ISSUE_CLOCKS, Timing
+from .ticks import BUFFERS, Taps, Ticker, is_first_pass
+from .timing import ISSUE_CLOCKS, PREFIX_CLOCKS, Timing
 from .validity import Validity
 
 SWAPS = 3  # levels of the lane-to-bank swap that get a clock to themselves; any more share one
+RECALL_CLOCKS = (
+    READ_CLOCKS - LABEL_CLOCK
+)  # by which the read of a kept input leads its emitting tick
 
 
 class Engine(Coded):
@@ -54,12 +59,13 @@ class Engine(Coded):
         receive = self._phase(m, "receive", design.span, control.start, control.job)
         end = receive[timing.to_search]
         search = self._phase(m, "search", design.search_clocks, end.last, end.job)
-        end = search[timing.to_emit]
-        emit = self._phase(m, "emit", design.span, end.last, end.job)
+        end = search[timing.to_emit - RECALL_CLOCKS]
+        recall = self._phase(m, "recall", design.span, end.last, end.job)
+        emit = recall.later(RECALL_CLOCKS, "emit")
 
         self._receive(m, receive, lanes, channel, extrinsics)
         self._search(m, receive, search, lanes)
-        self._remember(m, receive, emit, lanes)
+        self._remember(m, receive, recall, lanes)
         self._emit(m, emit, lanes, results, extrinsics)
         self._report(m, emit, lanes)
         return m
@@ -90,14 +96,15 @@ class Engine(Coded):
         if extrinsics:
             m.d.comb += extrinsics.read.addresses.eq(addresses)
             m.d.comb += extrinsics.read.enable.eq(reading.valid)
-            m.d.comb += extrinsics.read.zero.eq(early.job.fresh)
+            m.d.comb += extrinsics.read.zero.eq(is_first_pass(early.job))
             llrs = [a + b.as_signed() for a, b in zip(llrs, extrinsics.read.data, strict=True)]
         read_turn = reg(m, turn(self.design, early))
         llrs = [reg(m, llr, name="summed") for llr in swap(llrs, read_turn[SWAPS:], SWAPS)]
         llrs = [reg(m, llr, name="llr") for llr in swap(llrs, delay(m, read_turn, 1)[:SWAPS])]
 
         early, tick = ticks[timing.receive - 1], ticks[timing.receive]
-        columns, present = self.columns_at(early.job.layer, early.t), self.present(early)
+        labels, present = self.labels_at(early.job.layer, early.t), self.present(early)
+        columns = self.columns_at(early.job.layer, early.t)
         for i, lane in enumerate(lanes):
             m.d.comb += [
                 lane.receive.first.eq(tick.first),
@@ -105,9 +112,12 @@ class Engine(Coded):
                 lane.receive.present.eq(reg(m, present[i], name="present")),
                 lane.receive.buffer.eq(tick.job.buffer[0]),
                 lane.receive.position.eq(tick.t ^ i),
-                lane.receive.column.eq(reg(m, columns[i], name="receive_column")),
+                lane.receive.layer.eq(tick.job.layer),
+                lane.receive.label.eq(reg(m, labels[i], name="receive_label")),
                 lane.receive.llr.eq(llrs[i]),
             ]
+            if len(lane.receive.column):
+                m.d.comb += lane.receive.column.eq(reg(m, columns[i], name="receive_column"))
 
     def _search(self, m: Module, receive: Taps, ticks: Taps, lanes: list[Any]) -> None:
         """All lanes get the same prefixes."""
@@ -115,26 +125,34 @@ class Engine(Coded):
         spare = self.timing.to_search + Ticker.latency - self.timing.priming
         cue = receive[max(spare, 0)]
         restart = cue.valid & (cue.t == self.design.span - 1 + min(spare, 0))
-        generators = []
+        tick, twins = ticks[PREFIX_CLOCKS], 1 + self.timing.twin_generators
+        prefixes, live = [], []
         for share in range(self.design.prefixes):
-            generator = self.add(m, f"landslide{share}", Landslide(self.design, share))
-            m.d.comb += [generator.restart.eq(restart), generator.layer.eq(cue.job.layer)]
-            m.d.comb += [generator.step.eq(ticks[0].valid), generator.taken.eq(ticks[0].t)]
-            generators.append(generator)
-        tick = ticks[Landslide.latency]
+            model = Landslide(self.design, share)
+            generators = [self.add(m, f"landslide{share}{x}", model) for x in "ab"[:twins]]
+            for i, generator in enumerate(generators):
+                m.d.comb += [
+                    generator.restart.eq(restart & (cue.job.buffer[: twins - 1] == i)),
+                    generator.layer.eq(cue.job.layer),
+                    generator.step.eq(ticks[0].valid & (ticks[0].job.buffer[: twins - 1] == i)),
+                    generator.taken.eq(ticks[0].t),
+                ]
+            made = select([each.prefix for each in generators], ticks[Landslide.latency].job.buffer)
+            prefixes.append(reg(m, made, name="prefix"))
+            live.append(reg(m, Cat(each.live for each in generators).any(), name="live"))
         for lane in lanes:
             m.d.comb += [
                 lane.search.first.eq(tick.first),
                 lane.search.layer.eq(tick.job.layer),
                 lane.search.buffer.eq(tick.job.buffer[0]),
-                lane.search.prefixes.eq(Cat(each.prefix for each in generators)),
-                lane.search.live.eq(Cat(each.live for each in generators)),
+                lane.search.prefixes.eq(Cat(prefixes)),
+                lane.search.live.eq(Cat(live)),
             ]
 
-    def _remember(self, m: Module, receive: Taps, emit: Taps, lanes: list[Any]) -> None:
-        """Keep the lanes' inputs until they emit, so that the frame memory is read only once."""
-        write = receive[self.timing.receive + Lane.ECHO_CLOCKS]
-        read = emit[SoftOutput.LLR_CLOCK - READ_CLOCKS]
+    def _remember(self, m: Module, receive: Taps, recall: Taps, lanes: list[Any]) -> None:
+        """Keep the lanes' inputs until they emit, so that the frame memory and the table of labels
+        are read only once."""
+        write, read = receive[self.timing.receive + Lane.ECHO_CLOCKS], recall[0]
         inputs = Cat(lane.received for lane in lanes)
         ram = self.add(m, "inputs", Ram(len(write.t) + (BUFFERS - 1).bit_length(), len(inputs)))
         m.d.comb += [
@@ -143,7 +161,9 @@ class Engine(Coded):
             ram.write_data.eq(inputs),
             ram.read_address.eq(Cat(read.t, read.job.buffer)),
             ram.read_enable.eq(read.valid),
-            Cat(lane.emit.llr for lane in lanes).eq(reg(m, ram.read_data, name="remembered")),
+            Cat(lane.emit.bit for lane in lanes).eq(
+                delay(m, ram.read_data, READ_CLOCKS - 1, "recalled")
+            ),
         ]
 
     def _emit(
@@ -151,10 +171,10 @@ class Engine(Coded):
     ) -> None:
         """Each lane gives a bit's result, which goes back to where the bit was read."""
         design, timing = self.design, self.timing
-        columns = self.columns_at(ticks[0].job.layer, ticks[0].t)
-        for lane, column in zip(lanes, columns, strict=True):
-            m.d.comb += [lane.emit.load.eq(ticks[0].first), lane.emit.layer.eq(ticks[1].job.layer)]
-            m.d.comb += lane.emit.column.eq(reg(m, column, name="emit_column"))
+        alpha = self._alpha(m, ticks, timing.alpha)
+        for lane in lanes:
+            m.d.comb += [lane.emit.load.eq(ticks[0].first), lane.emit.alpha.eq(alpha)]
+            m.d.comb += lane.emit.layer.eq(ticks[LABEL_CLOCK].job.layer)
 
         write_turn = reg(m, turn(design, ticks[timing.result - 1]))
         outputs = swap([lane.result.as_value() for lane in lanes], write_turn[:SWAPS])
@@ -176,6 +196,17 @@ class Engine(Coded):
                 extrinsics.write.data.eq(Cat(output.apriori for output in outputs)),
             ]
 
+    def _alpha(self, m: Module, ticks: Taps, clock: int) -> Value:
+        """With `ticks[clock]`. Model: `Component.alphas`."""
+        job, one = ticks[clock - 1].job, 1 << ALPHA_BITS
+        boosted = []
+        for layer in (0, 1):
+            total = self.code(layer).alpha + self.code(layer).boost
+            boosted.append(self.settled(m, Mux(total > one, one, total), "boosted"))
+        return reg(
+            m, Mux(job.early, select(boosted, job.layer), self.code(job.layer).alpha), name="alpha"
+        )
+
     def _current(self, m: Module, ticks: Taps, clock: int) -> Value:
         """Whether the frame of `ticks[clock]` is still being decoded."""
         lead = 2  # one clock to look, and one to reach every bank
@@ -187,6 +218,11 @@ class Engine(Coded):
         validity = self.add(m, "validity", Validity(self.design))
         m.d.comb += validity.tick.eq(ticks[timing.result - Validity.lead])
         m.d.comb += validity.bits.eq(Cat(lane.result.bit for lane in lanes))
+        if self.design.capacity.labels_are_columns:
+            labels = Cat(lane.emit.bit.label for lane in lanes)
+            m.d.comb += validity.columns.eq(
+                delay(m, labels, timing.result - LABEL_CLOCK, "columns")
+            )
         # The next pass spends a clock on its address, so it may start as this one writes.
         cue, end = ticks[timing.write - ISSUE_CLOCKS], ticks[timing.verdict]
         m.d.comb += [

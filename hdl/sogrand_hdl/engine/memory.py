@@ -19,7 +19,9 @@ from ..design import Design
 from ..logic import gate, reg
 from .ticks import tick_layout
 
-READ_CLOCKS = 2  # the RAM, and a register after it
+# A block RAM's output takes most of a clock by itself, so a register must stand right beside it.
+# Only a second one then lets the logic that follows lie elsewhere.
+READ_CLOCKS = 3
 
 
 def address_layout(design: Design) -> data.StructLayout:
@@ -147,12 +149,12 @@ class Banks(Block):
             "addresses": Out(addresses),
             "enable": Out(1),
             "stall": Out(int(stalls)),  # hold all that is on its way; `enable` must be low
-            "zero": Out(int(zeros)),  # a clock after the addresses: give zeros in their place
+            "zero": Out(int(zeros)),  # a clock before `data`: give zeros in its place
             "data": In(values),
         })  # fmt: skip
         super().__init__({
             "write": (In(self.writing), "takes effect in one clock"),
-            "read": (In(self.reading), "`data` comes two clocks after `addresses`"),
+            "read": (In(self.reading), "`data` comes three clocks after `addresses`"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -170,9 +172,9 @@ class Banks(Block):
                 ram.read_address.eq(read.addresses[i]),
                 ram.read_enable.eq(read.enable),
             ]
-            # A block RAM's output is slow, and takes most of a clock by itself.
-            values = gate(ram.read_data, ~read.zero) if self.zeros else ram.read_data
-            values = reg(m, values, ~read.stall if self.stalls else None)
+            moving = ~read.stall if self.stalls else None
+            beside = reg(m, ram.read_data, moving)
+            values = reg(m, gate(beside, ~read.zero) if self.zeros else beside, moving)
             m.d.comb += Cat(read.data[bank] for bank in banks).eq(values)
         return m
 

@@ -11,6 +11,7 @@ from ..codes import Coded
 from ..design import Design
 from ..logic import gate, highest_one, less, reg, select, wire
 from .handover import ITERATION_BITS, engine_signature, loader_signature, unloader_signature
+from .ticks import is_first_pass
 from .timing import Timing
 
 
@@ -24,7 +25,7 @@ class Passes(NamedTuple):
     """The next pass of each slot's frame, with a bit for each slot."""
 
     ready: Value  # it may start
-    fresh: Value  # it is the frame's first
+    early: Value  # it is one of the frame's first two
     layers: Value
 
 
@@ -50,7 +51,7 @@ class Scheduler(Coded):
         head, tail, epochs = unloader.slot, loader.slot, engine.epochs
         ready = Signal(design.slots)
         done = Signal(design.slots)
-        fresh = Signal(design.slots, reset_less=True)
+        early = Signal(design.slots, reset_less=True)
         layers = Signal(design.slots, reset_less=True)
 
         count = Signal(range(design.slots + 1))
@@ -60,7 +61,7 @@ class Scheduler(Coded):
         m.d.comb += unloader.done.eq(select(list(done), head))
         m.d.comb += unloader.request.eq(self._table(m, "requests", loader.request, head)[0])
 
-        choice, issue = self._issue(m, Passes(ready, fresh, layers))
+        choice, issue = self._issue(m, Passes(ready, early, layers))
         verdict, is_last = self._judge(m)
         finished = wire(m, verdict & is_last)
         if design.overlapped:
@@ -70,7 +71,8 @@ class Scheduler(Coded):
         # A frame is ready, or has a pass in the engine, or is done. A later rule wins.
         for slot in range(design.slots):
             with m.If(issue & (choice == slot)):
-                m.d.sync += [ready[slot].eq(0), fresh[slot].eq(0), layers[slot].eq(~layers[slot])]
+                m.d.sync += [ready[slot].eq(0), layers[slot].eq(~layers[slot])]
+                m.d.sync += early[slot].eq(early[slot] & ~layers[slot])
             with m.If(again & (job.slot == slot)):
                 m.d.sync += ready[slot].eq(1)
             with m.If(finished & (engine.verdict_job.slot == slot)):
@@ -80,7 +82,7 @@ class Scheduler(Coded):
             with m.If(loader.commit & (tail == slot)):
                 bad = loader.request.bad_length
                 m.d.sync += [ready[slot].eq(~bad), done[slot].eq(bad)]
-                m.d.sync += [fresh[slot].eq(1), layers[slot].eq(0)]
+                m.d.sync += [early[slot].eq(1), layers[slot].eq(0)]
         return m
 
     def _issue(self, m: Module, passes: Passes) -> tuple[Value, Value]:
@@ -109,7 +111,7 @@ class Scheduler(Coded):
         with m.If(issue):
             m.d.sync += [job.slot.eq(choice), job.group.eq(0)]
             m.d.sync += job.epoch.eq(select(list(engine.epochs), choice))
-            m.d.sync += job.fresh.eq(select(list(passes.fresh), choice))
+            m.d.sync += job.early.eq(select(list(passes.early), choice))
             m.d.sync += job.layer.eq(select(list(passes.layers), choice))
         m.d.comb += [engine.job.eq(job), engine.job.last_group.eq(last_group)]
         return choice, issue
@@ -131,7 +133,9 @@ class Scheduler(Coded):
         search_clocks = reg(m, Mux(less(*steps), steps[1], steps[0]))
         m.d.comb += self.engine.search_clocks.eq(search_clocks)
         spaced = reg(m, search_clocks + timing.margin)
-        return reg(m, Mux(spaced < design.span, design.span, spaced), name="period")
+        return reg(
+            m, Mux(spaced < timing.shortest_period, timing.shortest_period, spaced), name="period"
+        )
 
     def _judge(self, m: Module) -> tuple[Value, Value]:
         """Count the passes. Returns when a verdict stands, and whether it ends its frame."""
@@ -153,7 +157,7 @@ class Scheduler(Coded):
         halves = Signal(ITERATION_BITS + 1, reset_less=True)
         stored, final = self._table(m, "counts", halves, job.slot, unloader.slot, verdict=verdict)
         (limit,) = self._table(m, "limits", self.loader.iterations, job.slot)
-        m.d.sync += halves.eq(reg(m, gate(stored, ~job.fresh), name="so_far") + 1)
+        m.d.sync += halves.eq(reg(m, gate(stored, ~is_first_pass(job)), name="so_far") + 1)
         at_limit = reg(m, halves == Cat(0, reg(m, limit, name="limit")))
         m.d.comb += outcome.figure.eq(final)
         return verdict, engine.ok | at_limit

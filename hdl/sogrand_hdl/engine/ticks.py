@@ -18,12 +18,16 @@ def job_layout(design: Design) -> data.StructLayout:
     return data.StructLayout({
         "slot": range(design.slots),  # where its frame is in the memory
         "epoch": 1,  # flips as each frame in the slot ends
-        "fresh": 1,  # the frame's first pass, which has no a priori term
+        "early": 1,  # one of the frame's first two passes
         "layer": 1,  # 0 for the rows
         "group": range(design.groups),  # lane l has word number group × lanes + l
         "last_group": 1,
         "buffer": range(BUFFERS),  # counts the jobs, so that those in flight keep apart
     })  # fmt: skip
+
+
+def is_first_pass(job: data.View) -> Value:
+    return job.early & ~job.layer
 
 
 def tick_layout(design: Design, length: int | None = None) -> data.StructLayout:
@@ -82,3 +86,7 @@ class Taps:
             self.ticks.append(Signal(layout, name=name))
             self.m.d.comb += self.ticks[-1].eq(Cat(flags, rest))
         return self.ticks[clocks]
+
+    def later(self, clocks: int, name: str) -> "Taps":
+        """The same ticks, counted from that many clocks on."""
+        return Taps(self.m, self[clocks], name)

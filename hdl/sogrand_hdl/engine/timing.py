@@ -6,14 +6,16 @@ A job goes through three *phases*, each with its own ticks: it is received, sear
 from ..design import Design
 from ..lane.landslide import Landslide
 from ..lane.lane import Lane
+from ..lane.sorter import Sorter
 from .memory import READ_CLOCKS, Addressing
-from .ticks import Ticker
+from .ticks import BUFFERS, Ticker
 from .validity import Validity
 
 ISSUE_CLOCKS = 4  # from the scheduler's cue to a pass's first tick: ready, choice, start, tick
 LOAD_CLOCKS = 1  # from the last input beat to the scheduler's cue
 UNLOAD_CLOCKS = 3 + READ_CLOCKS  # from the verdict to the first output beat: done, active, beat
 READ_SWAP_CLOCKS = 2  # to add the a priori term, and bring each bank's LLR to its lane
+PREFIX_CLOCKS = Landslide.latency + 1  # to make a prefix, and bring it to every lane
 WRITE_SWAP_CLOCKS = 1  # to bring each lane's result to its bank
 
 
@@ -26,8 +28,8 @@ class Timing:
         self.read = Addressing.latency + READ_CLOCKS
         self.receive = self.read + READ_SWAP_CLOCKS
         # From the last tick of one phase to the start of the next.
-        self.to_search = self.receive + lane.sort_latency - Ticker.latency - Landslide.latency
-        self.to_emit = Landslide.latency + lane.search_latency - Ticker.latency
+        self.to_search = self.receive + lane.sort_latency - Ticker.latency - PREFIX_CLOCKS
+        self.to_emit = PREFIX_CLOCKS + lane.search_latency - Ticker.latency
         # After a tick of the emitting phase: its results leave the lanes, and reach the memory.
         self.result = lane.soft.latency
         self.write = self.result + WRITE_SWAP_CLOCKS
@@ -35,13 +37,30 @@ class Timing:
         self.checked = self.result - Validity.lead + Validity(design).latency
         self.confidence = lane.soft.confidence_latency if design.kind == "block" else 0
         self.verdict = max(self.checked, self.confidence - (design.span - 1))
+        self.alpha = lane.soft.alpha_clock
+
+        # A lane holds a word's sorted bits for one period, and its inputs for `BUFFERS`: two
+        # periods to receive and search it, and the others for the pipeline's delays.
+        delays = self.to_search + self.to_emit
+        self.shortest_period = max(
+            design.span, lane.search_latency + 1, -(-delays // (BUFFERS - 2))
+        )
+        # Its magnitudes it holds for two periods, which must take in a span, a search and this.
+        lookup = Sorter.latency + lane.checker.flips_clock
         # What a search needs beyond its steps, before the next may start.
-        self.margin = max(self.priming, lane.search_latency + 1)
+        alone = max(self.priming, lookup)
+        self.twin_generators = (
+            not design.programmable and design.search_clocks + alone > self.shortest_period
+        )
+        self.margin = alone
+        if self.twin_generators:  # one fills while the other runs
+            both = max(design.span + lookup, self.priming) + design.search_clocks
+            self.margin = max(-(-both // 2) - design.search_clocks, 0)
 
     @property
     def period(self) -> int:
         """From one job to the next."""
-        return max(self.design.span, self.design.search_clocks + self.margin)
+        return max(self.shortest_period, self.design.search_clocks + self.margin)
 
     @property
     def _receive_to_emit(self) -> int:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ..codes import Coded
@@ -29,9 +30,12 @@ class Validity(Coded):
         # After a tick: its bits' terms stand at the adders of the crossing words.
         self.term_clock = DIAGONAL_TERM_CLOCK if design.kind == "gldpc" else COLUMN_TERM_CLOCK
         self.latency = self.term_clock + SUM_CLOCKS + TEST_CLOCKS
+        most = design.capacity
+        columns = data.ArrayLayout(most.syndrome_bits * most.labels_are_columns, design.lanes)
         super().__init__(design, {
             "tick": (In(tick_layout(design)), "of the emitting phase"),
             "bits": (In(design.lanes), "each lane's decision, `lead` clocks after its tick"),
+            "columns": (In(columns), "with `bits`: their columns of H, if the lanes have those"),
             "ok": (Out(1), "for the whole pass, `latency` clocks after its last tick"),
         })  # fmt: skip
 
@@ -66,7 +70,11 @@ class Validity(Coded):
 
     def _own(self, m: Module, ticks: Taps, bits: Value) -> Value:
         """The lanes' own words: one syndrome for each lane."""
-        columns, sums = self._checks(m, self.tick.job.layer, self.tick.t), []
+        sums = []
+        if self.design.capacity.labels_are_columns:
+            columns = [Cat(x, self.code(ticks[self.lead].job.layer).even) for x in self.columns]
+        else:
+            columns = self._checks(m, self.tick.job.layer, self.tick.t)
         for column, bit in zip(columns, bits, strict=True):
             sums.append(Signal(len(column), reset_less=True, name="own"))
             m.d.sync += sums[-1].eq(gate(sums[-1], ~ticks[self.lead].first) ^ gate(column, bit))

@@ -64,12 +64,7 @@ class Request:
 
 def _confidence(q: Ints, config: FixedConfig) -> int | None:
     part, widths = config.components[0], config.widths
-    order = fixed.least_reliable(q, part)
-    words, missed = (
-        fixed.likeliest(q, order, part, widths),
-        fixed.missed_cost(q, order, part, widths),
-    )
-    return fixed.confidence(words, missed, part, widths)
+    return fixed.confidence(*fixed.accumulate(q, part, widths), part, widths)
 
 
 def make_frame(config: FixedConfig, kind: str, rng: np.random.Generator) -> Ints:

@@ -1,126 +1,137 @@
 """The parallel syndrome checkers."""
 
+import itertools
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from sogrand_model import log_domain, mass
+
+from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import delay, gate, reg, sum_clock, sum_pipelined, xor_of
-from .sorter import rank_layout, sorted_layout
+from ..logic import delay, gate, reg, sum_clock, sum_pipelined, wire, xor_of
+from .last_flips import ColumnMatch, PairTable, store_layout
+from .log_domain import weight
+from .sorter import column_of, sorted_layout
+
+WANTED_CLOCK = 1  # the prefix's syndrome, and each of its ranks' costs
 
 
 def word_layout(design: Design) -> data.StructLayout:
-    """A codeword. It flips the ranks in `prefix`, and then the bit whose column is `last`."""
+    """A codeword. It flips the ranks in `prefix`, and then the bits that have the labels `last`."""
+    most = design.capacity
     return data.StructLayout({
         "cost": design.config.widths.cost_bits,  # all ones if there is no word
-        "prefix": design.capacity.ranks,
-        "last": design.capacity.syndrome_bits,
-    })  # fmt: skip
-
-
-def store_layout(design: Design) -> data.StructLayout:
-    """A bit on its way into the checker's table of magnitudes, which holds two words."""
-    return data.StructLayout({
-        "valid": 1,
-        "buffer": 1,
-        "position": range(design.span),
-        "bit": rank_layout(design),
+        "prefix": most.ranks,
+        "last": data.ArrayLayout(most.label_bits, most.flips),
     })  # fmt: skip
 
 
 class Checker(Coded):
-    """Each clock, compares a prefix's syndrome with every column of H, and prices the codeword.
+    """One step a clock: finds the last flips that make a prefix a codeword, and prices it.
 
-    `sorted`, `layer` and `buffer` hold still during a search. `first` marks the empty prefix.
+    clock           what is ready
+    1               the syndrome that the prefix leaves, and the cost of each of its ranks
+    `flips_clock`   the last flips and their costs
+    `base_clock`    the cost of the base: the prefix, less the rank 1 that fixes a parity
+    `latency` - 1   the sum of all the costs, in half steps, and whether there is a word
+    `latency`       the word, and the base's probability
+
     Model: `fixed.try_prefix`.
     """
 
     resets = False
 
     def __init__(self, design: Design) -> None:
-        most = design.capacity
-        position_bits = (most.n - 1).bit_length()
-        # Where most syndromes are columns, the syndrome can address the table as it is.
-        self.direct = most.syndrome_bits <= position_bits and not design.programmable
-        self.address_bits = most.syndrome_bits if self.direct else position_bits
-        self.ready = [1] * most.ranks + [2 if self.direct else 4]
+        most, codes = design.capacity, design.config.structure.codes
+        self.flips = (PairTable if most.flips == 2 else ColumnMatch)(design)
+        self.flips_clock = WANTED_CLOCK + self.flips.latency
+        self.rank_clock = WANTED_CLOCK + self.flips.rank_clock
+        # Rank 1 is part of the base or apart from it, and a core with both kinds of code has both.
+        kinds = {False, True} if design.programmable else {code.even for code in codes}
+        self.one_in_base, self.one_apart = False in kinds, True in kinds
+        self.base_clock = sum_clock([WANTED_CLOCK] * (most.ranks - 1 + self.one_in_base))
+        if most.flips == 2:
+            self.prefix_clocks = [max(self.base_clock, self.flips_clock) + 1]
+        elif most.true_sums:
+            self.prefix_clocks = [self.base_clock] + [WANTED_CLOCK] * self.one_apart
+        else:
+            self.prefix_clocks = [WANTED_CLOCK] * most.ranks
+        self.ready = self.prefix_clocks + [self.flips_clock] * most.flips
         self.latency = sum_clock(self.ready) + 1
-        super().__init__(design, {
-            "store": (In(store_layout(design)), ""),
-            "sorted": (In(sorted_layout(design)), ""),
-            "layer": (In(1), ""),
-            "buffer": (In(1), ""),
-            "first": (In(1), ""),
-            "prefix": (In(most.ranks), ""),
-            "live": (In(1), ""),
-            "o": (Out(word_layout(design)), ""),
-        })  # fmt: skip
+        ports: Ports = {
+            "store": (In(store_layout(design)), "each bit of a word, before its search"),
+            "sorted": (In(sorted_layout(design)), "the word, with each of its prefixes"),
+            "layer": (In(1), "with each prefix"),
+            "buffer": (In(1), "with each prefix: where the word was stored"),
+            "first": (In(1), "marks the first prefix of the whole search"),
+            "prefix": (In(most.ranks), "for a word of even parity; bit 0 is rank 1"),
+            "live": (In(1), "low for a prefix that is not to count"),
+            "ranks": (In(self.flips.ranks.shape()), "the labels of `sorted`, at `rank_clock`"),
+            "o": (Out(word_layout(design)), "`latency` clocks after its prefix"),
+        }
+        if most.true_sums:
+            ports["weight"] = (Out(mass.BASE_OCTAVES + 1), "with `o`: the base's probability")
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        word, code = self.sorted, self.code(self.layer)
+        word, code, end = self.sorted, self.code(self.layer), self.latency - 1
         odd = code.even & word.parity
-        prefix = self.prefix ^ odd
-        flipped = list(zip(word.ranks, prefix, strict=True))
-        wanted = reg(m, xor_of([word.syndrome, *(gate(r.column, flip) for r, flip in flipped)]))
-        held_prefix = reg(m, prefix)
+        flipped = wire(m, self.prefix ^ odd)
+        columns = [gate(column_of(x), flip) for x, flip in zip(word.ranks, flipped, strict=True)]
+        flips = self.add(m, "last_flips", self.flips)
+        m.d.comb += [
+            flips.store.eq(self.store),
+            flips.wanted.eq(reg(m, xor_of([word.syndrome, *columns]), name="wanted")),
+            flips.prefix.eq(delay(m, flipped, WANTED_CLOCK)),
+            flips.layer.eq(self.layer),
+            flips.buffer.eq(delay(m, self.buffer, WANTED_CLOCK)),
+            flips.ranks.eq(self.ranks),
+        ]
+        terms = self._prefix_terms(m, flipped, code.even, flips.undone)
+        total = sum_pipelined(m, [*terms, *flips.terms], self.ready, "total")
 
-        # A last flip that does not rank above the whole prefix belongs to another step.
-        covered = [held_prefix[i:].any() for i in range(len(prefix))]
-        same = Cat(rank.column == wanted for rank in word.ranks)
-        repeated = reg(m, same & Cat(covered))
-        magnitude, hit = self._look_up(m, wanted)
-
-        # In half steps a flip costs 2m + 1.
-        terms = [reg(m, gate(Cat(1, r.magnitude), flip), name="term") for r, flip in flipped]
-        total = sum_pipelined(m, [*terms, Cat(1, magnitude)], self.ready)
-        end = self.latency - 1
-        allowed = reg(m, delay(m, self.live, 2) & ~repeated.any())
-        found = delay(m, allowed, end - 3) & delay(m, hit, end - self.ready[-1], "hit")
+        found = delay(m, flips.found, end - self.flips_clock - 1) & delay(m, self.live, end)
         bits = self.widths.cost_bits
         cost = Mux(found & ~total[bits + 1 :].any(), total[1 : bits + 1], self.widths.max_cost)
-        # The first step finds nothing when the hard decision is a codeword, so that takes its
-        # place. Its flips are right as they are: none, or rank 1 twice.
-        clean = delay(m, self.first & (word.syndrome == 0) & ~odd, end)
-        result = reg(
-            m, Cat(gate(cost, ~clean), delay(m, Cat(held_prefix, wanted), end - 1, "flips"))
-        )
-        m.d.comb += self.o.eq(result)
+        # With one flip, the first step finds nothing when the hard decision is a codeword, so that
+        # takes its place. Its flips are right as they are: none, or rank 1 twice.
+        clean = delay(m, self.first & (word.syndrome == 0) & ~odd & ~code.two_flips, end)
+        pattern = Cat(delay(m, flipped, end), delay(m, flips.labels, end - self.flips_clock))
+        m.d.comb += self.o.eq(reg(m, Cat(gate(cost, ~clean), pattern), name="word"))
         return m
 
-    def _look_up(self, m: Module, wanted: Value) -> tuple[Value, Value]:
-        """The magnitude of the bit that has this column, and whether there is one."""
-        store, most = self.store, self.design.capacity
-        m.submodules.magnitudes = table = Memory(
-            shape=self.widths.magnitude_bits, depth=2 << self.address_bits, init=[],
-            attrs={"ram_style": "distributed"},
-        )  # fmt: skip
-        write, read = table.write_port(), table.read_port(domain="comb")
-        place = store.bit.column if self.direct else store.position[: self.address_bits]
-        m.d.comb += [
-            write.addr.eq(Cat(place, store.buffer)),
-            write.data.eq(store.bit.magnitude),
-            write.en.eq(store.valid),
-        ]
+    def _prefix_terms(self, m: Module, flipped: Value, even: Value, undone: Value) -> list[Value]:
+        """Costs in half steps that add up to the prefix's, one at each of `prefix_clocks`."""
+        most, ranks = self.design.capacity, self.sorted.ranks
 
-        code = self.code(self.layer)
-        columns = reg(m, code.columns)
-        used = reg(m, Cat(i < code.n for i in range(most.n)))
-        matches = Cat(column == wanted for column in columns) & used
-        address = Signal(self.address_bits)
-        if self.direct:
-            every = all(c.n == 2**most.syndrome_bits for c in self.design.config.structure.codes)
-            hit = Const(1) if every else matches.any()
-            m.d.comb += address.eq(wanted)
-        else:
-            matches = reg(m, matches)
-            digits = [Cat(match for i, match in enumerate(matches) if i >> bit & 1).any()
-                      for bit in range(self.address_bits)]  # fmt: skip
-            hit = reg(m, matches.any())
-            m.d.comb += address.eq(reg(m, Cat(digits), name="position"))
-        m.d.comb += read.addr.eq(Cat(address, self.buffer))
-        return reg(m, read.data, name="magnitude"), reg(m, hit, name="hit")
+        def term(rank: int, when: Value | int = 1) -> Value:
+            cost = Cat(1, ranks[rank].key.magnitude)
+            return reg(m, gate(cost, flipped[rank] & when), name=f"rank{rank + 1}_cost")
+
+        if most.flips == 1 and not most.true_sums:
+            return [term(rank) for rank in range(most.ranks)]
+        parts = [term(rank) for rank in range(1, most.ranks)]
+        parts += [term(0, ~even)] if self.one_in_base else []
+        base = sum_pipelined(m, parts, [WANTED_CLOCK] * len(parts), "base")
+        apart = [term(0, even)] if self.one_apart else []
+        if most.true_sums:
+            self._weigh(m, base)
+        if most.flips == 1:
+            return [base, *apart]
+        clock = self.prefix_clocks[0] - 1
+        whole = delay(m, base, clock - self.base_clock)
+        whole += delay(m, apart[0], clock - WANTED_CLOCK) if apart else Const(0)
+        undone = delay(m, undone, clock - self.flips_clock)
+        return [reg(m, gate(whole, ~undone), name="prefix_cost")]
+
+    def _weigh(self, m: Module, base: Value) -> None:
+        each = (log_domain.weight(x, mass.BASE_OCTAVES, self.widths) for x in range(2 ** len(base)))
+        weights = list(itertools.takewhile(bool, each))
+        live = delay(m, self.live, self.base_clock)
+        weighed = gate(weight(base, weights), live)
+        m.d.comb += self.weight.eq(delay(m, weighed, self.latency - self.base_clock, "base_weight"))

@@ -6,13 +6,14 @@ from amaranth import Module, Mux, Shape, Signal, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from sogrand_model.fixed import log_sum_table
+from sogrand_model.log_domain import log_sum_table
 
 from ..block import Block
 from ..design import Design
 from ..logic import delay, reg, select
+from .log_domain import sum_shape
 
-CLOCKS_PER_WORD = 4
+CLOCKS_PER_WORD = 4  # the gap, its size, the correction, the sum
 
 
 class Confidence(Block):
@@ -22,9 +23,10 @@ class Confidence(Block):
 
     @staticmethod
     def shape(design: Design) -> Shape:
-        widths = design.config.widths
+        widths, shape = design.config.widths, sum_shape(design)
         drop = max(log_sum_table(widths), default=0) * design.capacity.list_size
-        return signed((widths.max_cost + drop).bit_length() + 1)
+        below_zero = 1 << shape.width - 1 if shape.signed else 0
+        return signed((widths.max_cost + below_zero + drop).bit_length() + 1)
 
     @staticmethod
     def latency(design: Design) -> int:
@@ -34,10 +36,10 @@ class Confidence(Block):
         self.design = design
         bits, size = design.config.widths.cost_bits, design.capacity.list_size
         super().__init__({
-            "costs": (In(data.ArrayLayout(bits, size)), ""),
-            "missed": (In(bits), ""),
-            "size": (In(range(size + 1)), ""),
-            "o": (Out(self.shape(design)), ""),
+            "costs": (In(data.ArrayLayout(bits, size)), "of the list, cheapest first"),
+            "missed": (In(sum_shape(design)), "with them: the cost of all other codewords"),
+            "size": (In(range(size + 1)), "the places of the list that count; steady"),
+            "o": (Out(self.shape(design)), "in LLR steps, `latency` clocks later"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
@@ -57,6 +59,6 @@ class Confidence(Block):
             drop = reg(m, Mux(used & ~distance[bits:].any(), select(table, distance[:bits]), 0))
             rest = Signal(self.o.shape(), reset_less=True)
             m.d.sync += rest.eq(delay(m, least, 1) - drop)
-            costs = delay(m, costs, CLOCKS_PER_WORD)
+            costs = delay(m, costs, CLOCKS_PER_WORD, f"costs{i}")
         m.d.comb += self.o.eq(reg(m, rest - costs[0], name="confidence"))
         return m

@@ -85,7 +85,9 @@ class Landslide(Coded):
             m.d.comb += wanted[parts].eq(~valid | wanted[parts - 1] & spent)
 
         unused = (len(self.prefix) - code.ranks)[: len(code.ranks)]
-        mask = reg(m, partial.mask[::-1] >> unused | code.even & ~partial.size[0])
+        mask = reg(
+            m, partial.mask[::-1] >> unused | code.even & (partial.size[0] ^ ~code.two_flips)
+        )
         in_budget = reg(m, self.step & (self.taken + self.start < code.steps))
         m.d.comb += [self.prefix.eq(mask), self.live.eq(in_budget)]
         return m

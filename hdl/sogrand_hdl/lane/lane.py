@@ -2,18 +2,22 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
+
+from sogrand_model.config import ALPHA_BITS
 
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..logic import delay, reg
-from .accumulator import Accumulator
-from .checker import Checker, store_layout
-from .soft_output import SoftOutput, input_layout, result_layout
-from .sorter import Sorter
+from .accumulator import Accumulator, summary_layout
+from .checker import Checker
+from .last_flips import store_layout
+from .soft_output import LABEL_CLOCK, SoftOutput, input_layout, result_layout
+from .sorter import Sorter, bit_layout
+from .tail import Tail
 
 
 def receive_layout(design: Design) -> data.StructLayout:
@@ -23,8 +27,10 @@ def receive_layout(design: Design) -> data.StructLayout:
         "last": 1,
         "present": 1,  # low for padding
         "buffer": 1,  # alternates from word to word
+        "layer": 1,
         "position": range(design.span),
-        "column": design.capacity.syndrome_bits,  # of H
+        "label": design.capacity.label_bits,
+        "column": bit_layout(design)["column"].width,
         "llr": signed(design.config.widths.magnitude_bits + 1),
     })  # fmt: skip
 
@@ -40,13 +46,18 @@ def search_layout(design: Design) -> data.StructLayout:
     })  # fmt: skip
 
 
+def kept_layout(design: Design) -> data.StructLayout:
+    """What the engine keeps of a bit, from when it is received until it is emitted."""
+    return data.StructLayout({"label": design.capacity.label_bits, "llr": input_layout(design)})
+
+
 def emit_layout(design: Design) -> data.StructLayout:
-    """A bit whose result is wanted. `SoftOutput` says in which clock it reads each field."""
+    """A bit whose result is wanted. The clocks are those of `SoftOutput`."""
     return data.StructLayout({
         "load": 1,  # the list is complete
-        "layer": 1,
-        "column": design.capacity.syndrome_bits,
-        "llr": input_layout(design),  # as `received` gave it
+        "layer": 1,  # these two at `LABEL_CLOCK`
+        "bit": kept_layout(design),
+        "alpha": ALPHA_BITS + 1,  # at `alpha_clock`
     })  # fmt: skip
 
 
@@ -54,7 +65,7 @@ class Lane(Coded):
     """Receives and sorts, searches, and emits. It has no state machine: the engine keeps time.
 
     The search may start `sort_latency` clocks after the last bit is received. `emit.load` comes
-    `search_latency` clocks after the last prefix, and no later than the next word's first.
+    `search_latency` clocks after the last prefix. The next word's search may follow at once.
     """
 
     resets = False
@@ -67,7 +78,7 @@ class Lane(Coded):
         self.search_latency = self.checker.latency + self.accumulator.latency - 1
         ports: Ports = {
             "receive": (In(receive_layout(design)), "a bit a clock, in any order"),
-            "received": (Out(input_layout(design)), "its LLR, for the engine to keep until `emit`"),
+            "received": (Out(kept_layout(design)), "the same, for the engine to keep until `emit`"),
             "search": (In(search_layout(design)), "the prefixes to try"),
             "emit": (In(emit_layout(design)), "a bit a clock, in any order"),
             "result": (Out(result_layout(design)), "of that bit, the soft output's latency later"),
@@ -78,29 +89,15 @@ class Lane(Coded):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        receive, search, emit = self.receive, self.search, self.emit
-        sorter = self.add(m, "sorter", Sorter(self.design))
+        design, search, emit = self.design, self.search, self.emit
+        sorter = self.add(m, "sorter", Sorter(design))
         accumulator = self.add(m, "accumulator", self.accumulator)
         soft = self.add(m, "soft_output", self.soft)
+        store = self._receive(m, sorter)
 
-        store = Signal(store_layout(self.design), reset_less=True)
-        magnitude = receive.llr[:-1] ^ receive.llr[-1].replicate(len(receive.llr) - 1)
-        m.d.sync += [
-            store.valid.eq(receive.present),
-            store.buffer.eq(receive.buffer),
-            store.position.eq(receive.position),
-            store.bit.eq(Mux(receive.present, Cat(receive.column, magnitude), -1)),
-        ]
-        sign = reg(m, receive.llr[-1] & receive.present)
-        m.d.comb += [
-            sorter.first.eq(reg(m, receive.first, name="first")),
-            sorter.last.eq(reg(m, receive.last, name="last")),
-            sorter.sign.eq(sign),
-            sorter.symbol.eq(store.bit),
-            self.received.eq(Cat(store.bit.magnitude, sign)),
-        ]
-
-        for share in range(self.design.prefixes):
+        ranks = Cat(rank.key.label for rank in sorter.o.ranks)
+        checked_ranks = self._late(m, ranks, self.checker.rank_clock, "checked_ranks")
+        for share in range(design.prefixes):
             checker = self.add(m, f"checker{share}", self.checker)
             m.d.comb += [
                 checker.store.eq(store),
@@ -110,21 +107,67 @@ class Lane(Coded):
                 checker.first.eq(search.first if share == 0 else 0),
                 checker.prefix.eq(search.prefixes[share]),
                 checker.live.eq(search.live[share]),
+                checker.ranks.eq(checked_ranks),
                 accumulator.i[share].eq(checker.o),
             ]
+            if design.capacity.true_sums:
+                m.d.comb += accumulator.weights[share].eq(checker.weight)
+        summary = self._late(m, self._summary(m, sorter), self.search_latency, "late_summary")
         m.d.comb += [
-            accumulator.sorted.eq(sorter.o),
-            accumulator.layer.eq(search.layer),
-            accumulator.first.eq(delay(m, search.first, self.checker.latency, "first")),
+            accumulator.first.eq(delay(m, search.first, self.checker.latency, "search_first")),
+            accumulator.summary.eq(summary),
             soft.load.eq(emit.load),
-            soft.columns.eq(Cat(rank.column for rank in sorter.o.ranks)),
+            soft.ranks.eq(self._late(m, ranks, self.search_latency, "emitted_ranks")),
             soft.missed.eq(accumulator.missed),
             soft.words.eq(accumulator.words),
             soft.layer.eq(emit.layer),
-            soft.column.eq(emit.column),
-            soft.llr.eq(emit.llr),
+            soft.label.eq(emit.bit.label),
+            soft.llr.eq(delay(m, emit.bit.llr, self.soft.llr_clock - LABEL_CLOCK, "llr")),
+            soft.alpha.eq(emit.alpha),
             self.result.eq(soft.o),
         ]
-        if self.design.kind == "block":
+        if design.kind == "block":
             m.d.comb += self.confidence.eq(soft.confidence)
         return m
+
+    def _late(self, m: Module, value: Value, clocks: int, name: str) -> Value:
+        """What holds during a search, this many clocks late: one register in place of a chain."""
+        return reg(m, value, delay(m, self.search.first, clocks - 1, "search_first"), name)
+
+    def _receive(self, m: Module, sorter: Any) -> data.View:
+        receive = self.receive
+        store = Signal(store_layout(self.design), reset_less=True)
+        magnitude = receive.llr[:-1] ^ receive.llr[-1].replicate(len(receive.llr) - 1)
+        m.d.sync += [
+            store.valid.eq(receive.present),
+            store.buffer.eq(receive.buffer),
+            store.position.eq(receive.position),
+            store.key.eq(Mux(receive.present, Cat(receive.label, magnitude), -1)),
+        ]
+        sign = reg(m, receive.llr[-1] & receive.present)
+        m.d.comb += [
+            sorter.first.eq(reg(m, receive.first, name="first")),
+            sorter.last.eq(reg(m, receive.last, name="last")),
+            sorter.sign.eq(sign),
+            sorter.symbol.eq(Cat(store.key, reg(m, receive.column, name="column"))),
+            self.received.eq(Cat(store.key, sign)),
+        ]
+        return store
+
+    def _summary(self, m: Module, sorter: Any) -> data.View:
+        """It is complete from `Tail.latency` clocks into the search."""
+        assert Tail.latency < self.search_latency
+        summary, layer = Signal(summary_layout(self.design), name="summary"), self.search.layer
+        magnitudes = [rank.key.magnitude for rank in sorter.o.ranks]
+        last = self.by_field(layer, "ranks", lambda ranks: magnitudes[max(ranks, 1) - 1])
+        m.d.comb += [summary.layer.eq(layer), summary.last_magnitude.eq(last)]
+        if self.design.capacity.true_sums:
+            tail = self.add(m, "tail", Tail(self.design))
+            m.d.comb += [
+                sorter.layer.eq(reg(m, self.receive.layer, name="layer")),
+                tail.first.eq(delay(m, sorter.first, Sorter.latency)),
+                tail.last.eq(delay(m, sorter.last, Sorter.latency)),
+                tail.spill.eq(sorter.spill),
+                summary.tail.eq(tail.level),
+            ]
+        return summary

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from ..block import Block
-from ..logic import less
+from ..block import Block, Ports
+from ..logic import less, reg, wire
 
 
 class Ranking(Block):
@@ -18,29 +18,46 @@ class Ranking(Block):
 
     resets, latency = False, 1
 
-    def __init__(self, entry: data.StructLayout, depth: int, count: int = 1) -> None:
-        self.entry = entry
-        super().__init__({
+    def __init__(
+        self, entry: data.StructLayout, depth: int, count: int = 1, spare: bool = False
+    ) -> None:
+        self.entry, self.spare = entry, spare
+        ports: Ports = {
             "first": (In(1), "these entries start a new list"),
             "i": (In(data.ArrayLayout(entry, count)), "new entries each clock, least first"),
             "o": (Out(data.ArrayLayout(entry, depth)), "the list, with them in it a clock later"),
-        })  # fmt: skip
+            "moved": (Out(depth), "with `o`: the places that the least new entry went before"),
+        }
+        if spare:
+            ports["next_key"] = (Out(entry["key"].shape), "with `o`: the least that is not in it")
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         new = list(self.i)
         old = [Signal(self.entry, reset_less=True, name=f"place{d}") for d in range(len(self.o))]
+        m.d.comb += self.o.eq(Cat(old))
+        if self.spare:
+            key = data.StructLayout({"key": self.entry["key"].shape})
+            old.append(Signal(key, reset_less=True, name="spare"))
+            m.d.comb += self.next_key.eq(old[-1].key)
         ahead = [
-            [self.first | less(Value.cast(a.key), Value.cast(b.key)) for b in old] for a in new
+            wire(
+                m,
+                Cat(self.first | less(Value.cast(a.key), Value.cast(b.key)) for b in old),
+                "ahead",
+            )
+            for a in new
         ]
-        for d, place in enumerate(old):
-            m.d.comb += self.o[d].eq(place)
-            # The last new entry to land at or before this place decides what it holds.
+        m.d.comb += self.moved.eq(reg(m, ahead[0][: len(self.o)], name="pushed"))
+        for d, place in enumerate(map(Value.cast, old)):
+            # The last new entry to land at or before this place decides what it holds. The key
+            # is an entry's lowest field, so the spare place takes no more than that.
             for q, entry in enumerate(new[: d + 1]):
                 with m.If(ahead[q][d - q]):
                     pushed = Mux(ahead[q][d - q - 1], old[d - q - 1], entry) if q < d else entry
                     m.d.sync += place.eq(pushed)
             if d >= len(new):
                 with m.If(self.first):
-                    m.d.sync += place.as_value().eq(-1)
+                    m.d.sync += place.eq(-1)
         return m

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
@@ -11,9 +11,16 @@ from sogrand_model.config import ALPHA_BITS
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import delay, minimum, reg, saturate, sum_clock, sum_pipelined
+from ..logic import delay, gate, minimum, or_of, reg, saturate, sum_clock, sum_pipelined
+from .accumulator import Accumulator
 from .checker import word_layout
 from .confidence import Confidence
+from .last_flips import flipped_by
+from .list_sums import FLIPS_CLOCK, ListSums
+from .log_domain import LOG_ADD_CLOCKS, log_add_parts, sum_shape
+
+WORDS_CLOCK = LABEL_CLOCK = 1
+APP_CLOCKS = 2  # add the magnitude; then saturate, and apply the sign
 
 
 def input_layout(design: Design) -> data.StructLayout:
@@ -24,111 +31,174 @@ def input_layout(design: Design) -> data.StructLayout:
 def result_layout(design: Design) -> data.StructLayout:
     widths = design.config.widths
     return data.StructLayout({
-        "bit": 1,
+        "bit": 1,  # the decision
         "app": signed(widths.app_bits),
-        "apriori": signed(widths.extrinsic_bits),
+        "apriori": signed(widths.extrinsic_bits),  # for the other layer
     })  # fmt: skip
+
+
+def alpha_terms(design: Design) -> list[list[int]]:
+    """The bits that α can have, in groups of which it never has two. Each makes one term."""
+    bits = range(ALPHA_BITS + 1)
+    if design.programmable:
+        return [[bit] for bit in bits]
+    alphas = {alpha for part in design.config.components for alpha in part.alphas}
+    groups: list[list[int]] = []
+    for bit in (bit for bit in bits if any(alpha >> bit & 1 for alpha in alphas)):
+        having = [alpha for alpha in alphas if alpha >> bit & 1]
+        apart = (x for x in groups if not any(alpha >> b & 1 for alpha in having for b in x))
+        if group := next(apart, None):
+            group.append(bit)
+        else:
+            groups.append([bit])
+    return groups or [[0]]
 
 
 class SoftOutput(Coded):
     """Emits a word's bits in any order, one a clock, while the next word is searched.
 
-    Counting clocks from `load`, it copies `columns` and `missed` at 0 and `words` at 1.
-    The first bit's `column` and `layer` come at 1, its `llr` at `LLR_CLOCK`, and its result at
-    `latency`. Model: `fixed.extrinsic` and `fixed.app_and_apriori`.
+    For a word's first bit, with clocks counted from `load`:
+
+    clock               what is ready
+    1                   the list, and the bit's label
+    3                   which words flip the bit
+    `llr_clock`         `keep` and `flip`: the sums of the words that keep it and that flip it
+    `llr_clock` + 1     `flip` / f, and the missed probability M
+    `alpha_clock`       the extrinsic: log((keep + M) / (flip / f + M))
+    `latency`           the APP LLR, and α times the extrinsic
+
+    Model: `fixed.extrinsic` and `fixed.app_and_apriori`.
     """
 
     resets = False
 
-    LLR_CLOCK = 3
-
     def __init__(self, design: Design) -> None:
-        most, alphas = design.capacity, [part.alpha for part in design.config.components]
-        self.alpha_bits = [
-            bit
-            for bit in range(ALPHA_BITS + 1)
-            if design.programmable or any(alpha >> bit & 1 for alpha in alphas)
-        ] or [0]
-        self.scale_clocks = sum_clock([0] * len(self.alpha_bits)) + design.programmable
-        self.latency = 8 + self.scale_clocks
+        most, accumulator = design.capacity, Accumulator(design)
+        self.sums, self.terms = ListSums(design), alpha_terms(design)
+        self.flips_clock = WORDS_CLOCK + FLIPS_CLOCK
+        self.missed_clock = WORDS_CLOCK + accumulator.missed_latency - accumulator.latency
+        self.llr_clock = max(self.flips_clock + self.sums.latency, self.missed_clock)
+        self.add_clocks = LOG_ADD_CLOCKS if most.true_sums else 1
+        self.alpha_clock = self.llr_clock + 1 + self.add_clocks + 1
+        self.scale_clocks = sum_clock([0] * len(self.terms)) + design.programmable
+        self.latency = self.alpha_clock + max(self.scale_clocks + 1, APP_CLOCKS)
         ports: Ports = {
-            "load": (In(1), ""),
-            "columns": (In(data.ArrayLayout(most.syndrome_bits, most.ranks)), ""),
-            "missed": (In(design.config.widths.cost_bits), ""),
-            "words": (In(data.ArrayLayout(word_layout(design), most.list_size)), ""),
-            "layer": (In(1), ""),
-            "column": (In(most.syndrome_bits), ""),
-            "llr": (In(input_layout(design)), ""),
-            "o": (Out(result_layout(design)), ""),
+            "load": (In(1), "starts a word, whose bits follow the last word's without a gap"),
+            "ranks": (In(data.ArrayLayout(most.label_bits, most.ranks)), "labels, with `load`"),
+            "words": (In(data.ArrayLayout(word_layout(design), most.list_size)), "a clock later"),
+            "missed": (In(sum_shape(design)), "the cost of M, at `missed_clock`"),
+            "layer": (In(1), "with each bit's label"),
+            "label": (In(most.label_bits), "of each bit in turn, from a clock after `load`"),
+            "llr": (In(input_layout(design)), "of each bit, from `llr_clock`"),
+            "alpha": (In(ALPHA_BITS + 1), "for each bit, from `alpha_clock`"),
+            "o": (Out(result_layout(design)), "of each bit, from `latency`"),
         }
         if design.kind == "block":
-            # It holds for as long as the word's results do.
-            self.confidence_latency = 3 + Confidence.latency(design)
-            ports["confidence"] = (Out(Confidence.shape(design)), "")
+            self.estimate_clock = max(self.flips_clock, self.missed_clock + 1)
+            self.confidence_latency = self.estimate_clock + Confidence.latency(design)
+            ports["confidence"] = (Out(Confidence.shape(design)), "from `confidence_latency`")
         super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        load = [self.load]
-        for _ in range(2):
-            load.append(reg(m, load[-1], name="load"))
-        columns, words = (
-            reg(m, self.columns, load[0], "columns"),
-            reg(m, self.words, load[1], "words"),
-        )
-        rank = reg(m, Cat(column == self.column for column in columns))
-        column = reg(m, self.column)
-        flips = reg(m, Cat((word.prefix & rank).any() ^ (word.last == column) for word in words))
+        design, code = self.design, self.code(self.layer)
+        words_load = delay(m, self.load, WORDS_CLOCK)
+        flips = self._flips(m, words_load)
+        sums = self.add(m, "list_sums", self.sums)
+        costs = [
+            Mux(i < code.list_size, x.cost, self.widths.max_cost) for i, x in enumerate(self.words)
+        ]
+        m.d.comb += [sums.load.eq(words_load), sums.costs.eq(Cat(costs)), sums.flips.eq(flips)]
+        m.d.comb += sums.true_sums.eq(code.true_sums)
+        missed = reg(m, self.missed, delay(m, self.load, self.missed_clock), "held_missed")
 
-        top = Const(self.widths.max_cost, self.widths.cost_bits)
-        size = self.code(delay(m, self.layer, 1)).list_size
-        costs = [reg(m, Mux(i < size, word.cost, top), name="cost") for i, word in enumerate(words)]
-        # The list is in order, so the first word of each kind is the cheapest.
-        flip = keep = top
-        for flipped, cost in reversed(list(zip(flips, costs, strict=True))):
-            flip, keep = Mux(flipped, cost, flip), Mux(flipped, keep, cost)
-        flip, keep = reg(m, flip, name="flip"), reg(m, keep, name="keep")
+        extrinsic = self._extrinsic(m, sums, missed)
+        llr = delay(m, self.llr, self.alpha_clock - self.llr_clock)
+        app = reg(m, extrinsic + llr.magnitude)
+        signed_app = saturate(app, self.widths.app_bits) ^ delay(m, llr.sign, 1, "sign").as_signed()
+        m.d.comb += self.o.app.eq(delay(m, signed_app, self.latency - self.alpha_clock - 1, "app"))
+        m.d.comb += self.o.apriori.eq(self._apriori(m, extrinsic, llr.sign))
 
-        early_missed = reg(m, self.missed, load[0])
-        missed = reg(m, early_missed, load[2])
-        # The model's extrinsic, plus the magnitude: the APP comes first, since it needs longer.
-        flip_missed, keep_missed = (
-            reg(m, missed + self.llr.magnitude, name="z"),
-            delay(m, missed, 1),
-        )
-        against = reg(m, minimum(flip, flip_missed)[: len(top)])
-        app = reg(m, against - reg(m, minimum(keep, keep_missed), name="backing"))
-        llr = delay(m, self.llr, 3)
-        extrinsic = reg(m, (app - llr.magnitude)[: len(app)].as_signed())
-        app = reg(m, saturate(app, self.widths.app_bits) ^ llr.sign.as_signed())
-        m.d.comb += self.o.app.eq(delay(m, app, self.scale_clocks + 1))
-        m.d.comb += self.o.apriori.eq(self._apriori(m, extrinsic, reg(m, llr.sign, name="sign")))
-
-        if self.design.kind == "block":
-            corrected = flips[0] & (costs[0] != top) ^ self.llr.sign
-            m.d.comb += self.o.bit.eq(delay(m, corrected, self.latency - self.LLR_CLOCK, "bit"))
-            confidence = self.add(m, "estimate", Confidence(self.design))
-            m.d.comb += confidence.costs.eq(Cat(costs))
-            m.d.comb += confidence.missed.eq(missed)
-            m.d.comb += confidence.size.eq(size)
-            m.d.comb += self.confidence.eq(confidence.o)
+        if design.kind == "block":
+            flipped = flips[0] & ~sums.held[0].all()
+            corrected = (
+                delay(m, flipped, self.llr_clock - self.flips_clock, "flipped") ^ self.llr.sign
+            )
+            m.d.comb += self.o.bit.eq(delay(m, corrected, self.latency - self.llr_clock, "decided"))
+            estimate, clock = self.add(m, "estimate", Confidence(design)), self.estimate_clock
+            m.d.comb += [
+                estimate.costs.eq(delay(m, sums.held, clock - self.flips_clock)),
+                estimate.missed.eq(delay(m, missed, clock - self.missed_clock - 1)),
+                estimate.size.eq(code.list_size),
+                self.confidence.eq(estimate.o),
+            ]
         else:
             m.d.comb += self.o.bit.eq(self.o.app[-1])
         return m
 
+    def _flips(self, m: Module, words_load: Value) -> Value:
+        """At `flips_clock`: for each word of the list, whether it flips the bit."""
+        ranks = reg(m, self.ranks, self.load, "held_ranks")
+        prefixes = [reg(m, word.prefix, words_load, "prefix") for word in self.words]
+        lasts = [reg(m, word.last, words_load, "last") for word in self.words]
+        rank = reg(m, Cat(label == self.label for label in ranks))
+        label, two = delay(m, self.label, 1), self.code(delay(m, self.layer, 1)).two_flips
+        flips = [
+            (prefix & rank).any() ^ flipped_by(last, label, two)
+            for prefix, last in zip(prefixes, lasts, strict=True)
+        ]
+        return reg(m, Cat(flips), name="flips")
+
+    def _extrinsic(self, m: Module, sums: Any, missed: Value) -> Value:
+        design = self.design
+        waited = self.llr_clock - self.flips_clock - self.sums.latency
+        rule = Const(design.capacity.true_sums)
+        if design.programmable:
+            rule = self.code(delay(m, self.layer, self.llr_clock - WORDS_CLOCK)).true_sums
+        keep = delay(m, sums.keep, waited + 1)
+        # A word that flips a bit costs at least that bit's magnitude, so this needs no more bits.
+        flip_over_f = Signal(sum_shape(design), reset_less=True)
+        # The rule is the borrow into this subtraction.
+        m.d.sync += flip_over_f.eq(
+            delay(m, sums.flip, waited).shift_left(1) - Cat(rule, self.llr.magnitude) >> 1
+        )
+        missed = delay(m, missed, self.llr_clock - self.missed_clock)
+        if design.capacity.true_sums:
+            both = delay(m, rule, 1, "rule") if design.programmable else 1
+            against, against_drop = log_add_parts(m, flip_over_f, missed, both, design, "against")
+            backing, backing_drop = log_add_parts(m, keep, missed, both, design, "backing")
+            # The two small corrections are set against each other, which saves a wide subtractor.
+            lead = reg(m, against - backing)
+            drops = reg(m, backing_drop - against_drop)
+            extrinsic = Signal(lead.shape(), reset_less=True)
+            m.d.sync += extrinsic.eq(lead + drops)
+            return extrinsic
+        against = reg(m, minimum(flip_over_f, missed))
+        backing = reg(m, minimum(keep, missed))
+        return reg(m, against - backing, name="extrinsic")
+
     def _apriori(self, m: Module, extrinsic: Value, sign: Value) -> Value:
-        alpha = self.code(delay(m, self.layer, 6)).alpha
         # Shifts and adds, which leave the multipliers to the rest of the user's design.
-        low = self.alpha_bits[0]
-        terms = [Mux(alpha[bit], extrinsic.shift_left(bit - low), 0) for bit in self.alpha_bits]
+        low = min(map(min, self.terms))
+        terms = [
+            or_of([gate(extrinsic.shift_left(bit - low), self._alpha_has(bit)) for bit in group])
+            for group in self.terms
+        ]
         terms = [delay(m, term, self.design.programmable, "term") for term in terms]
-        scaled = sum_pipelined(m, terms, [0] * len(terms)).shift_right(ALPHA_BITS - low)
+        scaled = sum_pipelined(m, terms, [0] * len(terms), "scaled").shift_right(ALPHA_BITS - low)
 
         bits = self.widths.extrinsic_bits
         wide = Cat(scaled, scaled[-1].replicate(max(bits - len(scaled), 0))).as_signed()
         clipped = saturate(wide, bits)
         # The range is symmetric, so the lowest value moves up by one.
         clipped = clipped | (clipped == -(2 ** (bits - 1)))
-        negative = delay(m, sign, self.scale_clocks)
-        apriori = reg(m, Cat(clipped[i] ^ negative & clipped[:i].any() for i in range(bits)))
-        return apriori
+        negative = delay(m, sign, self.scale_clocks, "negative")
+        apriori = Cat(clipped[i] ^ negative & clipped[:i].any() for i in range(bits))
+        return delay(m, apriori, self.latency - self.alpha_clock - self.scale_clocks, "apriori")
+
+    def _alpha_has(self, bit: int) -> Value:
+        """A constant where it can be, so that the lane needs no gate for it."""
+        each = {alpha >> bit & 1 for part in self.design.config.components for alpha in part.alphas}
+        return (
+            self.alpha[bit] if self.design.programmable or len(each) > 1 else Const(each.pop(), 1)
+        )

@@ -2,31 +2,43 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from ..block import Block
+from ..block import Ports
+from ..codes import Coded
 from ..design import Design
 from ..logic import delay, gate, reg
 from .ranking import Ranking
 
 
-def rank_layout(design: Design) -> data.StructLayout:
-    """A bit is known by its column of H. Read as one number, this is the sorting key."""
+def key_layout(design: Design) -> data.StructLayout:
+    """Read as one number, this orders the bits of a word."""
     bits = design.config.widths.magnitude_bits
-    return data.StructLayout({"column": design.capacity.syndrome_bits, "magnitude": bits})
+    return data.StructLayout({"label": design.capacity.label_bits, "magnitude": bits})
+
+
+def bit_layout(design: Design) -> data.StructLayout:
+    """It carries its column of H, unless that is its label."""
+    most = design.capacity
+    column = 0 if most.labels_are_columns else most.syndrome_bits
+    return data.StructLayout({"key": key_layout(design), "column": column})
+
+
+def column_of(bit: data.View) -> Value:
+    return bit.column if len(bit.column) else bit.key.label
 
 
 def sorted_layout(design: Design) -> data.StructLayout:
     return data.StructLayout({
-        "ranks": data.ArrayLayout(rank_layout(design), design.capacity.ranks),
-        "syndrome": design.capacity.syndrome_bits,
+        "ranks": data.ArrayLayout(bit_layout(design), design.capacity.ranks),
+        "syndrome": design.capacity.syndrome_bits,  # of the hard decision
         "parity": 1,
     })  # fmt: skip
 
 
-class Sorter(Block):
+class Sorter(Coded):
     """Takes a word's bits in any order, one a clock, and keeps the K least reliable.
 
     It also sums the hard decision's syndrome and parity. Model: `fixed.least_reliable`.
@@ -35,26 +47,50 @@ class Sorter(Block):
     resets, latency = False, Ranking.latency + 1  # and a copy, which frees the ranking
 
     def __init__(self, design: Design) -> None:
-        self.design = design
-        super().__init__({
+        ports: Ports = {
             "first": (In(1), "marks a word's first bit"),
             "last": (In(1), "marks its last"),
             "sign": (In(1), "the bit's hard decision; low for padding"),
-            "symbol": (In(rank_layout(design)), "all ones for padding, which no real bit reaches"),
+            "symbol": (
+                In(bit_layout(design)),
+                "its key is all ones for padding, and only for that",
+            ),
             "o": (Out(sorted_layout(design)), "from `latency` clocks after `last`, until the next"),
-        })  # fmt: skip
+        }
+        if design.capacity.true_sums:
+            ports["layer"] = (In(1), "the word's")
+            ports["spill"] = (
+                Out(design.config.widths.magnitude_bits),
+                "`latency` clocks after a bit: the magnitude that it pushed past the depth, which "
+                "may be its own, or all ones",
+            )
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        entry = data.StructLayout({"key": rank_layout(self.design)})
-        ranking = self.add(m, "ranking", Ranking(entry, self.design.capacity.ranks))
-        m.d.comb += [ranking.first.eq(self.first), ranking.i[0].key.eq(self.symbol)]
+        most = self.design.capacity
+        ranking = self.add(m, "ranking", Ranking(self.symbol.shape(), most.ranks))
+        m.d.comb += [ranking.first.eq(self.first), ranking.i[0].eq(self.symbol)]
 
-        checks = Signal(len(self.symbol.column) + 1, reset_less=True)
-        term = gate(Cat(self.symbol.column, 1), self.sign)
+        checks = Signal(most.syndrome_bits + 1, reset_less=True)
+        term = gate(Cat(column_of(self.symbol), 1), self.sign)
         m.d.sync += checks.eq(Mux(self.first, 0, checks) ^ term)
 
         complete = delay(m, self.last, Ranking.latency)
-        result = reg(m, Cat(ranking.o, checks), complete)
-        m.d.comb += self.o.eq(result)
+        m.d.comb += self.o.eq(reg(m, Cat(ranking.o, checks), complete, "result"))
+        if most.true_sums:
+            m.d.comb += self.spill.eq(self._spill(m, ranking))
         return m
+
+    def _spill(self, m: Module, ranking: Any) -> Value:
+        def at_depth(values: list[Value], layer: Value) -> Value:
+            return self.by_field(layer, "depth", lambda depth: values[max(depth, 1) - 1])
+
+        held = reg(m, at_depth([place.key.magnitude for place in ranking.o], self.layer))
+        newcomer = reg(m, self.symbol.key.magnitude)
+        pushed = at_depth(list(ranking.moved), delay(m, self.layer, 1))
+        return reg(
+            m,
+            Mux(delay(m, self.first, 1), -1, Mux(pushed, held, newcomer))[: len(held)],
+            name="spilt",
+        )

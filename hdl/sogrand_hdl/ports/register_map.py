@@ -35,13 +35,19 @@ def _layer(index: int) -> tuple[Register, ...]:
         Register(f"{name}_CODE", base, "code", (
             Field("n", 0, 7, "The code's length"),
             Field("even", 8, 1, "Every codeword has even weight"),
+            Field("two_flips", 9, 1, "A step finds two last flips; never in a programmable core"),
             Field("ranks", 16, 5, "The least reliable bits that prefixes are made of"),
             Field("list_size", 24, 5, "The codewords kept"),
         )),
-        Register(f"{name}_SEARCH", base + 4, "code", (Field("steps", 0, 17, "Prefixes tried"),)),
+        Register(f"{name}_SEARCH", base + 4, "code", (
+            Field("steps", 0, 17, "Prefixes tried"),
+            Field("depth", 24, 5, "With `true_sums`: the ranks that count as searched"),
+        )),
         Register(f"{name}_SOFT", base + 8, "code", (
             Field("offset", 0, 14, "Of the missed codewords' cost, in LLR steps"),
             Field("alpha", 16, 5, "The extrinsic's scale, in sixteenths"),
+            Field("boost", 24, 5, "Added to it in the first iteration"),
+            Field("true_sums", 31, 1, "The soft output: 1 for `sogrand`, 0 for `max-log`"),
         )),
         Register(f"{name}_INFO", base + 12, "code", _whole("The information positions"), 2),
         Register(f"{name}_H", 0x100 << index, "w", _whole("Column i of H, if programmable"), 64),
@@ -108,6 +114,10 @@ def limits(design: Design) -> dict[str, tuple[int, int]]:
         "steps": (1, most.steps),
         "offset": (0, design.config.widths.max_cost),
         "alpha": (0, 2**ALPHA_BITS),
+        "boost": (0, 2**ALPHA_BITS),
+        "depth": (0, most.ranks),
+        "two_flips": (0, 0),
+        "true_sums": (0, int(most.true_sums)),
     }
 
 

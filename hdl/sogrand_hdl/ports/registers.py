@@ -10,7 +10,7 @@ from ..block import Block, Ports
 from ..codes import code_fields, codes_layout
 from ..design import Design
 from ..engine.handover import ITERATION_BITS
-from ..logic import fold, gate, reg
+from ..logic import gate, or_of, reg
 from .axi import OKAY, SLVERR, axi_lite
 from .fields import STATUS, WORD_BITS, Field, layout
 from .register_map import COUNTERS, LAYERS, REGISTERS, Register, identity, limits
@@ -107,7 +107,7 @@ class Registers(Block):
             ]
             answers.append(gate(answer, hit))
         with m.If(answering):
-            m.d.sync += bus.rdata.eq(fold(lambda a, b: a | b, answers))
+            m.d.sync += bus.rdata.eq(or_of(answers))
             m.d.sync += [bus.rresp.eq(Mux(chosen.any(), OKAY, SLVERR)), bus.rvalid.eq(1)]
         with m.Elif(bus.rready):
             m.d.sync += bus.rvalid.eq(0)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from sogrand_model.config import ListConfig, Search, by_layer, unquantised_alpha
+from sogrand_model.config import ListConfig, by_layer, search_of, unquantised_alpha
 from sogrand_model.settings import FIXED, FLOAT, PYNDIAH, UNQUANTISED, read_by
 
 from ..kernels.decoded import Decoded
@@ -40,7 +40,7 @@ def _describe_lists(resolve: Callable[..., ListConfig], decoder: "Decoder") -> d
 def _describe_unquantised(decoder: "Decoder") -> dict[str, Any]:
     settings = decoder.settings
     layers = [
-        asdict(Search.of(code, settings)) | {"alpha": unquantised_alpha(code, settings)}
+        search_of(code, settings)._asdict() | {"alpha": unquantised_alpha(code, settings)}
         for code in decoder.structure.codes
     ]
     return {"iterations": settings.iteration_limit} | by_layer(layers)

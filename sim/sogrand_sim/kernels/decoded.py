@@ -7,8 +7,6 @@ from numpy.typing import NDArray
 
 from sogrand_model.types import Bits, Flags, Floats, Ints
 
-CERTAIN = 1e30  # stands for an infinite LLR, so that sums and differences stay numbers
-
 
 class Decoded(NamedTuple):
     """The model's `Frame` for many frames, the first axis of each array."""

@@ -9,13 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_model import fixed
-from sogrand_model.config import FixedConfig, Widths
+from sogrand_model.config import FixedConfig
+from sogrand_model.log_domain import log_sum_table
 from sogrand_model.search import query_count
 from sogrand_model.types import Ints
+from sogrand_model.widths import Widths
 
 from .decoded import Decoded
-from .fixed_word import Layer, Rows, Work, element_type, emit, flips, missed_cost, receive, search
+from .fixed_tables import Layer, Work, element_type
+from .fixed_word import emit, flips, receive, search
 from .jit import inner, kernel
+from .lookups import Rows
 from .simd import ELEMENTS, load, rows, select, spread, store
 
 Quantised = NDArray[np.int16]
@@ -54,9 +58,9 @@ class FixedKernel:
         config = self.config
         out = Decoded.empty(q.shape[0], q.shape[1], np.int16)
         channel, apriori, app = (rows(q.shape[1], element_type(config)) for _ in range(3))
-        state = channel, apriori, app, Work.of(config), rows(2, element_type(config))
+        state = channel, apriori, app, Work.of(config), rows(3, element_type(config))
         if config.structure.kind == "block":
-            table = np.array((*fixed.log_sum_table(config.widths), 0))
+            table = np.array((*log_sum_table(config.widths), 0))
             _decode_blocks(self.layers[0], table, q, *state, out)
             out.p_correct[:] = fixed.p_correct(out.p_correct, config.widths) * out.ok
         else:
@@ -67,11 +71,15 @@ class FixedKernel:
 
 
 @inner
-def _decode_layer(layer: Layer, channel: Rows, apriori: Rows, app: Rows, w: Work) -> None:
+def _decode_layer(
+    layer: Layer, alpha: Any, channel: Rows, apriori: Rows, app: Rows, w: Work
+) -> None:
+    for row in range(layer.key_count):
+        store(w.found_key, row, -1)
     for checks in layer.checks:
         syndrome, parity = receive(layer, checks, channel, apriori, w)
         search(layer, syndrome, parity, w)
-        emit(layer, checks, app, apriori, w)
+        emit(layer, checks, alpha, app, apriori, w)
 
 
 @inner
@@ -106,7 +114,10 @@ def _decode_frames(
         for i in range(n):
             store(apriori, i, select(load(flags, 0), 0, load(apriori, i)))
         for layer in layers:
-            _decode_layer(layer, channel, apriori, app, w)
+            for element in range(ELEMENTS):
+                half = out.half_iterations[held[element]]
+                flags[2, element] = layer.alphas[min(half // 2, 1)]
+            _decode_layer(layer, load(flags, 2), channel, apriori, app, w)
             store(flags, 1, _failed_checks(layers, app))
             for element in range(ELEMENTS):
                 frame = held[element]
@@ -135,15 +146,15 @@ def _decode_blocks(
             store(apriori, i, 0)
             for element in range(count):
                 channel[i, element] = q[first + element, i]
-        _decode_layer(layer, channel, apriori, app, w)
+        _decode_layer(layer, spread(app, 0), channel, apriori, app, w)
         for i, position in enumerate(layer.checks[0]):
-            store(flags, 0, load(w.sign, i) ^ flips(layer, 0, i, w))
+            found = load(w.cost, 0) < layer.max_cost
+            store(flags, 0, load(w.sign, i) ^ flips(0, i, w) & found)
             for element in range(count):
                 out.bits[first + element, position] = flags[0, element] & 1
                 out.app[first + element, position] = app[position, element]
-        store(flags, 0, missed_cost(layer, w))
         for element in range(count):
-            rest = np.int64(flags[0, element])
+            rest = np.int64(w.missed[0, element])
             for place in range(1, layer.list_size):
                 cost = w.cost[place, element]
                 rest = min(rest, cost) - table[min(abs(rest - cost), len(table) - 1)]

@@ -1,186 +1,249 @@
-"""`sogrand_model.fixed.decode_word` on 32 words at once, one in each vector element."""
+"""`sogrand_model.fixed.decode_word` on 32 words at once, one in each vector element.
 
-from typing import Any, NamedTuple
+A bit is known by its *label*: its place when the word's bits are listed by ascending column of H.
+Its *key*, the magnitude above the label, then sorts the bits as the hardware does.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sogrand_model.config import ALPHA_BITS, MAX_HARDWARE_LENGTH, Component, FixedConfig
-from sogrand_model.landslide import Pattern
-from sogrand_model.search import prefixes
-from sogrand_model.types import Ints
+from sogrand_model.config import ALPHA_BITS
+from sogrand_model.log_domain import LOG2_E
 
+from .fixed_tables import LABEL_BITS, LABELS, MAP_BITS, STEP_BITS, Layer, Work
 from .jit import inner
-from .simd import Vector, load, maximum, minimum, rows, select, spread, store
-
-LABEL_BITS = (MAX_HARDWARE_LENGTH - 1).bit_length()
-Rows = NDArray[Any]  # [.., ELEMENTS]
-
-
-class Layer(NamedTuple):
-    """A layer's constants. Each word's bits are listed by ascending column of H, so that a bit's
-    place in the list is the sorter's tie-break."""
-
-    checks: NDArray[np.uint16]
-    columns: NDArray[np.int16]
-    even: bool
-    prefixes: Ints  # bit i is rank i + 1, for an odd hard decision
-    ranks: int
-    list_size: int
-    offset: int
-    alpha: int
-    max_cost: int
-    max_extrinsic: int
-    max_app: int
-
-    @classmethod
-    def of(cls, config: FixedConfig, index: int) -> "Layer":
-        component: Component = config.components[index]
-        code, widths = component.code, config.widths
-        order = np.argsort(code.columns)
-        return cls(
-            np.ascontiguousarray(config.structure.layers[index].checks[:, order], np.uint16),
-            np.array(code.columns, np.int16)[order],
-            code.even,
-            rank_masks(prefixes(component.search, 1 if code.even else None)),
-            component.search.ranks,
-            component.list_size,
-            component.offset,
-            component.alpha,
-            widths.max_cost,
-            widths.max_extrinsic,
-            2 ** (widths.app_bits - 1) - 1,
-        )
-
-
-def rank_masks(patterns: tuple[Pattern, ...]) -> Ints:
-    return np.array([sum(1 << rank - 1 for rank in pattern) for pattern in patterns], np.int64)
-
-
-class Work(NamedTuple):
-    """Room for one vector of words."""
-
-    sign: Rows  # by bit
-    m: Rows
-    rank_bit: Rows  # 1 << (rank - 1), or 0 beyond the sorter
-    key: Rows  # by rank
-    weight: Rows  # 2m + 1
-    column: Rows
-    cost: Rows  # by place in the list
-    mask: Rows  # the prefix
-    last: Rows  # the last flip's column, or -1 for the empty pattern
-
-    @classmethod
-    def of(cls, config: FixedConfig) -> "Work":
-        n = max(part.code.n for part in config.components)
-        size = max(part.list_size for part in config.components)
-        return cls(*(rows(count, element_type(config)) for count in [n] * 6 + [size] * 3))
-
-
-def element_type(config: FixedConfig) -> type[np.signedinteger[Any]]:
-    """16 bits while the sorter's key and α × extrinsic fit."""
-    widths = config.widths
-    need = max(widths.magnitude_bits + LABEL_BITS, widths.cost_bits + ALPHA_BITS)
-    return np.int16 if need < 16 else np.int32
+from .lookups import Rows, look_up, pick
+from .simd import ELEMENTS, Vector, convert, load, maximum, minimum, select, spread, store
 
 
 @inner
 def receive(layer: Layer, checks: Rows, channel: Rows, apriori: Rows, w: Work) -> Vector:
     """Sort. Returns the hard decision's syndrome, and its parity as a mask."""
     syndrome = parity = spread(channel, 0)
-    for rank in range(layer.ranks):
-        store(w.key, rank, np.iinfo(channel.dtype).max)
     for i in range(len(checks)):
         q = load(channel, checks[i]) + load(apriori, checks[i])
         sign = q < 0
-        store(w.sign, i, sign)
-        store(w.m, i, q ^ sign)
         syndrome ^= sign & layer.columns[i]
         parity ^= sign
         key = (q ^ sign) << LABEL_BITS | i
-        for rank in range(layer.ranks):
-            held = load(w.key, rank)
-            store(w.key, rank, minimum(key, held))
-            key = maximum(key, held)
-    for i in range(len(checks)):
-        store(w.rank_bit, i, 0)
+        store(w.sign, i, sign)
+        store(w.key, i, key)
+        store(w.found_key, layer.key_rows[i], key)
+    key, limits = spread(channel, -1), np.iinfo(channel.dtype)
     for rank in range(layer.ranks):
-        key, column = load(w.key, rank), spread(channel, 0)
+        # Shifted so that the keys already ranked wrap round to the top.
+        shift, least = (key ^ -1) + limits.min, spread(channel, limits.max)
         for i in range(len(checks)):
-            here = key & (1 << LABEL_BITS) - 1 == i
-            column = select(here, layer.columns[i], column)
-            store(w.rank_bit, i, select(here, 1 << rank, load(w.rank_bit, i)))
-        store(w.weight, rank, (key >> LABEL_BITS) * 2 + 1)
-        store(w.column, rank, column)
+            least = minimum(least, load(w.key, i) + shift)
+        key = least - shift
+        store(w.ranked, rank, key)
+        store(w.column, rank, look_up(layer.column_table, key & LABELS - 1, w.scratch))
     return syndrome, parity
 
 
 @inner
-def search(layer: Layer, syndrome: Vector, parity: Vector, w: Work) -> None:
-    """Fill the list."""
-    even_word = (parity ^ -1) & (-1 if layer.even else 0)
-    clean = (syndrome == 0) & (even_word if layer.even else spread(w.m, -1))
-    for place in range(layer.list_size):
-        store(w.cost, place, layer.max_cost)
-        store(w.mask, place, 0)
-        store(w.last, place, -1)
-    store(w.cost, 0, select(clean, 0, layer.max_cost))
-
-    for prefix in layer.prefixes:
-        # The other parity's prefix differs in rank 1 alone.
-        first = even_word ^ -(prefix & 1)
-        mask = first & 1 | prefix & ~1
-        cost = (first & load(w.weight, 0)) + 1
-        wanted = syndrome ^ first & load(w.column, 0)
-        top = 1
-        while prefix >> top:
-            if prefix >> top & 1:
-                cost += load(w.weight, top)
-                wanted ^= load(w.column, top)
-            top += 1
-        m = spread(w.m, layer.max_cost)
-        for i in range(len(layer.columns)):
-            m = select(wanted == layer.columns[i], load(w.m, i), m)
-        tried = (wanted == load(w.column, 0)) & (first | (-1 if top > 1 else 0))
-        for rank in range(1, top):
-            tried |= wanted == load(w.column, rank)
-        _insert(layer, select(tried, layer.max_cost, (cost >> 1) + m), mask, wanted, w)
+def _half_steps(key: Vector) -> Vector:
+    """What it costs to flip this bit: 2m + 1."""
+    return key >> LABEL_BITS - 1 | 1
 
 
 @inner
-def _insert(layer: Layer, cost: Vector, mask: Vector, last: Vector, w: Work) -> None:
-    new = cost
+def _rank_one(layer: Layer, step: int, odd: Vector) -> Vector:
+    """Whether an even code's prefix takes rank 1, as a mask."""
+    return (odd ^ -(layer.masks[step] & 1)) & -np.int64(layer.even)
+
+
+@inner
+def _look_up(layer: Layer, syndrome: Vector, odd: Vector, w: Work) -> None:
+    """For every step: its base's cost, the syndrome that is left, and the last flips' keys."""
+    store(w.base_cost, 0, 0)
+    store(w.base_syndrome, 0, syndrome)
+    for step in range(len(layer.masks)):
+        if step:  # a base is an earlier one, and one more rank
+            parent, top = layer.parents[step], layer.tops[step] - 1
+            store(w.base_cost, step, load(w.base_cost, parent) + _half_steps(load(w.ranked, top)))
+            store(w.base_syndrome, step, load(w.base_syndrome, parent) ^ load(w.column, top))
+        rank_one = _rank_one(layer, step, odd) & load(w.column, 0)
+        wanted = load(w.base_syndrome, step) ^ rank_one
+        store(w.wanted, step, wanted)
+        if layer.flips == 2:
+            ends = look_up(layer.end_table, wanted, w.scratch)
+            first = pick(w.found_key, layer.key_count, ends & 255, w.scratch)
+            store(w.second, step, pick(w.found_key, layer.key_count, ends >> 8 & 255, w.scratch))
+        elif layer.by_column:
+            first = pick(w.found_key, layer.key_count, wanted, w.scratch)
+        else:
+            first = spread(w.key, -1)
+            for i in range(len(layer.columns)):
+                first = select(wanted == layer.columns[i], load(w.key, i), first)
+        store(w.first, step, first)
+
+
+@inner
+def search(layer: Layer, syndrome: Vector, odd: Vector, w: Work) -> None:
+    """Fill the list, with one place more for the likeliest word that falls off it.
+
+    An entry is a cost above a step's number, so sorting numbers breaks ties as time does.
+    """
+    _look_up(layer, syndrome, odd, w)
+    for place in range(layer.list_size + 1):
+        store(w.entry, place, layer.max_cost << STEP_BITS)
+    weakest, two = load(w.ranked, 0), layer.flips == 2
+    for step in range(len(layer.masks)):
+        rank_one, top = _rank_one(layer, step, odd), layer.tops[step]
+        first = load(w.first, step)
+        second = load(w.second, step) if two else first
+        prefix = load(w.base_cost, step) + (rank_one & _half_steps(weakest))
+        total = prefix + _half_steps(first) + (_half_steps(second) & -np.int64(two))
+        # Where no last flips have the syndrome, the key is -1, which ranks above nothing.
+        highest = load(w.ranked, top - 1) if top else select(rank_one, weakest, -1)
+        cost = select(highest < minimum(first, second), total >> 1, layer.max_cost)
+        if top <= 1:  # the patterns of fewer flips
+            has_one, met = rank_one | -top, load(w.wanted, step) == 0
+            if two or layer.even:
+                undone = has_one & (minimum(first, second) == weakest)
+                cost = select(undone, total - _half_steps(weakest) * 2 >> 1, cost)
+            if two or not (layer.even or top):
+                cost = select(met, prefix >> 1, cost)
+        entry = convert(w.entry, minimum(cost, layer.max_cost)) << STEP_BITS | step
+        for place in range(layer.list_size + 1):
+            held = load(w.entry, place)
+            store(w.entry, place, minimum(entry, held))
+            entry = maximum(entry, held)
+    _read_list(layer, odd, w)
+
+
+@inner
+def _read_list(layer: Layer, odd: Vector, w: Work) -> None:
+    """Give each place its word's cost, and its map of flips. A last flip undoes the prefix's."""
+    steps = len(layer.masks)
+    for place in range(layer.list_size + 1):
+        store(w.cost, place, convert(w.cost, load(w.entry, place) >> STEP_BITS))
     for place in range(layer.list_size):
-        held = load(w.cost, place), load(w.mask, place), load(w.last, place)
-        moves = new < held[0]
-        store(w.cost, place, select(moves, cost, held[0]))
-        store(w.mask, place, select(moves, mask, held[1]))
-        store(w.last, place, select(moves, last, held[2]))
-        cost, mask = select(moves, held[0], cost), select(moves, held[1], mask)
-        last = select(moves, held[2], last)
+        step = convert(w.cost, load(w.entry, place) & (1 << STEP_BITS) - 1)
+        prefix = look_up(layer.mask_table, step, w.scratch) ^ odd & np.int64(layer.even)
+        first = pick(w.first, steps, step, w.scratch)
+        second = pick(w.second, steps, step, w.scratch) if layer.flips == 2 else spread(w.cost, -1)
+        for row in range((len(layer.columns) + MAP_BITS - 1) // MAP_BITS):
+            bits = _map_bit(first, row, w) ^ _map_bit(second, row, w)
+            for rank in range(layer.ranks):
+                bits ^= select(prefix & 1 << rank == 0, 0, _map_bit(load(w.ranked, rank), row, w))
+            store(w.maps, row * len(w.cost) + place, bits)
+
+
+@inner
+def _map_bit(key: Vector, row: int, w: Work) -> Vector:
+    """This bit's part in a row of a map. A key of -1 has none."""
+    here = key & (LABELS - MAP_BITS | np.iinfo(w.cost.dtype).min) == row * MAP_BITS
+    return select(here, spread(w.cost, 1) << (key & MAP_BITS - 1), 0)
+
+
+@inner
+def flips(place: int, i: int, w: Work) -> Vector:
+    """Whether the word at this place flips bit i."""
+    bit = 1 << i % MAP_BITS
+    return load(w.maps, i // MAP_BITS * len(w.cost) + place) & bit == bit
+
+
+@inner
+def _log_add(layer: Layer, a: Vector, b: Vector) -> Vector:
+    least = minimum(a, b)
+    return least - (maximum(least - maximum(a, b) + layer.knee, 0) >> 2)
+
+
+@inner
+def _weight(layer: Layer, half_steps: Vector, octaves: int, w: Work) -> Vector:
+    shift = layer.octave_shift
+    octave = convert(w.sums, half_steps) * LOG2_E + (1 << shift - 1) >> shift
+    return spread(w.sums, 1 << octaves) >> minimum(octave, 31)
+
+
+@inner
+def _level(total: Vector, w: Work) -> Vector:
+    """The exponent of a float, and the bit after its leading one."""
+    store(w.sums, 0, total)
+    for element in range(ELEMENTS):
+        w.sums[1, element] = np.float64(w.sums[0, element]).view(np.int64) >> 51
+    return convert(w.cost, maximum(load(w.sums, 1) - 2 * 1022, 0))
 
 
 @inner
 def missed_cost(layer: Layer, w: Work) -> Vector:
-    return minimum(load(w.weight, layer.ranks - 1) + layer.offset, layer.max_cost)
+    if not layer.true_sums:
+        guess = _half_steps(load(w.ranked, layer.ranks - 1)) * (layer.flips + 1) >> 1
+        return minimum(guess + layer.offset, layer.max_cost)
+    tail = searched = spread(w.sums, 0)
+    for i in range(len(layer.columns)):
+        tail += _weight(layer, _half_steps(load(w.key, i)), layer.tail_octaves, w)
+    for rank in range(layer.depth):
+        tail -= _weight(layer, _half_steps(load(w.ranked, rank)), layer.tail_octaves, w)
+    for step in range(len(layer.masks)):
+        searched += _weight(layer, load(w.base_cost, step), layer.base_octaves, w)
+    cost = look_up(layer.tail_costs, _level(tail, w), w.scratch)
+    cost += look_up(layer.base_costs, _level(searched, w), w.scratch)
+    unsearched = cost + layer.offset
+    return _log_add(layer, unsearched, load(w.cost, layer.list_size) - layer.dropped_credit)
 
 
 @inner
-def flips(layer: Layer, place: int, i: int, w: Work) -> Vector:
-    in_prefix = (load(w.mask, place) & load(w.rank_bit, i) == 0) ^ -1
-    return in_prefix | (load(w.last, place) == layer.columns[i])
+def _largest_terms(layer: Layer, i: int, w: Work) -> tuple[Vector, Vector]:
+    """The costs of the likeliest words that keep and that flip bit i."""
+    keep = flip = spread(w.cost, layer.max_cost)
+    for place in range(layer.list_size - 1, -1, -1):
+        flipped, cost = flips(place, i, w), load(w.cost, place)
+        keep, flip = select(flipped, keep, cost), select(flipped, cost, flip)
+    return keep, flip
 
 
 @inner
-def emit(layer: Layer, checks: Rows, app: Rows, apriori: Rows, w: Work) -> None:
+def _prepare_pairs(layer: Layer, w: Work) -> None:
+    """A word that is absent gets a cost so high that no sum notices it."""
+    for place in range(layer.list_size + 1):
+        cost = load(w.cost, place)
+        listed = (cost < layer.max_cost) & -np.int64(place < layer.list_size)
+        store(w.term, place, select(listed, cost, layer.absent))
+    for pair in range((layer.list_size + 1) // 2):
+        store(w.pair, pair, _log_add(layer, load(w.term, 2 * pair), load(w.term, 2 * pair + 1)))
+
+
+@inner
+def _pair_sums(layer: Layer, pair: int, i: int, w: Work) -> tuple[Vector, Vector]:
+    a, b = flips(2 * pair, i, w), flips(2 * pair + 1, i, w)
+    first, second, both = load(w.term, 2 * pair), load(w.term, 2 * pair + 1), load(w.pair, pair)
+    agreeing, other = select(a ^ b, first, both), select(a ^ b, second, layer.absent)
+    return select(a, other, agreeing), select(a, agreeing, other)
+
+
+@inner
+def _true_sums(layer: Layer, i: int, w: Work) -> tuple[Vector, Vector]:
+    """The model's `tree_sum`. Each pair's sums join those before it as a binary count carries."""
+    pairs, depth = (layer.list_size + 1) // 2, 0
+    keep, flip = _pair_sums(layer, 0, i, w)
+    for pair in range(1, pairs):
+        store(w.stack, 2 * depth, keep)
+        store(w.stack, 2 * depth + 1, flip)
+        keep, flip = _pair_sums(layer, pair, i, w)
+        depth, count = depth + 1, pair
+        while depth and (count & 1 or pair == pairs - 1):
+            depth, count = depth - 1, count >> 1
+            keep = _log_add(layer, load(w.stack, 2 * depth), keep)
+            flip = _log_add(layer, load(w.stack, 2 * depth + 1), flip)
+    return minimum(keep, layer.max_cost), minimum(flip, layer.max_cost)
+
+
+@inner
+def emit(layer: Layer, checks: Rows, alpha: Vector, app: Rows, apriori: Rows, w: Work) -> None:
     missed = missed_cost(layer, w)
+    store(w.missed, 0, missed)
+    if layer.true_sums:
+        _prepare_pairs(layer, w)
     for i in range(len(checks)):
-        flip = keep = spread(app, layer.max_cost)
-        for place in range(layer.list_size - 1, -1, -1):
-            flipped, cost = flips(layer, place, i, w), load(w.cost, place)
-            flip, keep = select(flipped, cost, flip), select(flipped, keep, cost)
-        m, sign = load(w.m, i), load(w.sign, i)
-        e = minimum(flip - m, missed) - minimum(keep, missed)
+        m, sign = load(w.key, i) >> LABEL_BITS, load(w.sign, i)
+        if layer.true_sums:
+            keep, flip = _true_sums(layer, i, w)
+            e = _log_add(layer, flip - m - 1, missed) - _log_add(layer, keep, missed)
+        else:
+            keep, flip = _largest_terms(layer, i, w)
+            e = minimum(flip - m, missed) - minimum(keep, missed)
         store(app, checks[i], maximum(minimum(m + e, layer.max_app), ~layer.max_app) ^ sign)
-        e = minimum(e * layer.alpha >> ALPHA_BITS, layer.max_extrinsic)
+        e = minimum(e * alpha >> ALPHA_BITS, layer.max_extrinsic)
         store(apriori, checks[i], (maximum(e, -layer.max_extrinsic) ^ sign) - sign)

@@ -7,14 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_model import pyndiah
-from sogrand_model.config import ListConfig, Search, unquantised_alpha
+from sogrand_model.config import ListConfig, search_of, unquantised_alpha
+from sogrand_model.search import Search
 from sogrand_model.settings import Settings
+from sogrand_model.soft_output import CERTAIN, MAX_EXTRINSIC
 from sogrand_model.structure import Structure
 from sogrand_model.types import Bits, Floats, Ints
 
-from .decoded import CERTAIN, Decoded
-from .jit import inner, kernel
-from .lists import Rules, Work, find_words
+from .decoded import Decoded
+from .jit import inner, kernel, rare
+from .list_tables import Rules, Work
+from .lists import find_words
+from .unsearched import cost_of_sum
+
+SAFE_COST = 200.0  # the products and quotients of a few such probabilities are normal numbers
 
 
 class Layer(NamedTuple):
@@ -54,7 +60,7 @@ class FloatKernel:
     @classmethod
     def unquantised(cls, structure: Structure, settings: Settings) -> "FloatKernel":
         return cls(structure, settings, [
-            (Search.of(code, settings), unquantised_alpha(code, settings))
+            (search_of(code, settings), unquantised_alpha(code, settings))
             for code in structure.codes
         ])  # fmt: skip
 
@@ -97,7 +103,7 @@ def _decode(
                 else:
                     _sogrand(w, found, missed, layer.alpha, checks, sums, app, apriori)
                 if halves == 1:
-                    out.p_correct[frame] = _best(w, found, 0.0 if len(units) else missed, bits)
+                    out.p_correct[frame] = _best(w, found, math.inf if len(units) else missed, bits)
                 out.queries[frame] += queries
                 out.cut_short[frame] += queries >= layer.rules.query_limit
                 longest = max(longest, queries)
@@ -144,41 +150,58 @@ def _sogrand(
     app: Floats, apriori: Floats,
 ) -> None:  # fmt: skip
     n, keep, flip = len(checks), sums[0], sums[1]
-    for i in range(n):
-        keep[i] = flip[i] = 0
+    least = most = missed
     for word in range(found):
-        p = w.p[word]
+        least, most = min(least, w.cost[word]), max(most, w.cost[word])
+    if most < SAFE_COST and most - least < SAFE_COST:
         for i in range(n):
-            keep[i] += p * (1 - w.flips[word, i])
-            flip[i] += p * w.flips[word, i]
-    for i in range(n):
-        f = w.f[i]
-        keep[i] = (keep[i] * (1 + f) + missed) / (flip[i] * (1 + f) / f + missed)
+            keep[i] = flip[i] = 0
+        for word in range(found):
+            p = math.exp(least - w.cost[word])
+            for i in range(n):
+                keep[i] += p * (1 - w.flips[word, i])
+                flip[i] += p * w.flips[word, i]
+        z = math.exp(least - missed)
+        for i in range(n):
+            f = w.f[i]
+            keep[i] = (keep[i] * (1 + f) + z) / (flip[i] * (1 + f) / max(f, 1e-300) + z)
+        for i in range(n):
+            keep[i] = math.log(keep[i])
+    else:
+        _extrinsic_by_costs(w, found, missed, keep)
     for i, position in enumerate(checks):
-        extrinsic = math.log(keep[i]) * (-1.0 if w.llr[i] < 0 else 1.0)
+        extrinsic = keep[i] * (-1.0 if w.llr[i] < 0 else 1.0)
         app[position], apriori[position] = w.llr[i] + extrinsic, alpha * extrinsic
 
 
-@inner
-def _cost(w: Work, word: int) -> float:
-    cost = 0.0
+@rare
+def _extrinsic_by_costs(w: Work, found: int, missed: float, extrinsic: Floats) -> None:
+    """As the model has it, for probabilities that would underflow."""
     for i in range(len(w.llr)):
-        cost += abs(w.llr[i]) * w.flips[word, i]
-    return cost
+        keep = flip = missed + math.log1p(w.f[i])
+        for word in range(found):
+            if w.flips[word, i]:
+                others = 0.0
+                for j in range(len(w.llr)):
+                    others += abs(w.llr[j]) * (w.flips[word, j] and j != i)
+                flip = cost_of_sum(flip, others)
+            else:
+                keep = cost_of_sum(keep, w.cost[word])
+        extrinsic[i] = min(max(flip - keep, -MAX_EXTRINSIC), MAX_EXTRINSIC)
 
 
 @inner
 def _best(w: Work, found: int, missed: float, bits: Bits) -> float:
     """Write the likeliest word to `bits`, and return the probability that it is right."""
-    best, least, total = 0, math.inf, missed
+    best = 0
     for word in range(found):
-        total += w.p[word]
-        cost = _cost(w, word)
-        if cost < least:
-            best, least = word, cost
+        best = word if w.cost[word] < w.cost[best] else best
     for i in range(len(w.llr)):
         bits[i] = (w.llr[i] < 0) ^ (found > 0 and w.flips[best, i] > 0)
-    return w.p[best] / total if found and total else 0.0
+    total = math.exp(w.cost[best] - missed)
+    for word in range(found):
+        total += math.exp(w.cost[best] - w.cost[word])
+    return 1 / total if found else 0.0
 
 
 @inner
@@ -189,7 +212,7 @@ def _pyndiah(
     for i in range(len(checks)):
         costs[0, i] = costs[1, i] = math.inf
     for word in range(found):
-        cost = _cost(w, word)
+        cost = w.cost[word]
         for i in range(len(checks)):
             bit = int((w.llr[i] < 0) != w.flips[word, i])
             costs[bit, i] = min(costs[bit, i], cost)

@@ -44,3 +44,8 @@ def kernel(function: F) -> F:
 def inner(function: F) -> F:
     """A part of a kernel. It may not allocate: reference counts would outweigh its work."""
     return cast(F, numba.njit(_nrt=False, forceinline=True, **_COMMON)(function))
+
+
+def rare(function: F) -> F:
+    """The same for a part that seldom runs, which is kept out of its callers' loops."""
+    return cast(F, numba.njit(_nrt=False, **_COMMON)(function))

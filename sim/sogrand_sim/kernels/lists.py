@@ -1,90 +1,23 @@
-"""The floating-point searches for one word: the model's `orbgrand` and `unquantised`."""
+"""The floating-point searches for one word: the model's `orbgrand` and `unquantised`.
+
+Both take the unsearched probability as the paper does, by subtraction, while that leaves enough
+digits. After that they sum what is left, as the model does.
+"""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.code import Code
-from sogrand_model.config import ListConfig, Search
-from sogrand_model.orbgrand import EPSILON, MAX_EXPONENT
-from sogrand_model.search import prefixes, query_count
-from sogrand_model.types import Bits, Floats, Ints
+from sogrand_model.types import Floats, Ints
 
-from .fixed_word import rank_masks
 from .jit import inner, kernel
-from .simd import ELEMENTS, load, rows, spread, store
+from .list_tables import Rules, Work
+from .simd import ELEMENTS, Index, load, spread, store
+from .unsearched import after_pattern, beyond_steps, cost_of_sum
 
-WORD_BITS = 63
-
-
-class Rules(NamedTuple):
-    """A code, and how to search it: by `prefixes` if there are any, else as the paper does."""
-
-    columns: Ints  # the first WORD_BITS rows of H, which the search runs on
-    # Any other rows, by [word, position], which only a match is tested on. With None that test is
-    # compiled out, which saves a tenth of the time.
-    more: Ints | None
-    even: bool
-    density: float
-    list_size: int
-    threshold: float
-    query_limit: int
-    prefixes: Ints
-    prefix_queries: int
-
-    @classmethod
-    def of(cls, code: Code, config: ListConfig | Search, height: int = 1) -> "Rules":
-        """H is padded to `height` rows, so that the layers of one code have one type."""
-        shifts = range(0, max(code.syndrome_bits, height), WORD_BITS)
-        words = np.array(
-            [[(x >> i) % 2**WORD_BITS for x in code.columns] for i in shifts], np.int64
-        )
-        fixed = words[0], words[1:] if len(words) > 1 else None, code.even, code.density
-        if isinstance(config, ListConfig):
-            size = min(config.list_size, 2**code.k)
-            return cls(*fixed, size, config.threshold, config.query_limit, rank_masks(()), 0)
-        repeats = max(map(code.columns.count, code.columns))
-        masks = rank_masks(prefixes(config, 1 if code.even else None))
-        size = min(config.steps * repeats + 1, 2**code.k)
-        return cls(*fixed, size, 0.0, 2**62, masks, query_count(code, config))
-
-
-class Work(NamedTuple):
-    """Room for one search. It leaves its list in `flips` and `p`."""
-
-    llr: Floats  # by position
-    f: Floats
-    keys: Ints  # |llr| as ordered integers, in rows of elements
-    places: Ints
-    order: Ints  # by rank, from 1
-    odds: Floats
-    column: Ints
-    tail: Floats
-    part: Ints  # by depth in the pattern
-    syndrome: Ints
-    product: Floats
-    flips: Bits  # by word
-    p: Floats
-    sums: Floats  # of the first so many
-
-    @classmethod
-    def of(cls, rules: Rules) -> "Work":
-        n, groups = len(rules.columns), -(-len(rules.columns) // ELEMENTS)
-        ints, floats = np.zeros((4, n + 2), np.int64), np.zeros((3, n + 2))
-        places = rows(2 * groups, np.int64)
-        places[groups:] = np.arange(groups * ELEMENTS).reshape(-1, ELEMENTS)
-        return cls(
-            np.zeros(n), np.zeros(n), rows(groups, np.int64), places,
-            ints[0], floats[0], ints[1], floats[1], ints[2], ints[3], floats[2],
-            np.zeros((rules.list_size, n), np.uint8), np.zeros(rules.list_size),
-            np.zeros(rules.list_size + 1),
-        )  # fmt: skip
-
-
-Found = tuple[int, float, int]  # words, the missed probability, queries
-Index = np.uint64  # spares each array access a test for a negative index
+ENOUGH = 1e-8  # a difference that is smaller has lost half its digits
+Found = tuple[int, float, int]  # words, the cost of those missed, queries
 
 
 @inner
@@ -93,23 +26,27 @@ def find_words(rules: Rules, w: Work) -> Found:
     n = len(w.llr)
     syndrome = parity = 0
     over_clean = contrast = 1.0
+    folded = 0.0  # the logarithm of what has been taken out of `over_clean`, lest it overflow
     for i in range(n):
         a, negative = abs(w.llr[i]), w.llr[i] < 0
         w.keys[i // ELEMENTS, i % ELEMENTS] = np.float64(a).view(np.int64)
-        f = w.f[i] = math.exp(-min(a, MAX_EXPONENT))
+        f = w.f[i] = math.exp(-a)
         syndrome ^= rules.columns[i] * negative
         parity ^= negative
         over_clean *= 1 + f
         contrast *= 1 - f
+        if i & 511 == 511:
+            folded, over_clean = folded + math.log(over_clean), 1.0
     _sort(rules, w)
-    p_clean = 1 / over_clean
+    w.log_clean[0] = -folded - math.log(over_clean)
+    p_clean = math.exp(w.log_clean[0])
     parity &= rules.even
     unsearched = (1 + (1 - 2 * parity) * contrast * p_clean) / 2 if rules.even else 1.0
     found = 0
     if not parity:
         unsearched -= p_clean
         if syndrome == 0 and _meets(rules.more, w, 0):
-            found = _add_word(w, 0, 0, p_clean)
+            found = _add_word(w, 0, 0)
     w.syndrome[0], w.product[0], w.odds[0] = syndrome, p_clean, 1.0
     if len(rules.prefixes):
         return _by_prefixes(rules, w, parity, found, unsearched)
@@ -151,24 +88,16 @@ def _meets(more: Ints | None, w: Work, size: int) -> bool:
 
 
 @inner
-def _add_word(w: Work, found: int, size: int, p: float) -> int:
+def _add_word(w: Work, found: int, size: int) -> int:
+    cost = 0.0
     for i in range(len(w.llr)):
         w.flips[found, i] = 0
     for depth in range(size):
-        w.flips[found, w.order[w.part[depth]]] = 1
-    w.p[found], w.sums[found + 1] = p, w.sums[found] + p
+        position = w.order[w.part[depth]]
+        w.flips[found, position] = 1
+        cost += abs(w.llr[position])
+    w.cost[found] = cost
     return found + 1
-
-
-@inner
-def _missed(rules: Rules, unsearched: float) -> float:
-    return max(unsearched * rules.density, EPSILON)
-
-
-@inner
-def _enough(rules: Rules, w: Work, found: int, unsearched: float) -> bool:
-    missed = _missed(rules, unsearched)
-    return found == rules.list_size or missed / (w.sums[found] + missed) < rules.threshold
 
 
 @inner
@@ -181,31 +110,59 @@ def _intercept(w: Work) -> int:
 
 
 @inner
+def _missed(rules: Rules, w: Work, parity: int, unsearched: float, size: int) -> float:
+    """The last pattern tried is the first `size` ranks of `w.part`."""
+    if unsearched > ENOUGH:
+        return w.log_clean[0] - math.log(unsearched) + rules.density_cost
+    return after_pattern(w, _intercept(w), parity if rules.even else -1, size) + rules.density_cost
+
+
+@inner
+def _enough(rules: Rules, w: Work, found: int, missed: float) -> bool:
+    """The stopping rules, as a word is found. `w.listed` keeps the cost of the list's sum."""
+    newest = w.cost[found - 1]
+    w.listed[0] = cost_of_sum(w.listed[0], newest) if found > 1 else newest
+    return found == rules.list_size or 1 / (1 + math.exp(missed - w.listed[0])) < rules.threshold
+
+
+@inner
 def _by_landslide(rules: Rules, w: Work, parity: int, found: int, unsearched: float) -> Found:
     n, c, queries = len(w.llr), _intercept(w), 1
-    done = found > 0 and _enough(rules, w, found, unsearched)
+    if found or rules.query_limit == 1:
+        missed = _missed(rules, w, parity, unsearched, 0)
+        if rules.query_limit == 1 or _enough(rules, w, found, missed):
+            return found, missed, queries
     stride, smallest = (2, 2 - parity) if rules.even else (1, 1)
     weight = 0
-    while smallest <= n and not done:
+    while smallest <= n:
         weight = max(weight + 1, smallest * (2 * c + smallest + 1) // 2)
         size = smallest
-        while size <= n and not done and 2 * weight >= size * (2 * c + size + 1):
+        while size <= n and 2 * weight >= size * (2 * c + size + 1):
             total = weight - c * size
             if total == size * (2 * n - size + 1) // 2:
                 smallest += stride  # this is the last pattern of its size
-            found, unsearched, queries, done = _partitions(
-                rules, w, total, size, found, unsearched, queries
+            found, unsearched, queries, missed = _partitions(
+                rules, w, parity, total, size, found, unsearched, queries
             )
+            if not math.isnan(missed):
+                return found, missed, queries
             size += stride
-    return found, _missed(rules, unsearched), queries
+    return found, math.inf, queries
 
 
 @inner
 def _partitions(
-    rules: Rules, w: Work, total: int, size: int, found: int, unsearched: float, queries: int
-) -> tuple[int, float, int, bool]:
+    rules: Rules, w: Work, parity: int, total: int, size: int, found: int, unsearched: float,
+    queries: int,
+) -> tuple[int, float, int, float]:  # fmt: skip
     """Try the patterns of `size` ranks that sum to `total`: depth first through all parts but the
-    last two, which the inner loop moves towards each other."""
+    last two, which the inner loop moves towards each other. The last value returned is the missed
+    cost if the search ends here, and else NaN.
+
+    At the top of the outer loop, `w.part[:depth]` is an ascending start of a pattern, with its
+    syndrome and its probability at `depth` in `w.syndrome` and `w.product`. The other parts must
+    be `low` or more and add up to `left`, which they can. Every earlier pattern has been tried.
+    """
     n = len(w.llr)
     depth, low, left = 0, 1, total
     while depth >= 0:
@@ -222,34 +179,49 @@ def _partitions(
         end = min(end, first + rules.query_limit - queries)
         for rank in range(first, end):
             a, b = Index(rank), Index(left - rank)
-            p = product * w.odds[a] * w.odds[b]
-            unsearched -= p
+            unsearched -= product * w.odds[a] * w.odds[b]
             if w.column[a] ^ w.column[b] == wanted:
-                w.part[depth], w.part[depth + 1] = left - rank, rank
+                w.part[depth], w.part[size - 1] = rank, left - rank
                 if not _meets(rules.more, w, size):
                     continue
-                found = _add_word(w, found, size, p)
-                if _enough(rules, w, found, unsearched):
-                    return found, unsearched, queries + rank - first + 1, True
+                found = _add_word(w, found, size)
+                missed = _missed(rules, w, parity, unsearched, size)
+                if _enough(rules, w, found, missed):
+                    return found, unsearched, queries + rank - first + 1, missed
         queries += end - first
         if queries >= rules.query_limit:
-            return found, unsearched, queries, True
+            w.part[depth], w.part[size - 1] = end - 1, left - end + 1
+            return found, unsearched, queries, _missed(rules, w, parity, unsearched, size)
         depth -= 1
         while depth >= 0:
             low, left, parts = w.part[depth] + 1, left + w.part[depth], size - depth
             if parts * (2 * low + parts - 1) <= 2 * left:
                 break
             depth -= 1
-    return found, unsearched, queries, False
+    return found, unsearched, queries, math.nan
+
+
+@inner
+def _one_more(rules: Rules, w: Work, found: int, size: int, top: int, wanted: int) -> int:
+    """Add each word that is `w.part[:size]` and one rank above `top`."""
+    for rank in range(top + 1, len(w.llr) + 1):
+        if w.column[Index(rank)] == wanted:
+            w.part[size] = rank
+            if _meets(rules.more, w, size + 1):
+                found = _add_word(w, found, size + 1)
+    return found
 
 
 @inner
 def _by_prefixes(rules: Rules, w: Work, parity: int, found: int, unsearched: float) -> Found:
-    n = len(w.llr)
-    for rank in range(n, 0, -1):
-        w.tail[rank - 1] = w.tail[rank] + w.odds[rank]
-    for odd_prefix in rules.prefixes:
-        prefix = odd_prefix ^ (rules.even and not parity)
+    for rank in range(len(w.llr), 0, -1):  # the sums of single bits and of pairs, above each rank
+        w.tail[0, rank - 1] = w.tail[0, rank] + w.odds[rank]
+        w.tail[1, rank - 1] = w.tail[1, rank] + w.odds[rank] * w.tail[0, rank]
+    if rules.flips == 2 and (parity or not rules.even):
+        unsearched -= w.product[0] * w.tail[0, 0]
+        found = _one_more(rules, w, found, 0, 0, w.syndrome[0])
+    for even_prefix in rules.prefixes:
+        prefix = even_prefix ^ parity
         wanted, p, size, top = w.syndrome[0], w.product[0], 0, 0
         while prefix >> top:
             top += 1
@@ -257,18 +229,26 @@ def _by_prefixes(rules: Rules, w: Work, parity: int, found: int, unsearched: flo
                 wanted, p = wanted ^ w.column[top], p * w.odds[top]
                 w.part[size] = top
                 size += 1
-        unsearched -= p * w.tail[top]
-        for rank in range(top + 1, n + 1):
-            if w.column[Index(rank)] == wanted:
-                w.part[size] = rank
-                if _meets(rules.more, w, size + 1):
-                    found = _add_word(w, found, size + 1, p * w.odds[rank])
-    return found, _missed(rules, unsearched), rules.prefix_queries
+        unsearched -= p * w.tail[rules.flips - 1, top]
+        if rules.flips == 1:
+            found = _one_more(rules, w, found, size, top, wanted)
+        elif rules.pairs[wanted, 0] >= 0:
+            for i in range(2):
+                position = rules.pairs[wanted, i]
+                w.part[size + i] = w.places[position // ELEMENTS, position % ELEMENTS]
+            if min(w.part[size], w.part[size + 1]) > top:
+                found = _add_word(w, found, size + 2)
+    left = (
+        w.log_clean[0] - math.log(unsearched)
+        if unsearched > ENOUGH
+        else beyond_steps(rules, w, parity)
+    )
+    return found, left + rules.density_cost, rules.prefix_queries
 
 
 @kernel
 def list_words(
-    rules: Rules, w: Work, llr: Floats, flips: NDArray[np.bool_], p: Floats, missed: Floats
+    rules: Rules, w: Work, llr: Floats, flips: NDArray[np.bool_], costs: Floats, missed: Floats
 ) -> None:
     """The whole list for each of many words. Places not filled keep what they held."""
     for word in range(len(llr)):
@@ -276,6 +256,6 @@ def list_words(
             w.llr[i] = llr[word, i]
         found, missed[word], _ = find_words(rules, w)
         for place in range(found):
-            p[word, place] = w.p[place]
+            costs[word, place] = w.cost[place]
             for i in range(len(w.llr)):
                 flips[word, place, i] = w.flips[place, i]

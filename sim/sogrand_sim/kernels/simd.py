@@ -16,6 +16,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 ELEMENTS = 32
 Vector = Any
+Index = np.uint64  # spares an array access the test for a negative index
 _Emit = Callable[[Any, Any, Any], Any]  # (builder, left, right) to an LLVM value
 
 
@@ -80,6 +81,21 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def shuffle(_: Any, values: Any, places: Any) -> Any:
+    """Element e is that of `values` at `places[e]` modulo their count: one instruction, at best."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wrapped = builder.and_(args[1], ir.Constant(args[1].type, [ELEMENTS - 1] * ELEMENTS))
+        result = ir.Constant(args[0].type, None)
+        for element in map(ir.IntType(32), range(ELEMENTS)):
+            value = builder.extract_element(args[0], builder.extract_element(wrapped, element))
+            result = builder.insert_element(result, value, element)
+        return result
+
+    return values(values, places), emit
+
+
+@intrinsic
 def spread(_: Any, array: Any, number: Any) -> Any:
     """`number` in every element, with the element type of `array`."""
 
@@ -87,6 +103,17 @@ def spread(_: Any, array: Any, number: Any) -> Any:
         return _spread(context, builder, args[1], number, signature.return_type)
 
     return _VectorType(array.dtype)(array, number), emit
+
+
+@intrinsic
+def convert(_: Any, array: Any, vector: Any) -> Any:
+    """The vector with the element type of `array`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        change = builder.sext if array.dtype.bitwidth > vector.dtype.bitwidth else builder.trunc
+        return change(args[1], context.get_value_type(signature.return_type))
+
+    return _VectorType(array.dtype)(array, vector), emit
 
 
 @intrinsic

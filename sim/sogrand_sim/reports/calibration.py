@@ -20,7 +20,8 @@ from sogrand_model.types import Bits, Flags, Floats
 
 from ..channels.link import Link
 from ..decoders.decoder import Decoder
-from ..kernels.lists import Rules, Work, list_words
+from ..kernels.list_tables import Rules, Work
+from ..kernels.lists import list_words
 from ..runs.counts import binomial_interval
 from . import plots, published
 from .results import Records
@@ -72,11 +73,13 @@ def _bins(trials: Floats, chances: Floats, errors: Floats) -> Records:
 
 
 def _lists(code: Code, size: int, sent: Bits, llr: Floats) -> tuple[Floats, Floats, Flags]:
-    """Each word's probability, the missed probability, and which word was sent."""
+    """Each word's probability and the missed one, to a common factor, and which word was sent."""
     rules = Rules.of(code, ListConfig(size, threshold=0.0))
-    flips, p = np.zeros((len(llr), size, code.n), np.bool_), np.zeros((len(llr), size))
+    flips, costs = np.zeros((len(llr), size, code.n), np.bool_), np.full((len(llr), size), np.inf)
     missed = np.zeros(len(llr))
-    list_words(rules, Work.of(rules), llr, flips, p, missed)
+    list_words(rules, Work.of(rules), llr, flips, costs, missed)
+    least = np.minimum(costs.min(axis=1), missed)
+    p, missed = np.exp(least[:, None] - costs), np.exp(least - missed)
     return p, missed, (flips == ((llr < 0) ^ sent)[:, None]).all(axis=2) & (p > 0)
 
 

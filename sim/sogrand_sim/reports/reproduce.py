@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.families import by_name
+from sogrand_model.grids import warn_of_grids
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 from sogrand_model.support.storage import write_text
@@ -31,11 +32,15 @@ class Setup(NamedTuple):
     channel: Channel = Awgn()
     alpha: float | None = None
     gldpc_bits: int | None = None
+    shuffle: int | None = None
 
     @property
     def link(self) -> Link:
         kind = "gldpc" if self.gldpc_bits else "product"
-        return Link(Structure(by_name(self.code), kind, info_bits=self.gldpc_bits), self.channel)
+        code = (
+            by_name(self.code) if self.shuffle is None else by_name(self.code).shuffle(self.shuffle)
+        )
+        return Link(Structure(code, kind, info_bits=self.gldpc_bits), self.channel)
 
     def decoder(self, name: str) -> Decoder:
         """The hardware keeps its own defaults, and Pyndiah's rule its own schedule."""
@@ -49,7 +54,7 @@ CURVES = {
     6: Setup("crc-25-15-2b9"),
     7: Setup("ebch-64-57", 1e-6),
     8: Setup("ebch-16-7"),
-    10: Setup("ebch-32-26", alpha=0.6, gldpc_bits=640),
+    10: Setup("ebch-32-26", alpha=0.6, gldpc_bits=640, shuffle=1),
     11: Setup("drm-32-21", 1e-4, Rician(5, 4)),
     12: Setup("ebch-32-26", 1e-4, Rician(8, 2)),
     13: Setup("ebch-64-57", 1e-5, Rician(6, 8)),
@@ -66,18 +71,22 @@ def reproduce(
     """Write the picture, and a CSV beside it. Returns the figures as a table."""
     if figure in CALIBRATIONS:
         return _calibration(figure, picture, budget, seed)
-    points = []
-    for series in curve_points(figure, seed).values():
-        try:
-            series[0].prepare()
-            points += series
-        except SograndError as error:
-            if not series[0].decoder.entry.own_code:
-                raise
-            warnings.warn(
-                f"{error}; showing the paper's points alone", SograndWarning, stacklevel=2
-            )
     with open_run(picture.with_suffix(".csv")) as run:
+        setup, points = CURVES[figure], []
+        natural = setup._replace(shuffle=None)
+        if setup.shuffle and run.rows and run.rows[0].series.link == natural.link.identity:
+            setup = natural  # an older run carries on with its own code
+            warn_of_grids(setup.link.structure)
+        for series in curve_points(figure, seed, setup).values():
+            try:
+                series[0].prepare()
+                points += series
+            except SograndError as error:
+                if not series[0].decoder.entry.own_code:
+                    raise
+                warnings.warn(
+                    f"{error}; showing the paper's points alone", SograndWarning, stacklevel=2
+                )
         curves = simulate(points, budget, run, pool, progress)
     draw(figure, curves, picture)
     return bler_table(curves)
@@ -88,9 +97,9 @@ def draw(figure: int, curves: list[Curve], picture: Path) -> None:
     plots.plot_curves(curves, picture, metrics, figure)
 
 
-def curve_points(figure: int, seed: int) -> dict[str, list[Point]]:
+def curve_points(figure: int, seed: int, setup: Setup | None = None) -> dict[str, list[Point]]:
     """By decoder, at the paper's values of Eb/N0."""
-    setup, paper = CURVES[figure], published.curves(figure, "bler")
+    setup, paper = setup or CURVES[figure], published.curves(figure, "bler")
     link, given = setup.link, {"float": paper["float"], "fixed": paper["float"]} | paper
     decoders = {name: setup.decoder(name) for name in given}
     return {name: [Point(link, decoders[name], x, seed) for x, _ in given[name]] for name in given}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sogrand_model.settings import MAX_LOG
 from sogrand_model.support.tables import table
 
 from ..decoders.registry import DECODERS
@@ -57,6 +58,8 @@ def bler_table(curves: Sequence[Curve]) -> str:
             ]))  # fmt: skip
         if losses and reference and (loss := loss_at(curve, reference, 1e-2)):
             notes.append(f"{name} loses {loss} dB against float at BLER 1e-2")
+        if curve.series.arithmetic.get("soft_output") == MAX_LOG:
+            notes.append(f"{name} ran with --soft-output {MAX_LOG}")
         if twin := DECODERS[name].equals:
             total = sum(curve.points.values(), Counts())
             notes.append(

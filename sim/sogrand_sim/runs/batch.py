@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndWarning
+from sogrand_model.soft_output import CERTAIN
 
 from ..decoders.decoder import Decoder
 from ..decoders.rtl import Timed
-from ..kernels.decoded import CERTAIN, Decoded
+from ..kernels.decoded import Decoded
 from ..kernels.fixed import quantise
 from .pools import open_pool
 from .run import warn_of_cut_searches

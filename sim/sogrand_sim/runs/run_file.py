@@ -25,6 +25,9 @@ COLUMNS = (
     "code", "n", "k", "channel", "link", "seed", "settings",
 )  # fmt: skip
 HEADER = ",".join(COLUMNS) + "\n"
+# Settings that older files do not name, with the values that made those files.
+_FIXED: dict[str, Any] = {"flips": 1, "soft_output": "max-log", "boost": 0.0}
+LATER_SETTINGS = {"fixed": _FIXED, "rtl": _FIXED, "unquantised": {"flips": 1}}
 
 
 @dataclass(frozen=True)
@@ -181,6 +184,10 @@ def _parse(data: bytes, path: PathLike) -> tuple[list[Row], int]:
     return rows, len(data)
 
 
+def _with_later_settings(decoder: str, settings: str) -> str:
+    return json.dumps(LATER_SETTINGS.get(decoder, {}) | json.loads(settings), sort_keys=True)
+
+
 def _row(line: str) -> Row:
     values = next(csv.reader([line], strict=True))
     if values[0] != str(FORMAT):
@@ -207,6 +214,6 @@ def _row(line: str) -> Row:
         raise ValueError(f"it has {counts.block_errors} block errors in {counts.frames} frames")
     series = Series(
         cells["decoder"], cells["code"], whole("n", 1), whole("k", 1),
-        cells["channel"], cells["link"], cells["settings"],
+        cells["channel"], cells["link"], _with_later_settings(cells["decoder"], cells["settings"]),
     )  # fmt: skip
     return Row(series, whole("seed"), real("ebn0_db"), whole("first_frame"), counts)
