@@ -6,7 +6,8 @@ command of `sogrand`, and takes its options as keywords: `llr_bits=5` for `--llr
 
 from sogrand_model.errors import SograndError, SograndWarning
 
-from .coding import Result, decode, encode, info, transmit
+from .coding import encode, info, transmit
+from .decoding import Result, decode, decode_stream
 from .error_rates import bler, calibrate, plot, reproduce
 from .hardware import generate, sweep, synth
 
@@ -17,6 +18,7 @@ __all__ = [
     "bler",
     "calibrate",
     "decode",
+    "decode_stream",
     "encode",
     "generate",
     "info",

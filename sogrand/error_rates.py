@@ -1,13 +1,16 @@
 """Error rates, calibration and the paper's figures."""
 
 import os
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sogrand_model.errors import SograndError, check_choice, check_int
+from sogrand_model.config import FixedConfig
+from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
 
 from .coding import PathLike, checked_seed, one_ebn0
 from .options import HARDWARE, ONE_PASS, SETTINGS, Options, channel_options
@@ -16,15 +19,16 @@ Records = np.recarray[Any, Any]
 
 
 def bler(
-    code: Any, decoder: str | Iterable[str], ebn0: str | float | Iterable[float], *,
+    code: Any, decoder: str | Iterable[str] | None, ebn0: str | float | Iterable[float], *,
     errors: int | None = None, frames: int | None = None, rtl_frames: int | None = None,
     seconds: float | None = None, seed: int = 0, workers: int | None = None,
     scheduler: str | None = None, isolated: bool = False, out: PathLike | None = None,
     plot: PathLike | None = None, save_failures: PathLike | None = None, verbose: bool = False,
     **options: Any,
-) -> dict[str, Records]:  # fmt: skip
+) -> dict[str, Any]:  # fmt: skip
     """For each decoder, a record for each Eb/N0. The CSV `out` is carried on from, and added to.
 
+    With None for `decoder`: `float`, and `fixed` if the hardware takes the code.
     `verbose` shows progress and prints the table.
     """
     from sogrand_sim.reports import plots, results
@@ -39,8 +43,10 @@ def bler(
         Options(code, options, SETTINGS, HARDWARE, channel_options()),
         Budget(errors, frames, rtl_frames, seconds),
     )
-    link, values, seed = chosen.link, ebn0_values(ebn0), checked_seed(seed)
-    decoders = chosen.decoders(decoder, isolated)
+    values, seed = ebn0_values(ebn0), checked_seed(seed)
+    chosen = _as_stored(chosen, out)
+    link = chosen.link
+    decoders = chosen.decoders(_usual_decoders(chosen) if decoder is None else decoder, isolated)
     points = [Point(link, each, value, seed) for value in values for each in decoders]
     files = [Path(name).resolve() for name in (out, plot, save_failures) if name]
     if len(set(files)) < len(files):
@@ -51,26 +57,64 @@ def bler(
     with open_pool(workers, scheduler) as pool, open_run(out) as run:
         curves = simulate(points, budget, run, pool, verbose, failures)
     if verbose:
-        print(results.bler_table(curves))
+        print(results.bler_table(curves), *chosen.notes, sep="\n")
     if plot:
         plots.plot_curves(curves, plot)
     return {curve.series.decoder: results.records(curve) for curve in curves}
 
 
-def plot(
-    runs: PathLike | Iterable[PathLike], out: PathLike, metric: str | Sequence[str] = "bler"
-) -> None:
-    """Draw the CSVs of `bler`, a panel for each metric."""
-    from sogrand_sim.reports import plots
+def _usual_decoders(chosen: Options) -> list[str]:
+    try:
+        FixedConfig.of(chosen.structure)
+    except SograndError as refusal:
+        warnings.warn(f"only float runs, since {refusal}", SograndWarning, stacklevel=3)
+        return ["float"]
+    return ["float", "fixed"]
+
+
+def _as_stored(chosen: Options, out: PathLike | None) -> Options:
+    """A run from before G gave the message carries on as it began: with a systematic encoder."""
+    from sogrand_sim.runs import run_file
+
+    if chosen.given.get("generator") and out and Path(out).is_file():
+        with suppress(SograndError):
+            stored, plain = (
+                {row.series.link for row in run_file.read(out)},
+                chosen.without_message(),
+            )
+            if chosen.link.identity not in stored and plain.link.identity in stored:
+                return plain
+    return chosen
+
+
+def plot(runs: Any, out: PathLike, metric: str | Sequence[str] = "bler") -> None:
+    """Draw what `bler` saved or returned, or a list of such runs, with a panel for each metric."""
+    from sogrand_sim.reports import plots, results
     from sogrand_sim.runs import run_file
     from sogrand_sim.runs.curves import to_curves
 
-    paths = [runs] if isinstance(runs, str | os.PathLike) else list(runs)
     plots.check_picture(out)
+    given = list(_flattened(runs))
+    paths = [each for each in given if isinstance(each, str | os.PathLike)]
     curves = to_curves(row for path in paths for row in run_file.read(path))
+    for each in given:
+        if isinstance(each, results.Records) and each.series:
+            curves += [each.curve(each.series)] * (len(each) > 0)
+        elif not isinstance(each, str | os.PathLike):
+            raise SograndError(
+                f"plot takes a run's CSV, or what bler returned, not {type(each).__name__}"
+            )
     if not curves:
-        raise SograndError(f"{', '.join(map(str, paths))} holds no counts to draw")
+        raise SograndError(f"{', '.join(map(str, paths)) or 'the run'} holds no counts to draw")
     plots.plot_curves(curves, out, metric.split(",") if isinstance(metric, str) else metric)
+
+
+def _flattened(runs: Any) -> Iterator[Any]:
+    if isinstance(runs, str | bytes | np.ndarray) or not isinstance(runs, Iterable):
+        yield runs
+    else:
+        for each in runs.values() if isinstance(runs, Mapping) else runs:
+            yield from _flattened(each)
 
 
 def calibrate(
@@ -90,7 +134,7 @@ def calibrate(
     )
     if plot:
         calibration.plot_calibration([(chosen.structure.code, bins)], level, ebn0, plot)
-    return bins
+    return dict(bins)
 
 
 def reproduce(

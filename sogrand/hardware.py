@@ -1,6 +1,7 @@
 """Verilog, its area and timing, and the trade of loss against area."""
 
 import json
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sogrand_hdl.design import Design
-from sogrand_model.errors import check_choice
+from sogrand_model.errors import SograndWarning, check_choice
 
 from .coding import PathLike, checked_seed, one_ebn0
 from .error_rates import Records
@@ -18,14 +19,23 @@ from .options import FIXED, HARDWARE, NAME, Options, channel_options
 def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     """Write the core's folder, and return its files."""
     from sogrand_hdl.export.bundle import bundle
-    from sogrand_hdl.export.verilog import core_verilog
-    from sogrand_model.support.storage import check_folder, write_folder
+    from sogrand_hdl.export.folder import readme_name, replace_ours
+    from sogrand_model.support.storage import check_folder
 
     chosen = Options(code, options, FIXED, HARDWARE, NAME)
     design = Design.of(chosen.config, chosen.hardware)
     check_folder(out)
-    files = bundle(design, chosen.config, core_verilog(design))
-    write_folder(out, files)
+    structure = chosen.structure
+    if not structure.systematic or (np.diff(structure.info_positions) < 0).any():
+        warnings.warn(
+            "the core's `info_only` gives the bits at the information positions in the frame's "
+            "order, which for this code is not the message",
+            SograndWarning,
+            stacklevel=2,
+        )
+    command = f"sogrand generate {chosen.flags} --out ."
+    files = bundle(design, chosen.config, command, readme_name(out, design.name))
+    replace_ours(out, files)
     return [Path(out, name) for name in files]
 
 

@@ -1,20 +1,27 @@
 """The options that the functions and the commands share, and the objects that they make."""
 
+import os
+import shlex
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+import numpy as np
 
 from sogrand_hdl.design import PROFILES, Hardware
 from sogrand_model import settings
 from sogrand_model.code import Code
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.families import note_on
 from sogrand_model.grids import warn_of_grids
 from sogrand_model.settings import Settings
 from sogrand_model.structure import STRUCTURES, Structure
 from sogrand_model.widths import USUAL_LLR_BITS
 
-from .readers.matrices import read_code
+from .readers.frames import FRAME_AXES
+from .readers.matrices import is_name, read_code, read_positions
+from .readers.raw import RAW
 
 if TYPE_CHECKING:
     from sogrand_sim.channels.link import Link
@@ -22,19 +29,29 @@ if TYPE_CHECKING:
 
 
 class Option(NamedTuple):
-    kind: type | tuple[str, ...]
+    kind: Callable[..., Any] | tuple[str, ...]  # a type, a function that reads it, or its choices
     help: str
 
 
+def number_or_auto(text: str) -> float | str:
+    return text if text == "auto" else float(text)
+
+
 COMPONENT = {
-    "generator": Option(bool, "the files hold generator matrices, not H"),
-    "shorten": Option(int, "drop this many information bits from each component"),
+    "generator": Option(bool, "the files hold G, not H, and a message m is sent as m × G"),
+    "info_positions": Option(str, "where the message's bits stand, from 0, as 4,5,6 or 3-6"),
+    "shorten": Option(int, "drop the first so many information bits of each component"),
     "shuffle": Option(int, "a seed: put the component's positions in a random order"),
+    "puncture": Option(int, "leave this many parity bits of the frame unsent"),
 }
 CODE = COMPONENT | {
     "structure": Option(STRUCTURES, "how the components make the long code (default: product)"),
     "column_code": Option(str, "the second layer's component, if it is not --code"),
     "info_bits": Option(int, "have a GLDPC code carry fewer bits than its dimension"),
+    "column_info_positions": Option(str, "the same as --info-positions, for the second layer"),
+    "column_shorten": Option(int, "the same as --shorten, for the second layer alone"),
+    "skip_bits": Option(int, "the first so many information bits are zero, and are not sent"),
+    "zero_bits": Option(int, "the next so many are zero, and are sent"),
 }
 SETTINGS = {
     name: Option(x.values if x.kind is str else x.kind, f"{', '.join(x.readers)}: {x.help}")
@@ -51,6 +68,24 @@ HARDWARE = {
     "programmable": Option(
         object, "load the code through the registers; optionally, the largest code wanted"
     ),
+    "packed": Option(bool, "streams with no padding and no holes, as a DMA engine wants them"),
+}
+FRAMING = {
+    "raw": Option(
+        tuple(RAW),
+        "the input is numbers with no header; packed is eight bits a byte, the first at the "
+        "top. GNU Radio's soft bits are float32, and need --negate",
+    ),
+    "frame_axis": Option(FRAME_AXES, "the array's axis that counts the frames (default: first)"),
+    "drop_partial": Option(bool, "leave out a part of a frame at the input's end"),
+}
+READING = FRAMING | {
+    "negate": Option(bool, "positive means 1, as in GNU Radio, Sionna and MATLAB's tpcdec"),
+    "scale": Option(number_or_auto, "multiply the values by this; auto finds it, for BPSK samples"),
+    "midpoint": Option(
+        float, "the values have this offset, and higher means 1: 128 for soft bytes"
+    ),
+    "hard": Option(bool, "the values are bits"),
 }
 NAME = {"name": Option(str, "the start of each module's name (default: sogrand)")}
 
@@ -58,6 +93,7 @@ NAME = {"name": Option(str, "the start of each module's name (default: sogrand)"
 def channel_options() -> dict[str, Option]:
     """A function, so that only those who send frames import the simulator."""
     from sogrand_sim.channels.channel import CHANNELS, PARAMETERS
+    from sogrand_sim.channels.modulation import BITS
 
     parameters = {
         name: Option(cast(type, each.type), f"{owner}: {each.metadata['help']}")
@@ -66,7 +102,7 @@ def channel_options() -> dict[str, Option]:
     return {
         "channel": Option(tuple(CHANNELS), "default: awgn"),
         **parameters,
-        "puncture": Option(int, "leave this many parity bits unsent"),
+        "modulation": Option(tuple(BITS), "Gray-mapped (default: bpsk, or qpsk where it fades)"),
     }
 
 
@@ -74,8 +110,9 @@ class Options:
     """A call's keywords, of which None means the default. A `block` has no other structure."""
 
     def __init__(
-        self, code: Any, given: dict[str, Any], *groups: dict[str, Option], block: bool = False
-    ) -> None:
+        self, code: Any, given: dict[str, Any], *groups: dict[str, Option], block: bool = False,
+        own_message: bool = True,
+    ) -> None:  # fmt: skip
         known = {name for group in (COMPONENT if block else CODE, *groups) for name in group}
         if unknown := sorted(given.keys() - known):
             raise SograndError(
@@ -85,23 +122,70 @@ class Options:
         get = self.given.get
         if code is None:
             raise SograndError("a code is needed, such as ebch-32-26")
-        row = self._component(code)
-        column = self._component(get("column_code")) if "column_code" in self.given else None
+        self.code, self._arguments = code, (given, groups, block)
         kind = "block" if block else get("structure", "product")
-        self.structure = Structure(row, kind, column, get("info_bits"))
+        # A GLDPC code's message has a place of its own, whatever its components' have.
+        self._own_message = own_message and kind != "gldpc"
+        if (
+            kind == "gldpc"
+            and (named := get("info_positions", get("column_info_positions"))) is not None
+        ):
+            raise SograndError(f"a GLDPC code chooses its own information positions, not {named}")
+        positions = get("info_positions")
+        row, column = self._component(code, positions, get("shorten", 0)), None
+        if self.given.keys() & {"column_code", "column_shorten", "column_info_positions"}:
+            column = self._component(
+                get("column_code", code),
+                get("column_info_positions", None if "column_code" in self.given else positions),
+                get("column_shorten", get("shorten", 0)),
+            )
+        fitting = (get(name, 0) for name in ("skip_bits", "zero_bits", "puncture"))
+        self.structure = Structure(row, kind, column, get("info_bits"), *fitting)
         # A programmable core has no table of pairs, and its widths cannot follow one code.
         programmable = get("programmable", False) is not False
         general: dict[str, Any] = {"flips": 1, "llr_bits": USUAL_LLR_BITS} if programmable else {}
         self.settings = Settings(**general | self._of(SETTINGS))
         warn_of_grids(self.structure)
 
-    def _component(self, given: Any) -> Code:
-        get = self.given.get
-        code = read_code(given, get("generator", False)).shorten(get("shorten", 0))
+    def without_message(self) -> "Options":
+        """The same, but that a G only spans the code."""
+        given, groups, block = self._arguments
+        return Options(self.code, given, *groups, block=block, own_message=False)
+
+    @property
+    def notes(self) -> list[str]:
+        """On what the codes' names were taken to mean."""
+        given: Any = (self.code, self.given.get("column_code"))
+        return list(filter(None, map(note_on, dict.fromkeys(filter(is_name, given)))))
+
+    def _component(self, given: Any, positions: Any, shorten: int) -> Code:
+        generator = self.given.get("generator", False)
+        code = read_code(given, generator)
+        if positions is not None:
+            if generator and not is_name(given):
+                raise SograndError(
+                    f"G says where the message is: leave out the positions {positions}"
+                )
+            code = code.with_info_positions(read_positions(positions))
+        code = (code if self._own_message else Code(code.h, code.name)).shorten(shorten)
         return code.shuffle(self.given["shuffle"]) if "shuffle" in self.given else code
 
     def _of(self, group: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in self.given.items() if name in group}
+
+    @property
+    def flags(self) -> str:
+        """The same options on a command line. A matrix that was given as an array has no name."""
+        words = []
+        for name, value in ({"code": self.code} | self.given).items():
+            if value is not False:
+                words.append(f"--{name.replace('_', '-')}")
+            if not isinstance(value, bool):
+                if name.endswith("info_positions"):
+                    value = ",".join(map(str, read_positions(value)))
+                named = isinstance(value, str | os.PathLike) or np.isscalar(value)
+                words.append(str(value) if named else "ARRAY")
+        return shlex.join(words)
 
     @property
     def config(self) -> FixedConfig:
@@ -122,7 +206,7 @@ class Options:
         from sogrand_sim.channels.link import Link
 
         channel = channel_named(self.given.get("channel", "awgn"), self._of(PARAMETERS))
-        return Link(self.structure, channel, self.given.get("puncture", 0))
+        return Link(self.structure, channel, self.given.get("modulation"))
 
     def decoders(self, names: str | Iterable[str], isolated: bool = False) -> list["Decoder"]:
         from sogrand_sim.decoders.decoder import Decoder

@@ -1,44 +1,130 @@
-"""Arrays into a file of the kind that its name says."""
+"""Results into a file of the kind that its name says, some frames at a time."""
 
+import io
+import shutil
+import sys
+import tempfile
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from sogrand_model.errors import SograndError
 
-from .readers.frames import RAW, SUFFIXES
+from .readers.raw import RAW, SUFFIXES
 from .readers.source import locate
 
-NAMED = (".npz", ".mat")
-DELIMITERS = {".csv": ",", ".txt": " "}
+NAMED = ("npz", "mat")  # these hold every array, and the others the bits alone
+DELIMITERS = {"text": b" ", "csv": b","}
+FORMATS = (*NAMED, "npy", *DELIMITERS, *RAW)
+BY_SUFFIX = {f".{x}": x for x in (*NAMED, "npy", "csv")} | {".txt": "text"} | SUFFIXES
+Arrays = dict[str, Any]
 
 
-def check_arrays(out: str, source: str, several: bool) -> None:
+def output_format(out: str, source: str, wanted: str | None) -> str:
+    """Refuses an output that cannot be written, before the work that would fill it."""
     from sogrand_model.support.storage import check_output
 
-    path, kinds = check_output(out), NAMED if several else (".npy", *NAMED, *DELIMITERS, *SUFFIXES)
-    if path.suffix.lower() not in kinds:
-        raise SograndError(f"cannot write {out}: its name must end in {', '.join(kinds)}")
+    if out == "-":
+        return wanted or "text"
+    path = check_output(out)
+    if not (found := wanted or BY_SUFFIX.get(path.suffix.lower())):
+        raise SograndError(
+            f"cannot write {out}: its name must end in {', '.join(BY_SUFFIX)}, or say --out-format"
+        )
     if path.resolve() == locate(source)[0].resolve():
         raise SograndError(f"{out} is the input: choose another --out")
+    return found
 
 
-def write_arrays(out: str, arrays: dict[str, Any]) -> None:
-    """Text has a frame on each line."""
-    from sogrand_model.support.storage import whole_file
-
-    suffix, first = Path(out).suffix.lower(), next(iter(arrays.values()))
-    with whole_file(out) as draft, draft.open("wb") as file:
-        if suffix == ".npz":
-            np.savez(file, allow_pickle=False, **arrays)
-        elif suffix == ".mat":
+def write_arrays(out: str, form: str, parts: Iterable[Arrays], bits: str) -> None:
+    """Each part holds the next frames of every array. `bits` names the one for a plain file."""
+    with _opened(out) as file:
+        if form == "mat":
             import scipy.io
 
-            scipy.io.savemat(file, arrays)
-        elif suffix == ".npy":
-            np.save(file, first)
-        elif suffix in DELIMITERS:
-            np.savetxt(file, first.reshape(len(first), -1), "%d", DELIMITERS[suffix])
+            parts, held = list(parts), io.BytesIO()
+            joined = {
+                x: np.concatenate([p[x] for p in parts]) if len(parts) > 1 else y
+                for x, y in parts[0].items()
+            }
+            scipy.io.savemat(file if file.seekable() else held, joined)
+            file.write(held.getbuffer())
+        elif form == "npz":
+            with _spooled(parts) as arrays, zipfile.ZipFile(file, "w") as archive:
+                for name, array in arrays.items():
+                    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                        array.write_npy(member)
+        elif form == "npy":
+            with _spooled({bits: part[bits]} for part in parts) as arrays:
+                arrays[bits].write_npy(file)
         else:
-            file.write(first.astype(RAW[SUFFIXES[suffix]]).tobytes())
+            for data in _encoded((part[bits] for part in parts), form):
+                file.write(data)
+                file.flush()
+
+
+@contextmanager
+def _opened(out: str) -> Iterator[IO[bytes]]:
+    from sogrand_model.support.storage import whole_file
+
+    if out == "-":
+        yield sys.stdout.buffer
+    else:
+        with whole_file(out) as draft, Path(draft).open("wb") as file:
+            yield file
+
+
+def _encoded(parts: Iterable[Any], form: str) -> Iterator[bytes]:
+    """Text has a frame on each line. Packed frames follow each other with no gap."""
+    rest = np.empty(0, np.uint8)
+    for part in parts:
+        bits = part.reshape(len(part), -1)
+        if form in DELIMITERS:
+            lines = np.full((*bits.shape, 2), ord(DELIMITERS[form]), np.uint8)
+            lines[..., 0], lines[:, -1, 1] = bits + ord("0"), ord("\n")
+            yield lines.tobytes()
+        elif RAW[form].bit_order:
+            run = np.append(rest, bits)
+            run, rest = np.split(run, [len(run) - len(run) % 8])
+            yield np.packbits(run, bitorder=RAW[form].bit_order).tobytes()
+        else:
+            yield bits.astype(RAW[form].dtype).tobytes()
+    if len(rest):
+        yield np.packbits(rest, bitorder=RAW[form].bit_order).tobytes()
+
+
+class _Spool:
+    """An array that grows on disk, since its header must give its length before its data."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.file, self.frames = file, 0
+
+    def add(self, part: Any) -> None:
+        part = np.asarray(part, order="C")
+        self.file.write(part.reshape(-1).view(np.uint8))
+        self.frames += len(part) if part.ndim else 0
+        shape = (self.frames, *part.shape[1:]) if part.ndim else ()
+        self.header = {"descr": part.dtype.str, "fortran_order": False, "shape": shape}
+
+    def write_npy(self, out: IO[bytes]) -> None:
+        np.lib.format.write_array_header_1_0(out, self.header)
+        self.file.seek(0)
+        shutil.copyfileobj(self.file, out, 2**22)
+        self.file.truncate(0)
+
+
+@contextmanager
+def _spooled(parts: Iterable[Arrays]) -> Iterator[dict[str, _Spool]]:
+    with ExitStack() as files:
+        spools = defaultdict[str, _Spool](
+            lambda: _Spool(files.enter_context(tempfile.TemporaryFile()))
+        )
+        for part in parts:
+            for name, array in part.items():
+                spools[name].add(array)
+        yield spools

@@ -6,7 +6,6 @@ One build holds the exported core and, beside it, each block by itself with its 
 import json
 import os
 import shutil
-import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
@@ -19,10 +18,12 @@ from sogrand_hdl.core import Core
 from sogrand_hdl.export.names import plain
 from sogrand_hdl.export.verilog import core_verilog, design_digest, to_verilog
 from sogrand_hdl.ports.register_map import COUNTERS
+from sogrand_model.support.scratch import scratch_folder
 from sogrand_model.support.storage import digest
 from sogrand_sim.decoders import verilator
 
 from .cases import blocks_of, resolve
+from .rams import CLASH, watched
 
 BUILD = Path(__file__).parent.parent / "build" / "tb"
 
@@ -63,13 +64,15 @@ class Build:
             [*flags, *["--coverage-line", "--coverage-toggle"] * coverage],
         )
         sources = [design_digest(design), core or "", *flags]
-        sources += [Path(__file__).with_name(x).read_bytes() for x in ("build.py", "cases.py")]
+        sources += [
+            Path(__file__).with_name(x).read_bytes() for x in ("build.py", "cases.py", "rams.py")
+        ]
         self.folder = BUILD / f"{name}-{digest(sources)}"
         BUILD.mkdir(parents=True, exist_ok=True)
         with FileLock(BUILD / f"{name}.lock"):
             if not (self.folder / "top").exists():
                 blocks = {} if core else blocks_of(design)
-                texts = {"core.v": core or core_verilog(design)}
+                texts = {"core.v": core or watched(core_verilog(design))}
                 texts |= {f"{x}.v": to_verilog(block, "alone", x) for x, block in blocks.items()}
                 instances = {f"{x}_": (f"{x}_alone", block) for x, block in blocks.items()}
                 instances[""] = ("sogrand_decoder", Core(design))
@@ -78,8 +81,7 @@ class Build:
 
     def _build(self, texts, flags, alone):
         # In a plain folder, since make cannot take a checkout whose path has a space.
-        with tempfile.TemporaryDirectory() as name:
-            work = Path(name)
+        with scratch_folder() as work:
             for file, text in texts.items():
                 (work / file).write_text(text)
             env = verilator.environment(work)
@@ -125,7 +127,7 @@ class Build:
                 tests, failures = get_results(results)
             except (RuntimeError, SystemExit):
                 return False
-        return tests > 0 and failures == 0
+        return tests > 0 and failures == 0 and CLASH not in (where / "log.txt").read_text()
 
     def results(self, label):
         return self.folder / f"run-{label}"

@@ -2,7 +2,7 @@
 
 from sogrand.options import FIXED, HARDWARE, Options
 from sogrand_hdl.design import Design
-from sogrand_hdl.encoders import ParallelEncoder, StreamingEncoder
+from sogrand_hdl.encoders import encoders_of
 from sogrand_hdl.engine.scheduler import Scheduler
 from sogrand_hdl.engine.validity import Validity
 from sogrand_hdl.lane.accumulator import Accumulator
@@ -28,6 +28,13 @@ CASES = {
     "gldpc": {"code": "bch-15-11", "structure": "gldpc", "shuffle": 1, "lanes": 4, "slots": 2},
     "block": {"code": "ebch-32-26", "structure": "block", "app_bits": 6, "cost_bits": 6},
     "programmable": {"code": "bch-15-11", "shorten": 2, "programmable": "ebch-16-11", "lanes": 2},
+    # Parity across a searching code, fitted to a payload and punctured, on packed ports.
+    "packed": {
+        "code": "spc-11-10", "column_code": "ebch-16-11", "column_shorten": 2, "skip_bits": 13,
+        "zero_bits": 3, "puncture": 5, "lanes": 8, "packed": True,
+    },
+    # Parity alone, fitted on plain ports: 802.16's (96,72).
+    "parity": {"code": "spc-16-15", "shorten": 6, "skip_bits": 4, "zero_bits": 5, "lanes": 4},
 }  # fmt: skip
 
 
@@ -41,15 +48,12 @@ def resolve(options):
 def blocks_of(design):
     blocks = {
         "sorter": Sorter(design),
-        "tail": Tail(design),
-        "checker": Checker(design),
-        "accumulator": Accumulator(design),
         "soft": SoftOutput(design),
         "validity": Validity(design),
         "scheduler": Scheduler(design),
     }
-    blocks |= {f"landslide{share}": Landslide(design, share) for share in range(design.prefixes)}
-    if design.kind == "product":
-        structure = design.config.structure
-        blocks |= {"streaming": StreamingEncoder(structure), "parallel": ParallelEncoder(structure)}
-    return blocks
+    if design.capacity.searches:
+        blocks |= {"tail": Tail(design), "checker": Checker(design)}
+        blocks |= {"accumulator": Accumulator(design)}
+        blocks |= {f"landslide{i}": Landslide(design, i) for i in range(design.prefixes)}
+    return blocks | encoders_of(design.config.structure, design.packed)

@@ -19,7 +19,7 @@ ROWS = 4  # of a frame's first pass are looked at
 def word_events(config, frame):
     widths, part = config.widths, config.components[0]
     top = 2 ** (widths.llr_bits - 1)
-    for given in frame.reshape(-1, part.code.n)[:ROWS]:
+    for given in frame.reshape(-1, part.code.n)[: 0 if part.code.is_parity else ROWS]:
         q = np.clip(given, -top, top - 1)
         order, m = fixed.least_reliable(q, part), fixed.magnitude(q)
         parity = int((q < 0).sum() % 2) if part.code.even else None

@@ -16,6 +16,8 @@ def mixed_frames(config, count, rng):
 def assert_equals_fixed(rtl, q, isolated=False):
     timed, model = rtl.decode(q, isolated), FixedKernel(rtl.config)(q)
     for name, ours, expected in zip(model._fields, timed.decoded, model, strict=True):
+        if ours.ndim > 1:
+            ours, expected = ours[:, rtl.carried], expected[:, rtl.carried]
         wrong = np.flatnonzero((ours != expected).reshape(len(q), -1).any(axis=1))
         assert not len(wrong), f"{name} differs on frames {wrong[:10]}"
     return timed

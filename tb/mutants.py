@@ -72,7 +72,7 @@ class Miter:
     def __init__(self, verilog, config, design, clocks, rng, folder):
         self.folder, frames = folder, mixed_frames(config, 2000, rng)
         frames[::10] *= 3  # wider than the core keeps
-        values = beats.llr_beats(design, config.structure, frames)
+        values = beats.llr_beats(design, config.structure, frames).data
         words = values.reshape(-1, design.beat)[:, ::-1]
         (folder / "frames.hex").write_text("\n".join(word.tobytes().hex() for word in words))
         (folder / "mutated.v").write_text(verilog)

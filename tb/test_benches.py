@@ -6,19 +6,11 @@ from collections import Counter
 import pytest
 
 from .build import Build
-from .cases import CASES
+from .cases import CASES, resolve
 from .events import EVENTS
 
-BLOCKS = (
-    "sorter",
-    "tail",
-    "landslide",
-    "checker",
-    "accumulator",
-    "soft_output",
-    "validity",
-    "scheduler",
-)
+BLOCKS = ("sorter", "soft_output", "validity", "scheduler")
+SEARCH_BLOCKS = ("tail", "landslide", "checker", "accumulator")
 SIGNOFF_EFFORT = 4
 # Between them, these two must hit every event. A dense code's search always finds a codeword,
 # and a block has no second layer to send an extrinsic to.
@@ -39,9 +31,9 @@ def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
 @pytest.mark.parametrize("case", CASES)
 def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
     build, effort = Build(case, CASES[case]), SIGNOFF_EFFORT if signoff else 1
-    benches = [*BLOCKS, "core", "abuse", "counters"] + ["encoders"] * (
-        "structure" not in CASES[case]
-    )
+    design = resolve(CASES[case])[2]
+    benches = [*BLOCKS, *SEARCH_BLOCKS * design.capacity.searches, "core", "abuse", "counters"]
+    benches += ["encoders"] * (design.kind == "product") + ["dma"] * design.packed
     for bench in benches:
         build.check(bench, seed, EFFORT=effort)
     events = Counter()

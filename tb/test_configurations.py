@@ -3,12 +3,14 @@
 import numpy as np
 
 import sogrand
-from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.core import latency
+from sogrand_hdl.export.verilog import core_verilog
 from sogrand_model.errors import SograndError
-from sogrand_sim.decoders.rtl import Rtl
+from sogrand_sim.decoders.rtl import Rtl, compile_harness
 
 from .cases import resolve
 from .frames import assert_equals_fixed, mixed_frames
+from .rams import CLASH, watched
 
 # Code, profile, an Eb/N0 where some frames fail, and frames.
 RUNS = [
@@ -20,6 +22,9 @@ RUNS = [
     ("ebch-32-21", "balanced", 1.25, 2000),
     ("ebch-32-21", "fast", 1.0, 100),
     ("ebch-64-57", "balanced", 2.75, 100),
+    ("ebch-64-51", "compact", 2.0, 20),
+    ("ebch-128-120", "balanced", 3.5, 50),
+    ("ebch-128-113", "compact", 2.75, 10),
     ("ebch-16-11", "balanced", 2.5, 1_000_000),
 ]
 FAR_APART = ("bch-15-7", "bch-15-5", "ebch-16-7", "ebch-16-5", "crc-25-15-2b9")  # for two flips
@@ -50,6 +55,8 @@ def test_the_highest_iteration_limit(seed):
 
 def random_code(rng, n=None):
     n = n or int(rng.choice([rng.integers(5, rng.choice([13, 25, 41])), rng.choice([15, 16, 25])]))
+    if rng.random() < 0.15:
+        return n, f"spc-{n}-{n - 1}"
     far = [name for name in FAR_APART if f"-{n}-" in name]
     if far and rng.random() < 0.7:
         return n, rng.choice(far).item()
@@ -78,12 +85,13 @@ def random_options(rng):
         "app_bits": range(3, 12), "lanes": [1, 2, 4, 8, 16], "beat": [1, 2, 4, 8],
         "prefixes": [1, 2, 4], "slots": [2, 4, 8, 16], "programmable": [None, None, True],
         "soft_output": ["sogrand", "sogrand", "max-log"], "flips": [1, 2, 2], "boost": [0, 0.25, 1],
+        "packed": [True], "puncture": range(6), "skip_bits": range(12), "zero_bits": range(4),
     }  # fmt: skip
     options |= {name: sometimes(values) for name, values in ranges.items()}
     return {name: value for name, value in options.items() if value is not None}
 
 
-def test_a_random_configuration(draw, seed, report):
+def test_a_random_configuration(draw, seed, report, tmp_path, capfd):
     rng = np.random.default_rng([seed, draw])
     # The structure is kept when a draw is refused, or blocks, with the most limits, would be rare.
     structure = random_options(rng)["structure"]
@@ -95,11 +103,14 @@ def test_a_random_configuration(draw, seed, report):
                 break
         except SograndError:
             continue
-    rtl, q = Rtl(config, hardware), mixed_frames(config, 150, rng)
+    compile_harness(watched(core_verilog(design)), "sogrand_decoder", tmp_path / "core.so")
+    rtl, q = Rtl(config, hardware, tmp_path / "core.so"), mixed_frames(config, 150, rng)
     assert_equals_fixed(rtl, q)
     alone = assert_equals_fixed(rtl, q[:30], isolated=True)
-    promised = [Timing(design).latency(int(x)) for x in alone.decoded.half_iterations]
-    exact = not design.programmable and len({code.n for code in config.structure.codes}) == 1
+    assert CLASH not in capfd.readouterr().out, options
+    promised = [latency(design, int(x)) for x in alone.decoded.half_iterations]
+    square = len({code.n for code in config.structure.codes}) == 1
+    exact = square and not design.programmable and not design.packed
     assert (
         (alone.latency_cycles == promised).all()
         if exact
@@ -109,3 +120,13 @@ def test_a_random_configuration(draw, seed, report):
         f"--{name.replace('_', '-')} {x}".removesuffix(" True") for name, x in options.items()
     )
     report("Random configurations", options=f"`{flags}`", frames=180, differences=0)
+
+
+def test_the_watch_on_the_rams_sees_a_clash(seed, tmp_path, capfd):
+    config, hardware, design = resolve({"code": "ebch-8-4", "profile": "compact"})
+    always = watched(core_verilog(design)).replace("read_address == write_address", "1")
+    compile_harness(always, "sogrand_decoder", tmp_path / "core.so")
+    Rtl(config, hardware, tmp_path / "core.so").decode(
+        mixed_frames(config, 4, np.random.default_rng(seed))
+    )
+    assert CLASH in capfd.readouterr().out

@@ -49,7 +49,7 @@ FULL = [
     (a.MissedIsTheModels, "short search"),
     (a.MissedIsTheModels, "max-log"),
     (a.SoftOutputIsTheModels, "ebch-32-26"),
-    (a.SoftOutputIsTheModels, "ebch-16-7"),
+    (a.SoftOutputIsTheModels, "two flips"),
     (a.SoftOutputIsTheModels, "max-log"),
     (p.FramesEnd, "ebch-8-4"),
     (p.FramesEnd, "ebch-8-4-fast"),

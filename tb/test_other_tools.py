@@ -4,10 +4,10 @@ import re
 import shutil
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import pyslang
 import pytest
 
 import sogrand
@@ -18,9 +18,7 @@ from .cases import CASES, resolve
 from .frames import assert_equals_fixed, mixed_frames
 from .netlist import ecp5_netlist
 
-QUICK = ("ebch-16-11", "programmable", "block")
-# Beyond the warnings that are on by default, with -Wall.
-STYLE_WAIVERS = ("DECLFILENAME", "UNUSEDSIGNAL")
+QUICK = ("packed", "programmable", "block")
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="iverilog is not installed")
 
 
@@ -43,26 +41,16 @@ def test_the_folder_passes_its_bench_and_the_lint(case, tmp_path, report):
     )
     assert status == 0 and "PASS" in log, log
 
-    warnings = Counter()
-    for source in [x for x in tmp_path.glob("*.v") if x.stem != "ip_tb"]:
-        lint = [verilator.program(), "--lint-only", "-Wall", "-Wno-fatal", source.name]
+    for source in [x.name for x in tmp_path.glob("*.v") if x.stem != "ip_tb"]:
+        lint = [verilator.program(), "--lint-only", "-Wall", "ip.vlt", source]
         status, messages = run(*lint, cwd=tmp_path, env=verilator.environment(tmp_path))
         assert status == 0, messages
-        warnings.update(re.findall(r"^%Warning-(\w+)", messages, re.M))
-    assert set(warnings) <= {*verilator.WAIVERS, *STYLE_WAIVERS}
-    (tmp_path / "use.c").write_text(
-        '#include "ip.h"\nunsigned id(void) { return IP_ID_VALUE + IP_REG_ROW_H(3); }\n'
-    )
-    assert run(
-        "g++", "-x", "c", "-std=c99", "-Wall", "-Werror", "-Wno-unused", "-c", "use.c", cwd=tmp_path
-    ) == (0, "")
-    waived = ", ".join(f"{count} {name}" for name, count in sorted(warnings.items()))
-    report(
-        "The exported folder",
-        configuration=case,
-        Icarus_through_FuseSoC=re.search("PASS.*", log)[0],
-        lint_waived=waived,
-    )
+    slang = pyslang.driver.Driver()
+    slang.addStandardArgs()
+    assert slang.parseCommandLine(f"slang -Werror {tmp_path}/*.v") and slang.processOptions()
+    assert slang.parseAllSources() and slang.runFullCompilation(quiet=True)
+    report("The exported folder", configuration=case, lint_and_slang="no warning",
+           Icarus_through_FuseSoC=re.search("PASS.*", log)[0])  # fmt: skip
 
 
 @needs_icarus

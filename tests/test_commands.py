@@ -10,7 +10,7 @@ import pytest
 import scipy.io
 
 import sogrand
-from sogrand.readers.frames import read_frames
+from sogrand.readers.frames import Reader
 from sogrand_model.families import by_name
 
 CODE = "--code ebch-16-11"
@@ -35,7 +35,7 @@ def test_info(cli):
 
 def test_calibration_goes_on_without_fixed_where_the_hardware_cannot():
     with pytest.warns(sogrand.SograndWarning, match="fixed is left out"):
-        assert set(sogrand.calibrate("ebch-128-120", 5, frames=100)) == {
+        assert set(sogrand.calibrate("ebch-256-247", 7, frames=100)) == {
             "sogrand",
             "forney",
             "float",
@@ -46,7 +46,7 @@ def test_calibration_goes_on_without_fixed_where_the_hardware_cannot():
 def test_what_is_encoded_can_be_read_and_decoded(suffix, cli, sent):
     np.savetxt("bits.txt", sent.reshape(20, -1), "%d", "")
     cli(f"encode bits.txt {CODE} --out words.{suffix}")
-    words, _ = read_frames(f"words.{suffix}", (16, 16), binary=True)
+    words, _ = Reader(f"words.{suffix}", (16, 16), binary=True).whole()
     assert (sogrand.decode(4 - 8.0 * words, "ebch-16-11").info == sent).all()
 
 
@@ -119,7 +119,8 @@ def test_warnings(options, warning, cli, sent):
     (f"{DECODE} --decoder fixed --flips 2", "distance 5 or more"),
     ("generate --code ebch-16-7 --flips 2 --programmable --out ip", "one last flip"),
     (f"{DECODE} --waveform w.vcd", "only rtl"),
-    (f"{DECODE} --out llr.npy", "must end in .npz"),
+    (f"{DECODE} --out llr.npy", "is the input"),
+    (f"{DECODE} --out out.doc", "must end in .npz"),
     (f"{DECODE} --out llr.npy/x.npz", "not a writable folder"),
     (f"{DECODE} --decoder magic", "invalid choice"),
     (f"encode llr.npy {CODE} --out words.npy", "shape"),
@@ -132,7 +133,7 @@ def test_warnings(options, warning, cli, sent):
     (f"bler {CODE} --ebn0 2 --llr-bits 8 --cost-bits 5 --out run.csv", "cost bits (5)"),
     (f"bler {CODE} --ebn0 2 --decoder float,ldpc-bp --out run.csv", "baselines"),
     (f"bler {CODE} --ebn0 2 --scheduler tcp://127.0.0.1:1", "cluster"),
-    ("bler --code ebch-128-120 --ebn0 2 --out run.csv", "too large for the hardware"),
+    ("bler --code ebch-256-247 --decoder fixed --ebn0 2 --out run.csv", "too large for the hardware"),
     ("plot llr.npy --out a.png", "not a sogrand run"),
     ("reproduce 3", "1, 2, 4"),
     (f"sweep width=3 {CODE} --ebn0 2", "not a setting"),
@@ -181,4 +182,6 @@ def test_awkward_names_stay_plain_text(cli, monkeypatch, tmp_path):
         ',"=' not in Path(f"{name}.csv").read_text() and ",=" not in Path(f"{name}.csv").read_text()
     )
     cli("generate --lanes 1 --code", name, "--out", f"{name} ip")
-    assert not any("it's a" in path.read_text() for path in Path(f"{name} ip").iterdir())
+    lines = [x for path in Path(f"{name} ip").iterdir() for x in path.read_text().splitlines()]
+    named = [line for line in lines if "$(x)" in line]
+    assert named and all(x.startswith(("// ", "# ", "    C")) and "`" not in x for x in named)

@@ -4,6 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -35,3 +36,10 @@ def test_own_code(numbers):
 def test_word_widths(numbers):
     errors = [line[1] for line in numbers("word_widths.py")]
     assert errors[0] < errors[1] < errors[2]
+
+
+def test_incremental_redundancy(numbers):
+    rows = np.array(numbers("incremental_redundancy.py"))[:, 1:]
+    assert (rows[:, 2] >= rows[:, :2].max(axis=1) - 0.01).all()
+    assert (rows[:, 2] > rows[:, :2].max(axis=1) + 0.02).any()
+    assert Path("incremental-redundancy.png").exists()

@@ -1,5 +1,7 @@
 """The compiled decoders equal the readable ones, and obey the laws of linear codes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -135,7 +137,7 @@ def test_fading_has_unit_power_its_k_factor_and_honest_llrs():
 
 def test_puncturing_spreads_over_the_parity_and_raises_the_rate():
     structure = STRUCTURES["square"]
-    _, bits, llr = Link(structure, puncture=16).frames(2, 1, 0, 2000)
+    _, bits, llr = Link(replace(structure, puncture=16)).frames(2, 1, 0, 2000)
     unsent = (llr == 0).all(axis=0)
     assert unsent.sum() == 16 and not unsent[structure.info_positions].any()
     assert max(unsent.reshape(16, 16).sum(axis=axis).max() for axis in (0, 1)) <= 2

@@ -4,7 +4,9 @@ import io
 import pickle
 import tracemalloc
 import zipfile
+from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import scipy.io
@@ -13,10 +15,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sogrand
-from sogrand.readers.frames import read_frames
+from sogrand.readers.frames import Reader
 from sogrand.readers.matrices import read_code
 from sogrand_model.code import Code
-from sogrand_model.errors import SograndError
+from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.families import by_name
 
 seeded = settings(max_examples=150, derandomize=True, deadline=None, database=None)
@@ -34,6 +36,10 @@ def put(tmp_path_factory):
         return folder / name
 
     return write
+
+
+def read_frames(given, shape, binary):
+    return Reader(given, shape, binary).whole()
 
 
 def saved(save, *arguments, **arrays):
@@ -55,7 +61,32 @@ def alist(h, padded=True, weights=True, rows=True):
     return lines(out)
 
 
+def version_7_3(**arrays):
+    """As MATLAB documents it: HDF5 after a header of 512 bytes, with columns first."""
+    data = io.BytesIO()
+    with h5py.File(data, "w", userblock_size=512) as file:
+        for name, array in arrays.items():
+            if scipy.sparse.issparse(array):
+                item = file.create_group(name)
+                item.update(data=array.data, ir=array.indices, jc=array.indptr)
+                item.attrs["MATLAB_sparse"] = array.shape[0]
+            else:
+                item = file.create_dataset(name, data=np.atleast_2d(array).T)
+            item.attrs["MATLAB_class"] = np.bytes_("double")
+    return b"MATLAB 7.3 MAT-file".ljust(512) + data.getvalue()[512:]
+
+
 MATRICES = {
+    "-v7.3": version_7_3(H=H * 1.0, G=CODE.g, n=16),
+    "-v7.3, sparse in a struct": version_7_3(**{"code/H": scipy.sparse.csc_array(H * 1.0)}),
+    "struct": saved(
+        scipy.io.savemat, {"code": {"n": 16, "name": "x", "inner": {"H": H, "G": CODE.g}}}
+    ),
+    "script": f"n = 16;\nG = [{lines(CODE.g)}];\nH = [{lines(H)}];\nk = 11;\n",
+    "python": f"import numpy as np\nH = np.{H!r}\nG = np.{CODE.g!r}\n",
+    "printout": f"G =\n\n{lines(CODE.g)}\nH =\n\n{lines(H)}",
+    "headings": f"# H\n{lines(H)}\n# G\n{lines(CODE.g)}",
+    "row by row": "".join(f"H({i},:) = {row};\n" for i, row in enumerate(H, 1)),
     "run together": lines(H, ""),
     "in groups": "".join(f"{row[:11]} | {row[11:]}\n" for row in lines(H, "").split()),
     "savetxt": saved(np.savetxt, H),
@@ -171,7 +202,11 @@ def test_a_damaged_file_never_crashes_the_reader(put, content, data):
     (saved(np.save, H)[:-9], "cut short"),
     (saved(np.save, H * 1j), "complex"),
     (saved(np.save, H[None]), "shape"),
-    (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
+    (b"MATLAB 7.3 MAT-file" + bytes(200), "damaged"),
+    ("A = [1 0 1]\nB = [1 1 0]\n", "holds A, B: name the one"),
+    ("H = [1 0 1]\n\nH = [1 1 0]\n", "line 3: H is given a second time"),
+    ("G = [1 0 1; 0 1 1]\n", "add --generator"),
+    ("a,b,c,d\n1,0,1,\n0,1,1,\n", "the column 'd' is empty"),
     (bytes(range(256)), "not text"),
 ], ids=lambda x: repr(x)[:20])  # fmt: skip
 def test_a_broken_matrix_is_refused(content, message, put):
@@ -184,6 +219,20 @@ def test_a_generator_or_a_named_array_can_be_chosen(put):
     assert read_code(put(lines(CODE.g)), generator=True) == CODE
     both = put(saved(np.savez, a=H, b=CODE.g), "both.npz")
     assert read_code(f"{both}:a") == read_code(f"{both}:b", generator=True) == CODE
+
+
+def test_other_ways_to_give_a_matrix():
+    faults = Path(__file__).parent / "data/faults"
+    assert read_code(faults / "h-and-g.txt") == read_code(faults / "h-and-g.txt", True)
+    assert read_code(f"{faults}/h-and-g.txt:H").k == 11
+    assert read_code(f"{faults}/struct.mat:code.H").k == 3
+    assert read_code(scipy.sparse.csr_array(H)) == read_code(scipy.sparse.coo_matrix(H)) == CODE
+
+
+@pytest.mark.parametrize("between", ",;\t")
+def test_an_emptied_last_column_is_mentioned(between, put):
+    with pytest.warns(SograndWarning, match="read as 15 columns"):
+        read_code(put(lines([[*row[:-1], ""] for row in H], between)))
 
 
 class Trap:
@@ -254,6 +303,10 @@ FRAMES = {
         [["", *range(16)], *([i, *x] for i, x in enumerate(LLRS.reshape(3, 16)))], ","
     ),
     "german.csv": lines(LLRS.reshape(-1, 4), ";").replace(".", ",").replace("-", "−"),
+    "german column.csv": "LLR\n" + lines(LLRS.reshape(-1, 1)).replace(".", ","),
+    "numbered.csv": lines([["sample", "llr"], *enumerate(LLRS.ravel())], ","),
+    "numbered.txt": lines(enumerate(LLRS.ravel(), 1)),
+    "-v7.3.mat": version_7_3(llr=LLRS, snr=3),
     "german.txt": lines(LLRS.reshape(-1, 4)).replace(".", ","),
     "quoted.csv": lines(LLRS.reshape(-1, 4), "_", '"{}"').replace(".", ",").replace("_", ","),
 }
@@ -271,8 +324,7 @@ def test_llrs_in_any_form(name, put):
      "index [1, 1, 2], in frame 1, is NaN"),
     (saved(np.save, np.ones((4, 4, 3))), "put the frames first"),
     (saved(np.save, np.ones((0, 4, 4))), "shape (0, 4, 4)"),
-    (saved(np.save, np.ones((3, 4, 4), np.uint8)), "must be signed"),
-    ("1,5\n" * 16, "shape (16, 2)"),
+    ("1.5,5\n" * 16, "shape (16, 2)"),
     (LLRS.astype("<f4").tobytes(), "--raw float32"),
 ], ids=lambda x: repr(x)[:20])  # fmt: skip
 def test_broken_llrs_are_refused(content, message, put):

@@ -46,7 +46,7 @@ def copy(tmp_path):
 def test_an_edit_to_a_part_of_a_kernel_changes_the_result(copy):
     script = "print(sogrand.bler('ebch-16-11', 'fixed', 3, frames=100)['fixed'].block_errors[0])"
     assert int(copy.run(script)) < 5
-    copy.edit("sim/sogrand_sim/kernels/fixed_word.py", "e * layer.alpha", "e * 0")
+    copy.edit("sim/sogrand_sim/kernels/fixed_word.py", "e * alpha", "e * 0")
     assert int(copy.run(script)) > 50
 
 

@@ -1,6 +1,6 @@
 """The component codes as the hardware sees them: constants, or registers if it is programmable."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ def code_layout(design: Design) -> data.StructLayout:
     return data.StructLayout({
         "n": range(most.n + 1),
         "even": 1,
+        "parity": 1,  # it has one check, and `columns` only number its positions
         "two_flips": 1,
         "true_sums": 1,
         "ranks": range(most.ranks + 1),
@@ -37,6 +38,10 @@ def code_layout(design: Design) -> data.StructLayout:
     })  # fmt: skip
 
 
+def columns_of(code: Code) -> Sequence[int]:
+    return range(code.n) if code.is_parity else code.columns
+
+
 def labels_of(code: Code) -> list[int]:
     """Short names for the positions, in the order of their columns, so that ties break alike."""
     return [int(place) for place in np.argsort(np.argsort(code.columns, kind="stable"))]
@@ -47,6 +52,7 @@ def code_fields(part: Component) -> dict[str, Any]:
     return {
         "n": part.code.n,
         "even": int(part.code.even),
+        "parity": int(part.code.is_parity),
         "two_flips": part.search.flips - 1,
         "true_sums": int(true_sums),
         "ranks": part.search.ranks,
@@ -57,7 +63,7 @@ def code_fields(part: Component) -> dict[str, Any]:
         "alpha": part.alpha,
         "boost": part.boost,
         "info": sum(1 << int(i) for i in part.code.info_positions),
-        "columns": list(part.code.columns),
+        "columns": list(columns_of(part.code)),
         "labels": labels_of(part.code),
     }
 

@@ -17,7 +17,9 @@ from sogrand_model.structure import Structure
 PROFILES = ("compact", "balanced", "fast")
 MAX_PREFIXES = 4
 MAX_SLOTS = 16
+MAX_PROGRAMMABLE_LENGTH = 64
 FAST_LUTS = 60_000  # `fast` takes as many lanes as fit this, which an LFE5U-85F can route
+TABLE_RAMS = 100  # and no profile gives more block RAMs than this to tables of pairs
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Hardware:
     prefixes: int | None = None  # that a lane tries in a clock
     slots: int | None = None  # frames that the memory holds
     programmable: Code | bool = False
+    packed: bool = False  # the streams have no padding and no holes
     name: str = "sogrand"
 
     def __post_init__(self) -> None:
@@ -58,6 +61,8 @@ class Capacity:
     prefix_size: int  # the ranks that the landslide flips at once
     flips: int
     true_sums: bool  # the paper's soft output. A programmable core has max-log beside it
+    searches: bool  # some code is not a parity code
+    parity: bool  # some code is
 
     @classmethod
     def of(cls, part: Component) -> "Capacity":
@@ -68,10 +73,13 @@ class Capacity:
     @classmethod
     def for_search(cls, shape: Shape, search: Search, list_size: int, sums: bool) -> "Capacity":
         size = max(largest_size(search.ranks - shape.even, search.steps), 1)
-        syndrome_bits = shape.r - shape.even
+        # A parity code has no columns to tell its bits apart, so its positions stand in for them.
+        searches = not shape.parity
+        syndrome_bits = shape.r - shape.even if searches else (shape.n - 1).bit_length()
         return cls(
-            shape.n, syndrome_bits, search.ranks, search.steps, list_size, size, search.flips, sums
-        )
+            shape.n, syndrome_bits, search.ranks, search.steps, list_size, size, search.flips,
+            sums and searches, searches, shape.parity,
+        )  # fmt: skip
 
     @classmethod
     def up_to(cls, n: int, r: int) -> "Capacity":
@@ -82,6 +90,7 @@ class Capacity:
             for even in (False, True)
             for length in range(checks + 1, min(n, 2 ** (checks - even) - (not even)) + 1)
         ]
+        shapes.append(Shape(n, 1, True))
         searches = {x: x.search(1, Settings(), MAX_HARDWARE_RANKS) for x in shapes}
         return cls.covering(
             [
@@ -115,7 +124,13 @@ class Capacity:
         checker = ranks * (s + 11) + 4 * self.n * self.flips + matching
         ranking = words * (ranks + s + 16) * (5 * prefixes - 3) // 2
         sums = (150 + 35 * words) * self.true_sums
-        return 300 + ranks * (3 * s + 14) + 12 * words + prefixes * checker + ranking + sums
+        search = (12 * words + prefixes * checker + ranking + sums) * self.searches
+        return 300 + ranks * (3 * s + 14) + search
+
+    def table_rams(self) -> int:
+        """The block RAMs, of 18 kbit, that a checker's table of pairs takes."""
+        bits = 2**self.syndrome_bits * (2 * self.label_bits + 1)
+        return math.ceil(bits / 2**14) * (self.flips - 1)
 
 
 @dataclass(frozen=True)
@@ -129,6 +144,7 @@ class Design:
     prefixes: int
     slots: int
     programmable: bool
+    packed: bool
     name: str
 
     @classmethod
@@ -139,7 +155,14 @@ class Design:
             config = _largest(config, hardware.programmable)
         capacity = _capacity(given, config, hardware)
         sizes = _sizes(config.structure, capacity, hardware, _usual_beat(given, config, hardware))
-        return cls(config, capacity, *sizes, bool(hardware.programmable), hardware.name)
+        return cls(
+            config,
+            capacity,
+            *sizes,
+            bool(hardware.programmable),
+            bool(hardware.packed),
+            hardware.name,
+        )
 
     @property
     def identity(self) -> str:
@@ -154,6 +177,10 @@ class Design:
     @property
     def lane_bits(self) -> int:
         return self.lanes.bit_length() - 1
+
+    @property
+    def beat_bits(self) -> int:
+        return self.beat.bit_length() - 1
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -180,6 +207,16 @@ class Design:
         """Whether a half-iteration can begin while the last is still being emitted."""
         return self.kind == "product" and self.groups == 1 and not self.programmable
 
+    def estimate(self) -> dict[str, int]:
+        """ECP5 LUT4 and block RAMs, to within a third or so, without any synthesis."""
+        widths, bits = self.config.widths, self.slots * math.prod(self.shape)
+        frames = bits * (widths.llr_bits + widths.extrinsic_bits + widths.app_bits) // 2**14
+        tables = self.lanes * self.prefixes * self.capacity.table_rams()
+        return {
+            "luts": self.lanes * self.capacity.lane_luts(self.prefixes),
+            "brams": frames + tables,
+        }
+
     @property
     def llr_bytes(self) -> int:
         """What an LLR takes up in the input stream."""
@@ -196,8 +233,13 @@ def _largest(config: FixedConfig, largest: Code | bool) -> FixedConfig:
         raise SograndError("a programmable core decodes product codes or blocks, not gldpc")
     if any(part.search.flips == 2 for part in config.components):
         raise SograndError("a programmable core takes one last flip, not 2: leave out --flips")
+    codes = [largest] if isinstance(largest, Code) else config.structure.codes
+    if (n := max(code.n for code in codes)) > MAX_PROGRAMMABLE_LENGTH:
+        raise SograndError(
+            f"a programmable core takes codes up to n = {MAX_PROGRAMMABLE_LENGTH}, not {n}"
+        )
     if not isinstance(largest, Code):
-        return config
+        return replace(config, structure=config.structure.whole)
     for code in config.structure.codes:
         if code.n > largest.n or code.r > largest.r:
             raise SograndError(
@@ -236,15 +278,22 @@ def _lanes_and_prefixes(
     all_lanes = 1 if kind == "block" else 1 << capacity.position_bits
     most = 1 if hardware.programmable else min(MAX_PREFIXES, 1 << capacity.steps.bit_length() - 1)
     usual = 1 if hardware.profile != "fast" else 2 if capacity.steps <= max(capacity.n, 16) else 4
-    while capacity.flips == 2 and usual > 1 and all_lanes * capacity.lane_luts(usual) > FAST_LUTS:
+
+    def fitting(prefixes: int) -> int:
+        by_rams = (
+            TABLE_RAMS // (prefixes * capacity.table_rams()) if capacity.flips == 2 else all_lanes
+        )
+        return 1 << max(min(FAST_LUTS // capacity.lane_luts(prefixes), by_rams).bit_length() - 1, 0)
+
+    while capacity.flips == 2 and usual > 1 and fitting(usual) < all_lanes:
         usual //= 2  # such a search is short, so a lane for every word gains more
     whose = "a programmable core" if hardware.programmable else f"{capacity.steps} steps"
     prefixes = _power_of_two(f"prefixes, for {whose},", hardware.prefixes, usual, 1, most)
 
-    fitting = 1 << max((FAST_LUTS // capacity.lane_luts(prefixes)).bit_length() - 1, 0)
-    usual = {"compact": 2, "balanced": min(8, max(all_lanes // 2, 1)), "fast": fitting}[
+    usual = {"compact": 2, "balanced": min(8, max(all_lanes // 2, 1)), "fast": all_lanes}[
         hardware.profile
     ]
+    usual = min(usual, fitting(prefixes))
     whose = "a block" if kind == "block" else f"n = {capacity.n}"
     return _power_of_two(
         f"lanes, for {whose},", hardware.lanes, max(usual, fewest), 1, all_lanes

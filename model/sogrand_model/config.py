@@ -6,15 +6,15 @@ from functools import cached_property
 from typing import Any
 
 from .code import Code
-from .defaults import Shape
+from .defaults import PARITY_ALPHA, Shape
 from .errors import SograndError, check_int
 from .search import Search, mean_reach
 from .settings import SOGRAND, Settings, given_or
 from .structure import Structure
 from .widths import Widths
 
-MAX_HARDWARE_LENGTH = 64
-MAX_HARDWARE_REDUNDANCY = 11
+MAX_HARDWARE_LENGTH = 128
+MAX_HARDWARE_REDUNDANCY = 15
 MAX_HARDWARE_RANKS = 16
 MAX_HARDWARE_LIST = 16
 ALPHA_BITS = 4  # the hardware's α is a number of sixteenths
@@ -30,14 +30,16 @@ class ListConfig:
     alpha: float = 0.5
 
     @classmethod
-    def of(cls, settings: Settings) -> "ListConfig":
+    def of(cls, settings: Settings, code: Code | None = None) -> "ListConfig":
         given = settings.given()
+        if code and code.is_parity:
+            given.setdefault("alpha", PARITY_ALPHA)
         return cls(**{x.name: given[x.name] for x in fields(cls) if x.name in given})
 
     @classmethod
-    def for_pyndiah(cls, settings: Settings) -> "ListConfig":
+    def for_pyndiah(cls, settings: Settings, code: Code | None = None) -> "ListConfig":
         """His rule needs competitors, so by default it always fills the list."""
-        return replace(cls.of(settings), threshold=settings.threshold or 0.0)
+        return replace(cls.of(settings, code), threshold=settings.threshold or 0.0)
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class Component:
     def of(cls, code: Code, kind: str, settings: Settings, widths: Widths) -> "Component":
         _check_hardware_can_decode(code)
         shape, rule = Shape.of(code), settings.rule
+        if code.is_parity:  # it needs only its two weakest bits, whatever the other layer does
+            settings = Settings(
+                alpha=settings.alpha, boost=settings.boost, steps=1, ranks=2, list_size=1, offset=0
+            )
         search = search_of(code, settings, MAX_HARDWARE_RANKS)
         list_size = given_or(settings.list_size, shape.list_size(rule))
         check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
@@ -120,7 +126,9 @@ class FixedConfig:
     @classmethod
     def of(cls, structure: Structure, settings: Settings | None = None) -> "FixedConfig":
         settings, codes = settings or Settings(), structure.codes
-        large_llrs = settings.rule == SOGRAND and all(Shape.of(code).near_one for code in codes)
+        large_llrs = settings.rule == SOGRAND and all(
+            x.near_one and not x.parity for x in map(Shape.of, codes)
+        )
         widths = Widths.of(settings, large_llrs)
         components = tuple(Component.of(code, structure.kind, settings, widths) for code in codes)
         return cls(structure, widths, components, settings.iteration_limit, settings)
@@ -140,9 +148,9 @@ def by_layer(layers: list[dict[str, Any]]) -> dict[str, Any]:
 
 def search_of(code: Code, settings: Settings, max_ranks: int = 24) -> Search:
     refusal = _refusal_of_two_flips(code, settings)
-    if refusal and settings.flips == 2:
+    if refusal and settings.flips == 2 and not code.is_parity:
         raise SograndError(f"--flips 2 needs {refusal}")
-    return Shape.of(code).search(settings.flips or (1 if refusal else 2), settings, max_ranks)
+    return Shape.of(code).search(1 if refusal else settings.flips or 2, settings, max_ranks)
 
 
 def unquantised_alpha(code: Code, settings: Settings) -> float:
@@ -167,11 +175,11 @@ def _check_hardware_can_decode(code: Code) -> None:
             f"{code.name} is too large for the hardware: it has n = {code.n} and n - k = {code.r}, "
             f"and the limits are {MAX_HARDWARE_LENGTH} and {MAX_HARDWARE_REDUNDANCY}"
         )
-    for i, column in enumerate(code.columns):
+    for i, column in enumerate(() if code.is_parity else code.columns):
         first = code.columns.index(column)
         if first < i or not code.h[:, i].any():
             cause = f"repeats column {first + 1}" if first < i else "is zero"
             raise SograndError(
-                f"{code.name} has distance under 3, which the hardware cannot decode: "
-                f"column {i + 1} of H {cause}"
+                f"{code.name} has distance under 3, which the hardware takes only of a parity "
+                f"code: column {i + 1} of H {cause}"
             )

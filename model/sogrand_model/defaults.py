@@ -9,6 +9,7 @@ from .search import Search
 from .settings import SOGRAND, Settings, given_or
 
 SHORT = 24  # a code under this length corrects too little to take any short cut
+PARITY_ALPHA = 3 / 4  # for `float` too: the paper has no parity code, and its 1/2 costs 0.3 dB
 
 
 class Shape(NamedTuple):
@@ -24,6 +25,10 @@ class Shape(NamedTuple):
     def syndromes(self) -> int:
         """That a pattern of the right parity can have."""
         return 1 << self.r - self.even
+
+    @property
+    def parity(self) -> bool:
+        return self.syndromes == 1
 
     @property
     def sparse(self) -> bool:
@@ -67,6 +72,8 @@ class Shape(NamedTuple):
         return math.log(self.n / search.ranks) + margin
 
     def alpha(self, rule: str, search: Search, kind: str) -> float:
+        if self.parity:
+            return PARITY_ALPHA
         if rule != SOGRAND:
             return 7 / 16 if self.sparse and search.flips == 1 else 1 / 2
         if kind == "gldpc":

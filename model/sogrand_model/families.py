@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import math
 import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -17,6 +18,7 @@ MAX_LENGTH = 1024
 FURTHER = {"": "", "HEX": "-(?:0x)?([0-9a-f]{1,300})", "SEED": "-([0-9]{1,40})"}
 # The customary primitive polynomial of each degree.
 PRIMITIVE = {2: 0x7, 3: 0xB, 4: 0x13, 5: 0x25, 6: 0x43, 7: 0x89, 8: 0x11D, 9: 0x211, 10: 0x409}
+GOLAY = 0xAE3
 
 
 class Family(NamedTuple):
@@ -24,14 +26,33 @@ class Family(NamedTuple):
     further: str = ""  # what that number is: HEX or SEED
 
 
-def by_name(name: str) -> Code:
+def _parsed(name: str) -> tuple[Family, int, int, list[int]]:
     family, _, rest = name.lower().partition("-")
     form = FAMILIES.get(family)
     match = form and re.fullmatch(rf"([0-9]{{1,12}})-([0-9]{{1,12}}){FURTHER[form.further]}", rest)
     if not (form and match):
         raise SograndError(f"code {name!r} is neither a file nor a name of the form {NAMES}")
-    n, k = int(match[1]), int(match[2])
     further = [int(text, 16 if form.further == "HEX" else 10) for text in match.groups()[2:]]
+    return form, int(match[1]), int(match[2]), further
+
+
+def note_on(name: str) -> str | None:
+    """What a name was taken to mean. A CRC has several notations, which look alike."""
+    form, _, _, further = _parsed(name)
+    if form.make is not crc:
+        return None
+    whole = further[0] << 1 | 1
+    powers = [i for i in reversed(range(whole.bit_length())) if whole >> i & 1]
+    terms = " + ".join({0: "1", 1: "x"}.get(i, f"x^{i}") for i in powers)
+    usual = whole ^ 1 << powers[0]
+    return (
+        f"{name.lower()} has the polynomial {terms}: {further[0]:#x} in Koopman's notation, "
+        f"{usual:#x} in the usual one"
+    )
+
+
+def by_name(name: str) -> Code:
+    form, n, k, further = _parsed(name)
     try:
         if not 0 < k < n <= MAX_LENGTH:
             raise SograndError(f"it needs 0 < k < n <= {MAX_LENGTH}")
@@ -61,7 +82,43 @@ def bch(n: int, k: int) -> Bits:
 
 def extended_bch(n: int, k: int) -> Bits:
     _degree(n)
-    return np.vstack([np.pad(bch(n - 1, k), ((0, 0), (0, 1))), np.ones((1, n), np.uint8)])
+    return _extended(bch(n - 1, k))
+
+
+def parity(n: int, k: int) -> Bits:
+    if k != n - 1:
+        raise SograndError(f"a parity code of length {n} has k = {n - 1}, not {k}")
+    return np.ones((1, n), np.uint8)
+
+
+def hamming(n: int, k: int) -> Bits:
+    """The BCH code that corrects one error, extended if n is a power of two."""
+    m = _degree(n + n % 2)
+    if k != 2**m - 1 - m:
+        raise SograndError(f"a Hamming code of length {n} has k = {2**m - 1 - m}, not {k}")
+    return bch(n, k) if n % 2 else extended_bch(n, k)
+
+
+def golay(n: int, k: int) -> Bits:
+    if n not in (23, 24) or k != 12:
+        raise SograndError("the Golay codes are golay-23-12 and golay-24-12")
+    h = crc(23, 12, GOLAY >> 1)
+    return h if n == 23 else _extended(h)
+
+
+def reed_muller(n: int, k: int) -> Bits:
+    """Position i is the point whose coordinates are the bits of i. The checks are monomials."""
+    m = _degree(n)
+    dimensions = list(itertools.accumulate(math.comb(m, degree) for degree in range(m)))
+    if k not in dimensions:
+        raise SograndError(f"k can be {', '.join(map(str, dimensions))}, not {k}")
+    monomials = [x for x in range(n) if x.bit_count() < m - dimensions.index(k)]
+    return np.array([np.arange(n) & x == x for x in monomials], np.uint8)
+
+
+def _extended(h: Bits) -> Bits:
+    """With a last bit that makes the parity even."""
+    return np.vstack([np.pad(h, ((0, 0), (0, 1))), np.ones((1, h.shape[1] + 1), np.uint8)])
 
 
 def crc(n: int, k: int, koopman: int) -> Bits:
@@ -108,6 +165,10 @@ FAMILIES = {
     "ebch": Family(extended_bch),
     "bch": Family(bch),
     "crc": Family(crc, "HEX"),
+    "spc": Family(parity),
+    "hamming": Family(hamming),
+    "golay": Family(golay),
+    "rm": Family(reed_muller),
     "drm": Family(dynamic_reed_muller),
     "rlc": Family(random_linear, "SEED"),
 }

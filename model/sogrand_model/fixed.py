@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import parity
 from .config import ALPHA_BITS, Component
 from .landslide import Pattern
 from .log_domain import log_add, log_sum_table, tree_sum
@@ -64,8 +65,8 @@ def try_prefix(q: Ints, order: list[int], prefix: Pattern, component: Component)
 
 def codewords(q: Ints, order: list[int], component: Component, widths: Widths) -> list[Word]:
     """All that the search finds, cheapest first; among equals, the first found."""
-    parity = int((q < 0).sum() % 2) if component.code.even else None
-    words = (try_prefix(q, order, x, component) for x in prefixes(component.search, parity))
+    odd = int((q < 0).sum() % 2) if component.code.even else None
+    words = (try_prefix(q, order, x, component) for x in prefixes(component.search, odd))
     return sorted((x for x in words if x and x.cost < widths.max_cost), key=lambda word: word.cost)
 
 
@@ -144,11 +145,28 @@ def accumulate(q: Ints, component: Component, widths: Widths) -> tuple[list[Word
     return words[: component.list_size], missed_cost(q, words, component, widths)
 
 
-def decode_word(q: Ints, component: Component, widths: Widths, half: int = 0) -> Soft:
+class Opinion(NamedTuple):
+    """What a word's code says of it."""
+
+    extrinsic: Ints
+    flips: tuple[int, ...]  # of the likeliest codeword found
+    confidence: int | None
+
+
+def opinion(q: Ints, component: Component, widths: Widths) -> Opinion:
+    if component.code.is_parity:
+        word = magnitude(q), least_reliable(q, component), bool((q < 0).sum() % 2)
+        return Opinion(parity.extrinsic(*word), tuple(word[1][: word[2]]), parity.confidence(*word))
     listed, missed = accumulate(q, component, widths)
     e = extrinsic(q, listed, missed, component, widths)
+    return Opinion(
+        e, listed[0].flips if listed else (), confidence(listed, missed, component, widths)
+    )
+
+
+def decode_word(q: Ints, component: Component, widths: Widths, half: int = 0) -> Soft:
+    e, flips, sure = opinion(q, component, widths)
     app, apriori = app_and_apriori(q, e, component.alpha_at(half), widths)
-    best = (q < 0) ^ np.isin(np.arange(len(q)), listed[0].flips if listed else ())
-    sure = confidence(listed, missed, component, widths)
+    best = (q < 0) ^ np.isin(np.arange(len(q)), flips)
     p = 0.0 if sure is None else float(p_correct(sure, widths))
     return Soft(app, apriori, best, p, query_count(component.code, component.search))

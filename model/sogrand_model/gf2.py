@@ -46,6 +46,18 @@ def null_space(matrix: Bits) -> Bits:
     return basis
 
 
+def independent_rows(matrix: Bits) -> Ints:
+    """The rows that are not sums of earlier ones."""
+    return np.sort(len(matrix) - 1 - reduce(matrix[::-1].T)[1])
+
+
+def inverse(matrix: Bits) -> Bits | None:
+    """Of a square matrix, if it has one."""
+    size = len(matrix)
+    reduced, pivots = reduce(np.hstack([np.eye(size, dtype=np.uint8), matrix]))
+    return reduced[:, :size] if pivots[0] == size else None
+
+
 def multiply(a: Bits, b: Bits) -> Bits:
     # Floats reach BLAS, and are exact for sums this small.
     product = a.astype(np.float32) @ b.astype(np.float32)

@@ -45,7 +45,8 @@ class Settings:
     )  # fmt: skip
     alpha: float | None = _setting(
         (0.0, 1.0), [FLOAT, UNQUANTISED, FIXED],
-        "the extrinsic's scale (float: 0.5); fixed rounds it to a multiple of 0.0625",
+        "the extrinsic's scale (float: 0.5, or 0.75 for a parity code); fixed rounds it to a "
+        "multiple of 0.0625",
         iterative=True,
     )  # fmt: skip
     list_size: int | None = _setting(

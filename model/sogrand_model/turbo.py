@@ -51,9 +51,8 @@ def turbo(structure: Structure, channel: NDArray[Any], rule: Rule, iterations: i
 
 
 def decode_float(structure: Structure, llr: Floats, settings: Settings) -> Frame:
-    config = ListConfig.of(settings)
-
     def rule(half: int, layer: int, inputs: Floats) -> list[Soft]:
+        config = ListConfig.of(settings, structure.codes[layer])
         return [orbgrand(structure.codes[layer], x, config).soft(config.alpha) for x in inputs]
 
     return turbo(structure, llr, rule, settings.iteration_limit)

@@ -12,23 +12,26 @@ from ..options import (
     CODE,
     COMPONENT,
     FIXED,
+    FRAMING,
     HARDWARE,
     NAME,
     ONE_PASS,
+    READING,
     SETTINGS,
     Option,
     channel_options,
 )
-from ..readers.frames import RAW
+from ..writers import FORMATS
 
 RUN = {
     "seed": Option(int, "the same seed gives the same frames (default: 0)"),
     "workers": Option(int, "default: every core"),
     "scheduler": Option(str, "the address of a Dask scheduler, whose workers do the work"),
 }
-RAW_FILE = {"raw": Option(tuple(RAW), "the file is raw numbers, as GNU Radio writes them")}
+OUT_FORMAT = {"out_format": Option(FORMATS, "default: by the name of --out, and text for -")}
 ISOLATED = {"isolated": Option(bool, "rtl: send a frame only when the last has left")}
 PLOT = {"plot": Option(str, "a picture to draw: .png, .svg or .pdf")}
+METAVARS: dict[Any, str] = {int: "N", float: "X"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -60,7 +63,7 @@ def _add(parser: Any, options: dict[str, Option], required: Sequence[str] = ()) 
         else:
             form = {
                 "type": count if kind is int else kind,
-                "metavar": {int: "N", float: "X"}.get(kind),
+                "metavar": METAVARS.get(kind),
             }
         parser.add_argument(
             f"--{name.replace('_', '-')}", help=text, required=name in required, **form
@@ -85,29 +88,33 @@ def _info(parser: Parser) -> None:
 
 
 def _encode(parser: Parser) -> None:
-    """encode information bits"""
-    parser.add_argument("bits", metavar="BITS", help="a file of 0s and 1s")
-    out = Option(str, "the codewords: .npy, .npz, .mat, .csv, .txt or .i8")
-    _options(parser, {"out": out, **RAW_FILE}, "out", code=CODE)
+    """encode messages"""
+    parser.add_argument("bits", metavar="BITS", help="a file of 0s and 1s; - is the standard input")
+    out = Option(
+        str, "the codewords: .npy, .npz, .mat, .csv, .txt, .u8, or - for the standard output"
+    )
+    _options(parser, {"out": out, **OUT_FORMAT}, "out", input=FRAMING, code=CODE)
 
 
 def _decode(parser: Parser) -> None:
     """decode LLRs"""
     from sogrand_sim.decoders.registry import of_our_codes
 
-    parser.add_argument("llr", metavar="LLRS", help="a file of LLRs; positive means 0")
+    parser.add_argument(
+        "llr", metavar="LLRS", help="a file of LLRs, positive for 0; - is the standard input"
+    )
     own = {
         "decoder": Option(of_our_codes(), "default: float"),
-        "out": Option(str, "the result: .npz, or .mat"),
-        **RAW_FILE,
-        "negate": Option(bool, "positive LLRs mean 1, as Sionna's do"),
-        "scale": Option(float, "multiply the LLRs by this"),
+        "out": Option(
+            str, "all results: .npz or .mat. The messages alone: .txt, .csv, .npy, .u8, or -"
+        ),
+        **OUT_FORMAT,
         "frame": Option(int, "decode this frame alone, counting from 0"),
         "workers": RUN["workers"],
         **ISOLATED,
         "waveform": Option(str, "rtl: a VCD file to write"),
     }
-    _options(parser, own, "out", code=CODE, decoder=SETTINGS, hardware=HARDWARE)
+    _options(parser, own, "out", input=READING, code=CODE, decoder=SETTINGS, hardware=HARDWARE)
 
 
 def _bler(parser: Parser) -> None:

@@ -1,15 +1,21 @@
 """What each command adds to its function: files and printing."""
 
 import json as json_format
-from collections.abc import Callable
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import sogrand
-from sogrand_model.errors import SograndError
+from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.support.tables import counted, table
 
 from ..options import FIXED
-from ..writers import check_arrays, write_arrays
+from ..readers.source import Source, is_pipe
+from ..writers import NAMED, output_format, write_arrays
+
+WHOLE_BYTES = 2**24  # a larger input is decoded in pieces
 
 
 def info(json: bool = False, **options: Any) -> None:
@@ -22,6 +28,8 @@ def info(json: bool = False, **options: Any) -> None:
         f"{facts['name']}: n = {facts['n']}, k = {facts['k']}, distance {distance}, "
         f"{'' if facts['even'] else 'not '}even"
     )
+    for note in facts["notes"]:
+        print(note)
     if long := facts.get("long_code"):
         print(f"{long['name']}: n = {long['n']}, k = {long['k']}, rate {long['k'] / long['n']:.3f}")
     settings = ", ".join(
@@ -30,26 +38,53 @@ def info(json: bool = False, **options: Any) -> None:
     print(f"fixed and rtl: {settings or facts['hardware_refusal']}")
 
 
-def encode(out: str, **options: Any) -> None:
-    check_arrays(out, options["bits"], several=False)
+def encode(out: str, out_format: str | None = None, **options: Any) -> None:
+    form = output_format(out, options["bits"], out_format)
     words = sogrand.encode(**options)
-    write_arrays(out, {"bits": words})
-    print(f"{counted(len(words), 'frame')} encoded into {out}")
+    write_arrays(out, form, [{"bits": words}], "bits")
+    _report(out, f"{counted(len(words), 'frame')} encoded into {out}")
 
 
-def decode(out: str, **options: Any) -> None:
-    check_arrays(out, options["llr"], several=True)
-    result = sogrand.decode(**options)
-    write_arrays(out, {name: value for name, value in vars(result).items() if value is not None})
-    clocks = f", {result.total_cycles:,} clocks" if result.total_cycles else ""
-    print(
-        f"{counted(len(result.ok), 'frame')} decoded into {out}: "
-        f"{result.ok.sum():,} passed every check, "
-        f"{result.half_iterations.mean() / 2:.3g} iterations on average{clocks}"
+def decode(out: str, out_format: str | None = None, **options: Any) -> None:
+    form, totals = output_format(out, options["llr"], out_format), Counter[str]()
+    whole = options.keys() & {"frame", "waveform"} or (form in NAMED and _fits_in_memory(options))
+
+    def parts() -> Iterator[dict[str, Any]]:
+        for result in [sogrand.decode(**options)] if whole else sogrand.decode_stream(**options):
+            totals.update(frames=len(result.ok), passed=int(result.ok.sum()))
+            totals.update(halves=int(result.half_iterations.sum()), clocks=result.total_cycles or 0)
+            yield {name: value for name, value in vars(result).items() if value is not None}
+
+    write_arrays(out, form, parts(), "info")
+    frames, failed = totals["frames"], totals["frames"] - totals["passed"]
+    if failed and form not in NAMED:
+        warnings.warn(
+            f"{failed:,} of {counted(frames, 'frame')} failed their checks, and their messages are "
+            "guesses; an --out that ends in .npz says which",
+            SograndWarning,
+            stacklevel=1,
+        )
+    _report(
+        out,
+        f"{counted(frames, 'frame')} decoded into {out}: {totals['passed']:,} passed every check, "
+        f"{totals['halves'] / frames / 2:.3g} iterations on average"
+        + f", {totals['clocks']:,} clocks"
+        * bool(totals["clocks"]),
     )
 
 
-def bler(decoder: str = "float,fixed", **options: Any) -> None:
+def _fits_in_memory(options: dict[str, Any]) -> bool:
+    """`rtl` must take its frames as one stream in any case, for its clocks to mean anything."""
+    if options.get("decoder") == "rtl":
+        return True
+    return not is_pipe(options["llr"]) and Source.open(options["llr"]).size <= WHOLE_BYTES
+
+
+def _report(out: str, line: str) -> None:
+    print(line, file=sys.stderr if out == "-" or is_pipe(out) else sys.stdout)
+
+
+def bler(decoder: str | None = None, **options: Any) -> None:
     sogrand.bler(decoder=decoder, verbose=True, **options)
 
 
@@ -85,7 +120,15 @@ def generate(**options: Any) -> None:
 
 
 def synth(no_route: bool = False, **options: Any) -> None:
-    report = sogrand.synth(route=not no_route, verbose=True, **options)
+    from sogrand_synth.report import DoesNotFitWarning
+
+    with warnings.catch_warnings():
+        if not no_route:  # a route was asked for, and there will be none
+            warnings.simplefilter("error", DoesNotFitWarning)
+        try:
+            report = sogrand.synth(route=not no_route, verbose=True, **options)
+        except DoesNotFitWarning as warning:
+            raise SograndError(f"{warning}, or count its cells with --no-route") from None
     if report["fits"] is False and not no_route:
         raise SograndError(
             f"the design does not fit the {report['device']}, so it was not routed: use fewer "

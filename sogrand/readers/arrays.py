@@ -1,9 +1,8 @@
-"""NumPy and MATLAB files. Shapes are checked before any data is read, and nothing is unpickled."""
+"""Arrays, and files of them. Shapes are checked before data is read, and nothing is unpickled."""
 
 import math
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable
 from typing import IO, Any
 
 import numpy as np
@@ -11,10 +10,8 @@ from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndError
 
-from .source import Source
-
-CheckShape = Callable[[tuple[int, ...]], None]
-NOT_NUMBERS = ("cell", "struct", "char", "object", "function", "opaque", "unknown")
+from .matlab import read_mat
+from .source import CheckShape, Source
 
 
 def read_array(
@@ -29,7 +26,8 @@ def read_array(
                     _check_npy(source, file, source.size, check)
                 array, name = np.load(source.path, mmap_mode="r"), ""
             else:
-                array, name = (_npz if source.kind == "npz" else _mat)(source, names, check)
+                array, name = (_npz if source.kind == "npz" else read_mat)(source, names, check)
+                array = dense(array)
     except SograndError:
         raise
     except Exception as error:  # a damaged file can make these libraries raise nearly anything
@@ -85,47 +83,12 @@ def _npz(source: Source, names: tuple[str, ...], check: CheckShape) -> tuple[NDA
             check(tuple(load("shape", lambda shape: check((1, *shape))).tolist()))
             if sum(member.file_size for member in members.values()) > 2**29:
                 raise SograndError(f"{source.path} unpacks to more than 512 MiB")
-            return _dense(scipy.sparse.load_npz(source.path)), ""
-        name = _choose(source, members, names)
+            return scipy.sparse.load_npz(source.path), ""
+        name = source.choose(members, names)
         return load(name), name
 
 
-def _mat(source: Source, names: tuple[str, ...], check: CheckShape) -> tuple[NDArray[Any], str]:
-    import scipy.io
-
-    with source.path.open("rb") as file:
-        if file.read(10).startswith((b"MATLAB 7.3", b"\x89HDF")):
-            raise SograndError(f"{source.path} is HDF5, as MATLAB's -v7.3 writes: save it with -v7")
-        file.seek(0)
-        shapes = {
-            name: shape for name, shape, kind in scipy.io.whosmat(file) if kind not in NOT_NUMBERS
-        }
-        # Beside a matrix, a workspace often holds its n and k.
-        arrays = {name: shape for name, shape in shapes.items() if math.prod(shape) > 1}
-        name = _choose(source, arrays or shapes, names)
-        check(shapes[name])
-        file.seek(0)
-        return _dense(scipy.io.loadmat(file, variable_names=[name])[name]), name
-
-
-def _dense(array: Any) -> NDArray[Any]:
+def dense(array: Any) -> NDArray[Any]:
     if hasattr(array, "check_format"):
         array.check_format(full_check=True)  # `toarray` would follow a wrong index out of bounds
     return array.toarray() if hasattr(array, "toarray") else array
-
-
-def _choose(source: Source, found: Iterable[str], names: tuple[str, ...]) -> str:
-    found = list(found)
-    if source.variable is not None:
-        choices = [name for name in found if name == source.variable]
-    else:
-        choices = [name for name in found if name == names[0]]
-        choices = (
-            choices or [name for name in found if name.lower() in map(str.lower, names)] or found
-        )
-    if len(choices) != 1:
-        held = ", ".join(found[:20]) or "no array of numbers"
-        raise SograndError(
-            f"{source.path} holds {held}: name the one to read, as {source.path}:NAME"
-        )
-    return choices[0]

@@ -1,12 +1,19 @@
 """A file to read: its size is checked, and its kind is told from its first bytes."""
 
 import os
+import shutil
 import stat
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 from sogrand_model.errors import SograndError
 
+CheckShape = Callable[[tuple[int, ...]], None]
 MAGIC = {
     b"\x93NUMPY": "npy",
     b"PK\x03\x04": "npz",
@@ -42,9 +49,27 @@ class Source:
         # MATLAB's version 4 has no mark, but its header is mostly zero bytes.
         if kind == "other" and path.suffix.lower() == ".mat" and b"\0\0" in start[:4]:
             kind = "mat"
-        if variable is not None and kind not in ("npz", "mat"):
+        if variable is not None and kind == "npy":
             raise SograndError(f"{path} has no named arrays, so none is called {variable!r}")
         return cls(path, variable, status.st_size, kind)
+
+    def choose(self, found: Iterable[str], names: tuple[str, ...]) -> str:
+        """Of the arrays in the file, the one that FILE:NAME asks for, or else one of `names`."""
+        found = list(found)
+        if self.variable is not None:
+            choices = [name for name in found if name == self.variable]
+        else:
+            lower = [name.lower() for name in names]
+            choices = [name for name in found if name == names[0]]
+            choices = (
+                choices or [x for x in found if x.rpartition(".")[2].lower() in lower] or found
+            )
+        if len(choices) != 1:
+            held = ", ".join(found[:20]) or "no named array of numbers"
+            raise SograndError(
+                f"{self.path} holds {held}: name the one to read, as {self.path}:NAME"
+            )
+        return choices[0]
 
     def check_size(self, limit: int, what: str) -> None:
         if self.size > limit:
@@ -59,3 +84,34 @@ def locate(name: str | os.PathLike[str]) -> tuple[Path, str | None]:
     if before and not os.path.exists(text) and os.path.isfile(before):  # noqa: PTH110, PTH113
         return Path(before), variable
     return Path(text), None
+
+
+def is_pipe(name: str | os.PathLike[str]) -> bool:
+    """`-` is the standard input."""
+    try:
+        return name == "-" or stat.S_ISFIFO(Path(name).stat().st_mode)
+    except (OSError, ValueError):
+        return False
+
+
+def open_pipe(name: str | os.PathLike[str]) -> IO[bytes]:
+    if name == "-":
+        return open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
+    return Path(name).open("rb", buffering=0)
+
+
+@contextmanager
+def spooled(name: str | os.PathLike[str]) -> Iterator[Source]:
+    """A pipe is read to its end first, into a file."""
+    if not is_pipe(name):
+        yield Source.open(name)
+        return
+    with tempfile.TemporaryDirectory() as folder, open_pipe(name) as pipe:
+        path = Path(folder, "pipe")
+        with path.open("wb") as file:
+            shutil.copyfileobj(pipe, file)
+        try:
+            yield Source.open(path)
+        except SograndError as error:
+            shown = "the standard input" if name == "-" else os.fspath(name)
+            raise SograndError(str(error).replace(str(path), shown)) from None

@@ -7,13 +7,10 @@ from array import array
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from sogrand_model.errors import SograndError
-from sogrand_model.types import Floats
 
-from .arrays import CheckShape
 from .source import Source
+from .variables import choose_lines
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
@@ -25,6 +22,7 @@ PLAIN = str.maketrans({"−": "-", "–": "-", "∞": "inf", "\ufeff": "", "\u20
 OPENING = re.compile(r"(?i)([^=]*=)?\s*([\w.]+\(\s*)?(?P<bracket>[\[{])[\s\[{]*([-+.\d]|inf|nan|$)")
 # A spreadsheet's #N/A or #REF! is a broken cell, whose row must not vanish. ``` is Markdown's.
 COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]{3,7}[!?])|//|```|(?<![\d.])%).*")
+LONE_NUMBER = re.compile(r"(?i)\s*([-+]?\d+)(,\d+(e[-+]?\d+)?)?\s*")
 TRUTH = {"true": 1.0, "false": 0.0}
 MAX_TITLE_LINES = 100
 MAX_CELL_CHARACTERS = 40
@@ -33,28 +31,57 @@ MAX_CELL_CHARACTERS = 40
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    open_ended: bool = False  # a separator follows the last cell
 
 
 class NotTextError(SograndError):
     """The file is binary."""
 
 
-def read_rows(source: Source, max_cells: int) -> Iterator[Row]:
-    """Without comments, empty rows, or empty cells at a row's end."""
-    try:
-        with source.path.open(encoding=_encoding(source), errors="replace") as file:
-            longest = max_cells * MAX_CELL_CHARACTERS
-            lines = enumerate(iter(lambda: file.readline(longest), ""), 1)
-            for number, text in _logical_lines(source, lines, longest):
-                cells = _cells(text, max_cells)
-                if len(cells) > max_cells:
-                    raise SograndError(
-                        f"{source.path}, line {number}: over the limit of {max_cells:,} numbers"
-                    )
-                if cells:
-                    yield Row(number, cells)
-    except OSError as error:
-        raise SograndError(f"cannot read {source.path}: {error.strerror}") from None
+def read_rows(
+    source: Source, max_cells: int, names: tuple[str, ...], reals: bool = False
+) -> tuple[Iterator[Row], str]:
+    """The rows, and their variable's name if they have one. Of several, one of `names` is taken.
+
+    Comments, empty rows, and empty cells at a row's end are left out. With `reals`, a file may be
+    one column of numbers with decimal commas.
+    """
+    encoding, longest = _encoding(source), max_cells * MAX_CELL_CHARACTERS
+
+    def lines() -> Iterator[tuple[int, str]]:
+        try:
+            with source.path.open(encoding=encoding, errors="replace") as file:
+                yield from enumerate(iter(lambda: file.readline(longest), ""), 1)
+        except OSError as error:
+            raise SograndError(f"cannot read {source.path}: {error.strerror}") from None
+
+    def rows() -> Iterator[Row]:
+        chosen = (line for line in lines() if line[0] in wanted)
+        logical = _logical_lines(source, chosen, longest)
+        head = list(itertools.islice(logical, MAX_TITLE_LINES if reals else 0))
+        lone = _one_column([text for _, text in head])
+        for number, text in itertools.chain(head, logical):
+            cells = (
+                [text.strip()] if lone and LONE_NUMBER.fullmatch(text) else _cells(text, max_cells)
+            )
+            if len(cells) > max_cells:
+                raise SograndError(
+                    f"{source.path}, line {number}: over the limit of {max_cells:,} numbers"
+                )
+            if cells:
+                end = text.rstrip(" \r\n")[-1:]
+                yield Row(number, cells, end in ",;\t|" and end in text.strip(f"{end} \r\n"))
+
+    wanted, name = choose_lines(source, lines(), names)
+    return rows(), name
+
+
+def _one_column(lines: list[str]) -> bool:
+    """As in `-4,47`, which is not two numbers, unless those before the commas count the lines."""
+    found = [LONE_NUMBER.fullmatch(line) for line in lines if line.strip()]
+    numbers = list(itertools.dropwhile(lambda match: match is None, found))
+    firsts = [match[1] for match in numbers if match]
+    return len(firsts) == len(numbers) > 0 and not _counts(firsts, 3)
 
 
 def _encoding(source: Source) -> str:
@@ -76,15 +103,12 @@ def _logical_lines(
     source: Source, lines: Iterable[tuple[int, str]], longest: int
 ) -> Iterator[tuple[int, str]]:
     """A line is a row, unless it is in the brackets of Python, C or MATLAB."""
-    depth, opened, pending, nested, variables = 0, 0, "", False, 0
+    depth, opened, pending, nested = 0, 0, "", False
     for number, line in lines:
         if len(line) >= longest or len(pending) >= longest:
             raise SograndError(
                 f"{source.path}, line {number}: over the limit of {longest:,} characters"
             )
-        variables += line.startswith("# name:")  # as Octave saves them
-        if variables > 1:
-            raise SograndError(f"{source.path}, line {number}: a second variable; save one alone")
         line = COMMENT.sub("", line.translate(PLAIN))
         if not depth:
             if not (opening := OPENING.match(line)):
@@ -142,15 +166,15 @@ def number(cell: str) -> float | None:
         return TRUTH.get(cell.lower())
 
 
-def read_table(source: Source, rows: Iterator[Row], check: CheckShape, binary: bool) -> Floats:
+def table_rows(source: Source, rows: Iterator[Row], binary: bool) -> Iterator["array[float]"]:
     """Equal rows of numbers, past any title, and without a header row or a column of labels.
 
     `binary` cells are 0 or 1, and may be run together.
     """
     rows, skipped = _data(source, rows, binary)
-    values, width, first_line = array("d"), 0, 0
+    width, first_line = 0, 0
     for row in rows:
-        cells = row.cells[skipped:]
+        cells, values = row.cells[skipped:], array("d")
         if binary and all(re.fullmatch("[01]+", cell) for cell in cells):
             cells = list("".join(cells))
         width, first_line = width or len(cells), first_line or row.line
@@ -170,8 +194,7 @@ def read_table(source: Source, rows: Iterator[Row], check: CheckShape, binary: b
             raise SograndError(
                 f"{place}: {len(cells):,} numbers, but line {first_line} has {width:,}"
             )
-        check((len(values) // width, width))
-    return np.frombuffer(values).reshape(-1, width)
+        yield values
 
 
 def _data(source: Source, rows: Iterator[Row], binary: bool) -> tuple[Iterator[Row], int]:
@@ -193,9 +216,17 @@ def _data(source: Source, rows: Iterator[Row], binary: bool) -> tuple[Iterator[R
     unheaded = bool(titles) and not "".join(titles[-1].cells[skipped : skipped + 1])
     labelled = len(data) > 1 and all(x and x[0] != "#" and number(x) is None for x in firsts)
     if len(data[0].cells) > skipped + 1 and (
-        labelled or _counts(firsts, 1 if unheaded else 3 if binary else 10**9)
+        labelled or _counts(firsts, 1 if unheaded else 3 if binary or titles else 8)
     ):
         skipped += 1
+    if (
+        titles
+        and all(row.open_ended for row in data)
+        and len(titles[-1].cells) > len(data[0].cells) > 1
+    ):
+        raise SograndError(
+            f"{source.path}, line {data[0].line}: the column {titles[-1].cells[-1]!r} is empty"
+        )
     return itertools.chain(data, rows), skipped
 
 

@@ -1,18 +1,22 @@
 """Latency and throughput in clocks, from the RTL."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from sogrand_hdl.core import latency
 from sogrand_hdl.design import Hardware
-from sogrand_hdl.engine.timing import Timing
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import check_int
 from sogrand_sim.channels.link import Link
 from sogrand_sim.decoders.rtl import Rtl
-from sogrand_sim.kernels.fixed import quantise
+from sogrand_sim.kernels.fixed import FixedKernel, quantise
 from sogrand_sim.runs.curves import ebn0_values
 
 CLOCK_BUDGET = 2_000_000  # sets the default number of frames
 SEED = 0
+LIMITS = (2, 4, 8)  # iterations, for which the throughput is given that no frames can lower
 
 
 def check_clocks(ebn0_db: float, frames: int | None) -> None:
@@ -26,8 +30,7 @@ def measure_clocks(
 ) -> dict[str, Any]:
     """On AWGN. The worst case is a lone frame that runs to the iteration limit."""
     rtl, structure = Rtl(config, hardware), config.structure
-    timing = Timing(rtl.design)
-    frames = frames or min(max(CLOCK_BUDGET // (timing.latency(3) + structure.n), 100), 2000)
+    frames = frames or min(max(CLOCK_BUDGET // (latency(rtl.design, 3) + structure.n), 100), 2000)
     q = quantise(Link(structure).frames(ebn0_db, SEED, 0, frames)[2], config.widths)
     alone, streamed = rtl.decode(q, isolated=True), rtl.decode(q)
     halves = 1 if structure.kind == "block" else 2 * config.iterations
@@ -36,7 +39,23 @@ def measure_clocks(
         "frames": frames,
         "iterations": round(float(alone.decoded.half_iterations.mean()) / 2, 3),
         "latency_cycles": round(float(alone.latency_cycles.mean()), 1),
-        "worst_latency_cycles": timing.latency(halves),
+        "worst_latency_cycles": latency(rtl.design, halves),
         "cycles_per_frame": round(streamed.total_cycles / frames, 1),
         "bits_per_clock": round(structure.k * frames / streamed.total_cycles, 4),
+        "guaranteed_bits_per_clock": {str(limit): _guaranteed(rtl, limit) for limit in LIMITS},
     }
+
+
+def _guaranteed(rtl: Rtl, limit: int) -> float | None:
+    """With the core full, and every frame running to the limit. None if not even noise does."""
+    structure, slots = rtl.config.structure, rtl.design.slots
+    noise = np.random.default_rng(SEED).normal(0, 1, (64, len(structure.sent)))
+    q = quantise(structure.spread(noise), rtl.config.widths)
+    halves = FixedKernel(replace(rtl.config, iterations=limit))(q).half_iterations
+    if structure.kind != "block" and halves.max() < 2 * limit:
+        return None
+    few, many = (
+        rtl.decode(q[[halves.argmax()] * count], iterations=limit).total_cycles
+        for count in (slots, 3 * slots)
+    )
+    return round(structure.k * 2 * slots / (many - few), 4)

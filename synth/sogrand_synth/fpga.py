@@ -1,6 +1,7 @@
 """The FPGA flows: Lattice ECP5, placed and routed, and Xilinx 7-series, counted only."""
 
 import json
+import os
 import re
 import sys
 from collections import Counter
@@ -8,6 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sogrand_hdl.design import Design
+from sogrand_model.support.scratch import cache_folder
 from sogrand_model.support.tools import run_tool
 
 from .netlist import cells_by_block, cells_of, synthesise, weigh
@@ -41,6 +44,7 @@ FAMILIES = {
         "dsps": {"DSP48E1": 1},
     }, {}),
 }  # fmt: skip
+ESTIMATE_MARGIN = {"luts": 1.15, "brams": 1.0}
 # The heavier timing weight keeps registers beside the block RAMs, whose outputs are slow.
 NEXTPNR_OPTIONS = (
     "--85k --speed 8 --out-of-context --timing-allow-fail --freq 200 "
@@ -57,6 +61,19 @@ _PHASES = {
 
 def _used(cells: Counter[str], target: str) -> dict[str, Any]:
     return {name: weigh(cells, weights) for name, weights in FAMILIES[target].resources.items()}
+
+
+def foreseen_excess(design: Design) -> str | None:
+    """Why the design cannot fit the ECP5, where even a rough estimate shows it."""
+    family = FAMILIES["ecp5"]
+    for name, needed in design.estimate().items():
+        if needed > ESTIMATE_MARGIN[name] * family.capacity[name]:
+            unit = {"luts": "LUT4", "brams": "block RAMs"}[name]
+            return (
+                f"the design does not fit the {family.device}: it needs about {needed:,} {unit} of "
+                f"{family.capacity[name]:,}; use fewer --lanes, --prefixes or --slots"
+            )
+    return None
 
 
 def _modules(folder: Path, prefix: str, target: str, flatten: bool) -> dict[str, Any]:
@@ -98,7 +115,8 @@ def place_and_route(folder: Path, progress: Progress) -> dict[str, Any]:
     progress("starting nextpnr")
     files = ["--json", "core.json", "--report", "routed.json"]
     command = [sys.executable, "-P", "-c", _NEXTPNR, *NEXTPNR_OPTIONS.split(), *files]
-    log = run_tool("nextpnr", command, folder, watch=watch)
+    cache = {"YOWASP_CACHE_DIR": str(cache_folder("YoWASP", "YOWASP_CACHE_DIR"))}
+    log = run_tool("nextpnr", command, folder, os.environ | cache, watch)
     report = json.loads((folder / "routed.json").read_text())
     path = next(p["path"] for p in report["critical_paths"] if p["from"] == p["to"] != "<async>")
     return {

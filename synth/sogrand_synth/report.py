@@ -1,6 +1,6 @@
 """A design's area, clock, latency and throughput, as JSON data and as a table."""
 
-import tempfile
+import warnings
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 from sogrand_hdl.design import Design, Hardware
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_model.config import FixedConfig
-from sogrand_model.errors import SograndError, check_choice
+from sogrand_model.errors import SograndError, SograndWarning, check_choice
 from sogrand_model.support.progress import Stages
+from sogrand_model.support.scratch import scratch_folder
 from sogrand_model.support.tables import table
 
 from . import asic, fpga
@@ -27,6 +28,10 @@ HEADINGS = {
 }
 
 
+class DoesNotFitWarning(SograndWarning):
+    """Given before any long work, which goes on so that the cells can still be counted."""
+
+
 def make_report(
     config: FixedConfig, hardware: Hardware, target: str = "ecp5", route: bool = True,
     liberty: Path | None = None, ebn0_db: float = 3.0, frames: int | None = None,
@@ -37,20 +42,23 @@ def make_report(
         raise SograndError(f"a Liberty file is for --target asic, not {target}")
     design, cells = Design.of(config, hardware), asic.read_liberty(liberty) if liberty else None
     check_clocks(ebn0_db, frames)
+    if target == "ecp5" and (excess := fpga.foreseen_excess(design)):
+        warnings.warn(excess, DoesNotFitWarning, stacklevel=3)
     report: dict[str, Any] = {
         "format": FORMAT,
         "code": config.structure.name,
-        "n": config.structure.n,
+        "n": len(config.structure.sent),
         "k": config.structure.k,
         "profile": hardware.profile,
         **{name: getattr(design, name) for name in ("lanes", "beat", "prefixes", "slots")},
         "programmable": design.programmable,
+        "packed": design.packed,
+        "settings": config.settings,
         "target": target,
         **dict.fromkeys(("luts", "ffs", "brams", "dsps", "fmax_mhz", "fits")),
         "routed": False,
     }  # fmt: skip
-    with tempfile.TemporaryDirectory() as name, Stages(progress) as stage:
-        folder = Path(name)
+    with scratch_folder() as folder, Stages(progress) as stage:
         stage("generating the Verilog")
         (folder / "core.v").write_text(core_verilog(design))
         stage("simulating the RTL")
@@ -97,6 +105,12 @@ def summary(report: dict[str, Any]) -> str:
         f"throughput  {r['bits_per_clock']:.3g} information bits a "
         f"clock{_timed(r, 'throughput_mbps', 'Mb/s')}"
         f"{_timed(r, 'mbps_per_klut', 'Mb/s per 1,000 LUT4')}",
+        "guaranteed  "
+        + ", ".join(
+            f"{bits:.3g} at {limit} iterations"
+            for limit, bits in r["guaranteed_bits_per_clock"].items()
+            if bits
+        ),
         f"from {r['frames']:,} frames through the RTL at Eb/N0 = {r['ebn0_db']:g} dB: "
         "one at a time for latency, back to back for throughput",
     ]

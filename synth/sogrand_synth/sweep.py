@@ -4,7 +4,6 @@ import csv
 import io
 import itertools
 import math
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from sogrand_hdl.export.verilog import core_verilog
 from sogrand_model.errors import SograndError
 from sogrand_model.settings import Settings
 from sogrand_model.support.progress import Stages
+from sogrand_model.support.scratch import scratch_folder
 from sogrand_model.support.storage import PathLike
 from sogrand_model.support.tables import table
 from sogrand_sim.channels.link import Link
@@ -62,7 +62,7 @@ def sweep(
         return simulate([Point(link, decoder, ebn0, seed)], budget, RunFile(), pool)[0]
 
     trials = []
-    with Stages(progress) as stage, tempfile.TemporaryDirectory() as name:
+    with Stages(progress) as stage, scratch_folder() as folder:
         stage("running float")
         floating = Decoder("float", structure, Settings(iterations=base.iterations))
         lower, reference = (run(floating, x, Budget(errors)) for x in (ebn0_db - SLOPE_DB, ebn0_db))
@@ -81,8 +81,8 @@ def sweep(
             )
             stage(f"running and synthesising {label}")
             point = run(decoder, ebn0_db, Budget(frames=at.frames)).points[ebn0_db]
-            Path(name, "core.v").write_text(core_verilog(design))
-            area = fpga.total_area(Path(name), design.name, "ecp5")
+            Path(folder, "core.v").write_text(core_verilog(design))
+            area = fpga.total_area(folder, design.name, "ecp5")
             loss = math.log(point.bler / at.bler) / slope if point.block_errors else math.nan
             sizes = (area["luts"], area["brams"], Timing(design).period)
             trials.append(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import cocotb
 from cocotb.triggers import ClockCycles
 
-from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.core import latency
 from sogrand_hdl.ports import beats
 from sogrand_hdl.ports.register_map import code_writes
 
@@ -13,8 +13,8 @@ from .bench import Bench
 from .common import EFFORT, config, design, rng
 from .frames import random_requests
 
-BEATS = len(beats.kept(design, config.structure))
-LATENCY = Timing(design).latency(2)
+BEATS = beats.frame_beats(design, config.structure)
+LATENCY = latency(design, 2)
 
 
 @cocotb.test()
@@ -58,13 +58,23 @@ async def short_and_long_frames_among_good_ones(dut):
     await bench.finish()
 
 
+@cocotb.test(skip=not design.packed)
+async def frames_a_few_bytes_short_or_long(dut):
+    bench, size = await Bench.start(dut), design.beat * design.llr_bytes
+    bench.stall(0.2, 6)
+    extras = [x for extra in range(-size - 1, size + 2) for x in (extra, 0)]
+    requests = random_requests(len(extras), ["clean"])
+    await bench.run([replace(x, extra_bytes=y) for x, y in zip(requests, extras, strict=False)])
+    await bench.finish()
+
+
 @cocotb.test()
 async def register_writes_during_frames(dut):
     bench = await Bench.start(dut)
     requests = random_requests(4, ["noisy", "tied"])
     bench.send(requests)
     bench.status.pause = True
-    await ClockCycles(dut.aclk, 4)
+    await ClockCycles(dut.aclk, 6)
     # The frames carry their own limits, and a code cannot change under them.
     for offset, _ in code_writes(config)[1:-2:3]:
         assert await bench.write("HOLD", int(rng.integers(2)))

@@ -17,11 +17,12 @@ from cocotbext.axi import (
     AxiLiteMaster,
     AxiResp,
     AxiStreamBus,
+    AxiStreamFrame,
     AxiStreamSink,
     AxiStreamSource,
 )
 
-from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.core import latency
 from sogrand_hdl.ports.fields import CONTROL, STATUS, layout, pack
 from sogrand_hdl.ports.register_map import BY_NAME, code_writes
 
@@ -29,7 +30,11 @@ from ..events import word_events
 from .common import config, design, rng
 
 PERIOD = 10  # ns
-PATIENCE = design.slots * Timing(design).latency(2 * config.iterations) + 100 * config.structure.n
+PATIENCE = design.slots * latency(design, 2 * config.iterations) + 100 * config.structure.n
+HANDSHAKES = (
+    "s_axis_llr_tready", "s_axis_ctrl_tready", "m_axis_data_tvalid", "m_axis_status_tvalid",
+    "s_axil_awready", "s_axil_wready", "s_axil_bvalid", "s_axil_arready", "s_axil_rvalid",
+)  # fmt: skip
 events = Counter()
 
 
@@ -85,6 +90,7 @@ class Bench:
         """For a single clock, which must be enough."""
         self.dut.aresetn.value = 0
         await RisingEdge(self.dut.aclk)
+        assert not [name for name in HANDSHAKES if getattr(self.dut, name).value], "in a reset"
         for each in self.streams:
             each.clear()
         self.dut.aresetn.value = 1
@@ -118,7 +124,8 @@ class Bench:
 
     def send(self, requests):
         for request in requests:
-            self.llrs.send_nowait(request.beats(design, self.config).tobytes())
+            data, keep = request.llrs(design, self.config)
+            self.llrs.send_nowait(AxiStreamFrame(data.tobytes(), keep.ravel().astype(int).tolist()))
             unused = int(rng.integers(2**32)) & ~pack(CONTROL, **{f.name: -1 for f in CONTROL})
             self.control.send_nowait((request.control | unused).to_bytes(4, "little"))
 
@@ -131,10 +138,8 @@ class Bench:
                 f"frame {number}: status {status:#x}, not {answer.status:#x}"
             )
             frame = await self._in_time(self.data.recv(compact=False))
-            assert bytes(frame.tdata) == answer.values.tobytes(), f"frame {number}"
-            assert frame.tkeep == np.repeat(answer.keep, answer.values.itemsize).tolist(), (
-                f"frame {number}"
-            )
+            assert bytes(frame.tdata) == answer.results.data.tobytes(), f"frame {number}"
+            assert frame.tkeep == answer.results.keep.ravel().tolist(), f"frame {number}"
             self._count(request, layout(STATUS).from_bits(status))
 
     async def run(self, requests):
@@ -143,7 +148,7 @@ class Bench:
 
     async def finish(self):
         """Nothing more comes out, and the counters agree with what did."""
-        await ClockCycles(self.dut.aclk, Timing(design).latency(1))
+        await ClockCycles(self.dut.aclk, latency(design, 1))
         assert all(sink.empty() and sink.idle() for sink in (self.data, self.status))
         assert await self.read("STATE") == 1
         for name in ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS"):
@@ -166,7 +171,9 @@ class Bench:
             FRAMES=1, FAILURES=1 - status.ok, BAD_LENGTHS=status.bad_length, HALF_ITERATIONS=halves
         )
         if status.bad_length:
-            events["long frame" if request.extra_beats > 0 else "short frame"] += 1
+            events[
+                "long frame" if request.extra_beats + request.extra_bytes > 0 else "short frame"
+            ] += 1
         else:
             events["stop: checks pass" if status.ok else "stop: limit reached"] += 1
             events.update(word_events(self.config, request.q))

@@ -10,7 +10,7 @@ from amaranth.lib import data
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge
 
-from sogrand_hdl.codes import code_fields, codes_layout, labels_of
+from sogrand_hdl.codes import code_fields, codes_layout, columns_of, labels_of
 from sogrand_model import fixed
 from sogrand_model.search import prefixes
 
@@ -22,11 +22,15 @@ rng = np.random.default_rng(cocotb.RANDOM_SEED)
 EFFORT = int(os.environ.get("EFFORT", "1"))
 
 
-def random_words(count):
-    """(layer, its component, input LLRs): near codewords, noise, ties and the extremes."""
+def random_words(count, parity=False):
+    """(layer, its component, input LLRs): near codewords, noise, ties and the extremes.
+
+    A parity code has no search, so its words come only if they are asked for.
+    """
     top = 2 ** (widths.llr_bits - 1) - 1 + widths.max_extrinsic
+    layers = [i for i, part in enumerate(config.components) if parity or not part.code.is_parity]
     for i in range(count * EFFORT):
-        layer = int(rng.integers(len(config.components)))
+        layer = int(rng.choice(layers))
         part = config.components[layer]
         n = part.code.n
         low, high = [(0, top), (0, 2), (top - 1, top), (top // 8, top // 2), (0, 0)][i % 5]
@@ -38,7 +42,7 @@ def random_words(count):
 
 
 def labels(part):
-    return part.code.columns if most.labels_are_columns else labels_of(part.code)
+    return columns_of(part.code) if most.labels_are_columns else labels_of(part.code)
 
 
 def key(q, i, part):
@@ -46,13 +50,17 @@ def key(q, i, part):
 
 
 def bit(q, i, part):
-    return {"key": key(q, i, part), "column": part.code.columns[i] * (not most.labels_are_columns)}
+    return {
+        "key": key(q, i, part),
+        "column": columns_of(part.code)[i] * (not most.labels_are_columns),
+    }
 
 
 def ranked(q, part):
     """The sorter's output, by the model. Places past the code's ranks are left empty."""
     ranks, ones = [bit(q, i, part) for i in fixed.least_reliable(q, part)], np.flatnonzero(q < 0)
-    return {"ranks": ranks, "syndrome": part.code.syndrome(ones), "parity": len(ones) % 2}
+    syndrome = np.bitwise_xor.reduce(np.array(columns_of(part.code))[ones])
+    return {"ranks": ranks, "syndrome": int(syndrome), "parity": len(ones) % 2}
 
 
 def mask(prefix):
@@ -96,6 +104,7 @@ class Ports:
 
     def __init__(self, dut, name):
         self.block, self.dut, self.name = blocks_of(design)[name], dut, name
+        self.absent = set()  # inputs that a bench sets, and that this design has no use for
         flat = self.block.signature.flatten(self.block)
         self.shapes = {"_".join(path): value.shape() for path, _, value in flat}
         self.inputs = [
@@ -120,6 +129,8 @@ class Ports:
 
     def set(self, **values):
         for port, value in values.items():
+            if port in self.absent:
+                continue
             shape = self.shapes[port]
             if isinstance(value, dict | list):
                 value = Value.cast(shape.const(value)).value

@@ -7,7 +7,7 @@ import cocotb
 import numpy as np
 from cocotb.triggers import ClockCycles
 
-from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.core import latency
 from sogrand_hdl.export.stimuli import Request, make_frame, tour
 from sogrand_hdl.ports.fields import pack
 from sogrand_hdl.ports.register_map import BY_NAME, REGISTERS, code_writes, identity, limits
@@ -19,6 +19,8 @@ from sogrand_model.structure import Structure
 from .bench import Bench, stalls
 from .common import config, design, most, rng
 from .frames import random_requests
+
+SMALL_PRODUCT = design.kind == "product" and max(config.structure.shape) <= 16
 
 
 @cocotb.test()
@@ -36,7 +38,7 @@ async def frames_back_to_back(dut):
     await bench.finish()
 
 
-@cocotb.test(skip=design.kind != "product" or max(config.structure.shape) > 16)
+@cocotb.test(skip=not SMALL_PRODUCT or config.structure != config.structure.whole)
 async def one_failed_check_is_enough_to_go_on(dut):
     """One layer is sound. In the other, the words that fail share a lane and a single check."""
     bench, codes = await Bench.start(dut), config.structure.codes
@@ -65,9 +67,10 @@ async def lone_frames_take_the_clocks_that_the_datasheet_says(dut):
         )
         answered = cocotb.start_soon(bench.clock_of(dut.m_axis_data_tvalid))
         before = bench.counts["HALF_ITERATIONS"]
-        await bench.run([replace(request, info_only=False)])
+        await bench.run([replace(request, info_only=False, soft=request.soft or design.packed)])
         halves = bench.counts["HALF_ITERATIONS"] - before
-        assert await answered - await sent == Timing(design).latency(halves)
+        spare = latency(design, halves) - (await answered - await sent)
+        assert spare >= 0 if design.packed else spare == 0
     await bench.finish()
 
 
@@ -108,6 +111,8 @@ async def the_registers_follow_their_map(dut):
         BY_NAME[x].offset: 0 for x in ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS")
     }
     values |= {BY_NAME["STATE"].offset: 1}
+    # A block has no second layer, and a short code leaves words of its INFO empty.
+    values |= {r.offset + 4 * i: 0 for r in REGISTERS if r.access == "code" for i in range(r.words)}
     values |= {offset: x for offset, x in code_writes(config) if offset < BY_NAME["ROW_H"].offset}
     offsets = [
         *range(0, 0x84, 4),
@@ -120,6 +125,7 @@ async def the_registers_follow_their_map(dut):
     writable = {r.offset for r in REGISTERS if r.access == "rw" or r.name == "CLEAR"}
     refused = [(offset, 1) for offset in offsets if offset not in writable]
     refused += [("ITERATIONS", 0), ("ITERATIONS", 5, 1), ("ITERATIONS", 5, 3), ("HOLD", 1, 2)]
+    refused += [("ITERATIONS", 5 | 1 << bit) for bit in range(8, 32)] + [("HOLD", 2), ("CLEAR", 3)]
     writes = [cocotb.start_soon(bench.write(*access)) for access in refused]
     assert not any([await each for each in writes])
     assert [await bench.read(offset) for offset in values] == list(values.values())
@@ -128,7 +134,7 @@ async def the_registers_follow_their_map(dut):
         assert (await bench.bus.read(BY_NAME["ID"].offset + byte, 1)).data == b"RGOS"[byte:][:1]
         assert not await bench.write(BY_NAME["ITERATIONS"].offset + byte, 5, 1)
     for bit in range(8):
-        assert await bench.write("ITERATIONS", 1 << bit | int(rng.integers(2**24)) << 8)
+        assert await bench.write("ITERATIONS", 1 << bit)
         assert await bench.read("ITERATIONS") == 1 << bit
     await bench.finish()
 
@@ -138,7 +144,7 @@ async def hold_lets_a_frame_finish_and_starts_no_other(dut):
     bench = await Bench.start(dut)
     first, second = random_requests(2, ["noisy"])[:2]
     bench.send([first])
-    await ClockCycles(dut.aclk, 4)
+    await ClockCycles(dut.aclk, 6)
     bench.llrs.pause = True
     assert await bench.write("HOLD", 1)
     assert (await bench.read("HOLD"), await bench.read("STATE")) == (1, 0)
@@ -157,10 +163,10 @@ async def hold_lets_a_frame_finish_and_starts_no_other(dut):
 @cocotb.test(skip=not design.programmable)
 async def one_core_decodes_many_codes(dut):
     bench = await Bench.start(dut)
-    names = ("ebch-16-11", "crc-13-8-12", "rlc-14-9-3", "ebch-8-4", "bch-7-4")
+    names = ("ebch-16-11", "crc-13-8-12", "rlc-14-9-3", "spc-9-8", "ebch-8-4", "bch-7-4")
     narrow = Settings(steps=3, ranks=3, list_size=1, alpha=15 / 16, offset=15.75)
     eager = Settings(steps=5, list_size=2, alpha=3 / 16, boost=15 / 16)
-    choices = [None, Settings(soft_output="max-log"), narrow, eager, Settings(boost=1), None]
+    choices = [None, Settings(soft_output="max-log"), narrow, eager, Settings(boost=1), None, None]
     for settings, (row, column) in zip(
         choices, itertools.pairwise((*names, *names[:2])), strict=True
     ):

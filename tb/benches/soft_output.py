@@ -8,14 +8,16 @@ from .common import Ports, design, held_word, labels, most, random_words, rng, w
 @cocotb.test()
 async def each_bit_gets_the_models_llrs(dut):
     soft = await Ports(dut, "soft").start()
-    block = soft.block
-    for layer, part, q in random_words(40):
+    block, soft.absent = soft.block, {"weakest", "words", "missed"} - soft.shapes.keys()
+    for layer, part, q in random_words(40, parity=True):
         order, half = fixed.least_reliable(q, part), int(rng.integers(3))
-        words, missed = fixed.accumulate(q, part, widths)
+        words, missed = ([], 0) if part.code.is_parity else fixed.accumulate(q, part, widths)
         held = [held_word(x, order, part) for x in words + [None] * (most.list_size - len(words))]
         model, positions = fixed.decode_word(q, part, widths, half), rng.permutation(len(q))
+        first, second = map(int, fixed.magnitude(q)[order[:2]])
+        soft.set(weakest={"first": first, "second": second, "odd": int((q < 0).sum() % 2)})
         await soft.clock(load=1, ranks=[labels(part)[i] for i in order])
-        soft.set(load=0, words=held, layer=layer, ranks=-1, alpha=part.alpha_at(half))
+        soft.set(load=0, words=held, layer=layer, ranks=-1, weakest=-1, alpha=part.alpha_at(half))
         for clock in range(1, len(q) + block.latency):
             soft.set(missed=missed if clock == block.missed_clock else 0)
             if clock <= len(q):
@@ -29,6 +31,7 @@ async def each_bit_gets_the_models_llrs(dut):
                 i, out = positions[clock + 1 - block.latency], soft["o"]
                 bit = model.best[i] if design.kind == "block" else model.app[i] < 0
                 assert (out.app, out.apriori, out.bit) == (model.app[i], model.apriori[i], bit)
-        if design.kind == "block" and words:
+        sure = fixed.opinion(q, part, widths).confidence
+        if design.kind == "block" and sure is not None:
             await soft.clock(block.confidence_latency)
-            assert soft["confidence"] == fixed.confidence(words, missed, part, widths)
+            assert soft["confidence"] == sure

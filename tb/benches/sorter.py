@@ -9,7 +9,7 @@ from .common import Ports, bit, design, most, random_words, ranked, rng, widths
 async def words_back_to_back_in_any_order(dut):
     sorter = await Ports(dut, "sorter").start()
     before, spills, tails, nothing = None, [], [], 2**widths.magnitude_bits - 1
-    for layer, part, q in random_words(60):
+    for layer, part, q in random_words(60, parity=True):
         tails.append(sorted(fixed.magnitude(q))[part.depth :])
         for t, i in enumerate(rng.permutation(design.span)):
             sorter.set(first=t == 0, last=t == design.span - 1, sign=0, symbol=-1)

@@ -21,8 +21,8 @@ DATAPATH = ("lane", "validity", "ram_*")
 
 
 class Handshakes(Proof):
-    """An output that is offered stays, unchanged, until it is taken. None is offered in the clock
-    after a reset, and the register port answers only what it was asked, once."""
+    """An output that is offered stays, unchanged, until it is taken. None is offered in a reset
+    or the clock after, and the register port answers only what it was asked, once."""
 
     method, cut = "PDR", DATAPATH
 
@@ -39,7 +39,8 @@ class Handshakes(Proof):
         ]
         for valid, ready, payload in outputs:
             stalled = self.past(valid & ~ready)
-            self.check(stalled, valid & (payload == self.past(payload)))
+            self.check(ResetSignal(), ~valid)
+            self.check(stalled & ~ResetSignal(), valid & (payload == self.past(payload)))
             self.check(~self.past(Const(1)), ~valid)
             self.cover(stalled & ready)
         for valid, ready in (
@@ -182,7 +183,7 @@ class FramesEnd(Proof):
 
     def __init__(self, design):
         self.design, self.worst = design, Timing(design).latency(2 * design.config.iterations)
-        self.beats = len(beats.kept(design, design.config.structure))
+        self.beats = beats.frame_beats(design, design.config.structure)
         self.depth = self.cover_depth = 2 * self.beats + self.worst + 10
         super().__init__(Core(design))
 

@@ -13,7 +13,7 @@ from ..design import Design
 from ..lane.landslide import Landslide
 from ..lane.lane import Lane
 from ..lane.soft_output import LABEL_CLOCK
-from ..logic import delay, gate, reg, select, swap
+from ..logic import delay, gate, reg, select, swap, wire
 from .handover import engine_signature
 from .memory import READ_CLOCKS, Addressing, Banks, Ram, channel_banks, result_banks, turn
 from .ticks import BUFFERS, Taps, Ticker, is_first_pass
@@ -89,13 +89,17 @@ class Engine(Coded):
         """Each lane gets a bit of its word: the channel's LLR, plus the other layer's extrinsic."""
         timing = self.timing
         addresses = self._addressing(m, "read_addressing", ticks[0]).addresses
-        reading = ticks[Addressing.latency]
-        m.d.comb += [channel.read.addresses.eq(addresses), channel.read.enable.eq(reading.valid)]
+        # No RAM may be read where it is being written. A pass that was begun in vain could meet
+        # the slot's next frame as it is loaded, and that frame's first pass could meet its writes.
+        tick = ticks[Addressing.latency]
+        current = self._current(m, ticks, Addressing.latency, 1) if self.design.overlapped else 1
+        reading = wire(m, tick.valid & current)
+        m.d.comb += [channel.read.addresses.eq(addresses), channel.read.enable.eq(reading)]
         llrs = [llr.as_signed() for llr in channel.read.data]
         early = ticks[timing.read - 1]  # for what passes a register of its own
         if extrinsics:
             m.d.comb += extrinsics.read.addresses.eq(addresses)
-            m.d.comb += extrinsics.read.enable.eq(reading.valid)
+            m.d.comb += extrinsics.read.enable.eq(reading & ~is_first_pass(tick.job))
             m.d.comb += extrinsics.read.zero.eq(is_first_pass(early.job))
             llrs = [a + b.as_signed() for a, b in zip(llrs, extrinsics.read.data, strict=True)]
         read_turn = reg(m, turn(self.design, early))
@@ -127,7 +131,7 @@ class Engine(Coded):
         restart = cue.valid & (cue.t == self.design.span - 1 + min(spare, 0))
         tick, twins = ticks[PREFIX_CLOCKS], 1 + self.timing.twin_generators
         prefixes, live = [], []
-        for share in range(self.design.prefixes):
+        for share in range(self.design.prefixes * self.design.capacity.searches):
             model = Landslide(self.design, share)
             generators = [self.add(m, f"landslide{share}{x}", model) for x in "ab"[:twins]]
             for i, generator in enumerate(generators):
@@ -182,7 +186,7 @@ class Engine(Coded):
         outputs = swap(outputs, delay(m, write_turn, 1)[SWAPS:], SWAPS)
         outputs = [lanes[0].result.shape()(output) for output in outputs]
         place = self._addressing(m, "write_addressing", ticks[timing.write - Addressing.latency])
-        wanted = self._current(m, ticks, timing.write) if design.overlapped else 1
+        wanted = self._current(m, ticks, timing.write, 2) if design.overlapped else 1
         kept = [Cat(x.bit, x.app) if design.kind == "block" else x.app for x in outputs]
         m.d.comb += [
             results.write.addresses.eq(place.addresses),
@@ -207,9 +211,8 @@ class Engine(Coded):
             m, Mux(job.early, select(boosted, job.layer), self.code(job.layer).alpha), name="alpha"
         )
 
-    def _current(self, m: Module, ticks: Taps, clock: int) -> Value:
-        """Whether the frame of `ticks[clock]` is still being decoded."""
-        lead = 2  # one clock to look, and one to reach every bank
+    def _current(self, m: Module, ticks: Taps, clock: int, lead: int) -> Value:
+        """Whether the frame of `ticks[clock]` was still being decoded, `lead` clocks ago."""
         job = ticks[clock - lead].job
         return delay(m, select(list(self.control.epochs), job.slot) == job.epoch, lead, "current")
 

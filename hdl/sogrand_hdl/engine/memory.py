@@ -91,7 +91,8 @@ class Addressing(Coded):
 class Ram(Block):
     """One write port and one read port, as its own module, which an ASIC flow can replace.
 
-    A word is `parts` fields, each with a write enable. No address is read while it is written.
+    A word is `parts` fields, each with a write enable; if there are several, they are whole bytes.
+    No address is read in the clock in which it is written, and no contents are needed at power-up.
     """
 
     resets = False
@@ -162,18 +163,23 @@ class Banks(Block):
         write, read = self.write, self.read
         count = len(write.enable) // self.rams
         parts = 1 if self.whole else count
-        model = Ram(read.addresses.shape().elem_shape.size, self.width * count // parts, parts)
+        # Synthesis tools give a write enable to a byte, and split a RAM whose enables are narrower.
+        size = self.width if parts == 1 else -(-self.width // 8) * 8
+        model = Ram(read.addresses.shape().elem_shape.size, size * count // parts, parts)
         for i in range(self.rams):
             banks, ram = range(i, len(write.enable), self.rams), self.add(m, f"ram{i}", model)
             m.d.comb += [
                 ram.write_address.eq(write.addresses[i]),
                 ram.write_enable.eq(Cat(write.enable[bank] for bank in banks)),
-                ram.write_data.eq(Cat(write.data[bank] for bank in banks)),
+                ram.write_data.eq(
+                    Cat(Cat(write.data[x], Const(0, size - self.width)) for x in banks)
+                ),
                 ram.read_address.eq(read.addresses[i]),
                 ram.read_enable.eq(read.enable),
             ]
             moving = ~read.stall if self.stalls else None
-            beside = reg(m, ram.read_data, moving)
+            word = Cat(ram.read_data[x * size :][: self.width] for x in range(count))
+            beside = reg(m, word, moving)
             values = reg(m, gate(beside, ~read.zero) if self.zeros else beside, moving)
             m.d.comb += Cat(read.data[bank] for bank in banks).eq(values)
         return m

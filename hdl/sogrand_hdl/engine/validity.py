@@ -54,10 +54,11 @@ class Validity(Coded):
 
     def _checks(self, m: Module, layer: Value, index: Value) -> list[Value]:
         """Whole columns of H, with the parity check that an even code's leave out."""
-        even = self.code(layer).even
-        return [
-            reg(m, Cat(column, even), name="column") for column in self.columns_at(layer, index)
-        ]
+        return [reg(m, self._whole(x, layer), name="column") for x in self.columns_at(layer, index)]
+
+    def _whole(self, column: Value, layer: Value) -> Value:
+        code = self.code(layer)
+        return Cat(gate(column, ~code.parity), code.even)
 
     def _any(self, m: Module, sums: list[Value], complete: Value, first: Value) -> Value:
         """`TEST_CLOCKS` on: whether any sum was not zero when `complete`, since `first`."""
@@ -72,7 +73,7 @@ class Validity(Coded):
         """The lanes' own words: one syndrome for each lane."""
         sums = []
         if self.design.capacity.labels_are_columns:
-            columns = [Cat(x, self.code(ticks[self.lead].job.layer).even) for x in self.columns]
+            columns = [self._whole(x, ticks[self.lead].job.layer) for x in self.columns]
         else:
             columns = self._checks(m, self.tick.job.layer, self.tick.t)
         for column, bit in zip(columns, bits, strict=True):

@@ -1,82 +1,63 @@
 """The folder that `sogrand generate` writes, which needs no Python."""
 
-import string
-from importlib import metadata, resources
+from importlib import metadata
 
 import numpy as np
 
 from sogrand_model.config import FixedConfig
+from sogrand_model.structure import Structure
 
 from ..design import Design
-from ..encoders import ParallelEncoder, StreamingEncoder
-from ..engine.timing import Timing
-from ..ports.register_map import BY_NAME, code_writes
-from .header import c_header
-from .stimuli import tour
-from .verilog import to_verilog
+from ..encoders import encoders_of
+from .banner import describe, with_banner
+from .bench import bench
+from .header import c_header, code_name
+from .template import fill
+from .verilog import core_verilog, to_verilog
 
 CLOCK_MHZ = 100
+ENCODERS = {
+    "encoder": "An encoder that streams: a row a beat, or with `--packed` a byte",
+    "parallel_encoder": "An encoder that takes a frame a beat",
+}
 
 
-class _Template(string.Template):
-    delimiter = "@"  # Verilog has its own use for the dollar
-
-
-def _fill(template: str, **values: object) -> str:
-    text = resources.files(__package__).joinpath("templates", template).read_text()
-    return _Template(text).substitute(values)
-
-
-def bundle(design: Design, config: FixedConfig, core: str) -> dict[str, str]:
-    """File names and their texts. `core` is the design's Verilog."""
-    name, structure, period = design.name, config.structure, 1000 / CLOCK_MHZ
-    sources = {f"{name}_decoder.v": core}
-    if structure.kind == "product":
-        for module, block in (("encoder", StreamingEncoder), ("parallel_encoder", ParallelEncoder)):
-            sources[f"{name}_{module}.v"] = to_verilog(block(structure), module, name)
-    facts = {"name": name, "n": structure.n, "k": structure.k, "kind": structure.kind}
-    clock = f"create_clock -name aclk -period {period:.3f} [get_ports aclk]\n"
-    version = metadata.version("sogrand")
-    return sources | {
-        f"{name}.h": c_header(design, config),
-        f"{name}.sdc": clock,
-        f"{name}.xdc": clock,
-        f"{name}.lpf": f'FREQUENCY PORT "aclk" {CLOCK_MHZ} MHz;\n',
-        f"{name}_tb.v": bench(design, config),
-        f"{name}.core": _fill("fusesoc.core", sources=", ".join(sources), version=version, **facts),
-        "README.md": _fill("README.md", mhz=CLOCK_MHZ, **facts),
+def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> dict[str, str]:
+    """File names and their texts."""
+    name, structure = design.name, config.structure
+    facts = {"name": name, "NAME": name.upper(), "kind": structure.kind}
+    facts |= {"n": str(len(structure.sent)), "k": str(structure.k)}
+    files = {"_decoder.v": (core_verilog(design), "The core, with all its modules")}
+    for module, block in encoders_of(structure, design.packed).items():
+        files[f"_{module}.v"] = (to_verilog(block, module, name, f"{module}_"), ENCODERS[module])
+    sources = ", ".join(name + ending for ending in files)
+    clock = f"create_clock -name aclk -period {1000 / CLOCK_MHZ:.3f} [get_ports aclk]\n"
+    files |= {
+        ".h": (
+            c_header(design, config),
+            f"Registers, control and status words, and the code as `{code_name(design, config)}`",
+        ),
+        "_driver.h": (fill("driver.h", **facts), "The C driver's functions, and how to call them"),
+        "_driver.c": (fill("driver.c", **facts), "The driver"),
+        ".sdc": (clock, f"The one clock, at {CLOCK_MHZ} MHz. No path is false or multicycle"),
+        ".xdc": (clock, "The same for AMD's tools"),
+        ".lpf": (f'FREQUENCY PORT "aclk" {CLOCK_MHZ} MHz;\n', "The same for Lattice's"),
+        "_tb.v": (bench(design, config), "A bench that checks itself, and prints PASS"),
+        ".vlt": (fill("waivers.vlt", **facts), "Waivers for Verilator's lint, with their reasons"),
+        ".core": (
+            fill("fusesoc.core", sources=sources, version=metadata.version("sogrand"), **facts),
+            "For FuseSoC",
+        ),
     }
+    if len(structure.sent) < structure.n:
+        files["_sent.txt"] = (_sent_pattern(structure), "The frame, with 1 for a bit that is sent")
+    listing = "\n".join(f"| `{name}{ending}` | {about} |" for ending, (_, about) in files.items())
+    texts = {name + ending: text for ending, (text, _) in files.items()}
+    texts[readme] = fill("README.md", files=listing, **facts)
+    description = describe(design, config, command)
+    return {file: with_banner(file, text, description) for file, text in texts.items()}
 
 
-def bench(design: Design, config: FixedConfig) -> str:
-    requests = list(tour(config, np.random.default_rng(0)))
-    llr_bits, data_bits = (8 * design.beat * x for x in (design.llr_bytes, design.result_bytes))
-    writes = code_writes(config) if design.programmable else [(BY_NAME["CLEAR"].offset, 1)]
-    llrs, results, statuses = [], [], []
-    for request in requests:
-        values, answer = request.beats(design, config), request.answer(design, config)
-        for i, beat in enumerate(values, 1):
-            llrs.append((i == len(values)) << llr_bits | int.from_bytes(beat.tobytes(), "little"))
-        for i, (beat, kept) in enumerate(zip(answer.values, answer.keep, strict=True), 1):
-            flags = [*np.repeat(kept, design.result_bytes), i == len(answer.values)]
-            above = sum(int(flag) << bit for bit, flag in enumerate(flags))
-            results.append(above << data_bits | int.from_bytes(beat.tobytes(), "little"))
-        statuses.append(answer.status)
-    arrays = {
-        "writes": (44, [offset << 32 | value for offset, value in writes]),
-        "controls": (32, [request.control for request in requests]),
-        "statuses": (32, statuses),
-        "llrs": (llr_bits + 1, llrs),
-        "results": (data_bits + data_bits // 8 + 1, results),
-    }
-    vectors = "\n".join(
-        f"    {name}[{i}] = {width}'h{value:x};"
-        for name, (width, values) in arrays.items()
-        for i, value in enumerate(values)
-    )
-    worst = Timing(design).latency(2 * max(config.iterations, 3))
-    return _fill(
-        "bench.v", name=design.name, frames=len(requests), writes=len(writes), vectors=vectors,
-        llr_beats=len(llrs), data_beats=len(results), llr_bits=llr_bits, data_bits=data_bits,
-        patience=len(requests) * (worst + 200) + 8 * (len(llrs) + len(writes)),
-    )  # fmt: skip
+def _sent_pattern(structure: Structure) -> str:
+    sent = np.isin(np.arange(structure.n), structure.sent).reshape(-1, structure.code.n)
+    return "".join(" ".join(map(str, row)) + "\n" for row in sent.astype(int))

@@ -1,19 +1,81 @@
-"""The register map and the stream words, as a C header and as the manual's tables."""
+"""The C header: the register map, one core's sizes, and one code's table."""
+
+import re
+
+import numpy as np
 
 from sogrand_model.config import FixedConfig
+from sogrand_model.support.storage import digest
 
 from ..design import Design
 from ..ports import beats
 from ..ports.fields import CONTROL, STATUS, Field, pack
-from ..ports.register_map import REGISTERS, code_writes, identity
+from ..ports.register_map import BY_NAME, REGISTERS, code_writes, identity
+from .template import fill
 
 
 def c_header(design: Design, config: FixedConfig) -> str:
-    prefix, structure = design.name.upper(), config.structure
+    prefix, structure, code = design.name.upper(), config.structure, code_name(design, config)
+    values = {
+        f"{name}_VALUE": f"0x{pack(BY_NAME[name].fields, **fields):08X}u"
+        for name, fields in identity(design).items()
+    }
+    core = {
+        "BEAT": design.beat,
+        "LLR_BYTES": design.llr_bytes,
+        "RESULT_BYTES": design.result_bytes,
+        "LLR_STEP": config.widths.step,
+        **{name: values.pop(name) for name in ("BUILD_VALUE", "FORMAT_VALUE", "FEATURES_VALUE")},
+    }
+    sizes = {
+        "N": structure.n,
+        "K": structure.k,
+        "ROW_LENGTH": structure.code.n,
+        "FRAME_BEATS": beats.frame_beats(design, structure),
+    }
+    table = _code_table(design, config, core)
+    short: dict[str, object] = {f"{prefix}_{name}": value for name, value in sizes.items()}
+    short[f"{design.name}_this_code"] = code
+    if design.programmable:
+        short[f"{design.name}_code"] = f"{code}_code"
+    return fill(
+        "header.h", name=design.name, NAME=prefix, CODE=code.upper(), table=table,
+        code_digest=_number(table), registers=_register_map(prefix, values),
+        core=_unless_ambiguous(f"{prefix}_CORE", {f"{prefix}_{x}": v for x, v in core.items()}),
+        sizes=_unless_ambiguous(f"{prefix}_SIZES", short, table),
+    )  # fmt: skip
 
+
+def code_name(design: Design, config: FixedConfig) -> str:
+    """What the code's table is called in C."""
+    structure = config.structure
+    words = [*dict.fromkeys(code.name for code in structure.codes)]
+    words += [structure.kind] * (structure.kind != "product")
+    for letter, count in zip(
+        "bqp", (structure.skip_bits, structure.zero_bits, structure.puncture), strict=True
+    ):
+        words += [f"{letter}{count}"] * (count > 0)
+    return "_".join([design.name, *re.findall("[a-z0-9]+", " ".join(words).lower())])
+
+
+def _number(text: str) -> str:
+    return f"0x{digest([text])[:8].upper()}u"
+
+
+def _unless_ambiguous(guard: str, macros: dict[str, object], more: str = "") -> str:
+    """Macros that a second header withdraws, unless it would give them the same meaning."""
+    number = _number(repr(macros) + more)
+    defines = [f"#define {name} {value}" for name, value in macros.items()]
+    return "\n".join([
+        f"#ifndef {guard}_DIGEST", f"#define {guard}_DIGEST {number}", *defines,
+        f"#elif {guard}_DIGEST != {number}", *(f"#undef {name}" for name in macros), "#endif",
+    ])  # fmt: skip
+
+
+def _register_map(prefix: str, values: dict[str, str]) -> str:
     def define(name: str, value: object, doc: str = "") -> str:
         comment = f" /* {doc.replace('`', '')} */" if doc else ""
-        return f"#define {prefix}_{name.upper()} {value}{comment}"
+        return f"#define {prefix}_{name} {value}{comment}"
 
     def masks(owner: str, fields: tuple[Field, ...]) -> list[str]:
         return [
@@ -21,66 +83,41 @@ def c_header(design: Design, config: FixedConfig) -> str:
             for f in fields
             if f.name != "value"
             for line in (
-                define(f"{owner}_{f.name}_SHIFT", f.low, f.doc),
-                define(f"{owner}_{f.name}_MASK", f"0x{(2**f.width - 1) << f.low:08X}u"),
+                define(f"{owner}_{f.name.upper()}_SHIFT", f.low, f.doc),
+                define(f"{owner}_{f.name.upper()}_MASK", f"0x{(2**f.width - 1) << f.low:08X}u"),
             )
         ]
 
-    sizes = {
-        "n": structure.n,
-        "k": structure.k,
-        "row_length": structure.code.n,
-        "beat": design.beat,
-        "frame_beats": len(beats.kept(design, structure)),
-        "llr_bytes": design.llr_bytes,
-        "result_bytes": design.result_bytes,
-        "llr_step": config.widths.step,
-    }
-    lines = [f"/* The interface of {design.name}_decoder. Written by sogrand generate. */"]
-    lines += [f"#ifndef {prefix}_H", f"#define {prefix}_H", "", "#include <stdint.h>", ""]
-    lines += [define(name, value) for name, value in sizes.items()]
-    lines += [
-        "",
-        "/* The control and status words. */",
-        *masks("ctrl", CONTROL),
-        *masks("status", STATUS),
-    ]
-    lines += ["", "/* The registers, by byte offset. */"]
+    lines = ["/* The control and status words. */", *masks("CTRL", CONTROL)]
+    lines += [*masks("STATUS", STATUS), "", "/* The registers, by byte offset. */"]
     for register in REGISTERS:
         name, offset, first = register.name, f"0x{register.offset:03X}u", register.fields[0]
         doc = first.doc if first.name == "value" else ""
         if register.words > 1:
-            lines.append(f"#define {prefix}_REG_{name}(i) ({offset} + 4u * (i)) /* {doc} */")
+            lines.append(define(f"REG_{name}(i)", f"({offset} + 4u * (i))", doc))
         else:
             lines.append(define(f"REG_{name}", offset, doc))
-        if name in identity(design):
-            lines.append(
-                define(f"{name}_VALUE", f"0x{pack(register.fields, **identity(design)[name]):08X}u")
-            )
         lines += masks(name, register.fields)
-    if design.programmable:
-        lines += ["", "/* To load this code: after the first write, wait for STATE to say idle. */"]
-        lines += [f"static const uint32_t {design.name}_code[][2] = {{ /* offset, value */"]
-        lines += [
-            f"    {{0x{offset:03X}u, 0x{value:08X}u}}," for offset, value in code_writes(config)
-        ]
-        lines += ["};"]
-    return "\n".join([*lines, "", "#endif", ""])
+    return "\n".join([*lines, *(define(name, value) for name, value in values.items())])
 
 
-def field_rows(fields: tuple[Field, ...]) -> list[list[str]]:
-    """Bits, name and meaning."""
-    return [
-        [f"{f.low + f.width - 1}:{f.low}" if f.width > 1 else str(f.low), f"`{f.name}`", f.doc]
-        for f in fields
-    ]
+def _code_table(design: Design, config: FixedConfig, core: dict[str, object]) -> str:
+    structure, name, lines = config.structure, code_name(design, config), []
+    members = [structure.n, structure.k, structure.code.n, core["BUILD_VALUE"]]
+    members.append(core["FORMAT_VALUE"])
 
+    def array(declaration: str, array_name: str, items: list[str], in_a_line: int) -> None:
+        members.extend([len(items), array_name if items else "NULL"])
+        if items:
+            lines.append(f"static const {declaration.format(array_name)} = {{")
+            for i in range(0, len(items), in_a_line):
+                lines.append(f"    {', '.join(items[i : i + in_a_line])},")
+            lines.append("};")
 
-def register_rows() -> list[list[str]]:
-    """Offset, register and access, and then its fields."""
-    rows = []
-    for r in REGISTERS:
-        name = f"`{r.name}[{r.words}]`" if r.words > 1 else f"`{r.name}`"
-        for i, field in enumerate(field_rows(r.fields)):
-            rows.append(([""] * 3 if i else [f"0x{r.offset:03X}", name, r.access]) + field)
-    return rows
+    writes = code_writes(config) if design.programmable else []
+    array("uint32_t {}[][2]", f"{name}_code", [f"{{0x{a:03X}u, 0x{b:08X}u}}" for a, b in writes], 3)
+    unsent = np.setdiff1d(np.arange(structure.n), structure.sent)
+    for kind, positions in (("unsent", unsent), ("known", np.sort(structure.known))):
+        array("uint16_t {}[]", f"{name}_{kind}", list(map(str, positions)), 14)
+    listed = ", ".join(map(str, members))
+    return "\n".join([*lines, f"static const {design.name}_code_t {name} = {{\n    {listed},\n}};"])

@@ -1,27 +1,27 @@
 """Test frames for the core, and what the model says must come back."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sogrand_model import fixed
 from sogrand_model.config import FixedConfig
 from sogrand_model.turbo import decode_fixed
-from sogrand_model.types import Flags, Ints
+from sogrand_model.types import Ints
 
 from ..design import Design
 from ..ports import beats
+from ..ports.beats import Beats
 from ..ports.fields import CONTROL, STATUS, pack
 
 KINDS = ("clean", "noisy", "hopeless", "zero", "saturated", "tied", "overdriven")
 
 
 class Answer(NamedTuple):
-    values: NDArray[Any]  # [beats, beat]
-    keep: Flags
+    results: Beats
     status: int
 
 
@@ -35,40 +35,47 @@ class Request:
     soft: bool = True
     info_only: bool = False
     extra_beats: int = 0
+    extra_bytes: int = 0  # the same, on packed ports
 
     @property
     def control(self) -> int:
         return pack(CONTROL, **{field.name: getattr(self, field.name) for field in CONTROL})
 
-    def beats(self, design: Design, config: FixedConfig) -> NDArray[Any]:
-        values = beats.llr_beats(design, config.structure, self.q)
-        return np.resize(values, (max(len(values) + self.extra_beats, 1), design.beat))
+    def llrs(self, design: Design, config: FixedConfig) -> Beats:
+        q, seen = self.q.copy(), beats.as_seen(design, config.structure)
+        ignored = np.union1d(seen.known, np.setdiff1d(np.arange(seen.n), seen.sent))
+        q[ignored] = -7  # which would show, if the core used them
+        data, keep = beats.llr_beats(design, config.structure, q)
+        size = max(len(keep) + self.extra_beats, 1) * keep.shape[1]
+        count = max(size - (~keep).sum() + self.extra_bytes * design.packed, 1)
+        shape = (-(-count // keep.shape[1]), keep.shape[1])
+        return Beats(np.resize(data, shape), np.arange(math.prod(shape)).reshape(shape) < count)
 
     def answer(self, design: Design, config: FixedConfig) -> Answer:
         """By the readable model."""
         structure, top = config.structure, 2 ** (config.widths.llr_bits - 1)
-        values = np.zeros(structure.n, f"<i{design.result_bytes}")
+        bits, app = np.zeros(structure.n, np.uint8), np.zeros(structure.n, np.int64)
         status = {"bad_length": 1}
-        if len(self.beats(design, config)) == len(beats.kept(design, structure)):
+        usual = replace(self, extra_beats=0, extra_bytes=0)
+        if self.llrs(design, config).keep.sum() == usual.llrs(design, config).keep.sum():
             q = np.clip(self.q, -top, top - 1)
-            frame = decode_fixed(
-                replace(config, iterations=self.iterations or config.iterations), q
-            )
-            values = beats.result_values(design, frame.bits, frame.app, self.soft)
-            status = {"ok": frame.ok, "half_iterations": frame.half_iterations}
+            limited = replace(config, iterations=self.iterations or config.iterations)
+            bits, app, ok, half_iterations, *_ = decode_fixed(limited, q)
+            status = {"ok": ok, "half_iterations": half_iterations}
             if structure.kind == "block":
-                status = {"ok": frame.ok, "confidence": _confidence(q, config) or 0}
-        out = beats.result_beats(design, structure, values, self.info_only)
-        return Answer(*out, pack(STATUS, tag=self.tag, **status))
-
-
-def _confidence(q: Ints, config: FixedConfig) -> int | None:
-    part, widths = config.components[0], config.widths
-    return fixed.confidence(*fixed.accumulate(q, part, widths), part, widths)
+                sure = fixed.opinion(q, config.components[0], config.widths).confidence
+                status = {"ok": ok, "confidence": sure or 0}
+        results = beats.result_beats(design, structure, bits, app, self.soft, self.info_only)
+        return Answer(results, pack(STATUS, tag=self.tag, **status))
 
 
 def make_frame(config: FixedConfig, kind: str, rng: np.random.Generator) -> Ints:
     """Quantised LLRs of one of the `KINDS`. Overdriven ones are wider than the core keeps."""
+    structure, surest = config.structure, 2 ** (config.widths.llr_bits - 1) - 1
+    return structure.spread(_received(config, kind, rng)[structure.sent], surest)
+
+
+def _received(config: FixedConfig, kind: str, rng: np.random.Generator) -> Ints:
     structure, top = config.structure, 2 ** (config.widths.llr_bits - 1)
     signs = 1.0 - 2 * structure.encode(rng.integers(0, 2, (1, structure.k), np.uint8))[0]
     if kind == "zero":
@@ -78,8 +85,9 @@ def make_frame(config: FixedConfig, kind: str, rng: np.random.Generator) -> Ints
         size = top - 1 if kind == "saturated" else rng.integers(1, min(top, 8))
         return np.where((signs < 0) ^ wrong, ~size, size).astype(np.int64)
     # Gaussian LLRs have a variance of twice their mean.
-    ebn0 = 10 ** ({"clean": 7, "noisy": 3, "hopeless": -2, "overdriven": 3}[kind] / 10)
-    mean = 4 * structure.k / structure.n * ebn0
+    rate = structure.k / structure.n
+    db = {"clean": 7, "noisy": 3, "hopeless": -2, "overdriven": 3}[kind] + 6 * max(rate - 0.7, 0)
+    mean = 4 * rate * 10 ** (db / 10)
     llr = signs * mean + rng.normal(0, np.sqrt(2 * mean), structure.n)
     if kind == "overdriven":
         widest = 127 if top <= 128 else 32767

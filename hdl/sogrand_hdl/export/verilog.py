@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import tempfile
 from importlib import metadata
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from amaranth.back import rtlil
 
 import sogrand_hdl
 import sogrand_model
+from sogrand_model.support.scratch import scratch_folder
 from sogrand_model.support.storage import cached, digest, sources_digest
 from sogrand_model.support.tools import run_yosys
 
@@ -36,8 +36,8 @@ CLOCKING = {"aclk": "the only clock", "aresetn": "synchronous reset, active low"
 class Library:
     """Amaranth's `platform` during an export. It holds each distinct module once."""
 
-    def __init__(self, prefix: str) -> None:
-        self.prefix = prefix
+    def __init__(self, prefix: str, inner: str) -> None:
+        self.prefix, self.inner = prefix, inner
         self.blocks: dict[str, Block] = {}  # by module name, each after those that it uses
         self.texts: dict[str, str] = {}  # their RTLIL
         self._names: dict[Block, str] = {}
@@ -45,7 +45,7 @@ class Library:
     def define(self, block: Block, module: str | None = None) -> str:
         """The name of the block's module."""
         if block not in self._names:
-            name = base = f"{self.prefix}_{module or block.module}"
+            name = base = f"{self.prefix}_{module or self.inner + block.module}"
             text, variant = _rtlil(block, base, self), 1
             while self.texts.setdefault(name, text) != text:
                 variant += 1
@@ -72,13 +72,15 @@ def _rtlil(block: Block, name: str, library: Library) -> str:
     return rtlil.convert(m, name, library, ports=named, emit_src=False)
 
 
-def to_verilog(block: Block, module: str | None = None, prefix: str = "sogrand") -> str:
-    """The block's module, and then all that it uses."""
-    library = Library(prefix)
+def to_verilog(
+    block: Block, module: str | None = None, prefix: str = "sogrand", inner: str = ""
+) -> str:
+    """The block's module, and then all that it uses. Their names go on with `inner`."""
+    library = Library(prefix, inner)
     library.define(block, module)
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         Path(folder, "design.il").write_text("\n".join(map(library.rtlil, library.blocks)))
-        run_yosys(TIDY, Path(folder))
+        run_yosys(TIDY, folder)
         netlists = json.loads(Path(folder, "design.json").read_text())["modules"]
     ports = {name: _port_comments(each) for name, each in library.blocks.items()}
     return "\n".join(

@@ -89,12 +89,34 @@ class Lane(Coded):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, search, emit = self.design, self.search, self.emit
+        design, emit = self.design, self.emit
         sorter = self.add(m, "sorter", Sorter(design))
-        accumulator = self.add(m, "accumulator", self.accumulator)
         soft = self.add(m, "soft_output", self.soft)
         store = self._receive(m, sorter)
+        ranks = Cat(rank.key.label for rank in sorter.o.ranks)
+        if design.capacity.searches:
+            accumulator = self._search(m, sorter, store)
+            m.d.comb += [soft.words.eq(accumulator.words), soft.missed.eq(accumulator.missed)]
+        if design.capacity.parity:
+            weakest = Cat(*(rank.key.magnitude for rank in sorter.o.ranks[:2]), sorter.o.parity)
+            m.d.comb += soft.weakest.eq(self._late(m, weakest, self.search_latency, "weakest"))
+        m.d.comb += [
+            soft.load.eq(emit.load),
+            soft.ranks.eq(self._late(m, ranks, self.search_latency, "emitted_ranks")),
+            soft.layer.eq(emit.layer),
+            soft.label.eq(emit.bit.label),
+            soft.llr.eq(delay(m, emit.bit.llr, self.soft.llr_clock - LABEL_CLOCK, "llr")),
+            soft.alpha.eq(emit.alpha),
+            self.result.eq(soft.o),
+        ]
+        if design.kind == "block":
+            m.d.comb += self.confidence.eq(soft.confidence)
+        return m
 
+    def _search(self, m: Module, sorter: Any, store: data.View) -> Any:
+        """Returns the accumulator's ports."""
+        design, search = self.design, self.search
+        accumulator = self.add(m, "accumulator", self.accumulator)
         ranks = Cat(rank.key.label for rank in sorter.o.ranks)
         checked_ranks = self._late(m, ranks, self.checker.rank_clock, "checked_ranks")
         for share in range(design.prefixes):
@@ -116,19 +138,8 @@ class Lane(Coded):
         m.d.comb += [
             accumulator.first.eq(delay(m, search.first, self.checker.latency, "search_first")),
             accumulator.summary.eq(summary),
-            soft.load.eq(emit.load),
-            soft.ranks.eq(self._late(m, ranks, self.search_latency, "emitted_ranks")),
-            soft.missed.eq(accumulator.missed),
-            soft.words.eq(accumulator.words),
-            soft.layer.eq(emit.layer),
-            soft.label.eq(emit.bit.label),
-            soft.llr.eq(delay(m, emit.bit.llr, self.soft.llr_clock - LABEL_CLOCK, "llr")),
-            soft.alpha.eq(emit.alpha),
-            self.result.eq(soft.o),
         ]
-        if design.kind == "block":
-            m.d.comb += self.confidence.eq(soft.confidence)
-        return m
+        return accumulator
 
     def _late(self, m: Module, value: Value, clocks: int, name: str) -> Value:
         """What holds during a search, this many clocks late: one register in place of a chain."""

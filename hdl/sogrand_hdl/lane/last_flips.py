@@ -94,7 +94,8 @@ class ColumnMatch(LastFlips):
         matches = Cat(columns.word_select(i, len(wanted)) == wanted for i in range(most.n)) & used
         if self.direct:
             magnitude = self._magnitude(m, "magnitudes", self.store.key.label, wanted, 0)
-            every = all(c.n == 2**most.syndrome_bits for c in self.design.config.structure.codes)
+            codes = self.design.config.structure.codes
+            every = all(x.n == 2**most.syndrome_bits or x.is_parity for x in codes)
             hit = Const(1) if every else reg(m, matches.any(), name="hit")
         else:
             matches = reg(m, matches)
@@ -120,29 +121,30 @@ class PairRom(Block):
     def __init__(self, design: Design) -> None:
         labels = data.ArrayLayout(design.capacity.label_bits, 2)
         self.entry = data.StructLayout({"labels": labels, "hit": 1})
-        self.parts = list(dict.fromkeys(design.config.components))
+        self.parts = [x for x in dict.fromkeys(design.config.components) if not x.code.is_parity]
         self.size = 2**design.capacity.syndrome_bits
         super().__init__({
             "address": (In(range(self.size * len(self.parts))), "a syndrome, under the layer"),
             "read_data": (Out(self.entry), "a clock later"),
         })  # fmt: skip
 
-    def _entries(self, part: Component) -> list[dict[str, Any]]:
+    def _entries(self, part: Component) -> list[int]:
         """A layer with one flip names its bit twice.
 
         No flip at all is a label twice, which cancels; or in such a layer two labels that differ.
         """
-        entries: list[dict[str, Any]] = [{}] * self.size
-        entries[0] = {"labels": [0, 2 - part.search.flips]}
-        labels = labels_of(part.code)
+        labels, bits = labels_of(part.code), self.entry["labels"].width // 2
+        entries = [2 - part.search.flips << bits] + [0] * (self.size - 1)
         for syndrome, (positions,) in last_flips(part.code, part.search.flips).items():
-            entries[syndrome] = {"labels": [labels[positions[0]], labels[positions[-1]]], "hit": 1}
+            entries[syndrome] = (1 << bits | labels[positions[-1]]) << bits | labels[positions[0]]
         return entries
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         contents = [entry for part in self.parts for entry in self._entries(part)]
-        m.submodules.words = words = Memory(shape=self.entry, depth=len(contents), init=contents)
+        m.submodules.words = words = Memory(
+            shape=self.entry.size, depth=len(contents), init=contents
+        )
         read = words.read_port()
         m.d.comb += [read.addr.eq(self.address), self.read_data.eq(read.data)]
         return m

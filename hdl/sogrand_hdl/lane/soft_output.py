@@ -1,6 +1,6 @@
 """The soft output: each bit's APP LLR and scaled extrinsic, from the accumulator's list."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
@@ -11,7 +11,7 @@ from sogrand_model.config import ALPHA_BITS
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import delay, gate, minimum, or_of, reg, saturate, sum_clock, sum_pipelined
+from ..logic import delay, gate, minimum, or_of, reg, saturate, select, sum_clock, sum_pipelined
 from .accumulator import Accumulator
 from .checker import word_layout
 from .confidence import Confidence
@@ -37,6 +37,12 @@ def result_layout(design: Design) -> data.StructLayout:
     })  # fmt: skip
 
 
+def parity_layout(design: Design) -> data.StructLayout:
+    """All that the word of a parity code needs: the magnitudes of ranks 1 and 2, and its parity."""
+    bits = design.config.widths.magnitude_bits
+    return data.StructLayout({"first": bits, "second": bits, "odd": 1})
+
+
 def alpha_terms(design: Design) -> list[list[int]]:
     """The bits that α can have, in groups of which it never has two. Each makes one term."""
     bits = range(ALPHA_BITS + 1)
@@ -52,6 +58,14 @@ def alpha_terms(design: Design) -> list[list[int]]:
         else:
             groups.append([bit])
     return groups or [[0]]
+
+
+class Opinion(NamedTuple):
+    """What one kind of code says of a bit."""
+
+    extrinsic: Value  # a clock before `alpha_clock`
+    corrected: Value  # at `flips_clock`: the likeliest codeword flips it
+    confidence: Value | None  # for a block, at `confidence_latency`
 
 
 class SoftOutput(Coded):
@@ -85,14 +99,18 @@ class SoftOutput(Coded):
         ports: Ports = {
             "load": (In(1), "starts a word, whose bits follow the last word's without a gap"),
             "ranks": (In(data.ArrayLayout(most.label_bits, most.ranks)), "labels, with `load`"),
-            "words": (In(data.ArrayLayout(word_layout(design), most.list_size)), "a clock later"),
-            "missed": (In(sum_shape(design)), "the cost of M, at `missed_clock`"),
             "layer": (In(1), "with each bit's label"),
             "label": (In(most.label_bits), "of each bit in turn, from a clock after `load`"),
             "llr": (In(input_layout(design)), "of each bit, from `llr_clock`"),
             "alpha": (In(ALPHA_BITS + 1), "for each bit, from `alpha_clock`"),
             "o": (Out(result_layout(design)), "of each bit, from `latency`"),
         }
+        if most.searches:
+            words = data.ArrayLayout(word_layout(design), most.list_size)
+            ports["words"] = (In(words), "the list, a clock after `load`")
+            ports["missed"] = (In(sum_shape(design)), "the cost of M, at `missed_clock`")
+        if most.parity:
+            ports["weakest"] = (In(parity_layout(design)), "with `load`")
         if design.kind == "block":
             self.estimate_clock = max(self.flips_clock, self.missed_clock + 1)
             self.confidence_latency = self.estimate_clock + Confidence.latency(design)
@@ -101,9 +119,37 @@ class SoftOutput(Coded):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, code = self.design, self.code(self.layer)
-        words_load = delay(m, self.load, WORDS_CLOCK)
-        flips = self._flips(m, words_load)
+        design, most = self.design, self.design.capacity
+        ranks = reg(m, self.ranks, self.load, "held_ranks")
+        rank = reg(m, Cat(label == self.label for label in ranks))
+        each = [self._by_list(m, rank)] if most.searches else []
+        each += [self._by_parity(m, rank)] if most.parity else []
+
+        def chosen(field: str, clock: int) -> Value:
+            is_parity = self.code(delay(m, self.layer, clock - LABEL_CLOCK)).parity
+            return select([getattr(one, field) for one in each], is_parity)
+
+        extrinsic = Signal(signed(sum_shape(design).width + 1), reset_less=True)
+        m.d.sync += extrinsic.eq(chosen("extrinsic", self.alpha_clock - 1))
+        llr = delay(m, self.llr, self.alpha_clock - self.llr_clock)
+        app = reg(m, extrinsic + llr.magnitude)
+        signed_app = saturate(app, self.widths.app_bits) ^ delay(m, llr.sign, 1, "sign").as_signed()
+        m.d.comb += self.o.app.eq(delay(m, signed_app, self.latency - self.alpha_clock - 1, "app"))
+        m.d.comb += self.o.apriori.eq(self._apriori(m, extrinsic, llr.sign))
+        if design.kind == "block":
+            flipped = chosen("corrected", self.flips_clock)
+            corrected = (
+                delay(m, flipped, self.llr_clock - self.flips_clock, "flipped") ^ self.llr.sign
+            )
+            m.d.comb += self.o.bit.eq(delay(m, corrected, self.latency - self.llr_clock, "decided"))
+            m.d.comb += self.confidence.eq(chosen("confidence", LABEL_CLOCK))
+        else:
+            m.d.comb += self.o.bit.eq(self.o.app[-1])
+        return m
+
+    def _by_list(self, m: Module, rank: Value) -> Opinion:
+        code, words_load = self.code(self.layer), delay(m, self.load, WORDS_CLOCK)
+        flips = self._flips(m, rank, words_load)
         sums = self.add(m, "list_sums", self.sums)
         costs = [
             Mux(i < code.list_size, x.cost, self.widths.max_cost) for i, x in enumerate(self.words)
@@ -111,37 +157,33 @@ class SoftOutput(Coded):
         m.d.comb += [sums.load.eq(words_load), sums.costs.eq(Cat(costs)), sums.flips.eq(flips)]
         m.d.comb += sums.true_sums.eq(code.true_sums)
         missed = reg(m, self.missed, delay(m, self.load, self.missed_clock), "held_missed")
+        confidence = None
+        if self.design.kind == "block":
+            estimate, clock = self.add(m, "estimate", Confidence(self.design)), self.estimate_clock
+            m.d.comb += estimate.costs.eq(delay(m, sums.held, clock - self.flips_clock))
+            m.d.comb += estimate.missed.eq(delay(m, missed, clock - self.missed_clock - 1))
+            m.d.comb += estimate.size.eq(code.list_size)
+            confidence = estimate.o
+        return Opinion(self._extrinsic(m, sums, missed), flips[0] & ~sums.held[0].all(), confidence)
 
-        extrinsic = self._extrinsic(m, sums, missed)
-        llr = delay(m, self.llr, self.alpha_clock - self.llr_clock)
-        app = reg(m, extrinsic + llr.magnitude)
-        signed_app = saturate(app, self.widths.app_bits) ^ delay(m, llr.sign, 1, "sign").as_signed()
-        m.d.comb += self.o.app.eq(delay(m, signed_app, self.latency - self.alpha_clock - 1, "app"))
-        m.d.comb += self.o.apriori.eq(self._apriori(m, extrinsic, llr.sign))
+    def _by_parity(self, m: Module, rank: Value) -> Opinion:
+        """Model: `parity`."""
+        word = delay(m, reg(m, self.weakest, self.load, "held_weakest"), 1)
+        other = reg(
+            m,
+            Cat(Mux(rank[0], word.second, word.first), 0) ^ word.odd.replicate(len(word.first) + 1),
+        )
+        extrinsic = delay(m, other, self.alpha_clock - 1 - self.flips_clock).as_signed()
+        confidence = None
+        if self.design.kind == "block":
+            gap = Mux(word.odd, word.second - word.first, word.second + word.first + 1)
+            confidence = delay(m, gap, self.confidence_latency - self.flips_clock + 1)
+        return Opinion(extrinsic, reg(m, word.odd & rank[0], name="weakest_flips"), confidence)
 
-        if design.kind == "block":
-            flipped = flips[0] & ~sums.held[0].all()
-            corrected = (
-                delay(m, flipped, self.llr_clock - self.flips_clock, "flipped") ^ self.llr.sign
-            )
-            m.d.comb += self.o.bit.eq(delay(m, corrected, self.latency - self.llr_clock, "decided"))
-            estimate, clock = self.add(m, "estimate", Confidence(design)), self.estimate_clock
-            m.d.comb += [
-                estimate.costs.eq(delay(m, sums.held, clock - self.flips_clock)),
-                estimate.missed.eq(delay(m, missed, clock - self.missed_clock - 1)),
-                estimate.size.eq(code.list_size),
-                self.confidence.eq(estimate.o),
-            ]
-        else:
-            m.d.comb += self.o.bit.eq(self.o.app[-1])
-        return m
-
-    def _flips(self, m: Module, words_load: Value) -> Value:
+    def _flips(self, m: Module, rank: Value, words_load: Value) -> Value:
         """At `flips_clock`: for each word of the list, whether it flips the bit."""
-        ranks = reg(m, self.ranks, self.load, "held_ranks")
         prefixes = [reg(m, word.prefix, words_load, "prefix") for word in self.words]
         lasts = [reg(m, word.last, words_load, "last") for word in self.words]
-        rank = reg(m, Cat(label == self.label for label in ranks))
         label, two = delay(m, self.label, 1), self.code(delay(m, self.layer, 1)).two_flips
         flips = [
             (prefix & rank).any() ^ flipped_by(last, label, two)
@@ -170,12 +212,10 @@ class SoftOutput(Coded):
             # The two small corrections are set against each other, which saves a wide subtractor.
             lead = reg(m, against - backing)
             drops = reg(m, backing_drop - against_drop)
-            extrinsic = Signal(lead.shape(), reset_less=True)
-            m.d.sync += extrinsic.eq(lead + drops)
-            return extrinsic
+            return lead + drops
         against = reg(m, minimum(flip_over_f, missed))
         backing = reg(m, minimum(keep, missed))
-        return reg(m, against - backing, name="extrinsic")
+        return against - backing
 
     def _apriori(self, m: Module, extrinsic: Value, sign: Value) -> Value:
         # Shifts and adds, which leave the multipliers to the rest of the user's design.

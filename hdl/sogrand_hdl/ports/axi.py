@@ -1,5 +1,8 @@
-"""The signatures of AXI4-Stream and AXI4-Lite."""
+"""AXI4-Stream and AXI4-Lite: their signatures, and their conduct in a reset."""
 
+from typing import Any
+
+from amaranth import Module, ResetSignal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,11 +12,14 @@ ADDRESS_BITS = 12
 OKAY, SLVERR = 0, 2
 
 
-def axi_stream(width: int, last: bool = False, keep: bool = False) -> wiring.Signature:
+def axi_stream(
+    width: int, last: bool = False, keep: bool = False, user: bool = False
+) -> wiring.Signature:
     """As the source sees it."""
     members = {"tdata": Out(width)}
     members |= {"tkeep": Out(width // 8)} if keep else {}
     members |= {"tlast": Out(1)} if last else {}
+    members |= {"tuser": Out(1)} if user else {}
     return wiring.Signature(members | {"tvalid": Out(1), "tready": In(1)})
 
 
@@ -26,3 +32,21 @@ def axi_lite() -> wiring.Signature:
         "araddr": Out(ADDRESS_BITS), "arvalid": Out(1), "arready": In(1),
         "rdata": In(WORD_BITS), "rresp": In(2), "rvalid": In(1), "rready": Out(1),
     })  # fmt: skip
+
+
+def join(m: Module, block: wiring.Component, port: str) -> Any:
+    """The inner side of one of a top module's AXI ports.
+
+    Every ready and valid that it drives is low during a reset, from the first clock. Else a
+    neighbour that runs on would take a beat for delivered that the reset throws away.
+    """
+    outer = getattr(block, port)
+    inner = outer.signature.create(path=(port.split("_")[-1],))
+    for name, member in outer.signature.members.items():
+        inside, outside = getattr(inner, name), getattr(outer, name)
+        if member.flow == In:
+            m.d.comb += inside.eq(outside)
+        else:
+            handshake = name.endswith(("ready", "valid"))
+            m.d.comb += outside.eq(inside & ~ResetSignal() if handshake else inside)
+    return inner

@@ -3,32 +3,28 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..codes import Coded
 from ..design import Design
 from ..engine.handover import ITERATION_BITS, loader_signature
 from ..engine.memory import channel_banks
-from ..logic import reg, saturate
+from ..logic import gate, reg, saturate
 from .axi import axi_stream
 from .fields import CONTROL, WORD_BITS, layout
 from .raster import Raster
-
-
-def llrs_signature(design: Design) -> wiring.Signature:
-    return axi_stream(8 * design.beat * design.llr_bytes, last=True)
 
 
 class Loader(Coded):
     """A frame ends at TLAST, whatever its length. Its control word may come before or after."""
 
     def __init__(self, design: Design) -> None:
+        llrs = axi_stream(8 * design.beat * design.llr_bytes, last=True, user=design.packed)
         super().__init__(design, {
-            "llrs": (In(llrs_signature(design)), "the core's input stream"),
-            "control": (In(axi_stream(WORD_BITS)), "the core's stream of control words"),
+            "llrs": (In(llrs), "in rows; where the core is packed, `tuser` marks a wrong length"),
+            "control": (In(axi_stream(WORD_BITS, last=design.packed)), "a word for each frame"),
             "iterations": (In(ITERATION_BITS), "the limit, where a control word gives none"),
-            "hold": (In(1), "start no new frame"),
+            "hold": (In(int(not design.packed)), "start no new frame"),
             "busy": (Out(1), "from a frame's first beat to its commit"),
             "frame": (Out(loader_signature(design)), "to the scheduler"),
             "write": (Out(channel_banks(design).writing), "each beat, a clock after it is taken"),
@@ -37,13 +33,17 @@ class Loader(Coded):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design, llrs, frame = self.design, self.llrs, self.frame
-        raster = self.add(m, "raster", Raster(design))
+        structure = design.config.structure
+        marks = ["sent"] * (structure.puncture > 0 and not design.packed) + ["known"] * (
+            len(structure.known) > 0
+        )
+        raster = self.add(m, "raster", Raster(design, marks))
         started, complete, overlong, have_control = (
             Signal(name=name) for name in ("started", "complete", "overlong", "have_control")
         )
         taken = llrs.tvalid & llrs.tready
         m.d.comb += [
-            llrs.tready.eq(frame.free & ~complete & (started | ~self.hold)),
+            llrs.tready.eq(frame.free & ~complete & (started | ~self.hold.any())),
             self.control.tready.eq(~have_control),
             frame.commit.eq(complete & have_control),
             self.busy.eq(started),
@@ -63,7 +63,7 @@ class Loader(Coded):
             m.d.sync += Cat(started, complete, overlong, have_control).eq(0)
 
         control = layout(CONTROL)(reg(m, self.control.tdata, ~have_control, "control"))
-        bad_length = reg(m, overlong | ~raster.last, ~complete)
+        bad_length = reg(m, llrs.tuser if design.packed else overlong | ~raster.last, ~complete)
         m.d.comb += frame.request.eq(Cat(control.tag, control.soft, control.info_only, bad_length))
         m.d.comb += frame.iterations.eq(
             Mux(control.iterations, control.iterations, self.iterations)
@@ -71,7 +71,15 @@ class Loader(Coded):
 
         # An overlong frame's extra beats wrap round inside its own slot.
         values = [llrs.tdata.word_select(i, 8 * design.llr_bytes) for i in range(design.beat)]
-        values = reg(m, Cat(saturate(v.as_signed(), self.widths.llr_bits) for v in values))
+        values = [
+            saturate(value.as_signed(), self.widths.llr_bits).as_unsigned() for value in values
+        ]
+        if "sent" in marks:
+            values = list(map(gate, values, raster.sent))
+        if "known" in marks:
+            surest = 2 ** (self.widths.llr_bits - 1) - 1
+            values = [Mux(known, surest, x) for known, x in zip(raster.known, values, strict=True)]
+        values = reg(m, Cat(values))
         banks = (taken & (raster.part == bank // design.beat) for bank in range(design.lanes))
         m.d.comb += [
             self.write.addresses.eq(reg(m, raster.addresses, name="addresses")),

@@ -33,9 +33,10 @@ def _layer(index: int) -> tuple[Register, ...]:
     name, base = LAYERS[index], 0x40 + 0x20 * index
     return (
         Register(f"{name}_CODE", base, "code", (
-            Field("n", 0, 7, "The code's length"),
+            Field("n", 0, 8, "The code's length"),
             Field("even", 8, 1, "Every codeword has even weight"),
             Field("two_flips", 9, 1, "A step finds two last flips; never in a programmable core"),
+            Field("parity", 10, 1, "The code has one check, on all its bits"),
             Field("ranks", 16, 5, "The least reliable bits that prefixes are made of"),
             Field("list_size", 24, 5, "The codewords kept"),
         )),
@@ -49,7 +50,7 @@ def _layer(index: int) -> tuple[Register, ...]:
             Field("boost", 24, 5, "Added to it in the first iteration"),
             Field("true_sums", 31, 1, "The soft output: 1 for `sogrand`, 0 for `max-log`"),
         )),
-        Register(f"{name}_INFO", base + 12, "code", _whole("The information positions"), 2),
+        Register(f"{name}_INFO", base + 12, "code", _whole("The information positions"), 4),
         Register(f"{name}_H", 0x100 << index, "w", _whole("Column i of H, if programmable"), 64),
     )  # fmt: skip
 
@@ -64,11 +65,12 @@ REGISTERS = (
     Register("ID", 0x00, "r", _whole(f'0x{MAGIC:08X}, "SOGR"')),
     Register("VERSION", 0x04, "r", _whole(f"Of the ports and registers: {VERSION}")),
     Register("BUILD", 0x08, "r", (
-        Field("lanes", 0, 7, "Component decoders"),
-        Field("beat", 8, 7, "LLRs in a beat"),
+        Field("lanes", 0, 8, "Component decoders"),
+        Field("beat", 8, 8, "LLRs in a beat"),
         Field("slots", 16, 5, "Frames that the core holds"),
         Field("prefixes", 24, 3, "That a lane tries in a clock"),
         Field("structure", 28, 2, ", ".join(f"{i} {name}" for i, name in enumerate(STRUCTURES))),
+        Field("packed", 30, 1, "The streams have no padding and no holes"),
         Field("programmable", 31, 1, "The codes can be written"),
     )),
     Register("FORMAT", 0x0C, "r", (
@@ -84,6 +86,10 @@ REGISTERS = (
     Register("CLEAR", 0x1C, "w", (Field("clear", 0, 1, "Write 1 to zero the counters"),)),
     *(Register(name, 0x20 + 4 * i, "r", _whole(doc))
       for i, (name, doc) in enumerate(COUNTERS.items())),
+    Register("FEATURES", 0x30, "r", (
+        Field("true_sums", 0, 1, "The core has the `sogrand` soft output"),
+        Field("parity", 1, 1, "It can decode a parity code"),
+    )),
     *_layer(0),
     *_layer(1),
 )  # fmt: skip
@@ -93,12 +99,15 @@ BY_NAME = {register.name: register for register in REGISTERS}
 def identity(design: Design) -> dict[str, dict[str, int]]:
     """The fields of the registers that never change."""
     widths = design.config.widths
-    sizes = {name: getattr(design, name) for name in ("lanes", "beat", "slots", "prefixes")}
+    sizes = {
+        name: getattr(design, name) for name in ("lanes", "beat", "slots", "prefixes", "packed")
+    }
     return {
         "ID": {"value": MAGIC},
         "VERSION": {"value": VERSION},
         "BUILD": sizes
         | {"structure": STRUCTURES.index(design.kind), "programmable": design.programmable},
+        "FEATURES": {name: getattr(design.capacity, name) for name in ("true_sums", "parity")},
         "FORMAT": {field.name: getattr(widths, field.name) for field in BY_NAME["FORMAT"].fields},
     }
 
@@ -130,7 +139,7 @@ def code_writes(config: FixedConfig) -> list[tuple[int, int]]:
             register = BY_NAME[f"{layer}_{name}"]
             fields = {field.name: values[field.name] for field in register.fields}
             writes.append((register.offset, pack(register.fields, **fields)))
-        info = [values["info"] % 2**32, values["info"] >> 32]
+        info = [values["info"] >> low & 2**32 - 1 for low in range(0, max(part.code.n, 64), 32)]
         for name, words in (("INFO", info), ("H", values["columns"])):
             writes += [(BY_NAME[f"{layer}_{name}"].offset + 4 * i, w) for i, w in enumerate(words)]
     return [*writes, (BY_NAME["ITERATIONS"].offset, config.iterations), (BY_NAME["HOLD"].offset, 0)]

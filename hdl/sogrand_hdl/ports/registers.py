@@ -12,7 +12,7 @@ from ..design import Design
 from ..engine.handover import ITERATION_BITS
 from ..logic import gate, or_of, reg
 from .axi import OKAY, SLVERR, axi_lite
-from .fields import STATUS, WORD_BITS, Field, layout
+from .fields import STATUS, WORD_BITS, Field, layout, pack
 from .register_map import COUNTERS, LAYERS, REGISTERS, Register, identity, limits
 
 
@@ -82,12 +82,20 @@ class Registers(Block):
             layer, _, name = register.name.partition("_")
             if register.name in state:
                 each = [state[register.name]]
+            elif layer not in layers and name != "H":  # a block's column code reads as zeros
+                zeros = dict.fromkeys(register.fields, Const(0))
+                for i in range(register.words):
+                    yield Word(register._replace(access="r"), register.offset + 4 * i, zeros, True)
+                continue
             elif layer not in layers or (name == "H" and not design.programmable):
                 continue
             elif name == "H":
                 each = [{"value": column} for column in layers[layer].columns]
             elif name == "INFO":
-                each = [{"value": layers[layer].info[i : i + WORD_BITS]} for i in (0, WORD_BITS)]
+                each = [
+                    {"value": layers[layer].info[i * WORD_BITS :][:WORD_BITS]}
+                    for i in range(register.words)
+                ]
             else:
                 each = [{field.name: layers[layer][field.name] for field in register.fields}]
             for i, values in enumerate(each):
@@ -128,6 +136,9 @@ class Registers(Block):
         for word, accept in zip(words, accepted, strict=True):
             allowed = stage[0] & whole & (address == word.offset >> 2)
             allowed &= stopped if word.is_code else Const(1)
+            # A bit outside every field would be lost, as from a number that is too large.
+            used = pack(word.register.fields, **{field.name: -1 for field in word.values})
+            allowed &= ~(data & ~used % 2**WORD_BITS).any()
             for field, target in word.values.items():
                 value = data[field.low : field.low + field.width]
                 allowed &= ~value[len(target) :].any()

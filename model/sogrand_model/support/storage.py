@@ -12,6 +12,8 @@ from filelock import FileLock
 
 from sogrand_model.errors import SograndError
 
+from .scratch import cache_folder
+
 PathLike = str | os.PathLike[str]
 
 
@@ -94,11 +96,6 @@ def sources_digest(*folders: PathLike) -> str:
     """Of every Python file under these folders, with its name."""
     files = [(folder, path) for folder in folders for path in sorted(Path(folder).rglob("*.py"))]
     return digest(x for top, path in files for x in (str(path.relative_to(top)), path.read_bytes()))
-
-
-def cache_folder() -> Path:
-    base = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return Path(os.environ.get("SOGRAND_CACHE") or base / "sogrand").absolute()
 
 
 def cached(name: str, build: Callable[[Path], None]) -> Path:

@@ -6,7 +6,7 @@ A new one is a subclass of `Channel` in `CHANNELS`. Its fields become options of
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ Random = NDArray[np.uint32]
 
 @dataclass(frozen=True)
 class Channel(ABC):
+    fades: ClassVar[bool] = True
+
     @property
     @abstractmethod
     def name(self) -> str:
@@ -40,6 +42,8 @@ class Channel(ABC):
 
 @dataclass(frozen=True)
 class Awgn(Channel):
+    fades = False
+
     @property
     def name(self) -> str:
         return "awgn"

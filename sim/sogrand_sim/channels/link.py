@@ -3,20 +3,22 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.errors import check_int
+from sogrand_model.errors import check_choice
+from sogrand_model.soft_output import CERTAIN
 from sogrand_model.structure import Structure
 from sogrand_model.support.storage import digest
-from sogrand_model.types import Bits, Ints
+from sogrand_model.types import Bits
 
 from ..kernels import channel as kernels
 from ..kernels.simd import ELEMENTS
 from .channel import Awgn, Channel
+from .modulation import BITS, demodulate, modulate
 
 MAX_PACKED_LENGTH = 4096  # past this a generator matrix outgrows the processor's caches
 NOISE_BLOCK = 2**16  # LLRs made at a time, so that their random bits stay in cache
@@ -25,59 +27,63 @@ Encoder = Callable[[Bits], Bits]
 
 @dataclass(frozen=True)
 class Link:
-    """BPSK; or where the channel fades, Gray QPSK with the bits interleaved at random.
+    """Unless `modulation` says otherwise: BPSK, or QPSK where the channel fades.
 
-    `puncture` parity bits are not sent, and arrive as LLRs of zero.
+    Where some bits fare worse than others, through fading or by their place in a symbol, each frame
+    is interleaved at random. No row or column then gets more than its share of weak bits.
     """
 
     structure: Structure
     channel: Channel = field(default_factory=Awgn)
-    puncture: int = 0
+    modulation: str | None = None
 
     def __post_init__(self) -> None:
-        check_int("puncture", self.puncture, 0, self.structure.n - self.structure.k - 1)
+        check_choice("modulation", self.modulation or "bpsk", tuple(BITS))
         self.channel.draws(self.symbols)
 
     @property
+    def _usual(self) -> str:
+        return "qpsk" if self.channel.fades else "bpsk"
+
+    @property
+    def _unusual(self) -> list[str]:
+        return [self.modulation] if self.modulation and self.modulation != self._usual else []
+
+    @property
+    def name(self) -> str:
+        return " ".join([self.channel.name, *self._unusual])
+
+    @property
+    def bits(self) -> int:
+        """In a symbol."""
+        return BITS[self.modulation or self._usual]
+
+    @property
     def symbols(self) -> int:
-        return (self.n + 1) // 2
+        return -(-self.n // self.bits)
 
     @property
     def n(self) -> int:
         """The bits sent."""
-        return self.structure.n - self.puncture
+        return len(self.structure.sent)
 
     @property
     def identity(self) -> str:
         """Equal for links that make the same frames, whatever their codes are called."""
-        codes = self.structure.identity[:-1]
-        return digest([*codes, f"{self.structure.k} {self.n}", self.channel.identity])
-
-    @cached_property
-    def sent(self) -> Ints:
-        """The positions sent. Each punctured bit is taken where its checks have lost the fewest."""
-        structure = self.structure
-        words = [np.argsort(layer.checks.ravel()) // layer.code.n for layer in structure.layers]
-        barred, lost = np.zeros(structure.n), np.zeros((len(words), structure.n))
-        barred[structure.info_positions] = np.inf
-        keep = np.ones(structure.n, np.bool_)
-        for _ in range(self.puncture):
-            position = (barred + (lost**2).sum(axis=0)).argmin()
-            keep[position], barred[position] = False, np.inf
-            lost += [word == word[position] for word in words]
-        return np.flatnonzero(keep)
+        return digest([*self.structure.identity, self.channel.identity, *self._unusual])
 
     def frames(
         self, ebn0_db: float, seed: int, first: int, count: int, encoder: Encoder | None = None
     ) -> tuple[Bits, Bits, NDArray[np.float32]]:
-        """Information bits, codewords and LLRs, each [count, bits].
+        """Information bits, codewords and LLRs, each [count, bits]. The last two are whole frames,
+        as `Structure.spread` makes them.
 
         A frame depends on the seed, the Eb/N0 and its own number alone. Another code's `encoder`,
         from k bits to the n sent, meets the same information bits, fading and noise.
         """
         k, length, fading = self.structure.k, self.structure.n, self.channel.draws(self.symbols)
         # A frame's random words: its information bits, the noise, the interleaver and the fading.
-        sizes = [-(-k // 32), length + length % 2, self.n if fading else 0, fading]
+        sizes = [-(-k // 32), length + length % 2, self.n if fading or self.bits > 2 else 0, fading]
         noise_at, order_at, fading_at, words = itertools.accumulate(sizes)
         draws = (words + 1) // 2
         source = np.random.PCG64([seed, round(ebn0_db * 1e6) % 2**32]).advance(first * draws)
@@ -90,17 +96,48 @@ class Link:
             random: Any = source.random_raw((len(llr[part]), draws)).view(np.uint32)
             info[part] = np.unpackbits(random.view(np.uint8), axis=1, count=k)
             if encoder:
-                bits[part, self.sent] = encoder(info[part])
+                bits[part, self.structure.sent] = encoder(info[part])
             else:
                 bits[part] = fast_encoder(self.structure)(info[part])
             faded = self.channel.gains(random[:, fading_at:words].copy(), self.symbols)
+            if self.bits > 2:
+                noise = kernels.normal(random[:, noise_at:order_at].copy())
+                llr[part] = self._by_qam(bits[part], random[:, order_at:], noise, faded, mean)
+                continue
             gains = np.zeros((1 if faded is None else len(faded), length), np.float32)
             if faded is None:
-                gains[:, self.sent] = 1
+                gains[:, self.structure.sent] = 1
             else:
-                kernels.interleave(random[:, order_at:], self.sent, faded.repeat(2, axis=1), gains)
+                each = faded.repeat(self.bits, axis=1)
+                kernels.interleave(random[:, order_at:], self.structure.sent, each, gains)
             kernels.receive(bits[part], random, noise_at, gains, mean, llr[part])
+        if not encoder:
+            llr[:, self.structure.known] = CERTAIN
         return info, bits, llr
+
+    def _by_qam(self, bits: Bits, random: Any, noise: Any, faded: Any, mean: float) -> Any:
+        """The LLRs of whole frames. The first bits fill up the last symbol, and are ignored."""
+        frames, n0 = len(bits), 4 / (mean * self.bits)
+        order = np.empty((frames, self.n), np.float32)
+        positions = np.tile(self.structure.sent.astype(np.float32), (frames, 1))
+        kernels.interleave(random, np.arange(self.n), positions, order)
+        places = order.astype(np.int64)
+        filled = places.take(np.arange(self.symbols * self.bits), axis=1, mode="wrap")
+        symbols = modulate(np.take_along_axis(bits, filled, 1).reshape(frames, -1, self.bits))
+        gains = 1.0 if faded is None else faded[..., None]
+        noise = noise[:, : 2 * self.symbols].reshape(symbols.shape) * np.sqrt(n0 / 2)
+        received = demodulate(gains * symbols + noise, gains, n0, self.bits).reshape(frames, -1)
+        llr = np.zeros(bits.shape, np.float32)
+        np.put_along_axis(llr, places, received[:, : self.n], 1)
+        return llr
+
+
+def as_transmitted(structure: Structure, frames: NDArray[Any]) -> NDArray[Any]:
+    """Whole frames as a user gets them. Only a fitted payload makes them flat and short: else a
+    punctured bit keeps its place, with an LLR of zero."""
+    if len(structure.known):
+        return frames[:, structure.sent]
+    return frames.reshape(len(frames), *structure.shape)
 
 
 @lru_cache(maxsize=16)

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from sogrand_hdl.design import Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, check_choice
-from sogrand_model.fixed import dequantise
 from sogrand_model.settings import FIXED, Settings
 from sogrand_model.structure import Structure
 from sogrand_model.types import Floats
@@ -54,9 +53,16 @@ class Decoder:
         """Decode [frames, n] LLRs. `fixed` and `rtl` give their APP LLRs as integers."""
         return _built(self)(llr)
 
-    def llrs(self, app: NDArray[Any]) -> Floats:
+    def llrs(self, app: NDArray[Any], out: Floats | None = None) -> Floats:
         """This decoder's APP as real numbers."""
-        return dequantise(app, self.config.widths) if self.quantised else app
+        from ..kernels.fixed import dequantise
+
+        out = np.empty(app.shape) if out is None else out
+        if self.quantised:
+            dequantise(app, self.config.widths.step, out)
+        else:
+            out[:] = app
+        return out
 
     def prepare(self) -> None:
         """Refuse what cannot be decoded, and compile what can."""

@@ -11,7 +11,8 @@
 
 // The same fields as `_Job` in rtl.py.
 struct Job {
-    int64_t frames, beats, in_bytes, out_bytes, isolated, patience, control, write_count;
+    int64_t frames, in_beats, in_bytes, last_bytes, out_beats, out_bytes;
+    int64_t isolated, patience, control, write_count;
     const uint32_t* writes;  // offset, value, offset, ...
     const uint8_t* llrs;
     uint8_t* results;
@@ -24,6 +25,7 @@ struct Job {
 enum Outcome { DONE, HUNG, WRONG_LENGTH, REFUSED };
 
 class Bench {
+   protected:
     VerilatedContext context;
     std::unique_ptr<Vcore> top;
 #if VM_TRACE
@@ -80,20 +82,27 @@ class Bench {
     }
 
     Outcome stream(Job& job) {
-        const int64_t end = job.frames * job.beats;
+        const int64_t to_send = job.frames * job.in_beats, end = job.frames * job.out_beats;
         int64_t sent = 0, received = 0, controls = 0, statuses = 0, quiet = 0;
         for (job.total = 0; received < end || statuses < job.frames; job.total++) {
             if (++quiet > job.patience) return HUNG;
-            bool allowed = !job.isolated || received >= sent - sent % job.beats;
-            top->s_axis_llr_tvalid = sent < end && allowed;
-            top->s_axis_llr_tlast = (sent + 1) % job.beats == 0;
-            if (sent < end) memcpy(&top->s_axis_llr_tdata, job.llrs + sent * job.in_bytes, job.in_bytes);
+            bool allowed = !job.isolated || received / job.out_beats >= sent / job.in_beats;
+            top->s_axis_llr_tvalid = sent < to_send && allowed;
+            top->s_axis_llr_tlast = (sent + 1) % job.in_beats == 0;
+            if (sent < to_send)
+                memcpy(&top->s_axis_llr_tdata, job.llrs + sent * job.in_bytes, job.in_bytes);
+#if PACKED
+            uint8_t keep[sizeof top->s_axis_llr_tkeep] = {};
+            for (int i = 0; i < (top->s_axis_llr_tlast ? job.last_bytes : job.in_bytes); i++)
+                keep[i / 8] |= 1 << i % 8;
+            memcpy(&top->s_axis_llr_tkeep, keep, sizeof keep);
+#endif
             top->s_axis_ctrl_tvalid = controls < job.frames;
             top->s_axis_ctrl_tdata = job.control | (controls & 255);
             settle();
 
             if (top->s_axis_llr_tvalid && top->s_axis_llr_tready) {
-                job.latency[sent++ / job.beats] = -job.total;
+                job.latency[sent++ / job.in_beats] = -job.total;
                 quiet = 0;
             }
             controls += top->s_axis_ctrl_tvalid && top->s_axis_ctrl_tready;
@@ -103,9 +112,9 @@ class Bench {
             }
             if (top->m_axis_data_tvalid) {
                 if (received == end) return WRONG_LENGTH;
-                if (received % job.beats == 0) job.latency[received / job.beats] += job.total;
+                if (received % job.out_beats == 0) job.latency[received / job.out_beats] += job.total;
                 memcpy(job.results + received++ * job.out_bytes, &top->m_axis_data_tdata, job.out_bytes);
-                if (top->m_axis_data_tlast != (received % job.beats == 0)) return WRONG_LENGTH;
+                if (top->m_axis_data_tlast != (received % job.out_beats == 0)) return WRONG_LENGTH;
                 quiet = 0;
             }
             rise();

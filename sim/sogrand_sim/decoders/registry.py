@@ -33,7 +33,8 @@ class Entry(NamedTuple):
 
 
 def _describe_lists(resolve: Callable[..., ListConfig], decoder: "Decoder") -> dict[str, Any]:
-    values = asdict(resolve(decoder.settings)) | {"iterations": decoder.settings.iteration_limit}
+    layers = [asdict(resolve(decoder.settings, code)) for code in decoder.structure.codes]
+    values = by_layer(layers) | {"iterations": decoder.settings.iteration_limit}
     return {name: values[name] for name in read_by(decoder.entry.model)}
 
 

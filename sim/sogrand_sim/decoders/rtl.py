@@ -2,7 +2,6 @@
 
 import ctypes
 import shutil
-import tempfile
 from collections.abc import Iterable
 from functools import cached_property
 from importlib import metadata, resources
@@ -11,14 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sogrand_hdl.core import latency
 from sogrand_hdl.design import Design, Hardware
-from sogrand_hdl.engine.timing import Timing
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.ports import beats, fields
 from sogrand_hdl.ports.register_map import code_writes
 from sogrand_model import fixed
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
+from sogrand_model.support.scratch import scratch_folder
 from sogrand_model.support.storage import cached, digest
 from sogrand_model.support.tables import counted
 from sogrand_model.support.tools import core_count, run_tool
@@ -44,7 +44,8 @@ class Timed(NamedTuple):
 
 class _Job(ctypes.Structure):
     _fields_ = (
-        *((name, ctypes.c_int64) for name in ("frames", "beats", "in_bytes", "out_bytes")),
+        *((name, ctypes.c_int64) for name in ("frames", "in_beats", "in_bytes", "last_bytes")),
+        *((name, ctypes.c_int64) for name in ("out_beats", "out_bytes")),
         *((name, ctypes.c_int64) for name in ("isolated", "patience", "control", "write_count")),
         *((name, ctypes.c_void_p) for name in ("writes", "llrs", "results", "status", "latency")),
         ("waveform", ctypes.c_char_p),
@@ -62,7 +63,7 @@ class Rtl:
         self.config, self.design = config, Design.of(config, hardware)
         self.library = library
         self.writes = code_writes(config) if self.design.programmable else []
-        self.patience = 2 * Timing(self.design).latency(2 * config.iterations) * self.design.slots
+        self.carried = beats.carried(self.design, config.structure)  # the bits that it gives
 
     @cached_property
     def label(self) -> str:
@@ -70,22 +71,34 @@ class Rtl:
         verilog = digest([core_verilog(self.design)])
         return f"{counted(self.design.lanes, 'lane')}, Verilog {verilog[:8]}"
 
-    def decode(self, q: Quantised, isolated: bool = False, waveform: Path | None = None) -> Timed:
+    def decode(
+        self,
+        q: Quantised,
+        isolated: bool = False,
+        waveform: Path | None = None,
+        iterations: int = 0,
+    ) -> Timed:
+        """`iterations` is the limit in each control word."""
         design, structure, frames = self.design, self.config.structure, len(q)
         library = ctypes.CDLL(str(self.library or _harness(design, trace=waveform is not None)))
-        llrs = np.ascontiguousarray(beats.llr_beats(design, structure, q))
-        values = np.empty(llrs.shape, f"<i{design.result_bytes}")
-        status, latency = np.empty(frames, np.uint32), np.empty(frames, np.int64)
+        llrs, keep = beats.llr_beats(design, structure, q)
+        nothing = np.zeros(structure.n, np.uint8)
+        shown = beats.result_beats(design, structure, nothing, nothing, True, False).keep
+        llrs, results = np.ascontiguousarray(llrs), np.empty((frames, *shown.shape), np.uint8)
+        status, waited = np.empty(frames, np.uint32), np.empty(frames, np.int64)
         writes = np.array(self.writes, np.uint32)
+        patience = 2 * latency(design, 2 * (iterations or self.config.iterations)) * design.slots
+        control = fields.pack(fields.CONTROL, soft=1, iterations=iterations)
         job = _Job(
-            frames, llrs.shape[1], llrs.itemsize * design.beat, values.itemsize * design.beat,
-            isolated, self.patience, fields.pack(fields.CONTROL, soft=1), len(writes),
-            *(array.ctypes.data for array in (writes, llrs, values, status, latency)),
+            frames, *keep.shape, keep[-1].sum(), *shown.shape,
+            isolated, patience, control, len(writes),
+            *(array.ctypes.data for array in (writes, llrs, results, status, waited)),
             bytes(waveform or Path()),
         )  # fmt: skip
         if fault := library.decode(ctypes.byref(job)):
             raise RtlError(f"the RTL for {structure.name} {FAULTS[fault]} at clock {job.total}")
-        return Timed(self._unpack(values, status), latency, job.total)
+        values = np.ascontiguousarray(results[:, shown]).view(f"<i{design.result_bytes}")
+        return Timed(self._unpack(values, status), waited, job.total)
 
     def _unpack(self, values: Any, status: Any) -> Decoded:
         config, structure = self.config, self.config.structure
@@ -93,8 +106,8 @@ class Rtl:
         if field["bad_length"].any() or (field["tag"] != np.arange(len(status)) % 256).any():
             raise RtlError(f"the RTL for {structure.name} lost or misread a frame")
         out = Decoded.empty(len(values), structure.n, np.int16)
-        values = values[:, beats.kept(self.design, structure)]
-        out.bits[:], out.app[:], out.ok[:] = values & 1, values >> 1, field["ok"]
+        out.bits[:], out.app[:], out.ok[:] = 0, 0, field["ok"]
+        out.bits[:, self.carried], out.app[:, self.carried] = values & 1, values >> 1
         if structure.kind == "block":
             out.half_iterations[:] = 1
             confidence = field["confidence"].astype(np.int16)
@@ -105,18 +118,20 @@ class Rtl:
         return out
 
 
-def compile_harness(verilog: str, top: str, library: Path, options: Iterable[str] = ()) -> None:
-    """Build the harness around a module that has the core's ports."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+def compile_harness(
+    verilog: str, top: str, library: Path, options: Iterable[str] = (), more: str = ""
+) -> None:
+    """Build the harness around a module that has the core's ports, with `more` C++ after it."""
+    with scratch_folder() as folder:
         env = verilator.environment(folder)
         (folder / "core.v").write_text(verilog)
-        (folder / "harness.cpp").write_text(HARNESS.read_text())
+        (folder / "harness.cpp").write_text(HARNESS.read_text() + more)
         command = [
             str(verilator.program()), "--cc", "--exe", "--build", "-j", str(core_count()),
             "--prefix", "Vcore", "--top-module", top, "-O3", "--x-initial", "unique",
             "--no-timing", *(f"-Wno-{waiver}" for waiver in verilator.WAIVERS),
-            "-CFLAGS", "-fPIC", "-LDFLAGS", "-shared -Wl,-Bsymbolic", "-o", "harness.so",
+            "-CFLAGS", f"-fPIC -DPACKED={int('s_axis_llr_tkeep' in verilog)}",
+            "-LDFLAGS", "-shared -Wl,-Bsymbolic", "-o", "harness.so",
             "-MAKEFLAGS", "OPT_FAST=-O1 OPT_GLOBAL=-O0", *options, "core.v", "harness.cpp",
         ]  # fmt: skip
         run_tool("Verilator", command, folder, env)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sogrand_model.errors import SograndError
 
-# Why each is harmless is in docs/signoff.md.
+# Those of the exported folder, and more for Verilog that Yosys has rewritten.
 WAIVERS = ("WIDTHEXPAND", "WIDTHTRUNC", "CMPCONST", "UNSIGNED", "UNOPTFLAT")
 
 
@@ -44,6 +44,7 @@ def environment(folder: Path) -> dict[str, str]:
         (tools / name).symlink_to(target)
     return os.environ | {
         "PATH": f"{tools}{os.pathsep}{os.environ.get('PATH', '')}",
+        "TMPDIR": str(folder),
         "VERILATOR_ROOT": str(tools / "root"),
         "MAKEFLAGS": f"CFG_CXXFLAGS_PCH_I=-include PYTHON3={tools / 'python'}",
     }

@@ -24,6 +24,13 @@ class Decoded(NamedTuple):
         """The fields, typed as arrays: mypy takes a tuple of unlike arrays for one of objects."""
         return self
 
+    def differs(self, other: "Decoded", positions: Ints) -> Flags:
+        """For each frame, in anything at all. Of the bits, only these count."""
+        found = np.zeros(len(self.ok), np.bool_)
+        for unequal in map(np.not_equal, self.arrays(), other.arrays()):
+            found |= unequal[:, positions].any(axis=1) if unequal.ndim > 1 else unequal
+        return found
+
     @classmethod
     def empty(cls, frames: int, n: int, app: type = np.float64) -> "Decoded":
         counts = np.zeros((4, frames), np.int64)

@@ -12,12 +12,12 @@ from sogrand_model import fixed
 from sogrand_model.config import FixedConfig
 from sogrand_model.log_domain import log_sum_table
 from sogrand_model.search import query_count
-from sogrand_model.types import Ints
+from sogrand_model.types import Floats, Ints
 from sogrand_model.widths import Widths
 
 from .decoded import Decoded
-from .fixed_tables import Layer, Work, element_type
-from .fixed_word import emit, flips, receive, search
+from .fixed_tables import LABEL_BITS, Layer, Work, element_type
+from .fixed_word import emit, emit_parity, flips, receive, search
 from .jit import inner, kernel
 from .lookups import Rows
 from .simd import ELEMENTS, load, rows, select, spread, store
@@ -37,6 +37,13 @@ def _quantise(llr: NDArray[Any], scale: float, top: float, q: Quantised) -> None
     for i in range(len(q)):
         m = np.int32(min(abs(llr[i]) * scale, top))
         q[i] = ~m if llr[i] < 0 else m
+
+
+@kernel
+def dequantise(q: Quantised, step: float, out: Floats) -> None:
+    for frame in range(len(q)):
+        for i in range(q.shape[1]):
+            out[frame, i] = (q[frame, i] + 0.5) * step
 
 
 def count_queries(config: FixedConfig, out: Decoded) -> None:
@@ -78,8 +85,11 @@ def _decode_layer(
         store(w.found_key, row, -1)
     for checks in layer.checks:
         syndrome, parity = receive(layer, checks, channel, apriori, w)
-        search(layer, syndrome, parity, w)
-        emit(layer, checks, alpha, app, apriori, w)
+        if layer.is_parity:
+            emit_parity(layer, checks, parity, alpha, app, apriori, w)
+        else:
+            search(layer, syndrome, parity, w)
+            emit(layer, checks, alpha, app, apriori, w)
 
 
 @inner
@@ -148,16 +158,27 @@ def _decode_blocks(
                 channel[i, element] = q[first + element, i]
         _decode_layer(layer, spread(app, 0), channel, apriori, app, w)
         for i, position in enumerate(layer.checks[0]):
-            found = load(w.cost, 0) < layer.max_cost
-            store(flags, 0, load(w.sign, i) ^ flips(0, i, w) & found)
+            if layer.is_parity:
+                flipped = load(w.wanted, 0) & (load(w.key, i) == load(w.ranked, 0))
+            else:
+                flipped = flips(0, i, w) & (load(w.cost, 0) < layer.max_cost)
+            store(flags, 0, load(w.sign, i) ^ flipped)
             for element in range(count):
                 out.bits[first + element, position] = flags[0, element] & 1
                 out.app[first + element, position] = app[position, element]
         for element in range(count):
-            rest = np.int64(w.missed[0, element])
-            for place in range(1, layer.list_size):
-                cost = w.cost[place, element]
-                rest = min(rest, cost) - table[min(abs(rest - cost), len(table) - 1)]
-            out.p_correct[first + element] = rest - w.cost[0, element]
-            out.ok[first + element] = w.cost[0, element] < layer.max_cost
+            out.p_correct[first + element] = _confidence(layer, table, element, w)
+            out.ok[first + element] = layer.is_parity or w.cost[0, element] < layer.max_cost
             out.half_iterations[first + element] = 1
+
+
+@inner
+def _confidence(layer: Layer, table: Ints, element: int, w: Work) -> int:
+    if layer.is_parity:
+        first, second = w.ranked[0, element] >> LABEL_BITS, w.ranked[1, element] >> LABEL_BITS
+        return second - first if w.wanted[0, element] else second + first + 1
+    rest = np.int64(w.missed[0, element])
+    for place in range(1, layer.list_size):
+        cost = w.cost[place, element]
+        rest = min(rest, cost) - table[min(abs(rest - cost), len(table) - 1)]
+    return rest - w.cost[0, element]

@@ -41,6 +41,7 @@ class Layer(NamedTuple):
     tail_costs: Rows
     base_costs: Rows
     even: bool
+    is_parity: bool
     true_sums: bool
     flips: int
     ranks: int
@@ -89,6 +90,7 @@ class Layer(NamedTuple):
             table_of(mass.tail_costs(search.flips, widths), dtype),
             table_of(mass.base_costs(search.steps, widths), dtype),
             code.even,
+            code.is_parity,
             part.rule == SOGRAND,
             search.flips,
             search.ranks,

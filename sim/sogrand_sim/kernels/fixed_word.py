@@ -237,13 +237,40 @@ def emit(layer: Layer, checks: Rows, alpha: Vector, app: Rows, apriori: Rows, w:
     if layer.true_sums:
         _prepare_pairs(layer, w)
     for i in range(len(checks)):
-        m, sign = load(w.key, i) >> LABEL_BITS, load(w.sign, i)
+        m = load(w.key, i) >> LABEL_BITS
         if layer.true_sums:
             keep, flip = _true_sums(layer, i, w)
             e = _log_add(layer, flip - m - 1, missed) - _log_add(layer, keep, missed)
         else:
             keep, flip = _largest_terms(layer, i, w)
             e = minimum(flip - m, missed) - minimum(keep, missed)
-        store(app, checks[i], maximum(minimum(m + e, layer.max_app), ~layer.max_app) ^ sign)
-        e = minimum(e * alpha >> ALPHA_BITS, layer.max_extrinsic)
-        store(apriori, checks[i], (maximum(e, -layer.max_extrinsic) ^ sign) - sign)
+        _write(layer, checks[i], m, e, load(w.sign, i), alpha, app, apriori)
+
+
+@inner
+def emit_parity(
+    layer: Layer, checks: Rows, odd: Vector, alpha: Vector, app: Rows, apriori: Rows, w: Work
+) -> None:
+    """The model's `parity.extrinsic`."""
+    first, second = load(w.ranked, 0), load(w.ranked, 1)
+    for i in range(len(checks)):
+        key = load(w.key, i)
+        e = select(key == first, second, first) >> LABEL_BITS ^ odd
+        _write(layer, checks[i], key >> LABEL_BITS, e, load(w.sign, i), alpha, app, apriori)
+    store(w.wanted, 0, odd)
+
+
+@inner
+def _write(
+    layer: Layer,
+    position: int,
+    m: Vector,
+    e: Vector,
+    sign: Vector,
+    alpha: Vector,
+    app: Rows,
+    apriori: Rows,
+) -> None:
+    store(app, position, maximum(minimum(m + e, layer.max_app), ~layer.max_app) ^ sign)
+    e = minimum(e * alpha >> ALPHA_BITS, layer.max_extrinsic)
+    store(apriori, position, (maximum(e, -layer.max_extrinsic) ^ sign) - sign)

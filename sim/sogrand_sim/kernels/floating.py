@@ -12,8 +12,9 @@ from sogrand_model.search import Search
 from sogrand_model.settings import Settings
 from sogrand_model.soft_output import CERTAIN, MAX_EXTRINSIC
 from sogrand_model.structure import Structure
-from sogrand_model.types import Bits, Floats, Ints
+from sogrand_model.types import Bits, Flags, Floats, Ints
 
+from .deadline import OutOfTimeError, stop_flag
 from .decoded import Decoded
 from .jit import inner, kernel, rare
 from .list_tables import Rules, Work
@@ -49,8 +50,8 @@ class FloatKernel:
 
     @classmethod
     def sogrand(cls, structure: Structure, settings: Settings) -> "FloatKernel":
-        config = ListConfig.of(settings)
-        return cls(structure, settings, [(config, config.alpha) for _ in structure.codes])
+        configs = [ListConfig.of(settings, code) for code in structure.codes]
+        return cls(structure, settings, [(config, config.alpha) for config in configs])
 
     @classmethod
     def pyndiah(cls, structure: Structure, settings: Settings) -> "FloatKernel":
@@ -65,7 +66,7 @@ class FloatKernel:
         ])  # fmt: skip
 
     def __call__(self, llr: NDArray[Any]) -> Decoded:
-        llr, units = np.ascontiguousarray(llr, np.float64), np.empty(0)
+        llr, units = np.clip(llr, -CERTAIN, CERTAIN, dtype=np.float64, order="C"), np.empty(0)
         if self.by_pyndiah:
             # His rule scales by a frame's mean sizes, which one vast LLR would swamp.
             certain = np.abs(llr) >= CERTAIN
@@ -74,16 +75,17 @@ class FloatKernel:
             units = np.array([pyndiah.unit_llr(x) for x in llr], np.float64)
         out = Decoded.empty(*llr.shape)
         works = tuple(Work.of(layer.rules) for layer in self.layers)
-        _decode(self.layers, works, self.halves, units, llr, out)
+        if not _decode(self.layers, works, self.halves, units, llr, out, stop_flag()):
+            raise OutOfTimeError
         return out
 
 
 @kernel
 def _decode(
     layers: tuple[Layer, Layer], works: tuple[Work, ...], halves: int, units: Floats,
-    llr: Floats, out: Decoded,
-) -> None:  # fmt: skip
-    """Pyndiah's rule if there are `units`, else the paper's."""
+    llr: Floats, out: Decoded, stop: Flags,
+) -> bool:  # fmt: skip
+    """Pyndiah's rule if there are `units`, else the paper's. Returns whether it finished."""
     frames, n = llr.shape
     apriori, contested = np.empty(n), np.empty(n, np.uint8)
     sums = np.empty((2, max(len(works[0].llr), len(works[1].llr))))
@@ -94,6 +96,8 @@ def _decode(
             layer, w = layers[half % 2], works[half % 2]
             longest = 0
             for checks in layer.checks:
+                if stop[0]:
+                    return False
                 for i, position in enumerate(checks):
                     w.llr[i] = llr[frame, position] + apriori[position]
                 found, missed, queries = find_words(layer.rules, w)
@@ -117,6 +121,7 @@ def _decode(
             if _passes(layers[0], bits) and _passes(layers[1], bits):
                 out.ok[frame] = True
                 break
+    return True
 
 
 @inner

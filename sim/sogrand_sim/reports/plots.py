@@ -21,6 +21,9 @@ AXES = dict(zip(METRICS, (
     "queries per coded bit, words in parallel", "iterations",
 ), strict=True))  # fmt: skip
 COLOURS = {name: entry.colour for name, entry in DECODERS.items()}
+STYLES = ("-o", "--^", "-.D", "-P", "--*", "-.X", "-<", "-->")  # for one decoder's curves
+FEWEST_ERRORS = 5  # a point with fewer stands alone: a line through it would show a false slope
+KEY = f"bars: 95% intervals; hollow: under {FEWEST_ERRORS} errors; ▽: upper bound, none seen"
 
 
 def check_picture(path: PathLike) -> Path:
@@ -58,19 +61,16 @@ def plot_curves(
     sizes = dict.fromkeys((c.series.n, c.series.k, c.series.channel) for c in curves)
     numbers = [figure_number] if figure_number else [published.figure_of(*size) for size in sizes]
     names = {curve.series.decoder for curve in curves}
-    by_name = len(names) == len(curves)  # else a decoder's name cannot choose its colour
     for panel, metric in zip(axes, metrics, strict=True):
-        spare = itertools.cycle(COLOURS.values())
+        styles = {name: itertools.cycle(STYLES) for name in names}
         for curve, label in zip(curves, _labels(curves), strict=True):
-            colour = COLOURS.get(curve.series.decoder) if by_name else next(spare)
-            _draw(panel, curve, metric, label, colour)
-        for number in filter(None, numbers):
+            draw(panel, curve, metric, label, next(styles[curve.series.decoder]))
+        for number in dict.fromkeys(filter(None, numbers)):
             for name, points in published.curves(number, metric).items():
                 if figure_number or name in names or name == "float":
                     alone = "" if name in names else ", not run here"
-                    colour = COLOURS[name] if by_name else "grey"
                     panel.plot(
-                        *zip(*points, strict=True), ":s", color=colour, fillstyle="none",
+                        *zip(*points, strict=True), ":s", color=COLOURS[name], fillstyle="none",
                         linewidth=1, label=f"{name}: paper, figure {number}{alone}",
                     )  # fmt: skip
         panel.set(
@@ -81,41 +81,45 @@ def plot_curves(
     for text in axes[0].legend(fontsize="small", loc="lower left").get_texts():
         text.set_parse_math(False)
     titles = dict.fromkeys(f"{c.series.code}, {c.series.channel}" for c in curves)
-    key = "bars: 95% intervals; ▽: upper bound, no errors seen"
     figure.suptitle(
-        f"{next(iter(titles))}\n{key}" if len(titles) == 1 else key,
+        f"{next(iter(titles))}\n{KEY}" if len(titles) == 1 else KEY,
         parse_math=False,
         fontsize="medium",
     )
     save(figure, path)
 
 
-def _draw(panel: Any, curve: Curve, metric: str, label: str, colour: str | None) -> None:
+def draw(panel: Any, curve: Curve, metric: str, label: str, style: str = STYLES[0]) -> None:
+    """In the decoder's own colour."""
     x, y = np.array(list(curve.points)), np.array(curve.values(metric))
-    seen, bars = y > 0, None
+    errors = np.array([point.block_errors for point in curve.points.values()])
+    look = {"color": COLOURS.get(curve.series.decoder, "grey"), "markersize": 4, "capsize": 2}
+    firm = errors >= FEWEST_ERRORS if metric in ("bler", "ber") else y > 0
+    few, bars = ~firm & (y > 0), None
     if metric == "bler":
         low, high = np.array([point.interval for point in curve.points.values()]).T
-        bars = np.array([y - low, high - y])[:, seen]
-        panel.plot(x[~seen], high[~seen], "v", color=colour, fillstyle="none", markersize=8)
-    # The RTL repeats a sample of the model's frames, so it gets no line of its own.
-    style = "x" if curve.series.decoder == "rtl" else "-o"
-    if seen.any() or metric == "bler":
-        panel.errorbar(
-            x[seen], y[seen], bars, fmt=style, color=colour, markersize=4, capsize=2, label=label
+        bars = np.array([y - low, high - y])
+        panel.plot(
+            x[y == 0], high[y == 0], "v", color=look["color"], fillstyle="none", markersize=8
         )
+    # The RTL repeats a sample of the model's frames, so it gets no line of its own.
+    style = "x" if curve.series.decoder == "rtl" else style
+    if (y > 0).any() or metric == "bler":
+        joined, apart = {"fmt": style, "label": label}, {"fmt": style[-1], "fillstyle": "none"}
+        for shown, more in ((firm, joined), (few, apart)):
+            lengths = None if bars is None else bars[:, shown]
+            panel.errorbar(x[shown], y[shown], lengths, **look, **more)
 
 
 def _labels(curves: Sequence[Curve]) -> list[str]:
     """The decoder, and whatever else tells its curves apart."""
-    facts = [
-        {"": c.series.code, "n": c.series.n, "on": c.series.channel} for c in curves
-    ]  # fmt: skip
+    facts = [{"": x.code, "n": x.n, "k": x.k, "on": x.channel} for x in (c.series for c in curves)]
     labels = []
     for curve, own in zip(curves, facts, strict=True):
         peers = [
             json.loads(c.series.settings)
             for c in curves
-            if (c.series.decoder, c.series.link) == (curve.series.decoder, curve.series.link)
+            if (c.series.decoder, c.series.code) == (curve.series.decoder, curve.series.code)
         ]
         differences = [
             f"{name} {value}".strip()
@@ -124,4 +128,7 @@ def _labels(curves: Sequence[Curve]) -> list[str]:
             if any(other.get(name) != value for other in others)
         ]
         labels.append(", ".join([curve.series.decoder, *differences]))
-    return labels
+    return [
+        f"{label} ({labels[: i + 1].count(label)})" if labels.count(label) > 1 else label
+        for i, label in enumerate(labels)
+    ]

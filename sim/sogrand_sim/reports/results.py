@@ -12,12 +12,28 @@ from sogrand_model.support.tables import table
 from ..decoders.registry import DECODERS
 from ..runs.counts import COUNT_NAMES, Counts
 from ..runs.curves import METRICS, Curve, loss_at, loss_db
+from ..runs.run_file import Series
 
 HEADER = (
-    "decoder", "Eb/N0", "frames", "errors", "BLER", "95% interval", "BER", "iterations",
+    "decoder", "Eb/N0", "Es/N0", "frames", "errors", "BLER", "95% interval", "BER", "iterations",
     "queries/bit", "in parallel",
 )  # fmt: skip
-Records = np.recarray[Any, Any]
+
+
+class Records(np.recarray[Any, Any]):
+    """A curve's points. They remember what they are of, so that any part of them can be drawn."""
+
+    series: Series | None
+
+    def __array_finalize__(self, source: Any) -> None:
+        super().__array_finalize__(source)
+        self.series = getattr(source, "series", None)
+
+    def curve(self, series: Series) -> Curve:
+        points = {
+            x["ebn0_db"].item(): Counts(*(x[name].item() for name in COUNT_NAMES)) for x in self
+        }
+        return Curve(series, dict(sorted(points.items())))
 
 
 def records(curve: Curve) -> Records:
@@ -30,8 +46,12 @@ def records(curve: Curve) -> Records:
     columns |= {
         "bler_low": [p.interval[0] for p in points],
         "bler_high": [p.interval[1] for p in points],
+        "esn0_db": list(map(curve.esn0_db, curve.points)),
     }
-    return np.rec.fromarrays([np.array(x) for x in columns.values()], names=list(columns))  # type: ignore[call-overload]
+    arrays: Any = [np.array(x) for x in columns.values()]
+    made = np.rec.fromarrays(arrays, names=list(columns)).view(Records)  # type: ignore[call-overload]
+    made.series = curve.series
+    return made
 
 
 def bler_table(curves: Sequence[Curve]) -> str:
@@ -50,7 +70,8 @@ def bler_table(curves: Sequence[Curve]) -> str:
             low, high = point.interval
             seen = point.block_errors > 0
             rows.append((ebn0, [
-                name, f"{ebn0:g}", f"{point.frames:,}", f"{point.block_errors:,}",
+                name, f"{ebn0:g}", f"{curve.esn0_db(ebn0):.2f}", f"{point.frames:,}",
+                f"{point.block_errors:,}",
                 f"{point.bler:.2e}" if seen else f"< {high:.1e}",
                 f"{low:.1e} to {high:.1e}" if seen else "", f"{ber:.2e}" if seen else "",
                 *(f"{x:.3g}" if x < 1000 else f"{x:,.0f}" for x in (iterations, queries, parallel)),

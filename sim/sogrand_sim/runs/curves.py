@@ -11,6 +11,7 @@ import numpy as np
 
 from sogrand_model.errors import SograndError
 
+from ..channels.modulation import bits_in
 from .counts import SIGMAS, Counts
 from .run_file import Row, Series
 
@@ -22,6 +23,11 @@ METRICS = ("bler", "ber", "queries_per_coded_bit", "parallel_queries_per_coded_b
 class Curve:
     series: Series
     points: dict[float, Counts]  # by ascending Eb/N0
+
+    def esn0_db(self, ebn0_db: float) -> float:
+        """The energy of a symbol over N0."""
+        series = self.series
+        return ebn0_db + 10 * math.log10(series.k / series.n * bits_in(series.channel))
 
     def values(self, metric: str) -> list[float]:
         n, k = self.series.n, self.series.k

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sogrand_model.errors import SograndError
 from sogrand_model.support.storage import PathLike, check_output, whole_file
 
-from ..channels.link import Link
+from ..channels.link import Link, as_transmitted
 from .montecarlo import Point
 
 KEYS = ("llr", "sent", "decoder", "ebn0_db", "seed", "frame")
@@ -46,7 +46,7 @@ class FailureFile:
         if not labels or point.decoder.entry.own_code:
             return
         frames = [self.link.frames(point.ebn0_db, point.seed, label[3], 1) for label in labels]
-        llr, sent = (np.array([f[i].reshape(structure.shape) for f in frames]) for i in (2, 1))
+        llr, sent = (as_transmitted(structure, np.vstack([f[i] for f in frames])) for i in (2, 1))
         for key, new in zip(
             KEYS, (llr, sent, *map(np.array, zip(*labels, strict=True))), strict=True
         ):

@@ -18,6 +18,7 @@ from sogrand_model.types import Bits, Ints
 from ..channels.link import Link
 from ..decoders.decoder import Decoder
 from ..kernels.channel import count_errors
+from ..kernels.deadline import OutOfTimeError, within
 from ..kernels.decoded import Decoded
 from .counts import Counts
 from .pools import Pool
@@ -41,7 +42,7 @@ class Point:
         link, structure = self.link, self.link.structure
         return Series(
             self.decoder.name, structure.name, link.n, structure.k,
-            link.channel.name, link.identity, self.decoder.identity,
+            link.name, link.identity, self.decoder.identity,
         )  # fmt: skip
 
     def prepare(self) -> None:
@@ -55,7 +56,7 @@ class Point:
         link = self.link
         if code := self.decoder.own_code(link.n):
             info, _, llr = link.frames(self.ebn0_db, self.seed, first, frames, code.encode)
-            return info, llr, code(llr[:, link.sent])
+            return info, llr, code(llr[:, link.structure.sent])
         _, sent, llr = link.frames(self.ebn0_db, self.seed, first, frames)
         return sent, llr, self.decoder(llr)
 
@@ -66,7 +67,8 @@ class Limits:
 
     errors: float = math.inf
     frames: float = math.inf
-    seconds: float = math.inf
+    seconds: float = math.inf  # after which no task starts
+    deadline: float = math.inf  # the reading of `time.monotonic` at which tasks are given up
     failures: list[int] = field(default_factory=list)  # gains the numbers of failing frames
 
 
@@ -82,11 +84,18 @@ class Batch(NamedTuple):
         return replace(Counts(*row.tolist()), seconds=self.seconds * share)
 
 
-def count_frames(point: Point, first: int, frames: int) -> Batch:
-    """One task."""
+def count_frames(point: Point, first: int, frames: int, until: float = math.inf) -> Batch | None:
+    """One task, or None if it is still running at `until`, by the wall clock."""
     start, point = time.perf_counter(), _warm(point)
     step = max(BATCH_BITS // point.link.structure.n, 1)
-    parts = [_frame_counts(point, first + i, min(step, frames - i)) for i in range(0, frames, step)]
+    try:
+        with within(until - time.time()):
+            parts = [
+                _frame_counts(point, first + i, min(step, frames - i))
+                for i in range(0, frames, step)
+            ]
+    except OutOfTimeError:
+        return None
     counts = np.concatenate(parts)
     kept = np.append(np.flatnonzero(counts[:, 1]), frames - 1)
     return Batch(counts.cumsum(axis=0)[kept], time.perf_counter() - start)
@@ -101,14 +110,17 @@ def _warm(point: Point) -> Point:
 def _frame_counts(point: Point, first: int, frames: int) -> Ints:
     """[frames, count], in the order of `Counts`."""
     decoder, (sent, llr, out) = point.decoder, point.decode(first, frames)
-    counted = np.zeros(sent.shape[1], np.uint8)
-    counted[slice(None) if decoder.entry.own_code else point.link.structure.info_positions] = 1
+    structure, decided = point.link.structure, out.bits
+    counted = np.ones(sent.shape[1], np.uint8)
+    if not decoder.entry.own_code and structure.systematic:
+        counted = np.isin(np.arange(structure.n), structure.info_positions).view(np.uint8)
+    elif not decoder.entry.own_code:
+        decided, sent, counted = *map(structure.message, (decided, sent)), counted[: structure.k]
     bit_errors, mismatch = np.empty(frames, np.int64), np.zeros(frames, np.bool_)
-    count_errors(out.bits, sent, counted, bit_errors)
+    count_errors(decided, sent, counted, bit_errors)
     if decoder.entry.equals:
         expected = replace(decoder, name=decoder.entry.equals)(llr)
-        for ours, models in zip(out.arrays(), expected.arrays(), strict=True):
-            mismatch |= (ours != models).reshape(frames, -1).any(axis=1)
+        mismatch = out.differs(expected, decoder.rtl.carried)
     wrong = bit_errors > 0
     return np.column_stack([
         np.ones(frames, np.int64), wrong, bit_errors, wrong & out.ok, out.half_iterations,
@@ -144,11 +156,13 @@ def run_point(point: Point, limits: Limits, run: RunFile, pool: Pool, progress: 
             while in_time and len(tasks) < 2 * workers and flying < left:
                 size = _task_size(session, left / workers)
                 size = int(min(size, limits.frames - total.frames - flying))
-                tasks.append((size, pool.submit(count_frames, point, next_frame, size)))
+                until = time.time() + limits.deadline - time.monotonic()
+                tasks.append((size, pool.submit(count_frames, point, next_frame, size, until)))
                 next_frame, flying = next_frame + size, flying + size
-            if not tasks:
+            batch = pool.result(tasks[0][1], limits.deadline) if tasks else None
+            if batch is None:
                 break
-            batch = tasks.popleft()[1].result()
+            tasks.popleft()
             counts = batch.until(limits.errors - total.block_errors)
             room = min(counts.block_errors, MAX_FAILURES - len(limits.failures))
             limits.failures += (batch.totals[:room, 0] + saved_to + unsaved.frames - 1).tolist()
@@ -159,10 +173,10 @@ def run_point(point: Point, limits: Limits, run: RunFile, pool: Pool, progress: 
             if time.monotonic() - saved_at > np.clip((saved_at - start) / 10, *ROW_SECONDS):
                 save()
     finally:
-        for _, task in tasks:
-            task.cancel()
         bar.close()
         save()
+        for _, task in tasks:
+            task.cancel()
     return total
 
 

@@ -1,19 +1,26 @@
 """Where the work runs: this machine's cores, or a Dask cluster."""
 
+import logging
+import math
+import time
+import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from sogrand_model.errors import SograndError, check_int
+from sogrand_model.errors import SograndError, SograndWarning, check_int
 from sogrand_model.support.tools import core_count
 
 CONNECT_SECONDS = 10
+POLL_SECONDS = 0.5
 
 
 class Pool(NamedTuple):
     submit: Callable[..., Any]  # (function, *arguments) to a future
     size: Callable[[], int]  # a cluster's changes as workers come and go
+    # A future's result, or None if it has not come by this reading of `time.monotonic`.
+    result: Callable[[Any, float], Any]
 
 
 @contextmanager
@@ -29,9 +36,18 @@ def open_pool(workers: int | None = None, scheduler: str | None = None) -> Itera
     # The kernels release the interpreter lock, so threads scale, and start at no cost.
     threads = ThreadPoolExecutor(count)
     try:
-        yield Pool(threads.submit, lambda: count)
+        yield Pool(threads.submit, lambda: count, _result)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
+
+
+def _result(future: Any, deadline: float) -> Any:
+    try:
+        return future.result(
+            None if deadline == math.inf else max(deadline - time.monotonic(), 0.01)
+        )
+    except TimeoutError:
+        return None
 
 
 @contextmanager
@@ -46,9 +62,46 @@ def _cluster(address: str) -> Iterator[Pool]:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise SograndError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        # Dask runs a lost task again, and a task's result depends on its arguments alone.
-        yield Pool(
-            lambda *task: client.submit(*task, pure=False),
-            lambda: max(sum(client.nthreads().values()), 1),
-        )
+    lost = SograndError(f"the Dask scheduler at {address} has gone; the rows in --out are safe")
+
+    def size() -> int:
+        if client.status != "running":
+            raise lost
+        if not (threads := sum(client.nthreads().values())):
+            waiting = (
+                f"the scheduler at {address} has no workers: waiting for `dask worker {address}`"
+            )
+            warnings.warn(waiting, SograndWarning, stacklevel=1)
+        return max(threads, 1)
+
+    def result(future: Any, deadline: float) -> Any:
+        while True:
+            done = _result(future, min(deadline, time.monotonic() + POLL_SECONDS))
+            if done is not None or future.done() or time.monotonic() >= deadline:
+                return future.result() if future.done() else None
+            size()
+
+    with _silenced("distributed", "tornado"), client:
+        try:
+            # Dask runs a lost task again, and a task's result depends on its arguments alone.
+            yield Pool(lambda *task: client.submit(*task, pure=False), size, result)
+        except Exception as error:
+            if client.status != "running" or isinstance(error, CancelledError | ConnectionError):
+                raise lost from None
+            if isinstance(error, OSError) and error.errno is None:  # as Dask's own are
+                raise lost from None
+            raise
+
+
+@contextmanager
+def _silenced(*names: str) -> Iterator[None]:
+    """Dask logs a traceback for each call that a lost connection fails."""
+    known = [name for name in logging.root.manager.loggerDict if name.split(".")[0] in names]
+    levels = {logger: logger.level for logger in map(logging.getLogger, known)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

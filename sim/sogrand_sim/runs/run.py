@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sogrand_model.errors import SograndError, SograndWarning, check_int, check_real
-from sogrand_model.settings import MAX_LOG
+from sogrand_model.settings import FLOAT, MAX_LOG
 from sogrand_model.support.tables import counted
 
 from ..decoders.registry import DECODERS
@@ -19,6 +19,7 @@ from .pools import Pool
 from .run_file import RunFile
 
 USUAL_ERRORS, USUAL_FRAMES = 100, 1_000_000
+GRACE_SECONDS = 0.5  # past a time limit, for the tasks that are under way
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,8 @@ def simulate(
     for point in firsts:
         point.prepare()
 
-    def advance(point: Point, seconds: float) -> tuple[Counts, bool]:
-        limits = replace(budget.limits(point.decoder.name), seconds=seconds)
+    def advance(point: Point, seconds: float, deadline: float) -> tuple[Counts, bool]:
+        limits = replace(budget.limits(point.decoder.name), seconds=seconds, deadline=deadline)
         try:
             total = run_point(point, limits, run, pool, progress)
         finally:
@@ -71,7 +72,7 @@ def simulate(
 
     if budget.seconds is None:
         for point in points:
-            advance(point, math.inf)
+            advance(point, math.inf, math.inf)
     else:
         # Round by round, so that the time which easy points leave goes to the hard ones.
         end, left = time.monotonic() + budget.seconds, sorted(points, key=lambda p: p.ebn0_db)
@@ -81,7 +82,7 @@ def simulate(
                 share = (end - time.monotonic()) / (len(left) - i)
                 # Past a point that has shown no error, there is nothing to learn yet.
                 if point.decoder not in silent and share > 0:
-                    total, finished = advance(point, share)
+                    total, finished = advance(point, share, end + GRACE_SECONDS)
                     if not total.block_errors:
                         silent.add(point.decoder)
                     if finished:
@@ -93,6 +94,13 @@ def simulate(
     order = [point.decoder.name for point in firsts]
     curves = to_curves(row for row in run.rows if (row.series.key, row.ebn0_db) in wanted)
     _check(curves)
+    if idle := [name for name in order if name not in {curve.series.decoder for curve in curves}]:
+        warnings.warn(
+            f"no frame of {' or '.join(idle)} was finished in {budget.seconds:g} s: give more "
+            "--seconds",
+            SograndWarning,
+            stacklevel=2,
+        )
     return sorted(curves, key=lambda curve: order.index(curve.series.decoder))
 
 
@@ -106,6 +114,8 @@ def _as_stored(point: Point, run: RunFile) -> Point:
             stored = series.arithmetic
             if settings.soft_output is None and stored.get("soft_output") == MAX_LOG:
                 settings = replace(settings, soft_output=MAX_LOG)
+            if settings.alpha is None and entry.model == FLOAT and stored.get("alpha") == 0.5:
+                settings = replace(settings, alpha=0.5)
             if settings.flips is None and stored.get("flips") == 1:
                 settings = replace(settings, flips=1)
     return replace(point, decoder=replace(decoder, settings=settings))

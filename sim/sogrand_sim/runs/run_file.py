@@ -3,9 +3,11 @@
 import csv
 import fcntl
 import io
+import itertools
 import json
 import math
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
@@ -16,6 +18,7 @@ from sogrand_model.errors import SograndError
 from sogrand_model.support.storage import PathLike, check_output, write_text
 
 from .counts import COUNT_NAMES, Counts
+from .layout import Layout, encoding_of
 
 FORMAT = 1
 MAX_BYTES = 2**28
@@ -25,6 +28,9 @@ COLUMNS = (
     "code", "n", "k", "channel", "link", "seed", "settings",
 )  # fmt: skip
 HEADER = ",".join(COLUMNS) + "\n"
+OURS = Layout(COLUMNS)
+OTHER_FORMATS = (".npz", ".npy", ".mat", ".h5", ".json", ".pkl", ".xls", ".xlsx", ".parquet")
+PICTURES = (".png", ".svg", ".pdf", ".jpg")
 # Settings that older files do not name, with the values that made those files.
 _FIXED: dict[str, Any] = {"flips": 1, "soft_output": "max-log", "boost": 0.0}
 LATER_SETTINGS = {"fixed": _FIXED, "rtl": _FIXED, "unquantised": {"flips": 1}}
@@ -77,7 +83,7 @@ def read(path: PathLike) -> list[Row]:
 
 
 def write(path: PathLike, rows: list[Row]) -> None:
-    write_text(path, HEADER + "".join(map(_line, rows)))
+    write_text(path, HEADER + "".join(OURS.line(_cells(row)) for row in rows))
 
 
 class RunFile:
@@ -86,12 +92,13 @@ class RunFile:
     def __init__(self, path: PathLike = "", descriptor: int | None = None) -> None:
         self.path, self.descriptor = path, descriptor
         self.rows: list[Row] = []
-        self.size, self.opening = 0, HEADER
+        self.size, self.opening, self.layout = 0, HEADER, OURS
         if descriptor is not None:
             data = os.pread(descriptor, min(os.fstat(descriptor).st_size, MAX_BYTES + 1), 0)
             if not HEADER.encode().startswith(data):
-                self.rows, self.size = _parse(data, path)
-                self.opening = "" if data[: self.size].endswith(b"\n") else "\n"
+                self.rows, self.size, self.layout = _parse(data, path)
+                ended = data[: self.size].endswith(tuple(map(self.layout.encode, "\r\n")))
+                self.opening = "" if ended else self.layout.newline
 
     def check(self, series: Series, seed: int) -> None:
         """Rows of one decoder and point must add up, so a file takes nothing unlike its own."""
@@ -102,7 +109,9 @@ class RunFile:
                 unlike = f"seed {old_seed}, not {seed}"
             elif old.decoder == series.decoder and old.arithmetic != series.arithmetic:
                 before, now = old.arithmetic, series.arithmetic
-                name = next(key for key in before | now if before.get(key) != now.get(key))
+                # The soft output comes first, since other defaults follow from it.
+                keys = ["soft_output", *before, *now]
+                name = next(key for key in keys if before.get(key) != now.get(key))
                 unlike = f"{old.decoder} with {name} {before.get(name)}, not {now.get(name)}"
             else:
                 continue
@@ -110,7 +119,7 @@ class RunFile:
 
     def add(self, row: Row) -> None:
         if self.descriptor is not None:
-            data = (self.opening + _line(row)).encode()
+            data = self.layout.encode(self.opening + self.layout.line(_cells(row)))
             try:
                 os.ftruncate(self.descriptor, self.size)  # what a kill left of a row
                 written = 0
@@ -135,6 +144,11 @@ def open_run(path: PathLike | None) -> Iterator[RunFile]:
         return
     path = check_output(path)
     is_new = not path.exists()
+    if is_new and path.suffix.lower() in OTHER_FORMATS + PICTURES:
+        advice = "; a picture goes to --plot" * (path.suffix.lower() in PICTURES)
+        raise SograndError(
+            f"a run is saved as CSV, so --out cannot be {path}: end it in .csv{advice}"
+        )
     path.parent.mkdir(parents=True, exist_ok=True)
     with os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "rb") as file:
         try:
@@ -149,62 +163,69 @@ def open_run(path: PathLike | None) -> Iterator[RunFile]:
                 path.unlink(missing_ok=True)
 
 
-def _line(row: Row) -> str:
+def _cells(row: Row) -> dict[str, Any]:
     cells = asdict(row.series) | asdict(row.counts) | {"format": FORMAT, "seed": row.seed}
     cells |= {"ebn0_db": row.ebn0_db, "first_frame": row.first_frame}
     cells["seconds"] = f"{row.counts.seconds:.6f}"
     # A file's name must stay on one line. It follows "product of", so it is never a formula.
     cells["code"] = "".join(c if c.isprintable() else "?" for c in row.series.code)
-    text = io.StringIO()
-    csv.DictWriter(text, COLUMNS, lineterminator="\n").writerow(cells)
-    return text.getvalue()
+    return cells
 
 
-def _parse(data: bytes, path: PathLike) -> tuple[list[Row], int]:
-    """The rows, and the length of the file without a last row that was cut off."""
+def _parse(data: bytes, path: PathLike) -> tuple[list[Row], int, Layout]:
+    """The rows, the length of the file without a last row that was cut off, and its layout."""
     if len(data) > MAX_BYTES:
         raise SograndError(f"{path} is past the limit of {MAX_BYTES >> 20} MiB for a run's CSV")
-    lines = data.splitlines(keepends=True)
-    header = lines[0].decode("utf-8-sig", "replace").strip().replace('"', "") if lines else ""
-    if header != HEADER.strip():
-        newer = header.startswith("format,decoder,")
-        cause = "has other columns than this version writes" if newer else "is not a sogrand run"
+    encoding = encoding_of(data)
+    whole = len(data) - len(data) % len("\n".encode(encoding))
+    text = data[:whole].decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    lines = list(enumerate(io.StringIO(text, newline=""), 1))
+    # Above the header may stand blank lines, comments, or Excel's `sep=;`.
+    above = re.compile(r'\ufeff?("?(#|sep=)|[\s,;]*$)')
+    lines = list(itertools.dropwhile(lambda line: above.match(line[1]), lines))
+    try:
+        layout = Layout.of(lines[0][1] if lines else "", encoding)
+    except csv.Error:
+        layout = Layout(())
+    if missing := [name for name in COLUMNS if name not in layout.columns]:
+        ours = {"format", "decoder"} <= set(layout.columns) or 2 * len(missing) < len(COLUMNS)
+        cause = f"lacks the column {missing[0]}" if ours else "is not a sogrand run"
         raise SograndError(f"{path} {cause}: name a CSV from `sogrand bler`, or a new file")
     rows = []
-    for number, line in enumerate(lines[1:], 2):
+    for number, line in lines[1:]:
         try:
-            if line.strip(b", \r\n"):
-                rows.append(_row(line.decode()))
+            if line.strip(f"{layout.delimiter} \r\n\x1a") and not line.startswith("#"):
+                rows.append(_row(layout.cells(line)))
         except (ValueError, csv.Error) as error:
-            if not line.endswith((b"\n", b"\r")):
-                return rows, len(data) - len(line)
+            # Only a row that we were writing can have been cut off. Any other is a user's work.
+            if not line.endswith(("\n", "\r")) and layout.columns == COLUMNS:
+                return rows, whole - len(layout.encode(line)), layout
             raise SograndError(
                 f"{path}, line {number}: {error}; mend or delete that line"
             ) from None
-    return rows, len(data)
+    return rows, whole, layout
 
 
 def _with_later_settings(decoder: str, settings: str) -> str:
     return json.dumps(LATER_SETTINGS.get(decoder, {}) | json.loads(settings), sort_keys=True)
 
 
-def _row(line: str) -> Row:
-    values = next(csv.reader([line], strict=True))
-    if values[0] != str(FORMAT):
-        raise ValueError(f"it has format {values[0]!r}, and this version reads format {FORMAT}")
-    if len(values) != len(COLUMNS):
-        raise ValueError(f"it has {len(values)} cells, not {len(COLUMNS)}")
-    cells = dict(zip(COLUMNS, values, strict=True))
+def _row(cells: dict[str, str]) -> Row:
+    if (version := cells.get("format", "")) not in (f"{FORMAT}", f"{FORMAT}.0"):
+        raise ValueError(f"it has format {version!r}, and this version reads format {FORMAT}")
+    if missing := [name for name in COLUMNS if name not in cells]:
+        raise ValueError(f"it has {len(cells)} cells, and none for {missing[0]}")
 
     def whole(name: str, low: int = 0) -> int:
-        if not cells[name].isdecimal() or not low <= int(cells[name]) < 2**64:
+        digits = re.sub(r"[.,]0$", "", cells[name])
+        if not digits.isdecimal() or not low <= int(digits) < 2**64:
             raise ValueError(f"{name} is {cells[name]!r}, not a whole number from {low} up")
-        return int(cells[name])
+        return int(digits)
 
     def real(name: str) -> float:
         with suppress(ValueError):
-            if math.isfinite(float(cells[name])):
-                return float(cells[name])
+            if math.isfinite(value := float(cells[name].replace(",", "."))):
+                return value
         raise ValueError(f"{name} is {cells[name]!r}, not a number")
 
     if not (cells["settings"].startswith("{") and json.loads(cells["settings"])):

@@ -1,11 +1,11 @@
 // A self-checking bench for @{name}_decoder. The expected values come from the Python model.
 // It prints PASS, or stops with the first difference. Every stream stalls at random.
-`timescale 1ns / 1ps
 module @{name}_tb;
   localparam FRAMES = @frames, LLR_BEATS = @llr_beats, DATA_BEATS = @data_beats, WRITES = @writes;
   localparam LLR_BITS = @llr_bits, DATA_BITS = @data_bits, KEEP_BITS = DATA_BITS / 8;
+  localparam LLR_LAST = LLR_BITS + LLR_BITS / 8;
 
-  reg [LLR_BITS:0] llrs[0:LLR_BEATS-1];  // {tlast, tdata}
+  reg [LLR_LAST:0] llrs[0:LLR_BEATS-1];  // {tlast, tkeep, tdata}
   reg [DATA_BITS+KEEP_BITS:0] results[0:DATA_BEATS-1];  // {tlast, tkeep, tdata}
   reg [31:0] controls[0:FRAMES-1], statuses[0:FRAMES-1];
   reg [43:0] writes[0:WRITES-1];  // {offset, value}
@@ -15,19 +15,20 @@ module @{name}_tb;
   reg llr_valid = 0, control_valid = 0, data_ready = 0, status_ready = 0, write_valid = 0;
   reg writing = 0;
   wire llr_ready, control_ready, data_valid, data_last, status_valid;
+  wire status_last@status_last;
   wire awready, wready, bvalid, arready, rvalid;
   wire [1:0] bresp, rresp;
   wire [DATA_BITS-1:0] data;
   wire [KEEP_BITS-1:0] keep;
   wire [31:0] status_word, rdata;
   // Like many sources, these are unknown while they are not valid.
-  wire [LLR_BITS:0] llr_beat = llr_valid ? llrs[llr] : {LLR_BITS + 1{1'bx}};
+  wire [LLR_LAST:0] llr_beat = llr_valid ? llrs[llr] : {LLR_LAST + 1{1'bx}};
   wire [31:0] control_word = control_valid ? controls[control] : 32'bx;
   wire [43:0] write_word = write_valid ? writes[write] : 44'bx;
 
   @{name}_decoder decoder (
-      .aclk(aclk), .aresetn(aresetn),
-      .s_axis_llr_tdata(llr_beat[LLR_BITS-1:0]), .s_axis_llr_tlast(llr_beat[LLR_BITS]),
+      .aclk(aclk), .aresetn(aresetn),@packed_ports
+      .s_axis_llr_tdata(llr_beat[LLR_BITS-1:0]), .s_axis_llr_tlast(llr_beat[LLR_LAST]),
       .s_axis_llr_tvalid(llr_valid), .s_axis_llr_tready(llr_ready),
       .s_axis_ctrl_tdata(control_word),
       .s_axis_ctrl_tvalid(control_valid), .s_axis_ctrl_tready(control_ready),
@@ -53,7 +54,10 @@ module @{name}_tb;
     dice <= dice * 1664525 + 1013904223;
     aresetn <= clock > 0;
     if (clock == @patience) $fatal(1, "FAIL: the decoder stopped, after %0d frames", status);
-    if (aresetn) begin
+    if (!aresetn) begin
+      if ({llr_ready, control_ready, data_valid, status_valid, awready, bvalid, arready} !== 0)
+        $fatal(1, "FAIL: a ready or a valid is not low in the reset");
+    end else begin
       if (^{llr_ready, control_ready, data, keep, data_last, data_valid, status_word, status_valid,
             awready, wready, bresp, bvalid, arready, rdata, rresp, rvalid} === 1'bx)
         $fatal(1, "FAIL: an output is unknown at clock %0d", clock);
@@ -81,7 +85,7 @@ module @{name}_tb;
       end
       status_ready <= dice[23:21] == 0;
       if (status_valid && status_ready) begin
-        if (status == FRAMES || status_word !== statuses[status])
+        if (status == FRAMES || {status_last, status_word} !== {1'b1, statuses[status]})
           $fatal(1, "FAIL: status %0d is %h, not %h", status, status_word, statuses[status]);
         status <= status + 1;
       end

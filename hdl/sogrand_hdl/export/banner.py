@@ -1,0 +1,56 @@
+"""The lines that open each exported file: what it is for, and how to make it again."""
+
+import textwrap
+from importlib import metadata
+from pathlib import PurePath
+
+from sogrand_model.config import FixedConfig
+from sogrand_model.support.storage import digest
+
+from ..design import Design
+
+WIDTH = 96
+# What stands before each line. C has `//` since C99, and Markdown shows an indented block as it is.
+MARKS = dict.fromkeys((".v", ".vlt", ".h", ".c"), "// ") | {".md": "    "}
+
+
+def signature(file: str) -> str:
+    """It names the file, so a user's copy under another name is never taken for ours."""
+    return f"{file}, written by sogrand generate"
+
+
+def describe(design: Design, config: FixedConfig, command: str) -> list[str]:
+    structure = config.structure
+    sizes = f"n = {len(structure.sent)}, k = {structure.k}, identity {digest(structure.identity)}"
+    settings = (f"{name.replace('_', '-')} {value}" for name, value in config.settings.items())
+    hardware = [f"{x} {getattr(design, x)}" for x in ("lanes", "beat", "prefixes", "slots")]
+    hardware += ["packed"] * design.packed
+    hardware += [f"programmable up to n = {design.capacity.n}"] * design.programmable
+    facts = {
+        "Code": f"{structure.name}; {sizes}",
+        "Settings": ", ".join(settings),
+        "Hardware": ", ".join(hardware),
+    }
+    lines = [
+        line
+        for title, text in facts.items()
+        for line in textwrap.wrap(
+            f"{title}: {text}", WIDTH, subsequent_indent="    ", break_on_hyphens=False
+        )
+    ]
+    return [*lines, f"Command: {command}"]
+
+
+def with_banner(file: str, text: str, description: list[str]) -> str:
+    mark = MARKS.get(PurePath(file).suffix, "# ")
+    lines = [f"{signature(file)}, version {metadata.version('sogrand')}.", *description]
+    banner = "".join(f"{mark}{_harmless(line)}\n" for line in lines)
+    if file.endswith(".core"):  # FuseSoC wants its own mark first
+        first, _, text = text.partition("\n")
+        banner = f"{first}\n{banner}"
+    return f"{banner}\n{text}"
+
+
+def _harmless(line: str) -> str:
+    """A code is named after its file, which may hold what would end a comment, or extend it."""
+    return "".join(c if " " <= c <= "~" and c not in "\\?`" else "_" for c in line)

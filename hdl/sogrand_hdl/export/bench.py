@@ -1,0 +1,53 @@
+"""The exported Verilog bench, with the model's vectors in it."""
+
+import numpy as np
+
+from sogrand_model.config import FixedConfig
+
+from ..core import latency
+from ..design import Design
+from ..ports.beats import Beats
+from ..ports.register_map import BY_NAME, code_writes
+from .stimuli import tour
+from .template import fill
+
+PACKED_PORTS = """
+      .s_axis_llr_tkeep(llr_beat[LLR_BITS+:LLR_BITS/8]), .s_axis_ctrl_tlast(1'b1),
+      .m_axis_status_tlast(status_last),"""
+
+
+def _words(frame: Beats) -> list[int]:
+    """Each beat as {tlast, tkeep, tdata}."""
+    words = []
+    for i, (data, keep) in enumerate(zip(*frame, strict=True), 1):
+        flags = np.packbits([*keep, i == len(frame.data)], bitorder="little")
+        words.append(int.from_bytes(data.tobytes() + flags.tobytes(), "little"))
+    return words
+
+
+def bench(design: Design, config: FixedConfig) -> str:
+    requests = list(tour(config, np.random.default_rng(0)))
+    answers = [request.answer(design, config) for request in requests]
+    llr_bits, data_bits = (8 * design.beat * x for x in (design.llr_bytes, design.result_bytes))
+    writes = code_writes(config) if design.programmable else [(BY_NAME["CLEAR"].offset, 1)]
+    llrs = [word for request in requests for word in _words(request.llrs(design, config))]
+    results = [word for answer in answers for word in _words(answer.results)]
+    arrays = {
+        "writes": (44, [offset << 32 | value for offset, value in writes]),
+        "controls": (32, [request.control for request in requests]),
+        "statuses": (32, [answer.status for answer in answers]),
+        "llrs": (llr_bits + llr_bits // 8 + 1, llrs),
+        "results": (data_bits + data_bits // 8 + 1, results),
+    }
+    vectors = "\n".join(
+        f"    {name}[{i}] = {width}'h{value:x};"
+        for name, (width, values) in arrays.items()
+        for i, value in enumerate(values)
+    )
+    worst = latency(design, 2 * max(config.iterations, 3))
+    return fill(
+        "bench.v", name=design.name, frames=len(requests), writes=len(writes), vectors=vectors,
+        llr_beats=len(llrs), data_beats=len(results), llr_bits=llr_bits, data_bits=data_bits,
+        packed_ports=PACKED_PORTS * design.packed, status_last="" if design.packed else " = 1'b1",
+        patience=len(requests) * (worst + 200) + 8 * (len(llrs) + len(writes)),
+    )  # fmt: skip

@@ -1,0 +1,13 @@
+"""The texts in `templates/`, with their blanks filled in."""
+
+import string
+from importlib import resources
+
+
+class _Template(string.Template):
+    delimiter = "@"  # Verilog has its own use for the dollar
+
+
+def fill(template: str, **values: object) -> str:
+    text = resources.files(__package__).joinpath("templates", template).read_text("utf-8")
+    return _Template(text).substitute(values)

@@ -1,0 +1,75 @@
+/* A driver for @{name}_decoder, in C99. It allocates nothing, and keeps no state of its own. */
+
+#ifndef @{NAME}_DRIVER_H
+#define @{NAME}_DRIVER_H
+
+#include <stdbool.h>
+
+#define @{NAME}_REGISTERS_ONLY
+#include "@{name}.h"
+#undef @{NAME}_REGISTERS_ONLY
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum {
+    @{NAME}_DONE,
+    @{NAME}_BUS_ERROR,  /* an access failed, or the core refused it */
+    @{NAME}_NO_CORE,    /* ID or VERSION is not what this driver knows */
+    @{NAME}_WRONG_CORE, /* this core cannot take this code */
+    @{NAME}_BUSY,       /* frames were still inside after the last poll */
+    @{NAME}_BAD_VALUE   /* a wrong count of LLRs, a NaN, or too small a buffer */
+} @{name}_result_t;
+
+/* Your access to the registers, by byte offset. Each returns 0 for OKAY. */
+typedef struct {
+    int (*read)(void *context, uint32_t offset, uint32_t *value);
+    int (*write)(void *context, uint32_t offset, uint32_t value);
+    void *context;
+} @{name}_bus_t;
+
+/* A core, as it describes itself. */
+typedef struct {
+    @{name}_bus_t bus;
+    uint32_t build, format; /* those registers */
+    uint32_t lanes, beat, slots, llr_bits, llr_bytes, result_bytes;
+    float llr_step;
+    bool packed, programmable;
+} @{name}_core_t;
+
+/* They wrap at 32 bits. */
+typedef struct {
+    uint32_t frames, failures, bad_lengths, half_iterations;
+} @{name}_counters_t;
+
+/* Fills in `core`, which the other functions take. */
+@{name}_result_t @{name}_identify(@{name}_core_t *core, @{name}_bus_t bus);
+
+/* Lets the frames inside a programmable core leave, and gives it another code.
+ * After any failure but WRONG_CORE it stays on hold, so that no frame meets half a code. */
+@{name}_result_t @{name}_load(
+    const @{name}_core_t *core, const @{name}_code_t *code, uint32_t polls);
+
+@{name}_result_t @{name}_read_counters(const @{name}_core_t *core, @{name}_counters_t *counters);
+@{name}_result_t @{name}_clear_counters(const @{name}_core_t *core);
+
+/* A frame's control word. With 0 iterations, the ITERATIONS register sets the limit. */
+uint32_t @{name}_control(uint8_t tag, uint8_t iterations, bool soft, bool info_only);
+
+/* An LLR, log(p0 / p1), as the core's integer. */
+int16_t @{name}_quantise(const @{name}_core_t *core, float llr);
+
+/* What a frame takes up on s_axis_llr. */
+size_t @{name}_frame_bytes(const @{name}_core_t *core, const @{name}_code_t *code);
+
+/* From the LLRs of the `count` bits that were sent, a frame for s_axis_llr, in `size` bytes. */
+@{name}_result_t @{name}_pack_llrs(
+    const @{name}_core_t *core, const @{name}_code_t *code, const float *llrs, size_t count,
+    uint8_t *frame, size_t size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,216 @@
+"""Between a dense stream of values, and one whose beats have holes."""
+
+from typing import Any, NamedTuple
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..block import Block
+from ..logic import fold, gate, or_of, reg, select, wire
+from .axi import axi_stream
+
+
+def beats_signature(width: int, beat: int, holes: bool = True) -> wiring.Signature:
+    """A stream of `beat` values. `tkeep` has a bit for each, and `tuser` one for the frame."""
+    members = dict(axi_stream(width * beat, last=True, user=True).members)
+    return wiring.Signature(members | ({"tkeep": Out(beat)} if holes else {}))
+
+
+def pattern_signature(beat: int) -> wiring.Signature:
+    """As its reader sees it: which places of each beat of a frame hold a value."""
+    return wiring.Signature({"wanted": In(beat), "last": In(1), "step": Out(1), "clear": Out(1)})
+
+
+def _ones(mask: Value) -> Value:
+    return (
+        fold(lambda a, b: a + b, list(mask))[: len(mask).bit_length()] if len(mask) else Const(0, 0)
+    )
+
+
+def _first(count: Value, places: int) -> Value:
+    """A mask of the lowest `count` places."""
+    return Cat(count > place for place in range(places))
+
+
+class Expander(Block):
+    """Spreads a dense frame over beats with holes, which it fills with zeros.
+
+    A frame ends at TLAST. Whatever its length, a whole frame goes out, and `tuser` on its last beat
+    says that the length was wrong. The values that a beat needs lie in at most two input words, so
+    each beat is cut from a *window*: what is left of the last word, and the start of the next.
+    """
+
+    latency = 3  # from the word that completes a frame: the window, the test of length, the beat
+
+    def __init__(self, width: int, beat: int) -> None:
+        self.width, self.beat = width, beat
+        super().__init__({
+            "i": (In(axi_stream(width * beat, last=True, keep=width >= 8)), "the dense frames"),
+            "o": (Out(beats_signature(width, beat, holes=False)), "the same, spread out"),
+            "pattern": (Out(pattern_signature(beat)), "where the values go"),
+            "hold": (In(1), "start no new frame"),
+            "busy": (Out(1), "a frame is inside"),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        i, o, pattern, beat, low = (
+            self.i,
+            self.o,
+            self.pattern,
+            self.beat,
+            self.beat.bit_length() - 1,
+        )
+        started, walking, closing, ended, wrong = (
+            Signal(name=name) for name in ("started", "walking", "closing", "ended", "wrong")
+        )
+        counted, planned, cut = (Signal(name=name) for name in ("counted", "planned", "cut"))
+        offset, takes = Signal(low), Signal(reset_less=True)  # the next value's place in its word
+        moving = wire(m, ~o.tvalid | o.tready)
+        needs_word = wire(m, planned & takes & ~ended)
+        advance = wire(m, moving & (i.tvalid | ~needs_word))
+        m.d.comb += i.tready.eq(moving & needs_word | closing & ~ended)
+        taken = wire(m, i.tvalid & i.tready)
+
+        # Two clocks ahead of the data: count the beat's values, and then plan where each is from.
+        m.d.comb += [pattern.step.eq(advance), pattern.clear.eq(~walking)]
+        wanted, last = (
+            reg(m, pattern.wanted, advance, "wanted"),
+            reg(m, pattern.last, advance, "last"),
+        )
+        before = [reg(m, _ones(pattern.wanted[:j]), advance, "before") for j in range(beat + 1)]
+        total = offset + before[-1]
+        sources = reg(m, Cat((offset + count)[:low] for count in before[:-1]), advance)
+        left_over = reg(m, gate(~_first(offset, beat), offset.any()), advance)
+        plan = reg(m, Cat(wanted, last), advance)
+        with m.If(i.tvalid & ~started & ~self.hold):
+            m.d.sync += [started.eq(1), walking.eq(1)]
+        with m.If(advance):
+            m.d.sync += [counted.eq(walking), planned.eq(counted), cut.eq(planned & ~plan[-1])]
+            m.d.sync += takes.eq(Mux(offset.any(), total > beat, wanted.any()))
+            with m.If(walking & pattern.last):
+                m.d.sync += walking.eq(0)
+            with m.If(counted):
+                m.d.sync += offset.eq(total)
+            with m.If(planned):
+                m.d.sync += [closing.eq(plan[-1]), wrong.eq(wrong | takes & ended)]
+        with m.Elif(moving):
+            m.d.sync += cut.eq(0)
+
+        word, held = gate(i.tdata, ~ended), reg(m, i.tdata, taken, "held")
+        window = [
+            reg(
+                m,
+                Mux(old, *(x.word_select(j, self.width) for x in (held, word))),
+                advance & planned,
+                "window",
+            )
+            for j, old in enumerate(left_over)
+        ]
+        places = reg(m, Cat(sources, plan), advance & planned)
+        values = [
+            gate(select(window, places.word_select(j, low)), places[len(sources) + j])
+            for j in range(beat)
+        ]
+        misfit = self._misfit(m, taken, offset)
+        with m.If(taken):
+            m.d.sync += ended.eq(i.tlast)
+            with m.If(closing | misfit.early):
+                m.d.sync += wrong.eq(1)
+        # The last beat waits in the window until the frame's length is known.
+        finish = wire(m, closing & ended & moving)
+        bad_length = reg(m, wrong | misfit.at_end, finish)
+        with m.If(finish):
+            m.d.sync += [cut.eq(1), Cat(started, closing, ended, wrong, offset).eq(0)]
+        with m.If(moving):
+            m.d.sync += o.tvalid.eq(cut)
+        with m.If(moving & cut):
+            m.d.sync += [o.tdata.eq(Cat(values)), o.tlast.eq(places[-1])]
+            m.d.sync += o.tuser.eq(places[-1] & bad_length)
+        m.d.comb += self.busy.eq(started | cut | o.tvalid)
+        return m
+
+    def _misfit(self, m: Module, taken: Value, offset: Value) -> "Misfit":
+        if self.width < 8:
+            return Misfit(Const(0), Const(0))
+        kept = reg(m, self.i.tkeep, taken)
+        expected = _first(offset, self.beat) | (~offset.any()).replicate(self.beat)
+        whole = Cat(bit.replicate(self.width // 8) for bit in expected)
+        return Misfit(~self.i.tlast & ~self.i.tkeep.all(), kept != whole)
+
+
+class Misfit(NamedTuple):
+    """Whether TKEEP is wrong."""
+
+    early: Value  # on a word before the last, as it is taken
+    at_end: Value  # on the last, once the whole frame has been planned
+
+
+class Compactor(Block):
+    """Closes up the holes in a frame. Only its last beat can be partial, with zeros at the top.
+
+    Each value goes straight to its place in a word: the count of those before it, modulo the beat.
+    A frame's last beat must hold a value.
+    """
+
+    latency = 5  # count, place, choose, move, and join to the values that wait
+
+    def __init__(self, width: int, beat: int) -> None:
+        self.width, self.beat = width, beat
+        super().__init__({
+            "i": (In(beats_signature(width, beat)), "frames with holes"),
+            "o": (Out(beats_signature(width, beat)), "the same without"),
+            "busy": (Out(1), "a value is inside"),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        i, o, beat, low = self.i, self.o, self.beat, self.beat.bit_length() - 1
+        flushing = Signal()  # a frame's last values are a beat more
+        free = wire(m, ~o.tvalid | o.tready)
+        moving = wire(m, free & ~flushing)
+        valid, filled = Signal(self.latency - 1), Signal(low)
+        m.d.comb += [i.tready.eq(moving), self.busy.eq(valid.any() | flushing | o.tvalid)]
+
+        def later(value: Value, clocks: int, name: str) -> Value:
+            for clock in range(1, clocks + 1):
+                value = reg(m, value, moving, f"{name}_late{clock}")
+            return value
+
+        before = [later(_ones(i.tkeep[:j]), 1, "before") for j in range(beat + 1)]
+        ends = later(i.tlast, 1, "last")
+        places = [later((filled + count)[:low], 1, "place") for count in before[:-1]]
+        with m.If(moving):
+            m.d.sync += valid.eq(Cat(i.tvalid, valid))
+            with m.If(valid[0]):
+                m.d.sync += filled.eq(gate(filled + before[-1], ~ends))
+        kept, data = later(i.tkeep, 2, "keep"), later(i.tdata, 3, "data")
+        values, moved = [data.word_select(j, self.width) for j in range(beat)], []
+        for place in range(beat):
+            source = or_of(
+                [gate(Const(j, low), kept[j] & (x == place)) for j, x in enumerate(places)]
+            )
+            moved.append(later(select(values, later(source, 1, "source")), 1, "moved"))
+
+        waiting = later(_first(filled, beat), 3, "waiting")
+        total = later(filled + before[-1], 2, "total")
+        present = later(_first(total, 2 * beat), 1, "present")
+        last, user = later(ends, 3, "ends"), later(i.tuser, 4, "user")
+        arrives = moving & valid[-1]
+        held = [
+            reg(m, value, arrives & (~waiting[j] | present[beat - 1]), "held")
+            for j, value in enumerate(moved)
+        ]
+        rest = reg(m, present[beat:], arrives)
+        keep = Mux(flushing, rest, present[:beat])
+        word = [gate(Mux(waiting[j] | flushing, held[j], moved[j]), keep[j]) for j in range(beat)]
+        with m.If(free):
+            m.d.sync += o.tvalid.eq(flushing | valid[-1] & (present[beat - 1] | last))
+            m.d.sync += flushing.eq(arrives & last & present[beat])
+        with m.If(free & (flushing | valid[-1])):
+            m.d.sync += [o.tdata.eq(Cat(word)), o.tkeep.eq(keep)]
+            m.d.sync += o.tlast.eq(flushing | last & ~present[beat])
+        with m.If(arrives):
+            m.d.sync += o.tuser.eq(user)
+        return m

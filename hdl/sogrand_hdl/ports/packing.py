@@ -1,0 +1,113 @@
+"""The packed form of the core's streams: no padding, no holes, and hard results eight to a byte."""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from ..block import Block
+from ..codes import Coded
+from ..design import Design
+from ..logic import reg, wire
+from . import beats
+from .axi import axi_stream
+from .gearbox import Compactor, Expander, beats_signature
+from .raster import Raster
+
+
+class Unpacker(Coded):
+    """Lays a frame's LLRs out in rows, as the loader takes them."""
+
+    def __init__(self, design: Design) -> None:
+        self.expander = Expander(8 * design.llr_bytes, design.beat)
+        ports = self.expander.signature.members
+        super().__init__(design, {
+            name: (ports[name], self.expander.meanings[name]) for name in ("i", "o", "hold", "busy")
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        expander = self.add(m, "expander", self.expander)
+        raster = self.add(m, "raster", Raster(self.design, ["sent"], addresses=False))
+        connect(m, flipped(self.i), expander.i)
+        connect(m, expander.o, flipped(self.o))
+        m.d.comb += [
+            raster.step.eq(expander.pattern.step),
+            raster.clear.eq(expander.pattern.clear),
+            expander.pattern.wanted.eq(raster.sent),
+            expander.pattern.last.eq(raster.last),
+            expander.hold.eq(self.hold),
+            self.busy.eq(expander.busy),
+        ]
+        return m
+
+
+class Packer(Block):
+    """Closes up a frame's results, and cuts each to its decided bit unless `tuser` says soft."""
+
+    latency = 1 + Compactor.latency + 1
+
+    def __init__(self, design: Design) -> None:
+        self.width, self.beat = 8 * design.result_bytes, design.beat
+        super().__init__({
+            "i": (In(beats_signature(self.width, self.beat)), "from the unloader"),
+            "o": (Out(axi_stream(self.width * self.beat, last=True, keep=True)), "dense"),
+            "busy": (Out(1), "a result is inside"),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        compactor, o = self.add(m, "compactor", Compactor(self.width, self.beat)), self.o
+        buffered = self._slice(m, compactor.i)
+        dense = compactor.o
+        part = Signal(range(self.width))  # of the beat that hard results are filling
+        m.d.comb += dense.tready.eq(~o.tvalid | o.tready)
+        taken = wire(m, dense.tvalid & dense.tready)
+        complete = dense.tuser | dense.tlast | part.all()
+        with m.If(dense.tready):
+            m.d.sync += o.tvalid.eq(dense.tvalid & complete)
+        with m.If(taken):
+            m.d.sync += [part.eq(Mux(complete, 0, part + 1)), o.tlast.eq(dense.tlast)]
+        with m.If(taken & dense.tuser):
+            m.d.sync += o.tdata.eq(dense.tdata)
+            m.d.sync += o.tkeep.eq(Cat(bit.replicate(self.width // 8) for bit in dense.tkeep))
+        with m.Elif(taken):
+            with m.If(part == 0):
+                m.d.sync += [o.tdata.eq(0), o.tkeep.eq(0)]
+            for bit in range(len(o.tdata)):
+                number, place = divmod(bit, self.beat)
+                with m.If(part == number):
+                    m.d.sync += o.tdata[bit].eq(dense.tdata[place * self.width])
+                    if bit % 8 == 0:
+                        m.d.sync += o.tkeep[bit // 8].eq(dense.tkeep[place])
+        m.d.comb += self.busy.eq(buffered | compactor.busy | o.tvalid)
+        return m
+
+    def _slice(self, m: Module, out: Any) -> Any:
+        """A register slice, so that a stall need not reach the memory within the clock.
+
+        Returns whether it holds a beat.
+        """
+        i, skidded = self.i, Signal(name="skidded")
+        given, passed = (Cat(x.tdata, x.tkeep, x.tlast, x.tuser) for x in (i, out))
+        skid = reg(m, given, ~skidded)
+        m.d.comb += i.tready.eq(~skidded)
+        with m.If(~out.tvalid | out.tready):
+            m.d.sync += [out.tvalid.eq(skidded | i.tvalid), passed.eq(Mux(skidded, skid, given))]
+            m.d.sync += skidded.eq(0)
+        with m.Elif(i.tvalid):
+            m.d.sync += skidded.eq(1)
+        return out.tvalid
+
+
+def packing_clocks(design: Design) -> int:
+    """The most that packing adds to a frame's latency, with soft results."""
+    if not design.packed:
+        return 0
+    structure = design.config.structure
+    ends = np.cumsum(beats.marked(design, structure, structure.sent).sum(axis=1))
+    last_word = (ends[-1] - 1) // design.beat * design.beat
+    # The beats that follow the last input word, and those that the first output beat waits for.
+    waits = int((ends > last_word).sum() + (ends < design.beat).sum())
+    return Expander.latency + Packer.latency + (design.beat if design.programmable else waits)

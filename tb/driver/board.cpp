@@ -1,0 +1,35 @@
+// Follows the harness in one file, and stands for a board: a bus, and a DMA engine.
+struct Board : Bench {
+    Board() : Bench("") {}
+
+    int read(uint32_t offset, uint32_t* value) {
+        top->s_axil_araddr = offset;
+        top->s_axil_arvalid = 1;
+        for (int clock = 0; clock < 100; clock++) {
+            settle();
+            bool taken = top->s_axil_arready, answered = top->s_axil_rvalid;
+            bool refused = top->s_axil_rresp;
+            *value = top->s_axil_rdata;
+            rise();
+            if (taken) top->s_axil_arvalid = 0;
+            if (answered) return refused;
+        }
+        return HUNG;
+    }
+};
+
+extern "C" {
+void* board_open() { return new Board; }
+int board_read(void* board, uint32_t at, uint32_t* value) { return ((Board*)board)->read(at, value); }
+int board_write(void* board, uint32_t at, uint32_t value) { return ((Board*)board)->write(at, value); }
+
+int board_transfer(
+    void* board, uint32_t control, const uint8_t* frame, int size, uint8_t* results, int result_size) {
+    const int in = sizeof(Vcore::s_axis_llr_tdata), out = sizeof(Vcore::m_axis_data_tdata);
+    uint32_t status;
+    int64_t latency;
+    Job job = {1, (size + in - 1) / in, in, (size - 1) % in + 1, (result_size + out - 1) / out, out,
+               0, 1000000, control, 0, nullptr, frame, results, &status, &latency};
+    return ((Board*)board)->stream(job);
+}
+}
