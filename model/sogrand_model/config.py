@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from .code import Code
-from .defaults import PARITY_ALPHA, Shape
+from .defaults import MIXED_ALPHA, PARITY_ALPHA, Shape
 from .errors import SograndError, check_int
 from .search import Search, mean_reach
 from .settings import SOGRAND, Settings, given_or
@@ -55,7 +55,10 @@ class Component:
     boost: int  # the same
 
     @classmethod
-    def of(cls, code: Code, kind: str, settings: Settings, widths: Widths) -> "Component":
+    def of(
+        cls, code: Code, kind: str, settings: Settings, widths: Widths, mixed: bool = False
+    ) -> "Component":
+        """`mixed` says that one layer has a parity code, and the other has not."""
         _check_hardware_can_decode(code)
         shape, rule = Shape.of(code), settings.rule
         if code.is_parity:  # it needs only its two weakest bits, whatever the other layer does
@@ -67,8 +70,10 @@ class Component:
         check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
         offset = round(given_or(settings.offset, shape.offset(rule, search)) / widths.step)
         offset = min(offset + _shape_cost(code, search, rule, widths), widths.max_cost)
-        alpha = given_or(settings.alpha, shape.alpha(rule, search, kind))
-        boost = given_or(settings.boost, shape.boost(rule) if settings.alpha is None else 0)
+        alpha = given_or(settings.alpha, MIXED_ALPHA if mixed else shape.alpha(rule, search, kind))
+        boost = given_or(
+            settings.boost, 0 if mixed or settings.alpha is not None else shape.boost(rule)
+        )
         sixteenths = (round(x * 2**ALPHA_BITS) for x in (alpha, boost))
         return cls(code, search, rule, list_size, offset, *sixteenths)
 
@@ -127,10 +132,11 @@ class FixedConfig:
     def of(cls, structure: Structure, settings: Settings | None = None) -> "FixedConfig":
         settings, codes = settings or Settings(), structure.codes
         large_llrs = settings.rule == SOGRAND and all(
-            x.near_one and not x.parity for x in map(Shape.of, codes)
+            x.near_one or x.parity for x in map(Shape.of, codes)
         )
         widths = Widths.of(settings, large_llrs)
-        components = tuple(Component.of(code, structure.kind, settings, widths) for code in codes)
+        mixed = len({code.is_parity for code in codes}) > 1
+        components = tuple(Component.of(x, structure.kind, settings, widths, mixed) for x in codes)
         return cls(structure, widths, components, settings.iteration_limit, settings)
 
     @property
@@ -154,7 +160,8 @@ def search_of(code: Code, settings: Settings, max_ranks: int = 24) -> Search:
 
 
 def unquantised_alpha(code: Code, settings: Settings) -> float:
-    return given_or(settings.alpha, 1 / 2 if Shape.of(code).sparse else 9 / 16)
+    usual = PARITY_ALPHA if code.is_parity else 1 / 2 if Shape.of(code).sparse else 9 / 16
+    return given_or(settings.alpha, usual)
 
 
 def _refusal_of_two_flips(code: Code, settings: Settings) -> str | None:

@@ -10,6 +10,7 @@ from .settings import SOGRAND, Settings, given_or
 
 SHORT = 24  # a code under this length corrects too little to take any short cut
 PARITY_ALPHA = 3 / 4  # for `float` too: the paper has no parity code, and its 1/2 costs 0.3 dB
+MIXED_ALPHA = 11 / 16  # of both layers, if one has a parity code: it echoes little of the other
 
 
 class Shape(NamedTuple):

@@ -17,7 +17,7 @@ from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 
 from .bench import Bench, stalls
-from .common import config, design, most, rng
+from .common import EFFORT, config, design, most, rng
 from .frames import random_requests
 
 SMALL_PRODUCT = design.kind == "product" and max(config.structure.shape) <= 16
@@ -35,6 +35,17 @@ async def every_kind_of_frame_with_stalls(dut):
 async def frames_back_to_back(dut):
     bench = await Bench.start(dut)
     await bench.run(random_requests(3 * design.slots + 4))
+    await bench.finish()
+
+
+@cocotb.test()
+async def noise_from_faint_to_loud(dut):
+    """The unsearched mass then takes every level that it can."""
+    bench, structure = await Bench.start(dut), config.structure
+    tops = [top for top in (2, 3, 4, 6, 8, 12, 16, 24) if top < 2 ** (config.widths.llr_bits - 1)]
+    frames = [rng.integers(-top, top, len(structure.sent)) for top in tops * EFFORT]
+    surest = 2 ** (config.widths.llr_bits - 1) - 1
+    await bench.run([Request(structure.spread(q, surest), 0, 1) for q in frames])
     await bench.finish()
 
 
@@ -185,3 +196,19 @@ async def one_core_decodes_many_codes(dut):
             for value in (x for x in (low - 1, high + 1) if 0 <= x < 2**field.width):
                 assert not await bench.write(name, others | value << field.low), field.name
         assert await bench.read(name) == before
+
+
+@cocotb.test(skip=not design.programmable)
+async def every_length_and_every_size_of_search(dut):
+    bench = await Bench.start(dut)
+    codes = [by_name(f"spc-{n}-{n - 1}") for n in range(2, most.n + 1)]
+    codes.append(codes[-1].with_info_positions(range(1, most.n)))
+    configs = [FixedConfig.of(Structure(code), Settings(llr_bits=6)) for code in codes]
+    for size, rule in itertools.product(range(1, most.ranks + 1), ("sogrand", "max-log")):
+        sizes = {"ranks": max(size, 2), "list_size": min(size, most.list_size)}
+        settings = Settings(soft_output=rule, alpha=1, steps=min(2**size, most.steps), **sizes)
+        configs.append(FixedConfig.of(Structure(by_name("bch-15-11")), settings))
+    for new in configs:
+        await bench.load(new)
+        await bench.run([Request(make_frame(new, "hopeless", rng), 0, 1, True, True)])
+    await bench.finish()
