@@ -305,6 +305,7 @@ FRAMES = {
     "german.csv": lines(LLRS.reshape(-1, 4), ";").replace(".", ",").replace("-", "−"),
     "german column.csv": "LLR\n" + lines(LLRS.reshape(-1, 1)).replace(".", ","),
     "numbered.csv": lines([["sample", "llr"], *enumerate(LLRS.ravel())], ","),
+    "with notes.csv": lines([["LLR", "note"], *([x, "fine"] for x in LLRS.ravel())], ";"),
     "numbered.txt": lines(enumerate(LLRS.ravel(), 1)),
     "-v7.3.mat": version_7_3(llr=LLRS, snr=3),
     "german.txt": lines(LLRS.reshape(-1, 4)).replace(".", ","),
@@ -324,6 +325,8 @@ def test_llrs_in_any_form(name, put):
      "index [1, 1, 2], in frame 1, is NaN"),
     (saved(np.save, np.ones((4, 4, 3))), "put the frames first"),
     (saved(np.save, np.ones((0, 4, 4))), "shape (0, 4, 4)"),
+    ("sample,llr\n" + lines(enumerate(["n/a", *[1] * 16]), ","), "line 2: under 'llr'"),
+    ("sample,llr\n" + lines(enumerate([""] * 16), ","), "line 2: under 'llr'"),
     ("1.5,5\n" * 16, "shape (16, 2)"),
     (LLRS.astype("<f4").tobytes(), "--raw float32"),
 ], ids=lambda x: repr(x)[:20])  # fmt: skip

@@ -53,6 +53,11 @@ class Reader:
         return "bits" if self.binary else "LLRs"
 
     @property
+    def names(self) -> tuple[str, ...]:
+        """Of the array or the column to take, where there are several."""
+        return ("info", "bits") if self.binary else ("llr", "llrs")
+
+    @property
     def name(self) -> str:
         if not self.is_file:
             return f"the array of {self.what}"
@@ -156,20 +161,18 @@ class Reader:
                 return RAW[raw].values(data)[:count]
             if source.kind == "other":
                 return self._text(source)
-            names = ("info", "bits") if self.binary else ("llr", "llrs")
-            return read_array(source, names, self._check_size)[0]
+            return read_array(source, self.names, self._check_size)[0]
 
     def _text(self, source: Source) -> NDArray[Any]:
         """By way of a file, so that memory does not grow with it."""
         try:
-            rows = text.read_rows(
-                source, 2**24, ("info", "bits") if self.binary else ("llr", "llrs"), not self.binary
-            )[0]
+            rows, _ = text.read_rows(source, 2**24, self.names, reals=not self.binary)
         except text.NotTextError as error:
             raise SograndError(
                 f"{error}: if it is raw, say --raw float32, or another of {', '.join(RAW)}"
             ) from None
         source.check_size(MAX_TEXT_BYTES, "text")
+        rows = text.named_column(source, rows, self.names)
         with tempfile.TemporaryFile() as file:
             count = 0
             for count, row in enumerate(text.table_rows(source, rows, self.binary), 1):

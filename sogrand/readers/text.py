@@ -166,6 +166,26 @@ def number(cell: str) -> float | None:
         return TRUTH.get(cell.lower())
 
 
+def named_column(source: Source, rows: Iterator[Row], names: tuple[str, ...]) -> Iterator[Row]:
+    """Where one column of a table is headed by one of `names`, that column alone."""
+    head = list(itertools.islice(rows, MAX_TITLE_LINES))
+    for i, (header, below) in enumerate(itertools.pairwise(head)):
+        places = [j for j, cell in enumerate(header.cells) if cell.lower() in names]
+        fits = len(below.cells) == len(header.cells) or below.open_ended
+        numbered = len(places) == 1 and _counts([row.cells[0] for row in head[i + 1 :]], 8)
+        if len(places) == 1 < len(header.cells) and (fits or numbered):
+            for row in itertools.chain(head[i + 1 :], rows):
+                cell = "".join(row.cells[places[0] : places[0] + 1])
+                if number(cell) is None or len(row.cells) > len(header.cells):
+                    raise SograndError(
+                        f"{source.path}, line {row.line}: under {header.cells[places[0]]!r} there "
+                        f"should be one number, but the row is {' '.join(row.cells)[:40]!r}"
+                    )
+                yield Row(row.line, [cell])
+            return
+    yield from itertools.chain(head, rows)
+
+
 def table_rows(source: Source, rows: Iterator[Row], binary: bool) -> Iterator["array[float]"]:
     """Equal rows of numbers, past any title, and without a header row or a column of labels.
 

@@ -32,7 +32,9 @@ class Layout:
         text = header.lstrip("\ufeff").rstrip("\r\n")
         names = next(csv.reader([text], delimiter=delimiter), [])
         newline = header[len(header.rstrip("\r\n")) :] or "\n"
-        return cls(tuple(name.strip().strip('"') for name in names), delimiter, newline, encoding)
+        return cls(
+            tuple(name.strip().strip('"').lower() for name in names), delimiter, newline, encoding
+        )
 
     def cells(self, line: str) -> dict[str, str]:
         """By column. Of two columns with one name, the first counts."""

@@ -168,8 +168,12 @@ def _cells(row: Row) -> dict[str, Any]:
     cells |= {"ebn0_db": row.ebn0_db, "first_frame": row.first_frame}
     cells["seconds"] = f"{row.counts.seconds:.6f}"
     # A file's name must stay on one line. It follows "product of", so it is never a formula.
-    cells["code"] = "".join(c if c.isprintable() else "?" for c in row.series.code)
+    cells["code"] = _printable(row.series.code)
     return cells
+
+
+def _printable(name: str) -> str:
+    return "".join(c if c.isprintable() else "?" for c in name)
 
 
 def _parse(data: bytes, path: PathLike) -> tuple[list[Row], int, Layout]:
@@ -180,9 +184,8 @@ def _parse(data: bytes, path: PathLike) -> tuple[list[Row], int, Layout]:
     whole = len(data) - len(data) % len("\n".encode(encoding))
     text = data[:whole].decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
     lines = list(enumerate(io.StringIO(text, newline=""), 1))
-    # Above the header may stand blank lines, comments, or Excel's `sep=;`.
-    above = re.compile(r'\ufeff?("?(#|sep=)|[\s,;]*$)')
-    lines = list(itertools.dropwhile(lambda line: above.match(line[1]), lines))
+    # Above the header may stand a title, or Excel's `sep=;`.
+    lines = list(itertools.dropwhile(lambda line: "decoder" not in line[1].lower(), lines))
     try:
         layout = Layout.of(lines[0][1] if lines else "", encoding)
     except csv.Error:
@@ -234,7 +237,7 @@ def _row(cells: dict[str, str]) -> Row:
     if counts.block_errors > whole("frames", 1):
         raise ValueError(f"it has {counts.block_errors} block errors in {counts.frames} frames")
     series = Series(
-        cells["decoder"], cells["code"], whole("n", 1), whole("k", 1),
+        cells["decoder"], _printable(cells["code"]), whole("n", 1), whole("k", 1),
         cells["channel"], cells["link"], _with_later_settings(cells["decoder"], cells["settings"]),
     )  # fmt: skip
     return Row(series, whole("seed"), real("ebn0_db"), whole("first_frame"), counts)
