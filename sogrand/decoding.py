@@ -53,14 +53,13 @@ def decode(
         check_int("frame", frame, 0, len(frames) - 1)
         frames, shape = frames[frame : frame + 1], (1, *job.shape_of(frames))
     try:
-        result = job.decode(frames, True, waveform)
+        return job.decode(frames, shape, True, waveform)
     except MemoryError:
         needed = frames.size * 10 / 2**30  # bytes: an APP LLR, a bit, and a bit of the message
         raise SograndError(
             f"the result for {job.reader.name} needs {needed:.1f} GiB of memory: decode it in "
             "pieces, with decode_stream or with an --out that ends in .npz"
         ) from None
-    return replace(result, bits=result.bits.reshape(shape), app=result.app.reshape(shape))
 
 
 def decode_stream(
@@ -69,13 +68,14 @@ def decode_stream(
 ) -> Iterator[Result]:  # fmt: skip
     """The same for some frames at a time, in constant memory. `-` is the standard input.
 
-    `bits` and `app` are [frames, ...]. For `rtl`, each result is a run of its own.
+    The results join up along their first axes. For `rtl`, each result is a run of its own.
     """
     job = _Job(llr, code, decoder, workers, isolated, options)
-    for number, frames in enumerate(job.reader.chunks(SAMPLE if job.levels.scale == AUTO else 1)):
+    chunks = job.reader.chunks(SAMPLE if job.levels.scale == AUTO else 1)
+    for number, (frames, shape) in enumerate(chunks):
         if number == 0:
             job.levels = job.levels.settled(frames)
-        yield job.decode(frames, number == 0)
+        yield job.decode(frames, shape, number == 0)
 
 
 class _Job:
@@ -108,9 +108,9 @@ class _Job:
             self.structure.shape if whole and self.structure.puncture else self.structure.sent_shape
         )
 
-    def _llrs(self, frames: Frames, levels: Levels | None = None) -> NDArray[Any]:
+    def _llrs(self, frames: Frames) -> NDArray[Any]:
         """Of whole frames."""
-        structure, llr = self.structure, (levels or self.levels).llrs(frames)
+        structure, llr = self.structure, self.levels.llrs(frames)
         if llr.shape[1] > len(structure.sent):
             unsent = np.setdiff1d(
                 np.arange(structure.n), np.union1d(structure.sent, structure.known)
@@ -128,7 +128,9 @@ class _Job:
         whole = llr.shape[1] == self.structure.n
         return passing(self.structure, llr if whole else self.structure.spread(llr))
 
-    def decode(self, frames: Frames, first: bool, waveform: PathLike | None = None) -> Result:
+    def decode(
+        self, frames: Frames, shape: tuple[int, ...], first: bool, waveform: PathLike | None = None
+    ) -> Result:
         """The `first` frames of an input are checked for their sign and scale."""
         from sogrand_model.support.storage import whole_file
         from sogrand_sim.runs.batch import check_range, decode_frames, stream_frames
@@ -145,7 +147,7 @@ class _Job:
             check_range(decoder, sample[:, structure.sent])
             self.levels.check_llrs(structure, sample, not out.ok.all() or structure.kind == "block")
         shown = structure.sent if frames.shape[1] < structure.n else slice(None)
-        bits, app = (x[:, shown].reshape(-1, *self.shape_of(frames)) for x in out.arrays()[:2])
+        bits, app = (x[:, shown].reshape(shape) for x in out.arrays()[:2])
         return Result(
             bits, info.reshape(-1, *structure.info_shape), app, out.ok, out.half_iterations,
             out.queries, out.p_correct if structure.kind == "block" else None, *clocks,

@@ -42,26 +42,25 @@ def output_format(out: str, source: str, wanted: str | None) -> str:
 
 
 def write_arrays(out: str, form: str, parts: Iterable[Arrays], bits: str) -> None:
-    """Each part holds the next frames of every array. `bits` names the one for a plain file."""
+    """Each part holds the next frames of every array. `bits` names the one for a plain file.
+
+    A MATLAB file takes a single part.
+    """
     with _opened(out) as file:
         if form == "mat":
             import scipy.io
 
-            parts, held = list(parts), io.BytesIO()
-            joined = {
-                x: np.concatenate([p[x] for p in parts]) if len(parts) > 1 else y
-                for x, y in parts[0].items()
-            }
-            scipy.io.savemat(file if file.seekable() else held, joined)
+            (arrays,), held = parts, io.BytesIO()
+            scipy.io.savemat(file if file.seekable() else held, arrays)
             file.write(held.getbuffer())
         elif form == "npz":
-            with _spooled(parts) as arrays, zipfile.ZipFile(file, "w") as archive:
-                for name, array in arrays.items():
+            with _spooled(parts) as spools, zipfile.ZipFile(file, "w") as archive:
+                for name, array in spools.items():
                     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                         array.write_npy(member)
         elif form == "npy":
-            with _spooled({bits: part[bits]} for part in parts) as arrays:
-                arrays[bits].write_npy(file)
+            with _spooled({bits: part[bits]} for part in parts) as spools:
+                spools[bits].write_npy(file)
         else:
             for data in _encoded((part[bits] for part in parts), form):
                 file.write(data)

@@ -120,12 +120,13 @@ def test_a_part_of_a_frame_is_left_out_only_when_asked(sent, cli):
 
 def test_pieces_give_what_the_whole_does(sent, cli, monkeypatch):
     sent[2].tofile("a.f32")
-    whole = sogrand.decode(sent[2], CODE)
+    np.save("a.npy", sent[2].reshape(-1, 15))
     monkeypatch.setattr("sogrand.readers.frames.CHUNK", 500)
-    monkeypatch.setattr("sogrand.cli.commands.WHOLE_BYTES", 0)
     assert len(list(sogrand.decode_stream("a.f32", CODE))) > 3
-    cli(f"decode a.f32 --code {CODE} --out o.npz")
-    assert all((array == getattr(whole, name)).all() for name, array in np.load("o.npz").items())
+    for file in ("a.f32", "a.npy"):
+        cli(f"decode {file} --code {CODE} --out o.npz")
+        whole, pieces = sogrand.decode(file, CODE), np.load("o.npz")
+        assert all(np.array_equal(x, getattr(whole, name)) for name, x in pieces.items())
     cli(f"decode a.f32 --code {CODE} --out o.bin --out-format packed")
     assert Path("o.bin").read_bytes() == np.packbits(sent[0]).tobytes()
 

@@ -72,7 +72,7 @@ class Component:
         offset = min(offset + _shape_cost(code, search, rule, widths), widths.max_cost)
         alpha = given_or(settings.alpha, MIXED_ALPHA if mixed else shape.alpha(rule, search, kind))
         boost = given_or(
-            settings.boost, 0 if mixed or settings.alpha is not None else shape.boost(rule)
+            settings.boost, 0 if mixed or settings.alpha is not None else shape.boost(rule, search)
         )
         sixteenths = (round(x * 2**ALPHA_BITS) for x in (alpha, boost))
         return cls(code, search, rule, list_size, offset, *sixteenths)

@@ -81,6 +81,9 @@ class Shape(NamedTuple):
             return 5 / 8
         return 1 / 2 if search.flips == 2 or 5 * self.r < self.n else 9 / 16
 
-    def boost(self, rule: str) -> float:
-        """It saves time. In a short code it costs errors, as it does in one of very high rate."""
-        return 1 / 4 if rule == SOGRAND and self.n >= SHORT and not self.near_one else 0
+    def boost(self, rule: str, search: Search) -> float:
+        """It saves time. In a short code it costs errors, as it does in one of very high rate. With
+        two flips, more than this leads frames into other codewords."""
+        if rule != SOGRAND or self.n < SHORT or self.near_one:
+            return 0
+        return 1 / 4 if search.flips == 1 else 1 / 8

@@ -12,10 +12,8 @@ from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.support.tables import counted, table
 
 from ..options import FIXED
-from ..readers.source import Source, is_pipe
+from ..readers.source import is_pipe
 from ..writers import NAMED, output_format, write_arrays
-
-WHOLE_BYTES = 2**24  # a larger input is decoded in pieces
 
 
 def info(json: bool = False, **options: Any) -> None:
@@ -47,7 +45,9 @@ def encode(out: str, out_format: str | None = None, **options: Any) -> None:
 
 def decode(out: str, out_format: str | None = None, **options: Any) -> None:
     form, totals = output_format(out, options["llr"], out_format), Counter[str]()
-    whole = options.keys() & {"frame", "waveform"} or (form in NAMED and _fits_in_memory(options))
+    # The clocks of `rtl` are those of one stream, and a MATLAB file is written in one go.
+    one_stream = options.get("decoder") == "rtl" and form in NAMED
+    whole = options.keys() & {"frame", "waveform"} or one_stream or form == "mat"
 
     def parts() -> Iterator[dict[str, Any]]:
         for result in [sogrand.decode(**options)] if whole else sogrand.decode_stream(**options):
@@ -71,13 +71,6 @@ def decode(out: str, out_format: str | None = None, **options: Any) -> None:
         + f", {totals['clocks']:,} clocks"
         * bool(totals["clocks"]),
     )
-
-
-def _fits_in_memory(options: dict[str, Any]) -> bool:
-    """`rtl` must take its frames as one stream in any case, for its clocks to mean anything."""
-    if options.get("decoder") == "rtl":
-        return True
-    return not is_pipe(options["llr"]) and Source.open(options["llr"]).size <= WHOLE_BYTES
 
 
 def _report(out: str, line: str) -> None:

@@ -1,5 +1,6 @@
 """Arrays, and files of them. Shapes are checked before data is read, and nothing is unpickled."""
 
+import errno
 import math
 import warnings
 import zipfile
@@ -31,6 +32,11 @@ def read_array(
     except SograndError:
         raise
     except Exception as error:  # a damaged file can make these libraries raise nearly anything
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            raise SograndError(
+                f"reading {source.path} needs {source.size / 2**30:.1f} GiB of memory or more: "
+                "split it, or save it as raw numbers, which are read in pieces"
+            ) from None
         cause = " ".join(str(error).split())[:100] or type(error).__name__
         raise SograndError(f"{source.path} is a damaged .{source.kind} file: {cause}") from None
     return real_numbers(array, str(source.path)), name

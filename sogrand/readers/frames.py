@@ -76,13 +76,17 @@ class Reader:
             self._check_values(frames[first : first + step], first, values.shape)
         return frames, values.shape
 
-    def chunks(self, at_first: int = 1) -> Iterator[Frames]:
-        """Some frames at a time. A live pipe gives what has come, after `at_first` values."""
+    def chunks(self, at_first: int = 1) -> Iterator[tuple[Frames, tuple[int, ...]]]:
+        """The same for some frames at a time, with shapes that join up along their first axis.
+
+        A live pipe gives what has come, after `at_first` values.
+        """
         size = math.prod(self.shape)
         if not (raw := self._raw_kind()):
-            frames = self.whole()[0]
+            frames, found = self.whole()
             step = max(CHUNK // frames.shape[1], 1)
-            yield from (frames[first : first + step] for first in range(0, len(frames), step))
+            shape = found if len(frames) <= step else (-1, *found[1:]) if found[0] > 1 else (-1,)
+            yield from ((frames[i : i + step], shape) for i in range(0, len(frames), step))
             return
         form, done = RAW[raw], 0
         width, wanted = -(-form.bits // 8), max(CHUNK, size) * form.bits // 8
@@ -97,7 +101,7 @@ class Reader:
                 values, rest = np.split(values, [len(values) - len(values) % size])
                 if len(values):
                     self._check_values(values.reshape(-1, size), done)
-                    yield values.reshape(-1, size)
+                    yield values.reshape(-1, size), (-1,)
                     done += len(values) // size
         self._whole_frames(done * size + len(rest), len(odd), raw)
 
