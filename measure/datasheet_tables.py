@@ -1,29 +1,55 @@
 """The datasheet's tables and plot, from the reports of `sogrand synth`."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from sogrand_model.support.tables import markdown
 from sogrand_sim.reports import plots
+from sogrand_sim.runs.counts import Counts
 
 from . import DATA
-from .hardware import CODES, PROFILES, REPORTS
-from .result_tables import floor_curves
+from .error_rates import RATES
+from .hardware import PROFILES, REPORTS
+from .result_tables import curves_of, floor_curves
 
 Report = dict[str, Any]
-# dshekhalev/FEC `btc_dec` at 4 iterations. docs/datasheet.md says how it was measured.
-CHASE = {
-    "luts": 11_439, "ffs": 5992, "brams": 5, "dsps": 0, "fmax_mhz": 127, "latency_cycles": 1584,
-    "latency_us": 1584 / 127, "bits_per_clock": 0.43, "throughput_mbps": 54.7, "mbps_per_klut": 4.8,
-}  # fmt: skip
+
+
+def _peer(
+    ebn0: float,
+    bler: str,
+    area: tuple[int, int, int],
+    mhz: int,
+    latency: tuple[int, int],
+    mbps: float,
+) -> Report:
+    return dict(zip(("luts", "ffs", "brams"), area, strict=True)) | {
+        "ebn0_db": ebn0, "bler": bler, "fmax_mhz": mhz, "throughput_mbps": mbps,
+        "latency_cycles": latency[0], "worst_latency_cycles": latency[1],
+        "latency_us": latency[0] / mhz, "bits_per_clock": mbps / mhz,
+        "mbps_per_klut": 1000 * mbps / area[0],
+    }  # fmt: skip
+
+
+# Of dshekhalev/FEC. docs/datasheet.md says how they were measured.
+PEERS = {
+    "5G LDPC (1024,440)": _peer(
+        1.75, "8.9e-03 (443 errors)", (14_936, 17_585, 117), 139, (2191, 3082), 28.0
+    ),
+    "5G LDPC (1024,676)": _peer(
+        3, "1.2e-04 (24 errors)", (8708, 10_058, 74), 171, (2630, 4485), 43.8
+    ),
+    "Chase (32,26)²": _peer(3, "1.5e-02", (11_439, 5992, 5), 127, (1584, 1584), 54.7),
+}
 FIGURES = {
     "lanes": ("lanes", "d"),
     "beat": ("LLRs a beat", "d"),
     "prefixes": ("prefixes a clock", "d"),
     "slots": ("frames held", "d"),
     "ebn0_db": ("Eb/N0, dB", "g"),
+    "bler": ("BLER", "s"),
     "luts": ("LUT4", ","),
     "ffs": ("flip-flops", ","),
     "brams": ("block RAMs", "g"),
@@ -38,27 +64,60 @@ FIGURES = {
 }
 BRIEF = (
     "lanes", "luts", "brams", "fmax_mhz", "latency_cycles", "worst_latency_cycles",
-    "bits_per_clock", "throughput_mbps",
+    "throughput_mbps", "mbps_per_klut",
 )  # fmt: skip
 
 
 def report(name: str) -> Report:
-    return json.loads((DATA / f"synth-{name}.json").read_text())
+    """With its BLER. Empty until it has been measured."""
+    path = DATA / f"synth-{name}.json"
+    if not path.exists():
+        return {}
+    found = json.loads(path.read_text())
+    run = name.removesuffix("-fast")
+    point = _point(run) if run in RATES else None
+    if name in (*PROFILES, "packed"):
+        point = floor_curves("ebch-32-26")["fixed"].points.get(found["ebn0_db"])
+    return found | {"bler": point and _bler(point)}
+
+
+def _point(run: str) -> Counts | None:
+    curve = curves_of(DATA / f"rate-{run}.csv").get("fixed")
+    return curve.points[RATES[run][1]] if curve else None
+
+
+def _bler(point: Counts) -> str:
+    return f"{point.bler:.1e} ({point.block_errors} errors)"
 
 
 def cell(of: Report, figure: str) -> str:
-    if figure == "fmax_mhz" and not of[figure]:
-        return "not routed"
+    if figure == "fmax_mhz" and not of.get(figure):
+        return "not routed" if of else "not measured"
     return "" if of.get(figure) is None else format(of[figure], FIGURES[figure][1])
 
 
-def comparison(*figures: str) -> str:
-    cores = [*map(report, PROFILES), CHASE]
-    point = floor_curves("ebch-32-26")["fixed"].points[3.0]
-    bler = [f"{point.bler:.1e} ({point.block_errors} errors)", "the same", "the same", "1.5e-02"]
-    rows = [[FIGURES[figure][0], *(cell(core, figure) for core in cores)] for figure in figures]
-    header = ["", *(f"`{profile}`" for profile in PROFILES), "open Chase core"]
-    return markdown(header, [["BLER", *bler], *rows])
+def comparison(cores: dict[str, Report], figures: Iterable[str]) -> str:
+    """A column for each core."""
+    rows = [[FIGURES[x][0], *(cell(core, x) for core in cores.values())] for x in figures]
+    return markdown(["", *cores], rows)
+
+
+def _headline() -> str:
+    low, high, chase = PEERS.items()
+    cores = [("ours, (32,21)²", report("ebch-32-21")), low, ("ours, (32,26)²", report("balanced"))]
+    figures = ("ebn0_db", "bler", "luts", "brams", "latency_us", "throughput_mbps", "mbps_per_klut")
+    return comparison(dict([*cores, high, chase]), figures)
+
+
+def _limits() -> str:
+    core, rows = report("balanced"), []
+    for limit, bits in core["guaranteed_bits_per_clock"].items():
+        if point := _point(f"limit-{limit}"):
+            passing = f"{point.undetected_errors} of {point.block_errors}"
+            rows.append([limit, f"{bits * core['fmax_mhz']:.1f}", _bler(point), passing])
+    point = floor_curves("ebch-32-26")["fixed"].points[core["ebn0_db"]]
+    rows.append(["20", "", _bler(point), f"{point.undetected_errors} of {point.block_errors}"])
+    return markdown(["iterations", "guaranteed Mb/s", "BLER", "errors that pass every check"], rows)
 
 
 def listing(title: str, reports: dict[str, Report], figures: tuple[str, ...] = BRIEF) -> str:
@@ -67,22 +126,25 @@ def listing(title: str, reports: dict[str, Report], figures: tuple[str, ...] = B
 
 
 def _codes() -> str:
-    names = ["balanced", "gldpc", *(name for name in REPORTS if name.startswith(tuple(CODES)))]
-    reports = {f"{r['code']}, `{r['profile']}`": r for r in map(report, names)}
-    return listing("code", reports, ("ebn0_db", *BRIEF))
+    names = ["gldpc", *(name for name in REPORTS if name.startswith(("ebch", "crc")))]
+    reports = {f"{r['code']}, `{r['profile']}`": r for r in map(report, names) if r}
+    return listing("code", reports, ("ebn0_db", "bler", *BRIEF))
 
 
 def _blocks() -> str:
-    columns = {name: report(name) for name in (*PROFILES, "programmable")}
+    names = (*PROFILES, "max-log", "packed", "programmable")
+    columns = {name: of["blocks"] for name in names if (of := report(name))}
     rows = [
-        [block, *(f"{of['blocks'][block]['luts']:,}" for of in columns.values())]
-        for block in columns["balanced"]["blocks"]
+        [block, *(f"{of[block]['luts']:,}" if block in of else "" for of in columns.values())]
+        for block in dict.fromkeys(block for of in columns.values() for block in of)
     ]
     return markdown(["LUT4", *columns], rows)
 
 
 def _targets() -> str:
     xc7, generic, cells = map(report, ("xc7", "asic", "liberty"))
+    if not (xc7 and generic and cells):
+        return "Not measured."
     return markdown(["target", "logic", "flip-flops", "memory", "timing"], [
         ["`xc7`", f"{xc7['luts']:,} LUT6", f"{xc7['ffs']:,}", f"{xc7['brams']:g} RAMB36",
          "not timed"],
@@ -96,16 +158,20 @@ def _targets() -> str:
 
 
 TABLES: dict[str, Callable[[], str]] = {
-    "headline": lambda: comparison(
-        "luts", "fmax_mhz", "latency_cycles", "throughput_mbps", "mbps_per_klut"
+    "headline": _headline,
+    "profiles": lambda: comparison(
+        {f"`{name}`": report(name) for name in PROFILES}, (x for x in FIGURES if x != "ebn0_db")
     ),
-    "profiles": lambda: comparison(*(figure for figure in FIGURES if figure != "ebn0_db")),
+    "limits": _limits,
     "codes": _codes,
+    "peers": lambda: listing("core", PEERS, ("ebn0_db", "bler", *BRIEF[1:])),
     "options": lambda: listing("option", {
         "none": report("balanced"),
+        "`--soft-output max-log`": report("max-log"),
+        "`--packed`": report("packed"),
         "`--programmable`": report("programmable"),
         "`--structure block`": report("block"),
-    }),
+    }, ("bler", *BRIEF)),
     "blocks": _blocks,
     "targets": _targets,
 }  # fmt: skip
@@ -113,10 +179,10 @@ TABLES: dict[str, Callable[[], str]] = {
 
 def plot_area_and_latency(path: Path) -> None:
     figure, (panel,) = plots.new_figure(1)
-    cores = {name: report(name) for name in (*PROFILES, "programmable")} | {"Chase core": CHASE}
-    for name, core in cores.items():
+    cores = {name: of for name in (*PROFILES, "programmable") if (of := report(name))}
+    for name, core in (cores | {x: of for x, of in PEERS.items() if of["ebn0_db"] == 3}).items():
         place = core["luts"], core["latency_us"]
-        panel.plot(*place, "o", color="grey" if core is CHASE else plots.COLOURS["fixed"])
+        panel.plot(*place, "o", color="grey" if name in PEERS else plots.COLOURS["rtl"])
         label = f"{name}\n{core['throughput_mbps']:,.0f} Mb/s"
         panel.annotate(label, place, (6, 2), textcoords="offset points", fontsize="small")
     panel.set_title("(32,26)² at 3 dB, routed", fontsize="medium")

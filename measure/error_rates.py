@@ -4,26 +4,65 @@ import itertools
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from sogrand.options import SETTINGS, Options, channel_options
 from sogrand_sim.channels.link import Link
+from sogrand_sim.decoders.decoder import Decoder
 from sogrand_sim.reports.reproduce import CURVES, Setup
 from sogrand_sim.runs.counts import Counts
 from sogrand_sim.runs.montecarlo import Point
 from sogrand_sim.runs.pools import open_pool
 from sogrand_sim.runs.run import Budget, simulate
 from sogrand_sim.runs.run_file import open_run
+from sogrand_synth.clocks import LIMITS
 
 from . import DATA, calibration
+from .hardware import CODES
 from .provenance import Measurement, refresh_all, run_measurement
 
 TARGETS = (1e-1, 1e-2)  # the BLERs at which the loss is read
 COMPARED = ("float", "unquantised", "fixed")
 LOSS_ERRORS, MOST_LOSS_FRAMES = 500, 50_000  # at each point
+MOST_LOSS_BITS = 50_000 * 4096
 FLOOR_ERRORS = 100
 
 # The paper's codes, with `float` as each caption sets it; then other families and lengths.
 OTHERS = ("bch-31-21", "crc-22-16-21", "crc-40-32-97", "rlc-20-14-7", "rlc-36-27-11", "rlc-48-41-5")
-LOSSES = {
+# As links send them: three sizes of IEEE 802.16, GNU Radio's default, and a satellite modem's.
+DEPLOYED: dict[str, dict[str, Any]] = {
+    "96-72": {"code": "spc-16-15", "shorten": 6, "skip_bits": 4, "zero_bits": 5},
+    "288-208": {"code": "spc-9-8", "column_code": "ebch-32-26"},
+    "768-464": {"code": "ebch-32-26", "shorten": 4, "skip_bits": 16, "zero_bits": 4},
+    "gnu-radio": {
+        "code": "crc-27-26-1",
+        "column_code": "crc-11-6-15",
+        "skip_bits": 9,
+        "zero_bits": 3,
+    },
+    "ebch-128-120": {"code": "ebch-128-120"},
+}
+
+
+class Chosen(NamedTuple):
+    """A setup from the options of `sogrand bler`."""
+
+    options: dict[str, Any]
+
+    @property
+    def _resolved(self) -> Options:
+        given = dict(self.options)
+        return Options(given.pop("code"), given, SETTINGS, channel_options())
+
+    @property
+    def link(self) -> Link:
+        return self._resolved.link
+
+    def decoder(self, name: str) -> Decoder:
+        return Decoder(name, self._resolved.structure, self._resolved.settings)
+
+
+LOSSES: dict[str, Setup | Chosen] = {
     "ebch-16-11": CURVES[5],
     "ebch-16-7": CURVES[8],
     "crc-25-15-2b9": CURVES[6],
@@ -35,7 +74,17 @@ LOSSES = {
     "rician-32-21": CURVES[11],
     "rician-32-26": CURVES[12],
     "rician-64-57": CURVES[13],
+    **{name: Chosen(options) for name, options in DEPLOYED.items()},
 }
+# For the datasheet: each core's own code at its own Eb/N0, and the main one at lower limits.
+RATES = {
+    **{code: (Chosen({"code": code}), ebn0) for code, ebn0 in CODES.items()},
+    "ebch-128-120": (Chosen({"code": "ebch-128-120"}), 3.75),
+    "gldpc": (Chosen({"code": "ebch-32-26", "structure": "gldpc", "shuffle": 1}), 3.0),
+    "max-log": (Chosen({"code": "ebch-32-26", "soft_output": "max-log"}), 3.0),
+    **{f"limit-{x}": (Chosen({"code": "ebch-32-26", "iterations": x}), 3.0) for x in LIMITS},
+}
+RATE_BITS = 4 * 10**9  # the most that are sent for one of those
 # Eb/N0, and the most frames a point for each decoder.
 FLOORS = {
     "ebch-32-26": ((2, 2.5, 3, 3.5, 4), {"fixed": 40_000_000, "float": 1_000_000}),
@@ -50,24 +99,26 @@ def count(point: Point, budget: Budget, path: Path | None = None) -> Counts:
 
 
 def points(
-    setup: Setup, decoders: Sequence[str], ebn0: float, link: Link | None = None
+    setup: Setup | Chosen, decoders: Sequence[str], ebn0: float, link: Link | None = None
 ) -> list[Point]:
     return [Point(link or setup.link, setup.decoder(name), ebn0, 0) for name in decoders]
 
 
-def measure_loss(setup: Setup, path: Path) -> None:
+def measure_loss(setup: Setup | Chosen, path: Path) -> None:
     """On a grid, from above the first target until every decoder is under the last."""
     link = setup.link
-    step = 0.8 if link.channel.draws(link.symbols) else 0.2  # fading curves are shallow
+    # Curves are shallow where the channel fades, and steep where the frame is long.
+    step = 0.8 if link.channel.fades else 0.2 if link.n < 10_000 else 0.05
+    most = min(MOST_LOSS_FRAMES, MOST_LOSS_BITS // link.n)
 
     def scouted(place: int) -> float:
         """The BLER on other frames than those that the loss is measured on."""
         point = Point(link, setup.decoder("fixed"), round(place * step, 6), seed=1)
-        return count(point, Budget(errors=100, frames=10 * MOST_LOSS_FRAMES)).bler
+        return count(point, Budget(errors=100, frames=10 * most)).bler
 
     first = next(place for place in itertools.count() if scouted(place + 1) < 1.3 * TARGETS[0])
     for place in itertools.count(first):
-        frames = min(round(LOSS_ERRORS / max(scouted(place), 1e-9), -2), MOST_LOSS_FRAMES)
+        frames = min(round(LOSS_ERRORS / max(scouted(place), 1e-9), -2), most)
         each = points(setup, COMPARED, round(place * step, 6), link)
         counts = [count(point, Budget(frames=max(int(frames), 3000)), path) for point in each]
         if all(x.bler < TARGETS[-1] for x in counts):
@@ -80,6 +131,10 @@ def measure_floor(code: str, path: Path) -> None:
         count(point, Budget(FLOOR_ERRORS, most[point.decoder.name]), path)
 
 
+def measure_rate(point: Point, path: Path) -> None:
+    count(point, Budget(FLOOR_ERRORS, RATE_BITS // point.link.n), path)
+
+
 def measurements() -> list[Measurement]:
     found = [calibration.MEASUREMENT]
     for name, setup in LOSSES.items():
@@ -88,6 +143,9 @@ def measurements() -> list[Measurement]:
     for code, (_, most) in FLOORS.items():
         path, samples = DATA / f"floor-{code}.csv", points(Setup(code), list(most), 2.0)
         found.append(run_measurement(path, samples, partial(measure_floor, code, path)))
+    for name, (chosen, ebn0) in RATES.items():
+        path, samples = DATA / f"rate-{name}.csv", points(chosen, ["fixed"], ebn0)
+        found.append(run_measurement(path, samples, partial(measure_rate, samples[0], path)))
     return found
 
 

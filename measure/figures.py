@@ -19,7 +19,8 @@ from sogrand_sim.runs.run import Budget, simulate
 from sogrand_sim.runs.run_file import open_run
 
 from . import DOCS
-from .provenance import Measurement, output_digest, refresh_all
+from .error_rates import Chosen, count, points
+from .provenance import Measurement, output_digest, refresh_all, run_measurement
 
 FIGURES = DOCS / "figures"
 SECONDS = 60  # for each decoder but `fixed`, on all of a figure's points
@@ -28,14 +29,19 @@ CHEAP_BITS = 10**9
 DEPTH = 1e-5  # `fixed` goes on until a point is under this
 DEEPER = {1: 2.5e-6, 10: 1e-6}  # where the paper's claim needs it
 CALIBRATION_WORDS = 400_000
+# The hardware against the 5G LDPC code of the same size, beyond the paper's channels.
+AGAINST_LDPC = {
+    "16qam": (Chosen({"code": "ebch-32-26", "modulation": "16qam"}), (4.5, 5, 5.5, 6, 6.5)),
+}
+LDPC_FRAMES = 5000  # at a point
 
 
 def runnable(figure: int) -> dict[str, list[Point]]:
     """Without a baseline whose code Sionna cannot build."""
     found = reproduce.curve_points(figure, seed=0)
-    for name, points in list(found.items()):
+    for name, series in list(found.items()):
         try:
-            points[0].prepare()
+            series[0].prepare()
         except MissingExtraError:
             raise
         except SograndError:
@@ -75,9 +81,26 @@ def measure_calibration(figure: int) -> None:
     sogrand.reproduce(figure, FIGURES, seconds=1e6, frames=CALIBRATION_WORDS)
 
 
+def measure_against_ldpc(name: str, path: Path) -> None:
+    chosen, values = AGAINST_LDPC[name]
+    for ebn0 in values:
+        ours, theirs = points(chosen, ("fixed", "ldpc-bp"), float(ebn0))
+        count(ours, Budget(ERRORS, CHEAP_BITS // ours.link.n), path)
+        count(theirs, Budget(ERRORS, LDPC_FRAMES), path)
+    sogrand.plot(path, path.with_suffix(".png"))
+
+
 def measurements() -> list[Measurement]:
     paths = {figure: FIGURES / f"figure-{figure}.csv" for figure in reproduce.FIGURES}
-    return [
+    against = [
+        run_measurement(
+            path := FIGURES / f"ldpc-{name}.csv",
+            points(chosen, ("fixed", "ldpc-bp"), values[1]),
+            partial(measure_against_ldpc, name, path),
+        )
+        for name, (chosen, values) in AGAINST_LDPC.items()
+    ]
+    return against + [
         Measurement(path, calibration_makers, partial(measure_calibration, figure))
         if figure in reproduce.CALIBRATIONS
         else Measurement(

@@ -27,14 +27,14 @@ CODES = {
 }
 REPORTS: dict[str, dict[str, Any]] = {
     **{profile: MAIN | {"profile": profile} for profile in PROFILES},
+    "max-log": MAIN | {"soft_output": "max-log"},
+    "packed": MAIN | {"packed": True},
     "programmable": MAIN | {"programmable": True},
     "block": MAIN | {"structure": "block"},
-    "gldpc": MAIN | {"structure": "gldpc"},
+    "gldpc": MAIN | {"structure": "gldpc", "shuffle": 1},
     **{code: {"code": code, "ebn0": ebn0} for code, ebn0 in CODES.items()},
-    **{
-        f"{code}-fast": {"code": code, "ebn0": CODES[code], "profile": "fast", "route": False}
-        for code in ("crc-25-15-2b9", "ebch-32-21")
-    },
+    "ebch-32-21-fast": {"code": "ebch-32-21", "ebn0": CODES["ebch-32-21"], "profile": "fast"},
+    "ebch-128-120": {"code": "ebch-128-120", "ebn0": 3.75, "lanes": 16, "frames": 200},
     "xc7": MAIN | {"target": "xc7"},
     "asic": MAIN | {"target": "asic"},
     "liberty": MAIN | {"target": "asic", "liberty": True},
@@ -42,9 +42,13 @@ REPORTS: dict[str, dict[str, Any]] = {
 HOW = ("code", "target", "route", "liberty", "ebn0", "frames")  # options that leave the core alone
 
 
-def makers(options: dict[str, Any]) -> dict[str, str]:
+def resolved(options: dict[str, Any]) -> Options:
     design_options = {name: x for name, x in options.items() if name not in HOW}
-    chosen = Options(options["code"], design_options, FIXED, HARDWARE)
+    return Options(options["code"], design_options, FIXED, HARDWARE)
+
+
+def makers(options: dict[str, Any]) -> dict[str, str]:
+    chosen = resolved(options)
     verilog = core_verilog(Design.of(chosen.config, chosen.hardware))
     return {"verilog": digest([verilog]), "options": digest([repr(sorted(options.items()))])}
 

@@ -4,12 +4,31 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from sogrand_hdl.export.header import field_rows, register_rows
-from sogrand_hdl.ports.fields import CONTROL, STATUS
+from sogrand_hdl.ports.fields import CONTROL, STATUS, Field
+from sogrand_hdl.ports.register_map import REGISTERS
 from sogrand_model.support.storage import write_text
 from sogrand_model.support.tables import markdown
 
 from . import DOCS, datasheet_tables, result_tables
+
+
+def field_rows(fields: tuple[Field, ...]) -> list[list[str]]:
+    """Bits, name and meaning."""
+    return [
+        [f"{f.low + f.width - 1}:{f.low}" if f.width > 1 else str(f.low), f"`{f.name}`", f.doc]
+        for f in fields
+    ]
+
+
+def register_rows() -> list[list[str]]:
+    """Offset, register and access, and then its fields."""
+    rows = []
+    for r in REGISTERS:
+        name = f"`{r.name}[{r.words}]`" if r.words > 1 else f"`{r.name}`"
+        for i, field in enumerate(field_rows(r.fields)):
+            rows.append(([""] * 3 if i else [f"0x{r.offset:03X}", name, r.access]) + field)
+    return rows
+
 
 FIELD = ["bits", "field", "meaning"]
 TABLES: dict[str, Callable[[], str]] = {
@@ -34,4 +53,5 @@ if __name__ == "__main__":
     for page in PAGES:
         write_text(page, filled(page))
     datasheet_tables.plot_area_and_latency(DOCS / "figures" / "area-latency.png")
+    result_tables.plot_headline(DOCS / "figures" / "headline.png")
     result_tables.plot_floors(DOCS / "figures" / "floors.png")

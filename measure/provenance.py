@@ -15,7 +15,8 @@ import numpy as np
 from filelock import FileLock
 from numpy.typing import NDArray
 
-from sogrand_model.support.storage import cache_folder, digest, write_text
+from sogrand_model.support.scratch import cache_folder
+from sogrand_model.support.storage import digest, write_text
 from sogrand_sim.runs import run_file
 from sogrand_sim.runs.montecarlo import Point
 

@@ -9,13 +9,13 @@ import numpy as np
 
 import sogrand
 from sogrand_model.support.tables import markdown
-from sogrand_sim.reports import published
+from sogrand_sim.reports import plots, published
 from sogrand_sim.reports.reproduce import CURVES
 from sogrand_sim.runs import run_file
 from sogrand_sim.runs.counts import Counts
 from sogrand_sim.runs.curves import Curve, loss_at, to_curves
 
-from . import DATA, DOCS
+from . import DATA, DOCS, calibration
 from .error_rates import FLOORS, LOSSES, TARGETS
 
 COMPARED = ("float", "fixed", "pyndiah", "ldpc-bp", "ldpc-min-sum", "polar-scl")
@@ -23,7 +23,9 @@ ENOUGH_ERRORS = 20  # for a point to be compared with the paper's
 
 
 def curves_of(path: Path) -> dict[str, Curve]:
-    return {curve.series.decoder: curve for curve in to_curves(run_file.read(path))}
+    """Empty until it has been measured."""
+    rows = run_file.read(path) if path.exists() else []
+    return {curve.series.decoder: curve for curve in to_curves(rows)}
 
 
 def floor_curves(code: str) -> dict[str, Curve]:
@@ -32,25 +34,46 @@ def floor_curves(code: str) -> dict[str, Curve]:
 
 def _losses() -> str:
     rows = []
-    for name in LOSSES:
-        curves = curves_of(DATA / f"loss-{name}.csv")
+    runs = (curves_of(DATA / f"loss-{name}.csv") for name in LOSSES)
+    for curves in (curves for curves in runs if len(curves) == 3):
         exact = curves["float"]
         errors = [sum(curves[x].points.values(), Counts()).block_errors for x in ("float", "fixed")]
         cases = [*(("fixed", target) for target in TARGETS), ("unquantised", TARGETS[-1])]
-        losses = [str(loss_at(curves[decoder], exact, target)) for decoder, target in cases]
-        rows.append([exact.series.code, exact.series.channel, *(f"{x:,}" for x in errors), *losses])
+        losses = [str(loss_at(curves[decoder], exact, target) or "") for decoder, target in cases]
+        rows.append(
+            [
+                f"({exact.series.n},{exact.series.k}) {exact.series.code}",
+                exact.series.channel,
+                *(f"{x:,}" for x in errors),
+                *losses,
+            ]
+        )
     header = ["code", "channel", "`float` errors", "`fixed` errors"]
     return markdown([*header, *(f"`{name}` at {target:g}, dB" for name, target in cases)], rows)
 
 
-def _rate(point: Counts) -> list[str]:
+def _calibration() -> str:
+    rows = [
+        [
+            case,
+            *(x for gap, (low, high) in rules for x in (f"{gap:.3f}", f"{low:.2f} to {high:.2f}")),
+        ]
+        for case, rules in json.loads(calibration.STORED.read_text()).items()
+    ]
+    header = [f"`{rule}`: {figure}" for rule in calibration.RULES for figure in ("gap", "ratio")]
+    return markdown(["code", *header], rows)
+
+
+def _rate(point: Counts | None) -> list[str]:
+    if point is None:
+        return ["", ""]
     bler = f"{point.bler:.1e}" if point.block_errors else f"< {point.interval[1]:.1e}"
     return [bler, f"{point.block_errors} ({point.undetected_errors}) in {point.frames:,}"]
 
 
 def _floors() -> str:
     rows = [
-        [code, f"{ebn0:g}", *_rate(point), *_rate(curves["float"].points[ebn0])]
+        [code, f"{ebn0:g}", *_rate(point), *_rate(curves["float"].points.get(ebn0))]
         for code, curves in ((code, floor_curves(code)) for code in FLOORS)
         for ebn0, point in curves["fixed"].points.items()
         if ebn0 >= 3
@@ -82,12 +105,15 @@ def _agreement() -> str:
 
 
 def _speed() -> str:
+    if not (DATA / "speed.json").exists():
+        return "Not measured."
     rows = json.loads((DATA / "speed.json").read_text(encoding="utf-8"))
     return markdown(["measure", "result"], list(rows.items()))
 
 
 TABLES: dict[str, Callable[[], str]] = {
     "losses": _losses,
+    "calibration": _calibration,
     "floors": _floors,
     "agreement": _agreement,
     "speed": _speed,
@@ -96,3 +122,8 @@ TABLES: dict[str, Callable[[], str]] = {
 
 def plot_floors(path: Path) -> None:
     sogrand.plot([DATA / f"floor-{code}.csv" for code in FLOORS], path)
+
+
+def plot_headline(path: Path) -> None:
+    curves = curves_of(DOCS / "figures" / "figure-1.csv")
+    plots.plot_curves([curves["fixed"], curves["ldpc-bp"]], path)

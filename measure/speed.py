@@ -9,13 +9,14 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 import sogrand
 import sogrand_sim.kernels
-from sogrand.options import Options
 from sogrand_model.support.storage import sources_digest, write_text
 from sogrand_model.support.tables import table
 
@@ -24,19 +25,24 @@ from .provenance import Measurement
 
 STORED = DATA / "speed.json"
 CODE, EBN0 = "ebch-32-26", 2.25
-FRAMES = {"float": 4000, "unquantised": 4000, "fixed": 16_000, "rtl": 300}
-AUTHORS = 186  # frames/s of the authors' C program, on one core of the build machine
-REPEATS = 5
+FRAMES = {"float": 4000, "unquantised": 4000, "fixed": 60_000, "rtl": 300}
+REPEATS = 7
+Seconds = NDArray[np.float64]
 
 
-def fastest(work: Callable[[], object]) -> float:
-    """Seconds. The first run compiles, and other programs can only slow a run down."""
-    seconds = []
-    for _ in range(REPEATS):
+def timed(*works: Callable[[], object]) -> list[Seconds]:
+    """Each work's times. They take turns, so that a slow spell falls on all alike."""
+    seconds = np.empty((REPEATS + 1, len(works)))
+    for repeat, i in np.ndindex(seconds.shape):
         start = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
+        works[i]()
+        seconds[repeat, i] = time.perf_counter() - start
+    return list(seconds[1:].T)  # the first turn compiles
+
+
+def spread(values: Seconds, form: str, unit: str = "") -> str:
+    low, middle, high = (format(x, form) for x in np.percentile(values, (0, 50, 100)))
+    return f"{middle}{unit} ({low} to {high})"
 
 
 def command(line: str) -> float:
@@ -48,24 +54,18 @@ def command(line: str) -> float:
 
 
 def decoder_rows(name: str) -> dict[str, str]:
-    options, frames = Options(CODE, {}), FRAMES[name]
-    link, (decoder,) = options.link, options.decoders(name)
-    llr = link.frames(EBN0, 0, 0, frames)[2]
-    decoding = fastest(lambda: decoder(llr))
-    rate = frames / decoding
-    rows = {f"`{name}`, one core, decoding only": f"{rate:,.0f} frames/s"}
-    if name in ("float", "fixed"):
-        noise = fastest(lambda: link.frames(EBN0, 0, 0, frames))
-        one, two = (
-            fastest(lambda w=w: sogrand.bler(CODE, name, EBN0, frames=round(3 * rate), workers=w))  # type: ignore[misc]
-            for w in (1, 2)
-        )
-        rows |= {
-            f"`{name}` against the authors' C program": f"{rate / AUTHORS:.0f} times",
-            f"`{name}`: encoding and noise in `bler`": f"{noise * 3 * rate / frames / one:.0%}",
-            f"`{name}`: two workers against one": f"{one / two:.2f} times",
-        }
-    return rows
+    frames = FRAMES[name]
+    llr = sogrand.transmit(CODE, EBN0, frames)[2]
+    decoding = partial(sogrand.decode, llr, CODE, name, workers=1)
+    if name not in ("float", "fixed"):
+        return {f"`{name}`: `decode`": spread(frames / timed(decoding)[0], ",.0f", " frames/s")}
+    runs = (partial(sogrand.bler, CODE, name, EBN0, frames=frames, workers=x) for x in (1, 2))
+    decode, one, two = timed(decoding, *runs)
+    return {
+        f"`{name}`: `decode`": spread(frames / decode, ",.0f", " frames/s"),
+        f"`{name}`: `bler`, which also makes the frames": spread(frames / one, ",.0f", " frames/s"),
+        f"`{name}`: `bler`, two workers against one": spread(one / two, ".2f", " times"),
+    }
 
 
 def scaling_rows() -> dict[str, str]:
@@ -74,11 +74,12 @@ def scaling_rows() -> dict[str, str]:
         for n in (100_000, 1_000_000)
     ]
     llr = sogrand.transmit(CODE, EBN0, 50_000)[2]
-    few, many = (fastest(lambda n=n: sogrand.decode(llr[:n], CODE, "fixed")) for n in (5000, None))  # type: ignore[misc]
+    few, many = timed(*(partial(sogrand.decode, x, CODE, "fixed") for x in (llr[:5000], llr)))
+    (info,) = timed(partial(command, f"info --code {CODE}"))
     return {
         "`bler`'s peak memory, 10⁵ and 10⁶ frames": " and ".join(f"{x:.0f} MiB" for x in peaks),
-        "`decode`, 50,000 frames against 5,000": f"{many / few:.1f} times as long",
-        "`sogrand info`, warm": f"{fastest(lambda: command(f'info --code {CODE}')):.2f} s",
+        "`decode`, 50,000 frames against 5,000": spread(many / few, ".1f", " times as long"),
+        "`sogrand info`, warm": spread(info, ".2f", " s"),
     }
 
 
