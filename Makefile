@@ -19,14 +19,14 @@ synth: .venv/installed
 	$(SOGRAND) synth --code ebch-32-26 --frames 5000 --out build/report.json
 
 sim: .venv/dev-installed
-	$(PYTEST) tb/test_benches.py
+	$(PYTEST) tb/test_benches.py --every-case
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
 
-# One pytest run, which includes `make sim`.
+# One pytest run, which includes `make sim` for four of its configurations.
 test: lint
 	$(PYTEST) tb tests
 

@@ -12,6 +12,7 @@ from sogrand_model.support.tables import markdown
 
 def pytest_addoption(parser):
     parser.addoption("--seed", type=int, default=1, help="of the benches and the random faults")
+    parser.addoption("--every-case", action="store_true", help="run the benches on them all")
     parser.addoption("--signoff", metavar="REPORT", help="run tb/ in full, and write this report")
 
 

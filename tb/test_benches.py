@@ -3,8 +3,6 @@
 import json
 from collections import Counter
 
-import pytest
-
 from .build import Build
 from .cases import CASES, resolve
 from .events import EVENTS
@@ -12,9 +10,18 @@ from .events import EVENTS
 BLOCKS = ("sorter", "soft_output", "validity", "scheduler")
 SEARCH_BLOCKS = ("tail", "landslide", "checker", "accumulator")
 SIGNOFF_EFFORT = 4
+QUICK = ("ebch-32-26", "two-flips", "block", "packed")
 # Between them, these two must hit every event. A dense code's search always finds a codeword,
 # and a block has no second layer to send an extrinsic to.
 OUT_OF_REACH = {"ebch-32-26": "no codeword found", "block": "saturation: extrinsic"}
+
+
+def pytest_generate_tests(metafunc):
+    if "case" in metafunc.fixturenames:
+        option = metafunc.config.getoption
+        metafunc.parametrize(
+            "case", CASES if option("--signoff") or option("--every-case") else QUICK
+        )
 
 
 def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
@@ -28,7 +35,6 @@ def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
     )
 
 
-@pytest.mark.parametrize("case", CASES)
 def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
     build, effort = Build(case, CASES[case]), SIGNOFF_EFFORT if signoff else 1
     design = resolve(CASES[case])[2]
