@@ -70,7 +70,7 @@ class Proof(Block):
 
 def prove(proof, folder, edit=lambda verilog: verilog):
     """The outcome of the proof, and of the search for its covers: PASS, FAIL or worse."""
-    library = Library("f")
+    library = Library("f", "")
     (folder / "proof.il").write_text(library.rtlil(library.define(proof, "proof")))
     (folder / "dut.v").write_text(edit(to_verilog(proof.block, prefix="f")))
     mode, engine = {
