@@ -30,15 +30,15 @@ class Waiver(NamedTuple):
     def covers(self, point):
         for line in self.points.strip().splitlines():
             module, named = line.strip().split(": ", 1)
-            if module != point.module:
+            is_statement = named.startswith("|")
+            if module != point.module or is_statement != (point.kind == "line"):
                 continue
-            if point.kind == "line":
-                if named == f"| {point.name}":
-                    return True
-                continue
-            for name, high, low in re.findall(r"(\w+)(?:\[(\d+)(?::(\d+))?\])?", named):
+            if is_statement and named == f"| {point.name}":
+                return True
+            signals = [] if is_statement else re.findall(r"(\w+)(?:\[(\d+)(?::(\d+))?\])?", named)
+            for name, high, low in signals:
                 if name == point.name and int(low or high or 0) <= point.place <= int(high or 0):
-                    return not named.startswith("|")
+                    return True
         return False
 
 
