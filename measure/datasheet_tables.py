@@ -10,9 +10,9 @@ from sogrand_sim.reports import plots
 from sogrand_sim.runs.counts import Counts
 
 from . import DATA
-from .error_rates import RATES
+from .error_rates import RATES, curves_of
 from .hardware import PROFILES, REPORTS
-from .result_tables import curves_of, floor_curves
+from .result_tables import floor_curves
 
 Report = dict[str, Any]
 

@@ -10,7 +10,9 @@ from sogrand.options import SETTINGS, Options, channel_options
 from sogrand_sim.channels.link import Link
 from sogrand_sim.decoders.decoder import Decoder
 from sogrand_sim.reports.reproduce import CURVES, Setup
+from sogrand_sim.runs import run_file
 from sogrand_sim.runs.counts import Counts
+from sogrand_sim.runs.curves import Curve, to_curves
 from sogrand_sim.runs.montecarlo import Point
 from sogrand_sim.runs.pools import open_pool
 from sogrand_sim.runs.run import Budget, simulate
@@ -92,6 +94,12 @@ FLOORS = {
 }
 
 
+def curves_of(path: Path) -> dict[str, Curve]:
+    """By decoder. Empty until it has been measured."""
+    rows = run_file.read(path) if path.exists() else []
+    return {curve.series.decoder: curve for curve in to_curves(rows)}
+
+
 def count(point: Point, budget: Budget, path: Path | None = None) -> Counts:
     with open_pool() as pool, open_run(path) as run:
         (curve,) = simulate([point], budget, run, pool, progress=path is not None)
@@ -120,7 +128,9 @@ def measure_loss(setup: Setup | Chosen, path: Path) -> None:
     for place in itertools.count(first):
         frames = min(round(LOSS_ERRORS / max(scouted(place), 1e-9), -2), most)
         each = points(setup, COMPARED, round(place * step, 6), link)
-        counts = [count(point, Budget(frames=max(int(frames), 3000)), path) for point in each]
+        # No fewer than a decoder has from an earlier run, so that all see the same frames.
+        held = [x.points.get(each[0].ebn0_db, Counts()).frames for x in curves_of(path).values()]
+        counts = [count(x, Budget(frames=max(int(frames), 3000, *held)), path) for x in each]
         if all(x.bler < TARGETS[-1] for x in counts):
             return
 

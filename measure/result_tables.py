@@ -11,21 +11,14 @@ import sogrand
 from sogrand_model.support.tables import markdown
 from sogrand_sim.reports import plots, published
 from sogrand_sim.reports.reproduce import CURVES
-from sogrand_sim.runs import run_file
 from sogrand_sim.runs.counts import Counts
-from sogrand_sim.runs.curves import Curve, loss_at, to_curves
+from sogrand_sim.runs.curves import Curve, loss_at
 
 from . import DATA, DOCS, calibration
-from .error_rates import FLOORS, LOSSES, TARGETS
+from .error_rates import FLOORS, LOSSES, TARGETS, curves_of
 
 COMPARED = ("float", "fixed", "pyndiah", "ldpc-bp", "ldpc-min-sum", "polar-scl")
 ENOUGH_ERRORS = 20  # for a point to be compared with the paper's
-
-
-def curves_of(path: Path) -> dict[str, Curve]:
-    """Empty until it has been measured."""
-    rows = run_file.read(path) if path.exists() else []
-    return {curve.series.decoder: curve for curve in to_curves(rows)}
 
 
 def floor_curves(code: str) -> dict[str, Curve]:
@@ -37,7 +30,10 @@ def _losses() -> str:
     runs = (curves_of(DATA / f"loss-{name}.csv") for name in LOSSES)
     for curves in (curves for curves in runs if len(curves) == 3):
         exact = curves["float"]
-        errors = [sum(curves[x].points.values(), Counts()).block_errors for x in ("float", "fixed")]
+        shared = exact.points.keys() & curves["fixed"].points.keys()
+        errors = [
+            sum(curves[name].points[x].block_errors for x in shared) for name in ("float", "fixed")
+        ]
         cases = [*(("fixed", target) for target in TARGETS), ("unquantised", TARGETS[-1])]
         losses = [str(loss_at(curves[decoder], exact, target) or "") for decoder, target in cases]
         rows.append(

@@ -30,7 +30,7 @@ def info(code: Any, **options: Any) -> dict[str, Any]:
     facts["notes"] = chosen.notes
     if structure.kind != "block":
         facts["long_code"] = {"name": structure.name, "n": len(structure.sent), "k": structure.k}
-        facts["unsent"] = np.setdiff1d(np.arange(structure.n), structure.sent).tolist()
+        facts["unsent"] = structure.unsent.tolist()
     try:
         return facts | {"hardware": chosen.config.settings, "hardware_refusal": None}
     except SograndError as error:

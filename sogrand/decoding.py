@@ -1,6 +1,5 @@
 """Decode a user's frames: all at once, or as they come."""
 
-import math
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ from sogrand_model.errors import SograndError, check_choice, check_int
 from sogrand_model.types import Bits, Flags, Floats, Ints
 
 from .coding import PathLike
-from .levels import AUTO, SAMPLE, Levels, passing
+from .levels import AUTO, SAMPLE, Levels, leading, passing
 from .options import HARDWARE, READING, SETTINGS, Options
 from .readers.frames import Frames, Reader
 from .readers.raw import RAW
@@ -112,10 +111,7 @@ class _Job:
         """Of whole frames."""
         structure, llr = self.structure, self.levels.llrs(frames)
         if llr.shape[1] > len(structure.sent):
-            unsent = np.setdiff1d(
-                np.arange(structure.n), np.union1d(structure.sent, structure.known)
-            )
-            if (stray := llr[:, unsent]).any():
+            if (stray := llr[:, np.setdiff1d(structure.unsent, structure.known)]).any():
                 raise SograndError(
                     f"{self.reader.name} has whole frames, with {stray[stray != 0][0]:g} for a bit "
                     f"that is not sent: leave out --puncture {structure.puncture}"
@@ -124,7 +120,7 @@ class _Job:
         return structure.spread(llr)
 
     def _evidence(self, frames: Frames) -> float:
-        llr = replace(self.levels, scale=1.0).llrs(frames[: math.ceil(SAMPLE / frames.shape[1])])
+        llr = replace(self.levels, scale=1.0).llrs(leading(frames))
         whole = llr.shape[1] == self.structure.n
         return passing(self.structure, llr if whole else self.structure.spread(llr))
 
@@ -136,7 +132,7 @@ class _Job:
         from sogrand_sim.runs.batch import check_range, decode_frames, stream_frames
 
         structure, decoder, clocks = self.structure, self.decoder, list[Any]()
-        sample = self._llrs(frames[: math.ceil(SAMPLE / frames.shape[1])]) if first else None
+        sample = self._llrs(leading(frames)) if first else None
         if decoder.name == "rtl":
             with whole_file(waveform) if waveform else nullcontext() as draft:
                 out, *clocks = stream_frames(decoder, frames, self._llrs, draft)

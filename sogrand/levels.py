@@ -15,9 +15,7 @@ from sogrand_model.types import Floats
 
 AUTO = "auto"
 SAMPLE = 2**16  # the first so many values are looked at
-HARD_LLR = (
-    4.0  # that of a channel which flips 1.8% of its bits, about the most that these codes take
-)
+HARD_LLR = 4.0  # of a channel that flips 1.8% of its bits, about the most that these codes take
 SUREST_MEAN = 25.0  # `auto` gives samples with little or no noise this mean LLR
 
 
@@ -82,7 +80,7 @@ class Levels:
 
     def settled(self, values: NDArray[Any]) -> "Levels":
         """Check the options against the first frames, and find the scale if it is `auto`."""
-        sample = values[: -(-SAMPLE // values.shape[1])].ravel()[:SAMPLE]
+        sample = leading(values).ravel()[:SAMPLE]
         if self.midpoint is not None:
             self._check_midpoint(sample)
         elif not self.hard:
@@ -130,7 +128,7 @@ class Levels:
 
     def check_llrs(self, structure: Structure, llr: NDArray[Any], failures: bool) -> None:
         """Warn of a wrong sign or scale in the first whole frames, given whether any failed."""
-        llr = llr[: -(-SAMPLE // structure.n)]
+        llr = leading(llr)
         other_sign = "leave out --negate" if self.negate else "say --negate"
         heard = np.delete(llr, structure.known, axis=1).astype(np.float64)
         if passing(structure, llr, odd_only=True) < -5:
@@ -150,12 +148,17 @@ class Levels:
             )
 
 
+def leading(frames: NDArray[Any]) -> NDArray[Any]:
+    """The frames that hold the first `SAMPLE` values."""
+    return frames[: -(-SAMPLE // frames.shape[1])]
+
+
 def passing(structure: Structure, llr: NDArray[Any], odd_only: bool = False) -> float:
     """How many more checks the signs of whole frames pass than chance, in standard deviations.
 
     Reversing every sign changes only the checks of odd weight.
     """
-    bits, lead, count = (llr[: -(-SAMPLE // structure.n)] < 0).view(np.uint8), 0, 0
+    bits, lead, count = (leading(llr) < 0).view(np.uint8), 0, 0
     for layer in structure.layers:
         h = layer.code.h[layer.code.h.sum(axis=1) % 2 >= odd_only]
         failed = gf2.multiply(bits[:, layer.checks], h.T)

@@ -61,7 +61,7 @@ def test_the_core_is_covered_and_each_hole_is_excused(case, seed, report):
     for bench in BENCHES:
         build.check(bench, seed, EFFORT=3)
     hits = read_points((build.results(bench) / "coverage.dat" for bench in BENCHES), verilog)
-    unexcused, excused = judge(hits, [waiver for waiver in WAIVERS if waiver.case == case])
+    unexcused, excused = judge(hits, [waiver for waiver in WAIVERS if case in waiver.cases])
 
     counts = {kind: [n for point, n in hits.items() if point.kind == kind] for kind in LEAST}
     shares = {kind: sum(map(bool, each)) / len(each) for kind, each in counts.items()}

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from .code import Code
-from .defaults import MIXED_ALPHA, PARITY_ALPHA, Shape
+from .defaults import PARITY_ALPHA, Shape
 from .errors import SograndError, check_int
 from .search import Search, mean_reach
 from .settings import SOGRAND, Settings, given_or
@@ -70,7 +70,7 @@ class Component:
         check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
         offset = round(given_or(settings.offset, shape.offset(rule, search)) / widths.step)
         offset = min(offset + _shape_cost(code, search, rule, widths), widths.max_cost)
-        alpha = given_or(settings.alpha, MIXED_ALPHA if mixed else shape.alpha(rule, search, kind))
+        alpha = given_or(settings.alpha, shape.alpha(rule, search, kind, mixed))
         boost = given_or(
             settings.boost, 0 if mixed or settings.alpha is not None else shape.boost(rule, search)
         )
@@ -131,10 +131,9 @@ class FixedConfig:
     @classmethod
     def of(cls, structure: Structure, settings: Settings | None = None) -> "FixedConfig":
         settings, codes = settings or Settings(), structure.codes
-        large_llrs = settings.rule == SOGRAND and all(
-            x.near_one or x.parity for x in map(Shape.of, codes)
-        )
-        widths = Widths.of(settings, large_llrs)
+        shapes = [Shape.of(code) for code in codes]
+        large_llrs = any(x.parity for x in shapes) or all(x.near_one for x in shapes)
+        widths = Widths.of(settings, large_llrs and settings.rule == SOGRAND)
         mixed = len({code.is_parity for code in codes}) > 1
         components = tuple(Component.of(x, structure.kind, settings, widths, mixed) for x in codes)
         return cls(structure, widths, components, settings.iteration_limit, settings)

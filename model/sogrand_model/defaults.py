@@ -10,7 +10,9 @@ from .settings import SOGRAND, Settings, given_or
 
 SHORT = 24  # a code under this length corrects too little to take any short cut
 PARITY_ALPHA = 3 / 4  # for `float` too: the paper has no parity code, and its 1/2 costs 0.3 dB
-MIXED_ALPHA = 11 / 16  # of both layers, if one has a parity code: it echoes little of the other
+# Where one layer has a parity code and the other has not. The strong code is to be believed, and
+# the parity code's min-sum overstates.
+MIXED_PARITY_ALPHA, MIXED_OTHER_ALPHA = 1 / 2, 7 / 8
 
 
 class Shape(NamedTuple):
@@ -72,7 +74,9 @@ class Shape(NamedTuple):
         margin = 0.5 if search.flips == 2 else 1 if self.sparse else 0.25
         return math.log(self.n / search.ranks) + margin
 
-    def alpha(self, rule: str, search: Search, kind: str) -> float:
+    def alpha(self, rule: str, search: Search, kind: str, mixed: bool) -> float:
+        if mixed:
+            return MIXED_PARITY_ALPHA if self.parity else MIXED_OTHER_ALPHA
         if self.parity:
             return PARITY_ALPHA
         if rule != SOGRAND:

@@ -166,6 +166,11 @@ class Structure:
             lost += [word == word[position] for word in words]
         return np.flatnonzero(keep)
 
+    @cached_property
+    def unsent(self) -> Ints:
+        """The flat indices of the skipped and the punctured bits."""
+        return np.setdiff1d(np.arange(self.n), self.sent)
+
     def encode(self, info: Bits) -> Bits:
         """[frames, k] payloads to whole [frames, n] codewords, both flat."""
         info = np.pad(info, ((0, 0), (len(self.known), 0)))

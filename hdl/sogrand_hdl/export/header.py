@@ -116,8 +116,7 @@ def _code_table(design: Design, config: FixedConfig, core: dict[str, object]) ->
 
     writes = code_writes(config) if design.programmable else []
     array("uint32_t {}[][2]", f"{name}_code", [f"{{0x{a:03X}u, 0x{b:08X}u}}" for a, b in writes], 3)
-    unsent = np.setdiff1d(np.arange(structure.n), structure.sent)
-    for kind, positions in (("unsent", unsent), ("known", np.sort(structure.known))):
+    for kind, positions in (("unsent", structure.unsent), ("known", np.sort(structure.known))):
         array("uint16_t {}[]", f"{name}_{kind}", list(map(str, positions)), 14)
     listed = ", ".join(map(str, members))
     return "\n".join([*lines, f"static const {design.name}_code_t {name} = {{\n    {listed},\n}};"])

@@ -43,7 +43,7 @@ class Request:
 
     def llrs(self, design: Design, config: FixedConfig) -> Beats:
         q, seen = self.q.copy(), beats.as_seen(design, config.structure)
-        ignored = np.union1d(seen.known, np.setdiff1d(np.arange(seen.n), seen.sent))
+        ignored = np.union1d(seen.known, seen.unsent)
         q[ignored] = -7  # which would show, if the core used them
         data, keep = beats.llr_beats(design, config.structure, q)
         size = max(len(keep) + self.extra_beats, 1) * keep.shape[1]

@@ -1,0 +1,74 @@
+"""The fast encoder, which takes a frame at a time."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Const, Module, Signal, Value
+from amaranth.lib.wiring import In, Out
+
+from sogrand_model.code import Code
+from sogrand_model.structure import Structure
+
+from ..block import Block
+from ..logic import reg, wire, xor_of
+from ..ports.axi import axi_stream, join
+from .rows import encode_row, in_bytes
+
+
+class RowEncoder(Block):
+    """One row of the parallel encoder."""
+
+    resets = False
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        super().__init__({
+            "enable": (In(1), "while it is low, `row` holds"),
+            "info": (In(code.k), "the row's information bits"),
+            "row": (Out(code.n), "its codeword, a clock later"),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.d.comb += self.row.eq(reg(m, encode_row(self.code, self.info), self.enable, "encoded"))
+        return m
+
+
+class ParallelEncoder(Block):
+    """The paper's: a frame a beat. All rows in one clock, and all columns in the next."""
+
+    def __init__(self, structure: Structure, packed: bool = False) -> None:
+        self.structure, self.packed = structure, packed
+        info, code = (
+            axi_stream(in_bytes(x), last=packed) for x in (structure.k, len(structure.sent))
+        )
+        super().__init__({
+            "s_axis_info": (In(info), "the payload"),
+            "m_axis_code": (Out(code), "the bits to send, two clocks later"),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        source, out = (join(m, self, name) for name in ("s_axis_info", "m_axis_code"))
+        across, down = self.structure.codes
+        valid = Signal()
+        moving = wire(m, ~out.tvalid | out.tready)
+        info = Cat(Const(0, len(self.structure.known)), source.tdata)
+        rows, model = [], RowEncoder(across)
+        for i in range(down.k):
+            row = self.add(m, f"row{i}", model)
+            m.d.comb += [row.enable.eq(moving), row.info.eq(info[i * across.k :][: across.k])]
+            rows.append(row.row)
+        # Down the columns, all at once: each row of the codeword is a sum of rows.
+        sent = np.isin(np.arange(self.structure.n), self.structure.sent).reshape(down.n, across.n)
+        bits: list[Value] = []
+        for taps, kept in zip(down.g.T, sent, strict=True):
+            total = xor_of([rows[i] for i in taps.nonzero()[0]] or [Const(0, across.n)])
+            bits += [total] if kept.all() else itertools.compress(wire(m, total, "row"), kept)
+        m.d.comb += [source.tready.eq(moving)] + ([out.tlast.eq(1)] if self.packed else [])
+        with m.If(moving):
+            m.d.sync += [valid.eq(source.tvalid), out.tvalid.eq(valid)]
+        with m.If(moving & valid):
+            m.d.sync += out.tdata.eq(Cat(bits))
+        return m

@@ -1,0 +1,87 @@
+"""The small encoder, which takes a row at a time."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.lib.wiring import In, Out
+
+from sogrand_model import gf2
+from sogrand_model.code import Code
+from sogrand_model.structure import Structure
+
+from ..block import Block
+from ..logic import gate, or_of, select, wire
+from ..ports.axi import axi_stream, join
+from .rows import encode_row, in_bytes, payload
+
+
+class Step(NamedTuple):
+    """A clock of the streaming encoder."""
+
+    takes: int | None  # the number of an information row
+    gives: int | None  # the number of a row of the frame
+
+
+def _schedule(code: Code) -> list[Step]:
+    """Each row leaves as soon as those before it have, and all that it is a sum of has come."""
+    steps, taken = [], 0
+    for row, column in enumerate(code.g.T):
+        needs = int(np.flatnonzero(column).max(initial=-1)) + 1
+        steps += [Step(i, None) for i in range(taken, needs - 1)]
+        steps.append(Step(needs - 1 if needs > taken else None, row))
+        taken = max(taken, needs)
+    return steps
+
+
+class StreamingEncoder(Block):
+    """A row a beat: k information rows in, n rows of the frame out.
+
+    Only a row that needs an earlier input is stored. Where the information comes first, those are
+    the parity rows, and a row leaves in every clock. Skipped and zero bits keep their places in
+    the input, which are ignored, and bits that are not to be sent keep theirs in the output.
+    """
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure, (across, _) = structure, structure.codes
+        super().__init__({
+            "s_axis_info": (In(axi_stream(in_bytes(across.k))), "a row of information bits"),
+            "m_axis_code": (Out(axi_stream(in_bytes(across.n), last=True)), "a row of the frame"),
+        })  # fmt: skip
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        source, out = (join(m, self, name) for name in ("s_axis_info", "m_axis_code"))
+        across, down = self.structure.codes
+        steps, masks = _schedule(down), gf2.to_ints(payload(self.structure).astype(np.uint8))
+        step = Signal(range(len(steps)))
+
+        def when(flags: list[Any]) -> Value:
+            return select([int(bool(flag)) for flag in flags], step)
+
+        def adds_to(row: int | None, each: Step) -> bool:
+            return row is not None and each.takes is not None and down.g[each.takes, row]
+
+        takes = wire(m, when([each.takes is not None for each in steps]))
+        moving = wire(m, ~out.tvalid | out.tready)
+        advance = wire(m, moving & (source.tvalid | ~takes))
+        info = source.tdata[: across.k] & select([masks[each.takes or 0] for each in steps], step)
+        terms = [gate(info, when([adds_to(each.gives, each) for each in steps]))]
+        for row in range(down.n):
+            if any(stores := [adds_to(row, each) and each.gives != row for each in steps]):
+                total = Signal(across.k, name=f"row{row}")
+                given = when([each.gives == row for each in steps])
+                terms.append(gate(total, given))
+                with m.If(advance):
+                    m.d.sync += total.eq(gate(total ^ gate(info, when(stores)), ~given))
+
+        row_info = wire(m, terms[0] ^ or_of(terms[1:] or [Const(0)]))
+        gives = when([each.gives is not None for each in steps])
+        m.d.comb += source.tready.eq(moving & takes)
+        with m.If(moving):
+            m.d.sync += out.tvalid.eq(advance & gives)
+        with m.If(advance):
+            last = step == len(steps) - 1
+            m.d.sync += [out.tdata.eq(encode_row(across, row_info)), out.tlast.eq(last)]
+            m.d.sync += step.eq(Mux(last, 0, step + 1))
+        return m
