@@ -121,5 +121,18 @@ def plot_floors(path: Path) -> None:
 
 
 def plot_headline(path: Path) -> None:
-    curves = curves_of(DOCS / "figures" / "figure-1.csv")
-    plots.plot_curves([curves["fixed"], curves["ldpc-bp"]], path)
+    """Figure 1 for the README, in words that need no other page."""
+    ours, paper = curves_of(DOCS / "figures" / "figure-1.csv"), published.curves(1, "bler")
+    figure, (panel,) = plots.new_figure(1)
+    plots.draw(panel, ours["fixed"], "bler", "our core on dRM(32,21)², with 95% intervals")
+    plots.draw_published(panel, paper["float"], "float", "SOGRAND in floating point, published")
+    plots.draw_published(
+        panel, paper["ldpc-bp"], "ldpc-bp", "5G LDPC, belief propagation, published"
+    )
+    plots.draw_published(
+        panel, paper["ldpc-min-sum"], "ldpc-min-sum", "5G LDPC, min-sum, published"
+    )
+    panel.set(xlabel="Eb/N0, dB", ylabel=plots.AXES["bler"], yscale="log")
+    panel.legend(fontsize="small", loc="lower left")
+    panel.set_title("441 message bits in 1,024, on AWGN", fontsize="medium")
+    plots.save(figure, path)

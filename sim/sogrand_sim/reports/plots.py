@@ -69,10 +69,7 @@ def plot_curves(
             for name, points in published.curves(number, metric).items():
                 if figure_number or name in names or name == "float":
                     alone = "" if name in names else ", not run here"
-                    panel.plot(
-                        *zip(*points, strict=True), ":s", color=COLOURS[name], fillstyle="none",
-                        linewidth=1, label=f"{name}: paper, figure {number}{alone}",
-                    )  # fmt: skip
+                    draw_published(panel, points, name, f"{name}: paper, figure {number}{alone}")
         panel.set(
             xlabel="Eb/N0, dB",
             ylabel=AXES[metric],
@@ -109,6 +106,11 @@ def draw(panel: Any, curve: Curve, metric: str, label: str, style: str = STYLES[
         for shown, more in ((firm, joined), (few, apart)):
             lengths = None if bars is None else bars[:, shown]
             panel.errorbar(x[shown], y[shown], lengths, **look, **more)
+
+
+def draw_published(panel: Any, points: Sequence[Sequence[float]], decoder: str, label: str) -> None:
+    look = {"color": COLOURS[decoder], "fillstyle": "none", "linewidth": 1}
+    panel.plot(*zip(*points, strict=True), ":s", label=label, **look)
 
 
 def _labels(curves: Sequence[Curve]) -> list[str]:
