@@ -35,6 +35,7 @@ REPORTS: dict[str, dict[str, Any]] = {
     **{code: {"code": code, "ebn0": ebn0} for code, ebn0 in CODES.items()},
     "ebch-32-21-fast": {"code": "ebch-32-21", "ebn0": CODES["ebch-32-21"], "profile": "fast"},
     "ebch-128-120": {"code": "ebch-128-120", "ebn0": 3.75, "lanes": 16, "frames": 200},
+    "ebch-128-120-fast": {"code": "ebch-128-120", "ebn0": 3.75, "profile": "fast", "frames": 200},
     "xc7": MAIN | {"target": "xc7"},
     "asic": MAIN | {"target": "asic"},
     "liberty": MAIN | {"target": "asic", "liberty": True},

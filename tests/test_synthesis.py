@@ -7,6 +7,7 @@ import pytest
 
 import sogrand
 from sogrand_synth import fpga
+from tb.cases import resolve
 
 TINY = "--code ebch-8-4 --structure block --frames 50"
 CELLS = {"INV": ("!A", 2), "BUF": ("A", 3), "NAND2": ("!(A B)", 4), "NOR2": ("!(A+B)", 4)}
@@ -80,6 +81,15 @@ def test_a_design_that_does_not_fit_says_so(monkeypatch, capsys):
     found = sogrand.synth("ebch-8-4", structure="block", frames=50, verbose=True)
     assert (found["fits"], found["routed"]) == (False, False)
     assert "does not fit" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("code", ["ebch-32-26", "ebch-32-21", "bch-63-57", "ebch-128-120"])
+def test_fast_loses_no_lane_to_the_larger_soft_output(code):
+    ours, released = (
+        resolve({"code": code, "profile": "fast"} | options)[2]
+        for options in ({}, {"soft_output": "max-log", "flips": 1})
+    )
+    assert ours.lanes == 32 >= released.lanes and ours.beat == released.beat
 
 
 def test_a_sweep_trades_loss_for_area(cli):

@@ -285,8 +285,11 @@ def _lanes_and_prefixes(
         )
         return 1 << max(min(FAST_LUTS // capacity.lane_luts(prefixes), by_rams).bit_length() - 1, 0)
 
-    while capacity.flips == 2 and usual > 1 and fitting(usual) < all_lanes:
-        usual //= 2  # such a search is short, so a lane for every word gains more
+    # Where the search is short, more lanes gain more than more prefixes. Max-log with one flip is
+    # left out, since the width of the released ports follows from its lanes.
+    if capacity.flips == 2 or (capacity.true_sums and capacity.steps <= capacity.n):
+        options = [x for x in (4, 2, 1) if x <= usual]
+        usual = max(options, key=lambda x: min(fitting(x), all_lanes))
     whose = "a programmable core" if hardware.programmable else f"{capacity.steps} steps"
     prefixes = _power_of_two(f"prefixes, for {whose},", hardware.prefixes, usual, 1, most)
 

@@ -100,6 +100,7 @@ class Bench:
             await self.load(config)
 
     async def load(self, new):
+        assert new.widths == self.config.widths, "no write changes a core's widths"
         for offset, value in code_writes(new):
             assert await self.write(offset, value)
         self.config = new

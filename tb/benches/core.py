@@ -181,7 +181,8 @@ async def one_core_decodes_many_codes(dut):
     for settings, (row, column) in zip(
         choices, itertools.pairwise((*names, *names[:2])), strict=True
     ):
-        new = FixedConfig.of(Structure(by_name(row), "product", by_name(column)), settings)
+        structure = Structure(by_name(row), "product", by_name(column))
+        new = FixedConfig.of(structure, replace(settings or Settings(), llr_bits=6))
         await bench.load(new)
         await bench.run(random_requests(3, of=new))
     await bench.finish()
