@@ -27,6 +27,13 @@ def run(*command, cwd, **options):
     return done.returncode, done.stdout + done.stderr
 
 
+def passes_slang(folder):
+    slang = pyslang.driver.Driver()
+    slang.addStandardArgs()
+    assert slang.parseCommandLine(f"slang -Werror {folder}/*.v") and slang.processOptions()
+    return slang.parseAllSources() and slang.runFullCompilation(quiet=True)
+
+
 def pytest_generate_tests(metafunc):
     if "case" in metafunc.fixturenames:
         metafunc.parametrize("case", CASES if metafunc.config.getoption("--signoff") else QUICK)
@@ -45,12 +52,16 @@ def test_the_folder_passes_its_bench_and_the_lint(case, tmp_path, report):
         lint = [verilator.program(), "--lint-only", "-Wall", "ip.vlt", source]
         status, messages = run(*lint, cwd=tmp_path, env=verilator.environment(tmp_path))
         assert status == 0, messages
-    slang = pyslang.driver.Driver()
-    slang.addStandardArgs()
-    assert slang.parseCommandLine(f"slang -Werror {tmp_path}/*.v") and slang.processOptions()
-    assert slang.parseAllSources() and slang.runFullCompilation(quiet=True)
+    assert passes_slang(tmp_path)
     report("The exported folder", configuration=case, lint_and_slang="no warning",
            Icarus_through_FuseSoC=re.search("PASS.*", log)[0])  # fmt: skip
+
+
+def test_a_constant_longer_than_a_line_stays_whole(tmp_path):
+    """Two long codes' columns, chosen between by the layer."""
+    sogrand.generate("bch-15-7", tmp_path, column_code="crc-25-15-2b9", profile="compact")
+    assert "256'd" in (tmp_path / "sogrand_decoder.v").read_text()
+    assert passes_slang(tmp_path)
 
 
 @needs_icarus

@@ -16,6 +16,7 @@ from .netlist import MUX, REGISTER, Bit, Bits, Node, node_of, parameter
 
 COLUMNS = 100
 MOST_INLINED = 8  # operators in one expression
+CONSTANT_BITS = 256  # in one number
 Comments = dict[str, str]  # for a module's ports, in their order
 
 
@@ -28,13 +29,23 @@ def _range(bits: Bits) -> str:
     return f"[{len(bits) - 1}:0] " if len(bits) > 1 else ""
 
 
+def _constant(bits: Bits) -> str:
+    """In pieces if it is long, since a number cannot go on in the next line."""
+    if "1" in bits[CONSTANT_BITS:]:
+        pieces = [bits[low : low + CONSTANT_BITS] for low in range(0, len(bits), CONSTANT_BITS)]
+        return f"{{{', '.join(map(_constant, reversed(pieces)))}}}"
+    return f"{len(bits)}'d{sum((bit == '1') << i for i, bit in enumerate(bits))}"
+
+
 def _kind(node: Node | None) -> str:
     return "reg" if node and node.form == REGISTER else "wire"
 
 
 def _wrapped(line: str, comment: str = "") -> list[str]:
     indent = line[: len(line) - len(line.lstrip())] + (comment or "    ")
-    return textwrap.wrap(line, COLUMNS, subsequent_indent=indent, break_on_hyphens=False)
+    return textwrap.wrap(
+        line, COLUMNS, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+    )
 
 
 def _statement(start: str, lines: list[str]) -> list[str]:
@@ -169,7 +180,7 @@ class _Module:
 
     def _run_text(self, run: Bits, bare: bool) -> str:
         if run[0] not in self.driver:
-            return f"{len(run)}'d{sum((bit == '1') << i for i, bit in enumerate(run))}"
+            return _constant(run)
         node = self.driver[run[0]][0]
         if not node.name:
             return self._operator(node) if bare else f"({self._operator(node)})"
