@@ -36,7 +36,9 @@ class Mutant(NamedTuple):
 
     @property
     def fault(self):
-        place = self.option("wire") or self.option("cell").replace("$flatten\\", "")
+        cell = self.option("cell").removeprefix("$flatten").replace("\\", "")
+        cell = re.sub(r"\.\$(\w+)\$core\.v:(\d+)\$\d+", r", \1 in line \2", cell)
+        place = self.option("wire") or re.sub(r"\.\$procmux\$\d+", ", a register's mux", cell)
         return (
             f"{self.option('mode')} at {self.option('port')}[{self.option('portbit')}] of {place}"
         )

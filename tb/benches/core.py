@@ -125,10 +125,8 @@ async def the_registers_follow_their_map(dut):
     # A block has no second layer, and a short code leaves words of its INFO empty.
     values |= {r.offset + 4 * i: 0 for r in REGISTERS if r.access == "code" for i in range(r.words)}
     values |= {offset: x for offset, x in code_writes(config) if offset < BY_NAME["ROW_H"].offset}
-    offsets = [
-        *range(0, 0x84, 4),
-        *(base + (1 << bit) for base in (0, 0x18) for bit in range(7, 12)),
-    ]
+    low = range(0, 0x80, 4)
+    offsets = [*low, *(offset + (1 << bit) for offset in low for bit in range(7, 12))]
     # Several at once, so that one waits at the port while another is answered.
     reads = [cocotb.start_soon(bench.read(offset)) for offset in offsets]
     assert [await each for each in reads] == [values.get(offset) for offset in offsets]
@@ -168,6 +166,31 @@ async def hold_lets_a_frame_finish_and_starts_no_other(dut):
     await bench.finish()
     assert await bench.write("HOLD", 0)
     await bench.expect([second])
+    await bench.finish()
+
+
+@cocotb.test()
+async def the_core_is_busy_while_a_status_waits(dut):
+    bench = await Bench.start(dut)
+    request = Request(make_frame(config, "clean", rng), 0, 1)
+    bench.status.pause = True
+    bench.send([request])
+    await bench.data.wait()
+    assert await bench.read("STATE") == 0
+    bench.status.pause = False
+    await bench.expect([request])
+    await bench.finish()
+
+
+@cocotb.test()
+async def erased_bits_among_sure_ones(dut):
+    """More bits of no weight than the sorter holds, so that some fall into the tail."""
+    bench, structure = await Bench.start(dut), config.structure
+    surest = 2 ** (config.widths.llr_bits - 1) - 1
+    for share in (0.3, 0.4, 0.5):
+        q = make_frame(config, "saturated", rng)[structure.sent]
+        q[rng.random(len(q)) < share] = 0
+        await bench.run([Request(structure.spread(q, surest), 0, 1)])
     await bench.finish()
 
 

@@ -132,7 +132,9 @@ class Patterns(Proof):
         self.check(live, dut.prefix >> part.search.ranks == 0)
         self.check(live & part.code.even, dut.prefix.xor() == part.search.flips % 2)
         self.check(live & second, place(dut.prefix) > place(before))
-        self.cover(live & second & (sum(dut.prefix) > 1) & (taken > 5))
+        self.cover(
+            live & second & (sum(dut.prefix) > 1) & (taken >= min(6, self.design.search_clocks))
+        )
 
 
 class Banks(Proof):
