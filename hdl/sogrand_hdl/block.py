@@ -14,6 +14,7 @@ class Block(wiring.Component):
     """The docstring and the ports' meanings become comments in the Verilog."""
 
     resets = True  # whether its module has a reset port
+    kept_apart = False  # whether synthesis is asked to merge nothing of it with other modules
 
     # Amaranth would warn of a block that was made only to be asked its latency.
     _MustUse__silence = True

@@ -86,8 +86,8 @@ class Shape(NamedTuple):
         return 1 / 2 if search.flips == 2 or 5 * self.r < self.n else 9 / 16
 
     def boost(self, rule: str, search: Search) -> float:
-        """It saves time. In a short code it costs errors, as it does in one of very high rate. With
-        two flips, more than this leads frames into other codewords."""
+        """It saves time. But it leads frames into other codewords where those lie close: in a code
+        that is short, of very high rate, or neither even nor of the distance for two flips."""
         if rule != SOGRAND or self.n < SHORT or self.near_one:
             return 0
-        return 1 / 4 if search.flips == 1 else 1 / 8
+        return 1 / 8 if search.flips == 2 else 1 / 4 if self.even else 0

@@ -12,7 +12,7 @@ from typing import Any
 from sogrand_model.errors import SograndError
 
 from .fpga import Progress
-from .netlist import cells_by_block, cells_of, synthesise, weigh
+from .netlist import ALLOW_FLATTENING, cells_by_block, cells_of, synthesise, weigh
 
 # Gate equivalents: a CMOS gate's transistors over a two-input NAND's four.
 GENERIC = {r"\$_(NAND|NOR)_": 1, r"\$_NOT_": 0.5, r"\$_DFF_P_": 6}
@@ -36,7 +36,7 @@ def read_liberty(path: Path) -> bytes:
 def area(folder: Path, prefix: str, liberty: bytes | None, progress: Progress) -> dict[str, Any]:
     top = f"{prefix}_decoder"
     generic = "dfflegalize -cell $_DFF_P_ x\nabc -g cmos2\nopt_clean"
-    start = f"blackbox {prefix}_ram_*\nsynth -top {top} -noabc"
+    start = f"{ALLOW_FLATTENING}\nblackbox {prefix}_ram_*\nsynth -top {top} -noabc"
     progress("synthesising each block")
     modules, _ = synthesise(folder, f"{start}\n{generic}")
     by_block = cells_by_block(modules, prefix).items()

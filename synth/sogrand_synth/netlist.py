@@ -24,6 +24,8 @@ BLOCKS = {
     "_decoder": "stream ports",
 }
 
+ALLOW_FLATTENING = "setattr -mod -unset keep_hierarchy"  # large cores ask to keep their lanes apart
+
 
 def synthesise(folder: Path, script: str, stat: str = "") -> tuple[dict[str, Any], str]:
     """`script` works on the folder's core.v. Returns each module's statistics, and the log."""

@@ -68,7 +68,7 @@ def make_report(
         else:
             report |= fpga.area(folder, design.name, target, stage)
         if target == "ecp5" and route and report["fits"]:
-            report |= fpga.place_and_route(folder, stage)
+            report |= fpga.place_and_route(folder, report["luts"], stage)
     return report | _rates(report) | {"tools": {tool: metadata.version(tool) for tool in TOOLS}}
 
 

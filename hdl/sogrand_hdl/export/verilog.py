@@ -84,7 +84,7 @@ def to_verilog(
         netlists = json.loads(Path(folder, "design.json").read_text())["modules"]
     ports = {name: _port_comments(each) for name, each in library.blocks.items()}
     return "\n".join(
-        write_module(name, netlists[name], inspect.getdoc(each) or "", ports)
+        write_module(name, netlists[name], inspect.getdoc(each) or "", ports, each.kept_apart)
         for name, each in reversed(library.blocks.items())
     )
 

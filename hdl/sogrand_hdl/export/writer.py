@@ -18,11 +18,16 @@ COLUMNS = 100
 MOST_INLINED = 8  # operators in one expression
 CONSTANT_BITS = 256  # in one number
 Comments = dict[str, str]  # for a module's ports, in their order
+KEPT_APART = '(* keep_hierarchy = "yes" *)  // so that each instance keeps its own registers'
 
 
-def write_module(name: str, netlist: dict[str, Any], doc: str, ports: dict[str, Comments]) -> str:
+def write_module(
+    name: str, netlist: dict[str, Any], doc: str, ports: dict[str, Comments], kept_apart: bool
+) -> str:
     """`ports` has those of every module."""
-    return "\n".join(_Module(netlist, ports).lines(name, doc)) + "\n"
+    lines = [f"// {line}".rstrip() for line in doc.replace("`", "").splitlines()]
+    lines += [KEPT_APART] if kept_apart else []
+    return "\n".join([*lines, *_Module(netlist, ports).lines(name)]) + "\n"
 
 
 def _range(bits: Bits) -> str:
@@ -197,9 +202,8 @@ class _Module:
     def _operator(self, node: Node) -> str:
         return node.form.format(*map(self._text, node.operands))
 
-    def lines(self, name: str, doc: str) -> Iterator[str]:
+    def lines(self, name: str) -> Iterator[str]:
         body = [line for part in self._body() for line in _wrapped(part) or [""]]
-        yield from (f"// {line}".rstrip() for line in doc.replace("`", "").splitlines())
         yield f"module {name} ("
         signals = {x.name: x for x in self.nodes if x.name and x.result and x not in self.inputs}
         comments = self.all_ports[name]

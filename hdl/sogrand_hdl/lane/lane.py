@@ -70,8 +70,12 @@ class Lane(Coded):
 
     resets = False
     ECHO_CLOCKS = 1  # to split an LLR into sign and magnitude
+    MOST_MERGED = 16  # lanes that may share their control registers
 
     def __init__(self, design: Design) -> None:
+        # Every lane delays the same control signals. Synthesis would keep one copy of those
+        # registers, which then drives the whole chip and sets the clock.
+        self.kept_apart = design.lanes > self.MOST_MERGED
         self.soft, self.checker = SoftOutput(design), Checker(design)
         self.accumulator = Accumulator(design)
         self.sort_latency = self.ECHO_CLOCKS + Sorter.latency

@@ -41,10 +41,12 @@ class FloatKernel:
         self.by_pyndiah = by_pyndiah
         self.halves = 1 if structure.kind == "block" else 2 * settings.iteration_limit
         height = max(code.syndrome_bits for code in structure.codes)
-        layers = [
-            Layer(layer.checks, Rules.of(layer.code, search, height), alpha)
-            for layer, (search, alpha) in zip(structure.layers, searches, strict=True)
-        ]
+        layers = []
+        for layer, (search, alpha) in zip(structure.layers, searches, strict=True):
+            rules = Rules.of(layer.code, search, height)
+            if by_pyndiah and not rules.threshold:
+                rules = rules._replace(needs_missed=False)
+            layers.append(Layer(layer.checks, rules, alpha))
         # A block's one layer stands twice, so that one compiled form serves all structures.
         self.layers = layers[0], layers[-1]
 

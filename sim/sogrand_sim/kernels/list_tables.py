@@ -28,6 +28,7 @@ class Rules(NamedTuple):
     list_size: int
     threshold: float = 0.0
     query_limit: int = 2**62
+    needs_missed: bool = True  # for a sure word, that cost takes far longer than the search
     prefixes: Ints = rank_masks(())  # for an even hard decision
     reaches: Ints = rank_masks(())
     flips: int = 0

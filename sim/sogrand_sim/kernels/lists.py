@@ -112,6 +112,8 @@ def _intercept(w: Work) -> int:
 @inner
 def _missed(rules: Rules, w: Work, parity: int, unsearched: float, size: int) -> float:
     """The last pattern tried is the first `size` ranks of `w.part`."""
+    if not rules.needs_missed:
+        return math.inf
     if unsearched > ENOUGH:
         return w.log_clean[0] - math.log(unsearched) + rules.density_cost
     return after_pattern(w, _intercept(w), parity if rules.even else -1, size) + rules.density_cost
