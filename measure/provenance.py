@@ -62,9 +62,13 @@ def output_digest(point: Point) -> str:
     _, llr, out = point.decode(0, max(SAMPLE_BITS // point.link.n, 4))
     arrays: list[NDArray[Any]] = [llr, out.bits, out.ok, out.half_iterations, out.queries]
     if not point.decoder.entry.own_code:
-        # Rounded, since the last bits of a logarithm differ between machines.
-        arrays += [np.rint(100 * x).astype(np.int64) for x in (out.app, out.p_correct)]
+        arrays += [_hundredths(out.app), _hundredths(out.p_correct)]
     return digest([point.series.link, point.series.settings, *(x.tobytes() for x in arrays)])
+
+
+def _hundredths(x: NDArray[Any]) -> NDArray[np.int64]:
+    """The last bits of a logarithm differ between machines. A known bit's LLR fits no integer."""
+    return np.where(np.abs(x) < 1e15, np.rint(100 * x), -(2.0**63)).astype(np.int64)
 
 
 def decoder_digests(points: Iterable[Point]) -> dict[str, str]:

@@ -125,12 +125,14 @@ def plot_headline(path: Path) -> None:
     ours, paper = curves_of(DOCS / "figures" / "figure-1.csv"), published.curves(1, "bler")
     figure, (panel,) = plots.new_figure(1)
     plots.draw(panel, ours["fixed"], "bler", "our core on dRM(32,21)², with 95% intervals")
-    plots.draw_published(panel, paper["float"], "float", "SOGRAND in floating point, published")
     plots.draw_published(
-        panel, paper["ldpc-bp"], "ldpc-bp", "5G LDPC, belief propagation, published"
+        panel, paper["float"], plots.COLOURS["float"], "SOGRAND in floating point, published"
     )
     plots.draw_published(
-        panel, paper["ldpc-min-sum"], "ldpc-min-sum", "5G LDPC, min-sum, published"
+        panel, paper["ldpc-bp"], plots.COLOURS["ldpc-bp"], "5G LDPC, belief propagation, published"
+    )
+    plots.draw_published(
+        panel, paper["ldpc-min-sum"], plots.COLOURS["ldpc-min-sum"], "5G LDPC, min-sum, published"
     )
     panel.set(xlabel="Eb/N0, dB", ylabel=plots.AXES["bler"], yscale="log")
     panel.legend(fontsize="small", loc="lower left")

@@ -73,6 +73,19 @@ def test_what_bler_returned_is_drawn(tmp_path, monkeypatch):
         sogrand.plot(3, tmp_path / "a.png")
 
 
+@pytest.mark.parametrize("figure", [2, 4])
+def test_calibration_plots_keep_each_decoders_colour(figure, tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(plots, "save", lambda picture, _: drawn.append(picture.axes[0]))
+    sogrand.reproduce(figure, tmp_path, frames=200)
+    handles, labels = drawn[0].get_legend_handles_labels()
+    assert len(set(labels)) == len(labels) >= 6
+    owners = {colour: name for name, colour in plots.COLOURS.items() if name != "rtl"}
+    for handle, label in zip(handles, labels, strict=True):
+        line, name = handle[0] if isinstance(handle, tuple) else handle, label.partition(":")[0]
+        assert owners.get(line.get_color()) == (name if name in plots.COLOURS else None)
+
+
 def test_the_default_decoders_are_those_that_take_the_code(cli):
     assert "fixed" not in cli("bler --code bch-31-11 --structure block --ebn0 9 --frames 1")
     assert "only float runs, since" in cli.stderr

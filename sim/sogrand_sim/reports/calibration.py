@@ -29,16 +29,20 @@ from .results import Records
 BATCH = 2000
 MIN_ERRORS = 5  # a bin with fewer is not drawn
 EDGES = {"block": 10 ** np.arange(-6, 0.1, 0.5), "bit": np.linspace(0, 1, 21)}
-LABELS = {
+FLOAT, FIXED, PYNDIAH = (plots.COLOURS[name] for name in ("float", "fixed", "pyndiah"))
+LOOKS = {  # of each estimate: its label, colour and style
     "block": {
-        "sogrand": "SOGRAND: not in the list of 4",
-        "forney": "Forney: not in the best 4 of 5",
-        "float": "float: decision wrong",
-        "fixed": "fixed: decision wrong",
+        "sogrand": ("float: not in the list of 4", FLOAT, "--^"),
+        "forney": ("Forney: not in the best 4 of 5", "#8B5A2B", "--^"),
+        "float": ("float: decision wrong", FLOAT, "-o"),
+        "fixed": ("fixed: decision wrong", FIXED, "-o"),
     },
-    "bit": {"sogrand": "SOGRAND (float)", "pyndiah": "Pyndiah", "fixed": "fixed"},
+    "bit": {
+        "sogrand": ("float", FLOAT, "-o"),
+        "pyndiah": ("pyndiah", PYNDIAH, "-o"),
+        "fixed": ("fixed", FIXED, "-o"),
+    },
 }
-COLOURS = plots.COLOURS | {"sogrand": "#009E73", "forney": "#CC79A7"}
 Predictions = Iterator[tuple[str, Floats, Flags]]  # an estimate, its chances of error, the errors
 
 
@@ -123,26 +127,13 @@ def plot_calibration(
         span = (1e-5, 1) if level == "block" else (0, 1)
         panel.plot(span, span, color="black", linewidth=0.8, label="honest")
         for name, bins in estimates.items():
-            bins, colour = bins[bins.errors >= MIN_ERRORS], COLOURS[name]
+            bins, (label, colour, style) = bins[bins.errors >= MIN_ERRORS], LOOKS[level][name]
             bars = [bins.observed - bins.low, bins.high - bins.observed]
-            panel.errorbar(
-                bins.predicted,
-                bins.observed,
-                bars,
-                fmt="-o",
-                markersize=3,
-                color=colour,
-                label=LABELS[level][name],
-            )
+            look = {"fmt": style, "markersize": 3, "color": colour, "label": label}
+            panel.errorbar(bins.predicted, bins.observed, bars, **look)
             if points := published.calibration(figure_number or 0, code.n, code.k, name):
-                panel.plot(
-                    *zip(*points, strict=True),
-                    ":s",
-                    color=colour,
-                    fillstyle="none",
-                    linewidth=1,
-                    label=f"paper, figure {figure_number}",
-                )
+                theirs = f"{label.partition(':')[0]}: paper, figure {figure_number}"
+                plots.draw_published(panel, points, colour, theirs)
         scale = "log" if level == "block" else "linear"
         panel.set(xscale=scale, yscale=scale, xlim=span, ylim=span)
         panel.set(xlabel=f"predicted {level} error rate", ylabel="observed")

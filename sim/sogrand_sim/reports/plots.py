@@ -69,7 +69,8 @@ def plot_curves(
             for name, points in published.curves(number, metric).items():
                 if figure_number or name in names or name == "float":
                     alone = "" if name in names else ", not run here"
-                    draw_published(panel, points, name, f"{name}: paper, figure {number}{alone}")
+                    label = f"{name}: paper, figure {number}{alone}"
+                    draw_published(panel, points, COLOURS[name], label)
         panel.set(
             xlabel="Eb/N0, dB",
             ylabel=AXES[metric],
@@ -108,8 +109,8 @@ def draw(panel: Any, curve: Curve, metric: str, label: str, style: str = STYLES[
             panel.errorbar(x[shown], y[shown], lengths, **look, **more)
 
 
-def draw_published(panel: Any, points: Sequence[Sequence[float]], decoder: str, label: str) -> None:
-    look = {"color": COLOURS[decoder], "fillstyle": "none", "linewidth": 1}
+def draw_published(panel: Any, points: Sequence[Sequence[float]], colour: str, label: str) -> None:
+    look = {"color": colour, "fillstyle": "none", "linewidth": 1}
     panel.plot(*zip(*points, strict=True), ":s", label=label, **look)
 
 
