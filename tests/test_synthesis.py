@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 
 import sogrand
+from sogrand_hdl.core import Core
+from sogrand_hdl.export.verilog import to_verilog
+from sogrand_hdl.lane.lane import Lane
 from sogrand_synth import fpga
 from tb.cases import resolve
 
@@ -74,6 +77,18 @@ def test_asic_with_and_without_a_library(cli):
     assert mapped["gate_equivalents"] == pytest.approx(generic["gate_equivalents"], rel=0.3)
     assert mapped["ffs"] == mapped["cells"]["DFF"] and mapped["critical_path_ns"] > 0.5
     assert generic["memory_bits"] == 64 * (6 + 8) + 32 * 10  # LLRs, results, words in flight
+
+
+def test_lanes_that_are_kept_apart_are_still_counted(monkeypatch, tmp_path):
+    design = resolve({"code": "ebch-8-4", "structure": "block"})[2]
+    monkeypatch.setattr(Lane, "MOST_MERGED", 0)
+    kept = to_verilog(Core(design), "decoder")
+    assert kept.count("(* keep_hierarchy") == 1
+    areas = []
+    for verilog in (kept, kept.replace("keep_hierarchy", "unknown")):
+        (tmp_path / "core.v").write_text(verilog)
+        areas.append(fpga.total_area(tmp_path, "sogrand", "ecp5"))
+    assert areas[0] == pytest.approx(areas[1], rel=0.15)
 
 
 def test_a_design_that_does_not_fit_says_so(monkeypatch, capsys):
