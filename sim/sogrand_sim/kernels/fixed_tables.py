@@ -131,6 +131,7 @@ class Work(NamedTuple):
     pair: Rows  # the sum of two neighbours' terms
     stack: Rows  # of sums that wait for their other halves
     maps: Rows  # for each place, a bit for each label that its word flips
+    rank_maps: Rows  # the same for each rank
     missed: Rows
     scratch: Rows
     entry: Rows  # these two have 32 bits
@@ -141,7 +142,8 @@ class Work(NamedTuple):
         steps = max(part.search.steps for part in config.components)
         places = max(part.list_size for part in config.components) + 1
         counts = [LABELS + 8] * 5 + [steps + 8] * 5 + [places] * 4
-        counts += [places * LABELS // MAP_BITS, 1, 2]
+        ranks = max(part.search.ranks for part in config.components)
+        counts += [places * LABELS // MAP_BITS, ranks * LABELS // MAP_BITS, 1, 2]
         return cls(
             *(rows(count, element_type(config)) for count in counts),
             entry=rows(places, np.int32),  # type: ignore[misc]

@@ -80,7 +80,7 @@ def _look_up(layer: Layer, syndrome: Vector, odd: Vector, w: Work) -> None:
 
 @inner
 def search(layer: Layer, syndrome: Vector, odd: Vector, w: Work) -> None:
-    """Fill the list, with one place more for the likeliest word that falls off it.
+    """Fill the list, and for true sums a place more, with the likeliest word that falls off it.
 
     An entry is a cost above a step's number, so sorting numbers breaks ties as time does.
     """
@@ -105,7 +105,7 @@ def search(layer: Layer, syndrome: Vector, odd: Vector, w: Work) -> None:
             if two or not (layer.even or top):
                 cost = select(met, prefix >> 1, cost)
         entry = convert(w.entry, minimum(cost, layer.max_cost)) << STEP_BITS | step
-        for place in range(layer.list_size + 1):
+        for place in range(layer.list_size + layer.true_sums):
             held = load(w.entry, place)
             store(w.entry, place, minimum(entry, held))
             entry = maximum(entry, held)
@@ -115,18 +115,24 @@ def search(layer: Layer, syndrome: Vector, odd: Vector, w: Work) -> None:
 @inner
 def _read_list(layer: Layer, odd: Vector, w: Work) -> None:
     """Give each place its word's cost, and its map of flips. A last flip undoes the prefix's."""
-    steps = len(layer.masks)
+    steps, map_rows = len(layer.masks), (len(layer.columns) + MAP_BITS - 1) // MAP_BITS
     for place in range(layer.list_size + 1):
         store(w.cost, place, convert(w.cost, load(w.entry, place) >> STEP_BITS))
+    for row in range(map_rows):
+        for rank in range(layer.ranks):
+            store(w.rank_maps, row * layer.ranks + rank, _map_bit(load(w.ranked, rank), row, w))
     for place in range(layer.list_size):
         step = convert(w.cost, load(w.entry, place) & (1 << STEP_BITS) - 1)
         prefix = look_up(layer.mask_table, step, w.scratch) ^ odd & np.int64(layer.even)
         first = pick(w.first, steps, step, w.scratch)
-        second = pick(w.second, steps, step, w.scratch) if layer.flips == 2 else spread(w.cost, -1)
-        for row in range((len(layer.columns) + MAP_BITS - 1) // MAP_BITS):
-            bits = _map_bit(first, row, w) ^ _map_bit(second, row, w)
+        second = pick(w.second, steps, step, w.scratch) if layer.flips == 2 else first
+        for row in range(map_rows):
+            bits = _map_bit(first, row, w)
+            if layer.flips == 2:
+                bits ^= _map_bit(second, row, w)
             for rank in range(layer.ranks):
-                bits ^= select(prefix & 1 << rank == 0, 0, _map_bit(load(w.ranked, rank), row, w))
+                with_rank = bits ^ load(w.rank_maps, row * layer.ranks + rank)
+                bits = select(prefix & 1 << rank == 0, bits, with_rank)
             store(w.maps, row * len(w.cost) + place, bits)
 
 
