@@ -87,7 +87,14 @@ def _built(decoder: Decoder) -> Decode:
         raise SograndError(
             f"{decoder.name} decodes only its own code, not {decoder.structure.name}"
         )
+    _keep_freed_memory()
     return decoder.entry.build(decoder)
+
+
+def _keep_freed_memory() -> None:
+    """glibc keeps free memory up to twice the largest block, under 32 MiB, that was ever freed.
+    If that is less than a batch needs, each batch spends a fifth of its time on fresh pages."""
+    np.empty(30 * 2**20, np.uint8)
 
 
 @lru_cache(maxsize=32)
