@@ -1,6 +1,9 @@
 """The paper's figures: `make figures`. It redoes only what is stale, and needs Sionna."""
 
+import itertools
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -49,10 +52,18 @@ def runnable(figure: int) -> dict[str, list[Point]]:
     return found
 
 
+def continued(series: list[Point]) -> Iterator[Point]:
+    """The paper's points, and on AWGN more at the same step. Fading curves are too flat."""
+    yield from series
+    before, last = series[-2:]
+    for steps in () if last.link.channel.fades else itertools.count(1):
+        yield replace(last, ebn0_db=last.ebn0_db + steps * (last.ebn0_db - before.ebn0_db))
+
+
 def measure_curves(figure: int, path: Path) -> None:
     with open_pool() as pool, open_run(path) as run:
         series, held = runnable(figure), {row.series.decoder for row in run.rows}
-        for point in series.pop("fixed"):
+        for point in continued(series.pop("fixed")):
             cheap = Budget(ERRORS, math.ceil(CHEAP_BITS / point.link.n))
             for budget in (cheap, Budget(FEWEST_ERRORS)):
                 (curve,) = simulate([point], budget, run, pool, progress=True)
