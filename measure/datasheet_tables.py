@@ -87,7 +87,10 @@ def _point(run: str) -> Counts | None:
 
 
 def _bler(point: Counts) -> str:
-    return f"{point.bler:.1e} ({point.block_errors} errors)"
+    errors = f"{point.block_errors} error{'' if point.block_errors == 1 else 's'}"
+    if point.block_errors < plots.FEWEST_ERRORS:
+        return f"under {point.interval[1]:.1e} ({errors})"
+    return f"{point.bler:.1e} ({errors})"
 
 
 def cell(of: Report, figure: str) -> str:
