@@ -86,7 +86,7 @@ def scaling_rows() -> dict[str, str]:
 def vector_share() -> str:
     """Of the `fixed` search's machine code. Numba shows none that came from its cache."""
     script = (
-        f"import numpy, sogrand; sogrand.decode(numpy.ones((1, 32, 32)), {CODE!r}, 'fixed')\n"
+        f"import sogrand; sogrand.decode(sogrand.transmit({CODE!r}, 2, 1)[2], {CODE!r}, 'fixed')\n"
         "from sogrand_sim.kernels.fixed_word import search\n"
         "print(*search.inspect_asm().values())"
     )
