@@ -60,7 +60,9 @@ def _read(record: Path) -> dict[str, dict[str, str]]:
 def output_digest(point: Point) -> str:
     """Of the point's first few frames, and of all that the decoder makes of them."""
     _, llr, out = point.decode(0, max(SAMPLE_BITS // point.link.n, 4))
-    arrays: list[NDArray[Any]] = [llr, out.bits, out.ok, out.half_iterations, out.queries]
+    # Where Sionna's min-sum fails, its bits hang on rounding, which differs between processors.
+    bits = out.bits[out.ok] if point.decoder.entry.own_code else out.bits
+    arrays: list[NDArray[Any]] = [llr, bits, out.ok, out.half_iterations, out.queries]
     if not point.decoder.entry.own_code:
         arrays += [_hundredths(out.app), _hundredths(out.p_correct)]
     return digest([point.series.link, point.series.settings, *(x.tobytes() for x in arrays)])
