@@ -1,16 +1,30 @@
-"""What the fixtures are of. `python -m tests.release.cases FOLDER` stores them, on a release."""
+"""What the fixtures are of. `python -m tests.release.cases COMMIT` stores them, on that release."""
 
+import itertools
 import json
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import sogrand
+from sogrand.options import FIXED, HARDWARE, Options
+from sogrand_hdl.design import Design
 
-# The code, the channel, and the settings of `fixed`.
+
+class Release(NamedTuple):
+    revision: int
+    results: dict  # the code, the channel, and the settings of `fixed`
+    runs: dict
+    tables: dict  # for the programmable core: the codes, and the settings
+    codes: list  # whose defaults and ports are stored
+    settings: list  # that each of those is given
+    hardware: list
+
+
 RESULTS = {
     "product": ({"code": "ebch-32-26"}, {"ebn0": 2.25, "frames": 3}, {}),
     "rectangular": (
@@ -40,9 +54,58 @@ RUNS = {
 }  # fmt: skip
 RUN_FRAMES = 120  # a stored run holds half of these, and `whole` has the counts of all
 FAILURES = {"code": "ebch-16-11", "decoder": "fixed", "ebn0": 2}
-PROGRAMMABLE = {
-    "code": "bch-15-11", "column_code": "rlc-13-8-2", "programmable": "ebch-16-11", "lanes": 2,
-}  # fmt: skip
+PROGRAMMABLE = {"programmable": "ebch-16-11", "lanes": 2}
+TABLES = {"programmable": ({"code": "bch-15-11", "column_code": "rlc-13-8-2"}, {})}
+CODES = [
+    *({"code": name} for name in (
+        "bch-7-4", "ebch-16-11", "ebch-16-7", "crc-25-15-2b9", "bch-31-26", "ebch-32-26",
+        "ebch-32-21", "rlc-36-27-11", "ebch-64-57",
+    )),
+    {"code": "ebch-32-26", "structure": "gldpc", "shorten": 3},
+    {"code": "ebch-32-21", "structure": "block"},
+    {"code": "ebch-64-57", "column_code": "ebch-16-7"},
+]  # fmt: skip
+SETTINGS = [
+    {}, {"alpha": 0.5}, {"offset": 1.0}, {"steps": 100, "list_size": 8}, {"llr_bits": 7},
+    {"app_bits": 7}, {"extrinsic_bits": 5},
+]  # fmt: skip
+SIZES = [
+    {}, {"profile": "compact"}, {"profile": "fast"}, {"profile": "fast", "prefixes": 1},
+    {"profile": "fast", "steps": 100, "list_size": 8}, {"lanes": 1}, {"lanes": 16},
+    {"llr_bits": 9}, {"programmable": True}, {"programmable": True, "profile": "fast"},
+]  # fmt: skip
+
+FIRST = Release(1, RESULTS, RUNS, TABLES, CODES, SETTINGS, SIZES)
+FITTED = {"code": "spc-9-8", "column_code": "ebch-16-11", "skip_bits": 5, "zero_bits": 3}
+SECOND = Release(
+    2,
+    RESULTS | {
+        "two-flips": ({"code": "ebch-32-21"}, {"ebn0": 1.25, "frames": 3}, {}),
+        "high-rate": ({"code": "ebch-64-57"}, {"ebn0": 2.75, "frames": 1}, {}),
+        "fitted": (FITTED, {"ebn0": 3, "frames": 8, "modulation": "16qam"}, {}),
+        "parity": ({"code": "spc-8-7"}, {"ebn0": 3, "frames": 12}, {}),
+        "max-log": ({"code": "ebch-16-7"}, {"ebn0": 1, "frames": 6}, {"offset": 1.5}),
+    },
+    RUNS | {
+        "fitted": FITTED | {"decoder": "float,unquantised,fixed", "ebn0": 2},
+        "alpha": {"code": "ebch-32-26", "decoder": "fixed", "ebn0": 2, "alpha": 0.5},
+        "max-log": {"code": "ebch-16-11", "decoder": "fixed", "ebn0": 1, "soft_output": "max-log"},
+        "widths": {"code": "spc-8-7", "decoder": "fixed", "ebn0": 2, "app_bits": 7},
+    },
+    TABLES | {
+        "programmable-boost": ({"code": "ebch-16-11"}, {"boost": 0.25, "iterations": 6}),
+        "programmable-parity": ({"code": "spc-9-8", "column_code": "ebch-16-11"}, {"llr_bits": 6}),
+        "programmable-max-log": ({"code": "ebch-8-4"}, {"soft_output": "max-log"}),
+    },
+    [
+        *CODES, {"code": "spc-16-15"}, {"code": "spc-9-8", "column_code": "ebch-32-26"},
+        {"code": "golay-24-12"}, {"code": "ebch-64-51"}, {"code": "ebch-128-120"},
+        {"code": "ebch-128-113"},
+    ],
+    [*SETTINGS, {"soft_output": "max-log"}, {"flips": 1}, {"boost": 0.125}],
+    [*SIZES, {"profile": "fast", "soft_output": "max-log"}, {"app_bits": 8}],
+)  # fmt: skip
+RELEASES = {"0821e88": FIRST, "7099698": SECOND}
 
 
 def counts(curves):
@@ -52,6 +115,27 @@ def counts(curves):
     }
 
 
+def settings_of(options):
+    return sogrand.info(**{"structure": "product"} | options)["hardware"]
+
+
+def ports_of(options):
+    """The values in a beat, and the bytes of an LLR and of a result. None if it is refused."""
+    given = dict(options)
+    try:
+        chosen = Options(given.pop("code"), given, FIXED, HARDWARE)
+        design = Design.of(chosen.config, chosen.hardware)
+    except sogrand.SograndError:
+        return None
+    return [design.beat, design.llr_bytes, design.result_bytes]
+
+
+def store_lines(path, facts_of, codes, more):
+    """A line of JSON for each set of options, with what it gives."""
+    each = [code | options for code, options in itertools.product(codes, more)]
+    path.write_text("".join(json.dumps([x, facts_of(x)]) + "\n" for x in each))
+
+
 def store_result(path, code, channel, settings):
     info, words, llr = sogrand.transmit(**code, **channel)
     result = sogrand.decode(llr, decoder="fixed", **code, **settings)
@@ -59,21 +143,23 @@ def store_result(path, code, channel, settings):
     np.savez_compressed(path, message=info, sent=words, llr=llr, **arrays)
 
 
-def store(folder):
-    for name, case in RESULTS.items():
+def store(release, folder):
+    for name, case in release.results.items():
         store_result(folder / f"result-{name}.npz", *case)
-    for name, options in RUNS.items():
+    for name, options in release.runs.items():
         sogrand.bler(frames=RUN_FRAMES // 2, out=folder / f"run-{name}.csv", **options)
-    whole = {name: counts(sogrand.bler(frames=RUN_FRAMES, **x)) for name, x in RUNS.items()}
+    whole = {name: counts(sogrand.bler(frames=RUN_FRAMES, **x)) for name, x in release.runs.items()}
     (folder / "whole.json").write_text(json.dumps(whole) + "\n")
     sogrand.bler(errors=3, save_failures=folder / "failures.npz", **FAILURES)
-    with tempfile.TemporaryDirectory() as core:
-        sogrand.generate(out=core, **PROGRAMMABLE)
-        shutil.copy(Path(core, "sogrand.h"), folder / "programmable.h")
-    codes = {name: PROGRAMMABLE[name] for name in ("code", "column_code")}
-    store_result(folder / "programmable.npz", codes, {"ebn0": 2, "frames": 8}, {})
+    for name, (codes, settings) in release.tables.items():
+        with tempfile.TemporaryDirectory() as core:
+            sogrand.generate(out=core, **codes, **settings, **PROGRAMMABLE)
+            shutil.copy(Path(core, "sogrand.h"), folder / f"{name}.h")
+        store_result(folder / f"{name}.npz", codes, {"ebn0": 2, "frames": 8}, settings)
+    store_lines(folder / "settings.jsonl", settings_of, release.codes, release.settings)
+    store_lines(folder / "ports.jsonl", ports_of, release.codes, release.hardware)
     sogrand.synth("ebch-8-4", structure="block", frames=20, route=False, out=folder / "report.json")
 
 
 if __name__ == "__main__":
-    store(Path(sys.argv[1]))
+    store(RELEASES[sys.argv[1]], Path(__file__).with_name(sys.argv[1]))

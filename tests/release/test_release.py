@@ -14,9 +14,11 @@ from sogrand_sim.decoders.rtl import Rtl
 from sogrand_sim.kernels.fixed import quantise
 from tb.cases import resolve
 
-from .cases import FAILURES, PROGRAMMABLE, RESULTS, RUN_FRAMES, RUNS, counts
+from .cases import FAILURES, RESULTS, RUN_FRAMES, RUNS, TABLES, counts
+from .cases import PROGRAMMABLE as CORE
 
 STORED = Path(__file__).with_name("0821e88")
+PROGRAMMABLE = TABLES["programmable"][0] | CORE
 RELEASED = {"soft_output": "max-log", "flips": 1}  # the arithmetic that was then the only one
 
 
