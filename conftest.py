@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from sogrand_model.support.storage import write_text
-from sogrand_model.support.tables import markdown
+from sogrand_support.storage import write_text
+from sogrand_support.tables import markdown
 
 
 def pytest_addoption(parser):

@@ -9,8 +9,8 @@ from scipy.special import expit
 
 import sogrand
 from sogrand.options import SETTINGS, Options
-from sogrand_model.support.storage import write_text
 from sogrand_sim.runs.montecarlo import Point
+from sogrand_support.storage import write_text
 
 from . import DATA
 from .provenance import Measurement, output_digest

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from sogrand_model.support.tables import markdown
 from sogrand_sim.reports import plots
 from sogrand_sim.runs.counts import Counts
+from sogrand_support.tables import markdown
 
 from . import DATA
 from .error_rates import RATES, curves_of

@@ -10,7 +10,7 @@ import sogrand
 from sogrand.options import FIXED, HARDWARE, Options
 from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
-from sogrand_model.support.storage import digest
+from sogrand_support.storage import digest
 
 from . import DATA
 from .provenance import Measurement, refresh_all

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sogrand_hdl.ports.fields import CONTROL, STATUS, Field
 from sogrand_hdl.ports.register_map import REGISTERS
-from sogrand_model.support.storage import write_text
-from sogrand_model.support.tables import markdown
+from sogrand_support.storage import write_text
+from sogrand_support.tables import markdown
 
 from . import DOCS, datasheet_tables, result_tables
 

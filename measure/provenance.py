@@ -15,10 +15,10 @@ import numpy as np
 from filelock import FileLock
 from numpy.typing import NDArray
 
-from sogrand_model.support.scratch import cache_folder
-from sogrand_model.support.storage import digest, write_text
 from sogrand_sim.runs import run_file
 from sogrand_sim.runs.montecarlo import Point
+from sogrand_support.scratch import cache_folder
+from sogrand_support.storage import digest, write_text
 
 from . import DATA
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import sogrand
-from sogrand_model.support.tables import markdown
 from sogrand_sim.reports import plots, published
 from sogrand_sim.reports.reproduce import CURVES
 from sogrand_sim.runs.counts import Counts
 from sogrand_sim.runs.curves import Curve, loss_at
+from sogrand_support.tables import markdown
 
 from . import DATA, DOCS, calibration
 from .error_rates import FLOORS, LOSSES, TARGETS, curves_of

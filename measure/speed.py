@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 import sogrand
 import sogrand_sim.kernels
-from sogrand_model.support.storage import sources_digest, write_text
-from sogrand_model.support.tables import table
+from sogrand_support.storage import sources_digest, write_text
+from sogrand_support.tables import table
 
 from . import DATA
 from .provenance import Measurement

@@ -128,8 +128,8 @@ class _Job:
         self, frames: Frames, shape: tuple[int, ...], first: bool, waveform: PathLike | None = None
     ) -> Result:
         """The `first` frames of an input are checked for their sign and scale."""
-        from sogrand_model.support.storage import whole_file
         from sogrand_sim.runs.batch import check_range, decode_frames, stream_frames
+        from sogrand_support.storage import whole_file
 
         structure, decoder, clocks = self.structure, self.decoder, list[Any]()
         sample = self._llrs(leading(frames)) if first else None

@@ -20,7 +20,7 @@ def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     """Write the core's folder, and return its files."""
     from sogrand_hdl.export.bundle import bundle
     from sogrand_hdl.export.folder import readme_name, replace_ours
-    from sogrand_model.support.storage import check_folder
+    from sogrand_support.storage import check_folder
 
     chosen = Options(code, options, FIXED, HARDWARE, NAME)
     design = Design.of(chosen.config, chosen.hardware)
@@ -45,7 +45,7 @@ def synth(
     verbose: bool = False, **options: Any,
 ) -> dict[str, Any]:  # fmt: skip
     """Area, clock, latency and throughput. `out` gets the same as JSON."""
-    from sogrand_model.support.storage import check_output, write_text
+    from sogrand_support.storage import check_output, write_text
     from sogrand_synth.report import make_report, summary
 
     chosen = Options(code, options, FIXED, HARDWARE)
@@ -69,9 +69,9 @@ def sweep(
     **options: Any,
 ) -> Records:  # fmt: skip
     """`fixed`'s loss against `float`, and its ECP5 area, for each combination in `vary`."""
-    from sogrand_model.support.storage import check_output, write_text
     from sogrand_sim.reports import plots
     from sogrand_sim.runs.pools import open_pool
+    from sogrand_support.storage import check_output, write_text
     from sogrand_synth import sweep as sweeps
 
     chosen = Options(code, options, FIXED, HARDWARE, channel_options())

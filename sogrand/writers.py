@@ -27,7 +27,7 @@ Arrays = dict[str, Any]
 
 def output_format(out: str, source: str, wanted: str | None) -> str:
     """Refuses an output that cannot be written, before the work that would fill it."""
-    from sogrand_model.support.storage import check_output
+    from sogrand_support.storage import check_output
 
     if out == "-":
         return wanted or "text"
@@ -69,7 +69,7 @@ def write_arrays(out: str, form: str, parts: Iterable[Arrays], bits: str) -> Non
 
 @contextmanager
 def _opened(out: str) -> Iterator[IO[bytes]]:
-    from sogrand_model.support.storage import whole_file
+    from sogrand_support.storage import whole_file
 
     if out == "-":
         yield sys.stdout.buffer

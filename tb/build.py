@@ -18,9 +18,9 @@ from sogrand_hdl.core import Core
 from sogrand_hdl.export.names import plain
 from sogrand_hdl.export.verilog import core_verilog, design_digest, to_verilog
 from sogrand_hdl.ports.register_map import COUNTERS
-from sogrand_model.support.scratch import scratch_folder
-from sogrand_model.support.storage import digest
 from sogrand_sim.decoders import verilator
+from sogrand_support.scratch import scratch_folder
+from sogrand_support.storage import digest
 
 from .cases import blocks_of, resolve
 from .rams import CLASH, watched

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.ports import beats
-from sogrand_model.support.tools import run_tool, run_yosys
 from sogrand_sim.decoders import verilator
+from sogrand_support.tools import run_tool, run_yosys
 
 from .frames import mixed_frames
 

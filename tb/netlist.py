@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sogrand_hdl.export.verilog import core_verilog
-from sogrand_model.support.tools import run_yosys
+from sogrand_support.tools import run_yosys
 from sogrand_synth import fpga
 
 

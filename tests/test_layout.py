@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 # From the bottom up. A module belongs to the longest name here that starts its own.
 ORDER = [
-    "sogrand_model.errors", "sogrand_model.support", "sogrand_model",
+    "sogrand_model", "sogrand_support",
     "sogrand_hdl", "sogrand_hdl.lane", "sogrand_hdl.engine", "sogrand_hdl.ports",
     "sogrand_hdl.encoders", "sogrand_hdl.core", "sogrand_hdl.export",
     "sogrand_sim", "sogrand_sim.kernels", "sogrand_sim.channels", "sogrand_sim.decoders",

@@ -13,10 +13,10 @@ import pytest
 
 import sogrand
 from sogrand import SograndError, SograndWarning
-from sogrand_model.support.scratch import scratch_folder
 from sogrand_sim.reports import plots
 from sogrand_sim.runs import run_file
 from sogrand_sim.runs.curves import to_curves
+from sogrand_support.scratch import scratch_folder
 
 FAULTS = Path(__file__).parent / "data/faults"
 RUN = "bler --code ebch-16-11 --decoder fixed --ebn0 1 --out run.csv"

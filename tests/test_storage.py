@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from sogrand_model.support.storage import cached, whole_file
+from sogrand_support.storage import cached, whole_file
 
 
 def _build_slowly(log):

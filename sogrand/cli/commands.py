@@ -9,7 +9,7 @@ from typing import Any
 
 import sogrand
 from sogrand_model.errors import SograndError, SograndWarning
-from sogrand_model.support.tables import counted, table
+from sogrand_support.tables import counted, table
 
 from ..options import FIXED
 from ..readers.source import is_pipe

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sogrand_hdl.design import Design
-from sogrand_model.support.scratch import cache_folder
-from sogrand_model.support.tools import run_tool
+from sogrand_support.scratch import cache_folder
+from sogrand_support.tools import run_tool
 
 from .netlist import ALLOW_FLATTENING, cells_by_block, cells_of, synthesise, weigh
 

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
-from sogrand_model.support.tools import run_yosys
+from sogrand_support.tools import run_yosys
 
 # The rows of the per-block table, by a part of the module's name. Any other module counts with
 # the one that uses it.

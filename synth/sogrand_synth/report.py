@@ -9,9 +9,9 @@ from sogrand_hdl.design import Design, Hardware
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning, check_choice
-from sogrand_model.support.progress import Stages
-from sogrand_model.support.scratch import scratch_folder
-from sogrand_model.support.tables import table
+from sogrand_support.progress import Stages
+from sogrand_support.scratch import scratch_folder
+from sogrand_support.tables import table
 
 from . import asic, fpga
 from .clocks import check_clocks, measure_clocks

@@ -14,10 +14,6 @@ from sogrand_hdl.engine.timing import Timing
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_model.errors import SograndError
 from sogrand_model.settings import Settings
-from sogrand_model.support.progress import Stages
-from sogrand_model.support.scratch import scratch_folder
-from sogrand_model.support.storage import PathLike
-from sogrand_model.support.tables import table
 from sogrand_sim.channels.link import Link
 from sogrand_sim.decoders.decoder import Decoder
 from sogrand_sim.reports import plots
@@ -26,6 +22,10 @@ from sogrand_sim.runs.montecarlo import Point
 from sogrand_sim.runs.pools import Pool
 from sogrand_sim.runs.run import Budget, simulate
 from sogrand_sim.runs.run_file import RunFile
+from sogrand_support.progress import Stages
+from sogrand_support.scratch import scratch_folder
+from sogrand_support.storage import PathLike
+from sogrand_support.tables import table
 
 from . import fpga
 

@@ -5,7 +5,7 @@ from importlib import metadata
 from pathlib import PurePath
 
 from sogrand_model.config import FixedConfig
-from sogrand_model.support.storage import digest
+from sogrand_support.storage import digest
 
 from ..design import Design
 

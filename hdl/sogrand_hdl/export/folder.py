@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sogrand_model.errors import SograndError
-from sogrand_model.support.storage import PathLike, check_folder, write_folder
+from sogrand_support.storage import PathLike, check_folder, write_folder
 
 from .banner import signature
 

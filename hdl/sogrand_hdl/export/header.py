@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from sogrand_model.config import FixedConfig
-from sogrand_model.support.storage import digest
+from sogrand_support.storage import digest
 
 from ..design import Design
 from ..ports import beats

@@ -10,9 +10,9 @@ from amaranth.back import rtlil
 
 import sogrand_hdl
 import sogrand_model
-from sogrand_model.support.scratch import scratch_folder
-from sogrand_model.support.storage import cached, digest, sources_digest
-from sogrand_model.support.tools import run_yosys
+from sogrand_support.scratch import scratch_folder
+from sogrand_support.storage import cached, digest, sources_digest
+from sogrand_support.tools import run_yosys
 
 from ..block import Block, wires_of
 from ..core import Core

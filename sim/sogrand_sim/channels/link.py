@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from sogrand_model.errors import check_choice
 from sogrand_model.soft_output import CERTAIN
 from sogrand_model.structure import Structure
-from sogrand_model.support.storage import digest
 from sogrand_model.types import Bits
+from sogrand_support.storage import digest
 
 from ..kernels import channel as kernels
 from ..kernels.simd import ELEMENTS

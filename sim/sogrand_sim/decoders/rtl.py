@@ -18,11 +18,11 @@ from sogrand_hdl.ports.register_map import code_writes
 from sogrand_model import fixed
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
-from sogrand_model.support.scratch import scratch_folder
-from sogrand_model.support.storage import cached, digest
-from sogrand_model.support.tables import counted
-from sogrand_model.support.tools import core_count, run_tool
 from sogrand_model.types import Ints
+from sogrand_support.scratch import scratch_folder
+from sogrand_support.storage import cached, digest
+from sogrand_support.tables import counted
+from sogrand_support.tools import core_count, run_tool
 
 from ..kernels.decoded import Decoded
 from ..kernels.fixed import Quantised, count_queries

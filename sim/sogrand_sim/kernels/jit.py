@@ -8,8 +8,8 @@ import numba
 from numba.core import caching
 
 import sogrand_model
-from sogrand_model.support.scratch import cache_folder
-from sogrand_model.support.storage import sources_digest
+from sogrand_support.scratch import cache_folder
+from sogrand_support.storage import sources_digest
 
 F = TypeVar("F", bound=Callable[..., object])
 _COMMON = {"nogil": True, "error_model": "numpy"}

@@ -15,8 +15,8 @@ from sogrand_model.config import FixedConfig, ListConfig
 from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
-from sogrand_model.support.storage import PathLike
 from sogrand_model.types import Bits, Flags, Floats
+from sogrand_support.storage import PathLike
 
 from ..channels.link import Link
 from ..decoders.decoder import Decoder

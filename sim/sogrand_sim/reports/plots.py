@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sogrand_model.errors import SograndError, check_choice
-from sogrand_model.support.storage import PathLike, check_output, whole_file
+from sogrand_support.storage import PathLike, check_output, whole_file
 
 from ..decoders.registry import DECODERS
 from ..runs.curves import METRICS, Curve

@@ -9,8 +9,8 @@ from sogrand_model.families import by_name
 from sogrand_model.grids import warn_of_grids
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
-from sogrand_model.support.storage import write_text
-from sogrand_model.support.tables import table
+from sogrand_support.storage import write_text
+from sogrand_support.tables import table
 
 from ..channels.channel import Awgn, Channel, Rician
 from ..channels.link import Link

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sogrand_model.settings import MAX_LOG
-from sogrand_model.support.tables import table
+from sogrand_support.tables import table
 
 from ..decoders.registry import DECODERS
 from ..runs.counts import COUNT_NAMES, Counts

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndError
-from sogrand_model.support.storage import PathLike, check_output, whole_file
+from sogrand_support.storage import PathLike, check_output, whole_file
 
 from ..channels.link import Link, as_transmitted
 from .montecarlo import Point

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from sogrand_model.errors import SograndError, SograndWarning, check_int
-from sogrand_model.support.tools import core_count
+from sogrand_support.tools import core_count
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 0.5

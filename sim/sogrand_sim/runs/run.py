@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from sogrand_model.errors import SograndError, SograndWarning, check_int, check_real
 from sogrand_model.settings import FLOAT, MAX_LOG
-from sogrand_model.support.tables import counted
+from sogrand_support.tables import counted
 
 from ..decoders.registry import DECODERS
 from .counts import Counts

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from sogrand_model.errors import SograndError
-from sogrand_model.support.storage import PathLike, check_output, write_text
+from sogrand_support.storage import PathLike, check_output, write_text
 
 from .counts import COUNT_NAMES, Counts
 from .layout import Layout, encoding_of
