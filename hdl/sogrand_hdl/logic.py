@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, tracer
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+from .naming import variable_name
 
 
 def reg(m: Module, value: Value, enable: Value = None, name: str | None = None) -> Value:
     """A datapath register, which has no reset. It is named after the variable it goes to."""
-    name = name or tracer.get_var_name(depth=2)
+    name = name or variable_name()
     held = Signal(value.shape(), reset_less=True, name=name)
     if enable is None:
         m.d.sync += held.eq(value)
@@ -22,7 +24,7 @@ def reg(m: Module, value: Value, enable: Value = None, name: str | None = None) 
 
 def wire(m: Module, value: Value, name: str | None = None) -> Value:
     """The same value under a name, by which the Verilog and its waveforms show it."""
-    named = Signal(value.shape(), name=name or tracer.get_var_name(depth=2))
+    named = Signal(value.shape(), name=name or variable_name())
     m.d.comb += named.eq(value)
     return named
 
@@ -31,7 +33,7 @@ def delay(m: Module, value: Value, clocks: int, name: str | None = None) -> Valu
     """A chain of registers, named after the signal and how late each is."""
     assert clocks >= 0
     name = name or getattr(Value.cast(value), "name", None)
-    name = name or tracer.get_var_name(depth=2)
+    name = name or variable_name()
     for clock in range(1, clocks + 1):
         value = reg(m, value, name=f"{name}_late{clock}")
     return value

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import sys
 from importlib import metadata
 from pathlib import Path
 
@@ -100,10 +101,10 @@ def _port_comments(block: Block) -> dict[str, str]:
 
 
 def design_digest(design: Design) -> str:
-    """Of everything that the design's Verilog depends on."""
+    """Of everything that the Verilog could depend on, so that a cache hides no difference."""
     tools = map(metadata.version, ("amaranth", "pyosys"))
     sources = sources_digest(*sogrand_hdl.__path__, *sogrand_model.__path__)
-    return digest([sources, design.identity, *tools])
+    return digest([sources, design.identity, sys.version, *tools])
 
 
 def core_verilog(design: Design) -> str:
