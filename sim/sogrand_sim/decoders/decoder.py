@@ -17,6 +17,7 @@ from sogrand_model.types import Floats
 
 from ..kernels.decoded import Decoded
 from .baselines import Baseline
+from .choices import Choices
 from .registry import DECODERS, Decode, Entry
 from .rtl import Rtl
 
@@ -37,17 +38,21 @@ class Decoder:
         return DECODERS[self.name]
 
     @property
+    def choices(self) -> Choices:
+        return Choices(self.structure, self.settings, self.hardware, self.isolated)
+
+    @property
     def quantised(self) -> bool:
         return self.entry.model == FIXED
 
     @property
     def config(self) -> FixedConfig:
-        return _config(self.structure, self.settings)
+        return self.choices.config
 
     @property
     def identity(self) -> str:
         """Every setting that decides the result, with defaults filled in, as JSON."""
-        return json.dumps(self.entry.describe(self), sort_keys=True)
+        return json.dumps(self.entry.describe(self.choices), sort_keys=True)
 
     def __call__(self, llr: NDArray[Any]) -> Decoded:
         """Decode [frames, n] LLRs. `fixed` and `rtl` give their APP LLRs as integers."""
@@ -74,11 +79,7 @@ class Decoder:
 
     @property
     def rtl(self) -> Rtl:
-        return _rtl(self.config, self.hardware)
-
-
-_config = lru_cache(maxsize=64)(FixedConfig.of)
-_rtl = lru_cache(maxsize=16)(Rtl)
+        return self.choices.rtl
 
 
 @lru_cache(maxsize=64)
@@ -88,7 +89,7 @@ def _built(decoder: Decoder) -> Decode:
             f"{decoder.name} decodes only its own code, not {decoder.structure.name}"
         )
     _keep_freed_memory()
-    return decoder.entry.build(decoder)
+    return decoder.entry.build(decoder.choices)
 
 
 def _keep_freed_memory() -> None:

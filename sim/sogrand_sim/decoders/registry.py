@@ -6,7 +6,7 @@ The builders import their kernels on use, so that the command line can list the 
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -15,60 +15,63 @@ from sogrand_model.settings import FIXED, FLOAT, PYNDIAH, UNQUANTISED, read_by
 
 from ..kernels.decoded import Decoded
 from . import baselines
-
-if TYPE_CHECKING:
-    from .decoder import Decoder
+from .choices import Choices
 
 Decode = Callable[[NDArray[Any]], Decoded]  # from [frames, n] LLRs
 
 
 class Entry(NamedTuple):
     colour: str  # in every plot: Okabe and Ito's, which colour-blind readers can tell apart
-    describe: Callable[["Decoder"], dict[str, Any]]  # all that decides its result
-    build: Callable[["Decoder"], Decode] | None = None
+    describe: Callable[[Choices], dict[str, Any]]  # all that decides its result
+    build: Callable[[Choices], Decode] | None = None
     model: str | None = None  # the model's decoder whose settings it reads
     equals: str | None = None  # a decoder that every frame of a run is compared with
     # In place of `build`: a code of its own, for the bits sent and the bits carried.
     own_code: Callable[[int, int], baselines.Baseline] | None = None
 
 
-def _describe_lists(resolve: Callable[..., ListConfig], decoder: "Decoder") -> dict[str, Any]:
-    layers = [asdict(resolve(decoder.settings, code)) for code in decoder.structure.codes]
-    values = by_layer(layers) | {"iterations": decoder.settings.iteration_limit}
-    return {name: values[name] for name in read_by(decoder.entry.model)}
+def _describe_lists(
+    model: str, resolve: Callable[..., ListConfig], choices: Choices
+) -> dict[str, Any]:
+    layers = [asdict(resolve(choices.settings, code)) for code in choices.structure.codes]
+    values = by_layer(layers) | {"iterations": choices.settings.iteration_limit}
+    return {name: values[name] for name in read_by(model)}
 
 
-def _describe_unquantised(decoder: "Decoder") -> dict[str, Any]:
-    settings = decoder.settings
+def _describe_unquantised(choices: Choices) -> dict[str, Any]:
+    settings = choices.settings
     layers = [
         search_of(code, settings)._asdict() | {"alpha": unquantised_alpha(code, settings)}
-        for code in decoder.structure.codes
+        for code in choices.structure.codes
     ]
     return {"iterations": settings.iteration_limit} | by_layer(layers)
 
 
-def _describe_rtl(decoder: "Decoder") -> dict[str, Any]:
-    return decoder.config.settings | {"core": decoder.rtl.label + ", isolated" * decoder.isolated}
+def _describe_rtl(choices: Choices) -> dict[str, Any]:
+    core = f"{choices.rtl.label}, isolated" if choices.isolated else choices.rtl.label
+    return choices.config.settings | {"core": core}
 
 
-def _floating(constructor: str, decoder: "Decoder") -> Decode:
+def _floating(constructor: str, choices: Choices) -> Decode:
     from ..kernels.floating import FloatKernel
 
-    return getattr(FloatKernel, constructor)(decoder.structure, decoder.settings)
+    return getattr(FloatKernel, constructor)(choices.structure, choices.settings)
 
 
-def _fixed(decoder: "Decoder") -> Decode:
+def _fixed(choices: Choices) -> Decode:
     from ..kernels.fixed import FixedKernel, quantise
 
-    kernel, widths = FixedKernel(decoder.config), decoder.config.widths
+    kernel = FixedKernel(choices.config)
+    widths = choices.config.widths
     return lambda llr: kernel(quantise(llr, widths))
 
 
-def _rtl(decoder: "Decoder") -> Decode:
+def _rtl(choices: Choices) -> Decode:
     from ..kernels.fixed import quantise
 
-    rtl, widths = decoder.rtl, decoder.config.widths
-    return lambda llr: rtl.decode(quantise(llr, widths), decoder.isolated).decoded
+    rtl = choices.rtl
+    widths = choices.config.widths
+    return lambda llr: rtl.decode(quantise(llr, widths), choices.isolated).decoded
 
 
 def _baseline(colour: str, code: type[baselines.Baseline]) -> Entry:
@@ -77,16 +80,19 @@ def _baseline(colour: str, code: type[baselines.Baseline]) -> Entry:
 
 DECODERS = {
     "float": Entry(
-        "#0072B2", partial(_describe_lists, ListConfig.of), partial(_floating, "sogrand"), FLOAT
+        "#0072B2",
+        partial(_describe_lists, FLOAT, ListConfig.of),
+        partial(_floating, "sogrand"),
+        FLOAT,
     ),
-    "fixed": Entry("#D55E00", lambda decoder: decoder.config.settings, _fixed, FIXED),
+    "fixed": Entry("#D55E00", lambda choices: choices.config.settings, _fixed, FIXED),
     "rtl": Entry("#000000", _describe_rtl, _rtl, FIXED, equals="fixed"),
     "unquantised": Entry(
         "#56B4E9", _describe_unquantised, partial(_floating, "unquantised"), UNQUANTISED
     ),
     "pyndiah": Entry(
         "#CC79A7",
-        partial(_describe_lists, ListConfig.for_pyndiah),
+        partial(_describe_lists, PYNDIAH, ListConfig.for_pyndiah),
         partial(_floating, "pyndiah"),
         PYNDIAH,
     ),
