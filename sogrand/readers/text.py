@@ -1,6 +1,5 @@
 """Rows of numbers in text, as typed, printed by a program or saved from a spreadsheet."""
 
-import codecs
 import itertools
 import re
 from array import array
@@ -8,14 +7,11 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from sogrand_model.errors import SograndError
+from sogrand_support.encodings import MARK, encoding_of
 
 from .source import Source
 from .variables import choose_lines
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
-}  # fmt: skip
 # The minus sign and dashes of word processors, and characters that cannot be seen.
 PLAIN = str.maketrans({"−": "-", "–": "-", "∞": "inf", "\ufeff": "", "\u200b": "", "\x1a": ""})
 # As in `H = np.array([[1, 0` or `int h[3][7] = {`.
@@ -51,7 +47,8 @@ def read_rows(
     def lines() -> Iterator[tuple[int, str]]:
         try:
             with source.path.open(encoding=encoding, errors="replace") as file:
-                yield from enumerate(iter(lambda: file.readline(longest), ""), 1)
+                for number, line in enumerate(iter(lambda: file.readline(longest), ""), 1):
+                    yield number, line.removeprefix(MARK)
         except OSError as error:
             raise SograndError(f"cannot read {source.path}: {error.strerror}") from None
 
@@ -88,11 +85,7 @@ def _encoding(source: Source) -> str:
     """Numbers are ASCII, so a legacy code page can only garble a title or a no-break space."""
     with source.path.open("rb") as file:
         start = file.read(2**16)
-    encoding = next((name for mark, name in MARKS.items() if start.startswith(mark)), None)
-    if encoding is None and start.count(0) > len(start) // 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if encoding is None:
-        encoding = "cp1252" if "\ufffd" in start.decode(errors="replace")[:-1] else "utf-8"
+    encoding = encoding_of(start, legacy="cp1252")
     text = start.decode(encoding, "replace")
     if re.search(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text) or not re.search(r"[0-9A-Za-z]", text):
         raise NotTextError(f"{source.path} is not text, nor a NumPy or MATLAB file")

@@ -1,22 +1,11 @@
 """How a run's CSV is laid out. One that has been through a spreadsheet is added to as it is."""
 
-import codecs
 import csv
 import io
 from dataclasses import dataclass
 from typing import Any
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le", codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be",
-}  # fmt: skip
-
-
-def encoding_of(data: bytes) -> str:
-    """One that keeps a byte order mark as a character, so that lengths can be worked out."""
-    marked = (name for mark, name in MARKS.items() if data.startswith(mark))
-    unmarked = "utf-16-le" if data[1:2] == b"\0" else "utf-16-be" if data[:1] == b"\0" else "utf-8"
-    return next(marked, unmarked)
+from sogrand_support.encodings import MARK
 
 
 @dataclass(frozen=True)
@@ -29,7 +18,7 @@ class Layout:
     @classmethod
     def of(cls, header: str, encoding: str) -> "Layout":
         delimiter = max(",;\t|", key=header.count)
-        text = header.lstrip("\ufeff").rstrip("\r\n")
+        text = header.lstrip(MARK).rstrip("\r\n")
         names = next(csv.reader([text], delimiter=delimiter), [])
         newline = header[len(header.rstrip("\r\n")) :] or "\n"
         return cls(

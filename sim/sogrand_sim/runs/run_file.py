@@ -15,10 +15,11 @@ from pathlib import Path
 from typing import Any
 
 from sogrand_model.errors import SograndError
+from sogrand_support.encodings import encoding_of
 from sogrand_support.storage import PathLike, check_output, write_text
 
 from .counts import COUNT_NAMES, Counts
-from .layout import Layout, encoding_of
+from .layout import Layout
 
 FORMAT = 1
 MAX_BYTES = 2**28
