@@ -38,10 +38,19 @@ CASES = {
 }  # fmt: skip
 
 
+def _chosen(options):
+    given = dict(options)
+    return Options(given.pop("code"), given, FIXED, HARDWARE)
+
+
+def flags(options):
+    """The options as `sogrand generate` takes them."""
+    return _chosen(options).flags
+
+
 def resolve(options):
     """The configuration, the hardware options and the design."""
-    given = dict(options)
-    chosen = Options(given.pop("code"), given, FIXED, HARDWARE)
+    chosen = _chosen(options)
     return chosen.config, chosen.hardware, Design.of(chosen.config, chosen.hardware)
 
 
