@@ -23,6 +23,7 @@ from sogrand_support.storage import digest, write_text
 from . import DATA
 
 RECORD = DATA / "made-by.json"
+UNFINISHED = "unfinished"  # stands among the makers of a file until it is whole
 SAMPLE_BITS = 2**14  # decoded for a decoder's digest
 
 
@@ -34,7 +35,8 @@ class Measurement(NamedTuple):
 
     def stale(self, record: Path = RECORD) -> list[str]:
         stored = _read(record).get(self.path.name, {}) if self.path.exists() else {}
-        return [maker for maker, now in self.makers().items() if stored.get(maker) != now]
+        changed = [maker for maker, now in self.makers().items() if stored.get(maker) != now]
+        return [*changed, UNFINISHED] if UNFINISHED in stored else changed
 
     def refresh(self, record: Path = RECORD) -> None:
         """Drop what is stale, and measure it again."""
@@ -46,11 +48,16 @@ class Measurement(NamedTuple):
             )
         elif stale:
             self.path.unlink(missing_ok=True)
+        # The makers are recorded first, so that an interrupted run keeps the rows that it made.
+        self._record(record, makers | {UNFINISHED: "yes"})
+        if self.is_run or not self.path.exists():
+            self.complete()
+        self._record(record, makers)
+
+    def _record(self, record: Path, makers: dict[str, str]) -> None:
         with FileLock(cache_folder() / "made-by.lock"):  # two measurements may run side by side
             whole = _read(record) | {self.path.name: makers}
             write_text(record, json.dumps(whole, indent=1, sort_keys=True) + "\n")
-        if self.is_run or not self.path.exists():
-            self.complete()
 
 
 def _read(record: Path) -> dict[str, dict[str, str]]:

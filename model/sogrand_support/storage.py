@@ -62,26 +62,44 @@ def check_folder(folder: PathLike) -> Path:
     return folder
 
 
-def write_folder(folder: PathLike, files: dict[str, str]) -> None:
-    """Write all of `files`, or none. Other files in the folder are left alone."""
+def write_folder(folder: PathLike, files: dict[str, str], obsolete: Iterable[str] = ()) -> None:
+    """Write all of `files` and remove the `obsolete`, or do nothing. Others are left alone."""
     folder = check_folder(folder)
     for name in files:
         check_output(folder / name)
     exists = folder.exists()
     draft = (folder if exists else folder.parent) / f".draft-{secrets.token_hex(6)}"
+    unwanted = [folder / name for name in obsolete]
+
+    def move_in() -> None:
+        for name in files:
+            if (draft / name).exists():
+                (draft / name).replace(folder / name)
+        for path in unwanted:
+            path.unlink(missing_ok=True)
+        shutil.rmtree(draft, ignore_errors=True)
+
     try:
         draft.mkdir(parents=True)
         for name, text in files.items():
             (draft / name).write_text(text, encoding="utf-8")
         if exists:
-            for name in files:
-                (draft / name).replace(folder / name)
+            _finish(move_in)
         else:
             draft.replace(folder)
     except OSError as error:
         raise SograndError(f"cannot write {folder}: {error.strerror or error}") from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def _finish(action: Callable[[], None]) -> None:
+    """Take an action to its end before any interrupt is passed on. It must bear repeating."""
+    try:
+        action()
+    except KeyboardInterrupt:
+        _finish(action)
+        raise
 
 
 def digest(parts: Iterable[str | bytes]) -> str:

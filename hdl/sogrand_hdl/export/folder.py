@@ -60,7 +60,4 @@ def replace_ours(folder: PathLike, files: dict[str, str]) -> None:
             f"{folder / taken[0]} was not written by sogrand generate, so it is not replaced: move "
             "it, or choose another --out or --name"
         )
-    old = ours(folder)
-    write_folder(folder, files)
-    for file in old - files.keys():
-        (folder / file).unlink()
+    write_folder(folder, files, obsolete=ours(folder) - files.keys())

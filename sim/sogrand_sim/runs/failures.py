@@ -12,15 +12,17 @@ from sogrand_support.storage import PathLike, check_output, whole_file
 from ..channels.link import Link, as_transmitted
 from .montecarlo import Point
 
-KEYS = ("llr", "sent", "decoder", "ebn0_db", "seed", "frame")
+LABELS = ("decoder", "ebn0_db", "seed", "frame")
+KEYS = ("llr", "sent", *LABELS)
 MAX_LLRS = 2**25
 
 
 class FailureFile:
-    """It grows as a run is resumed or extended, up to `MAX_LLRS`."""
+    """This file grows as a run is resumed or extended, up to `MAX_LLRS`."""
 
     def __init__(self, path: PathLike, link: Link) -> None:
-        self.path, self.link = check_output(path), link
+        self.path = check_output(path)
+        self.link = link
         self.arrays: dict[str, NDArray[Any]] = {}
         if self.path.exists():
             try:
@@ -36,20 +38,21 @@ class FailureFile:
                 )
 
     def add(self, point: Point, numbers: list[int]) -> None:
-        """A frame follows from its number, so it is made again here."""
-        structure, name = self.link.structure, point.decoder.name
-        held = list(zip(*(self.arrays.get(key, ()) for key in KEYS[2:]), strict=True))
+        """Add these frames, unless the file has them. A frame is made again from its number."""
+        held = list(zip(*(self.arrays.get(key, ()) for key in LABELS), strict=True))
         known = set(held)
-        labels = [(name, point.ebn0_db, point.seed, number) for number in numbers]
+        labels = [(point.decoder.name, point.ebn0_db, point.seed, number) for number in numbers]
         labels = [label for label in labels if label not in known]
+        structure = self.link.structure
         labels = labels[: max(MAX_LLRS // structure.n - len(held), 0)]
         if not labels or point.decoder.entry.own_code:
             return
         frames = [self.link.frames(point.ebn0_db, point.seed, label[3], 1) for label in labels]
-        llr, sent = (as_transmitted(structure, np.vstack([f[i] for f in frames])) for i in (2, 1))
-        for key, new in zip(
-            KEYS, (llr, sent, *map(np.array, zip(*labels, strict=True))), strict=True
-        ):
-            self.arrays[key] = np.concatenate([self.arrays[key], new]) if held else new
+        _, sent, llr = map(np.vstack, zip(*frames, strict=True))
+        arrays = {"llr": as_transmitted(structure, llr), "sent": as_transmitted(structure, sent)}
+        arrays |= zip(LABELS, map(np.array, zip(*labels, strict=True)), strict=True)
+        if held:
+            arrays = {key: np.concatenate([self.arrays[key], arrays[key]]) for key in KEYS}
         with whole_file(self.path) as draft, draft.open("wb") as file:
-            np.savez(file, allow_pickle=False, link=self.link.identity, **self.arrays)
+            np.savez(file, allow_pickle=False, link=self.link.identity, **arrays)
+        self.arrays = arrays  # last, so that a call which was interrupted can be made again

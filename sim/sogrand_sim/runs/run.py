@@ -14,9 +14,11 @@ from ..decoders.registry import DECODERS
 from .counts import Counts
 from .curves import Curve, to_curves
 from .failures import FailureFile
-from .montecarlo import Limits, Point, run_point
+from .montecarlo import Point
 from .pools import Pool
 from .run_file import RunFile
+from .tally import Tally
+from .tasks import Limits, run_point
 
 USUAL_ERRORS, USUAL_FRAMES = 100, 1_000_000
 GRACE_SECONDS = 0.5  # past a time limit, for the tasks that are under way
@@ -45,7 +47,7 @@ class Budget:
         else:
             limits = Limits(self.errors or math.inf, self.frames)
         if decoder == "rtl" and self.rtl_frames:
-            limits.frames = min(limits.frames, self.rtl_frames)
+            return replace(limits, frames=min(limits.frames, self.rtl_frames))
         return limits
 
 
@@ -63,12 +65,9 @@ def simulate(
 
     def advance(point: Point, seconds: float, deadline: float) -> tuple[Counts, bool]:
         limits = replace(budget.limits(point.decoder.name), seconds=seconds, deadline=deadline)
-        try:
-            total = run_point(point, limits, run, pool, progress)
-        finally:
-            if failures:
-                failures.add(point, limits.failures)
-        return total, total.block_errors >= limits.errors or total.frames >= limits.frames
+        tally = Tally(point, run, failures)
+        run_point(tally, limits, pool, progress)
+        return tally.total, limits.reached_by(tally.total)
 
     if budget.seconds is None:
         for point in points:

@@ -1,7 +1,6 @@
 """A run's CSV, which is also its checkpoint. docs/simulator.md describes the columns."""
 
 import csv
-import fcntl
 import io
 import itertools
 import json
@@ -12,7 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+from filelock import lock_descriptor
 
 from sogrand_model.errors import SograndError
 from sogrand_support.encodings import encoding_of
@@ -87,19 +88,47 @@ def write(path: PathLike, rows: list[Row]) -> None:
     write_text(path, HEADER + "".join(OURS.line(_cells(row)) for row in rows))
 
 
+class _Held(NamedTuple):
+    """This is what a file is known to hold. It changes in one step, which no interrupt splits."""
+
+    rows: tuple[Row, ...] = ()
+    size: int = 0  # the bytes up to the end of the last row
+    opening: str = HEADER  # what must be written before the next
+
+
 class RunFile:
-    """A run's CSV, open for adding rows. Without a file, the rows stay in memory."""
+    """This is a run's CSV, open for adding rows. Without a file, the rows stay in memory."""
 
     def __init__(self, path: PathLike = "", descriptor: int | None = None) -> None:
-        self.path, self.descriptor = path, descriptor
-        self.rows: list[Row] = []
-        self.size, self.opening, self.layout = 0, HEADER, OURS
+        self.path = path
+        self.descriptor = descriptor
+        self.layout = OURS
+        self._held = _Held()
         if descriptor is not None:
             data = os.pread(descriptor, min(os.fstat(descriptor).st_size, MAX_BYTES + 1), 0)
             if not HEADER.encode().startswith(data):
-                self.rows, self.size, self.layout = _parse(data, path)
-                ended = data[: self.size].endswith(tuple(map(self.layout.encode, "\r\n")))
-                self.opening = "" if ended else self.layout.newline
+                rows, size, self.layout = _parse(data, path)
+                ended = data[:size].endswith(tuple(map(self.layout.encode, "\r\n")))
+                self._held = _Held(tuple(rows), size, "" if ended else self.layout.newline)
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        return self._held.rows
+
+    def so_far(self, series: Series, ebn0_db: float) -> tuple[Counts, int]:
+        """Return a point's counts, and the first frame past them."""
+        total = Counts()
+        end = 0
+        for row in sorted(self.rows, key=lambda row: row.first_frame):
+            if (row.series.key, row.ebn0_db) == (series.key, ebn0_db):
+                if row.first_frame < end:
+                    raise SograndError(
+                        f"{self.path} counts frame {row.first_frame} of {series.decoder} at "
+                        f"{ebn0_db:g} dB twice: delete the repeated rows"
+                    )
+                total += row.counts
+                end = row.end
+        return total, end
 
     def check(self, series: Series, seed: int) -> None:
         """Rows of one decoder and point must add up, so a file takes nothing unlike its own."""
@@ -119,23 +148,32 @@ class RunFile:
             raise SograndError(f"{self.path} holds a run of {unlike}: choose another --out")
 
     def add(self, row: Row) -> None:
+        """Add the row once, though an interrupted call is made again."""
+        rows, size, opening = self._held
+        if rows and rows[-1] is row:
+            return
+        data = self.layout.encode(opening + self.layout.line(_cells(row)))
         if self.descriptor is not None:
-            data = self.layout.encode(self.opening + self.layout.line(_cells(row)))
             try:
-                os.ftruncate(self.descriptor, self.size)  # what a kill left of a row
-                written = 0
-                while written < len(data):
-                    written += os.pwrite(self.descriptor, data[written:], self.size + written)
-                os.fsync(self.descriptor)
+                _end_with(self.descriptor, size, data)
             except OSError as error:
                 with suppress(OSError):
-                    os.ftruncate(self.descriptor, self.size)
+                    os.ftruncate(self.descriptor, size)
                 raise SograndError(
                     f"cannot write {self.path}: {error.strerror}; its rows are safe, and the same "
                     "command carries on from them"
                 ) from None
-            self.size, self.opening = self.size + len(data), ""
-        self.rows.append(row)
+        self._held = _Held((*rows, row), size + len(data), "")
+
+
+def _end_with(descriptor: int, size: int, data: bytes) -> None:
+    """Make `data` all that follows the file's first `size` bytes."""
+    if os.pread(descriptor, len(data) + 1, size) != data:
+        os.ftruncate(descriptor, size)  # what a kill left of a row
+        written = 0
+        while written < len(data):
+            written += os.pwrite(descriptor, data[written:], size + written)
+    os.fsync(descriptor)
 
 
 @contextmanager
@@ -146,21 +184,23 @@ def open_run(path: PathLike | None) -> Iterator[RunFile]:
     path = check_output(path)
     is_new = not path.exists()
     if is_new and path.suffix.lower() in OTHER_FORMATS + PICTURES:
-        advice = "; a picture goes to --plot" * (path.suffix.lower() in PICTURES)
+        advice = "; a picture goes to --plot" if path.suffix.lower() in PICTURES else ""
         raise SograndError(
             f"a run is saved as CSV, so --out cannot be {path}: end it in .csv{advice}"
         )
     path.parent.mkdir(parents=True, exist_ok=True)
     with os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "rb") as file:
+        # A `FileLock` would need a second file beside the run, since it may empty the one that it
+        # locks. A file with no links was new and empty, and the run that held it has removed it.
+        if (
+            not lock_descriptor(file.fileno(), blocking=False)
+            or not os.fstat(file.fileno()).st_nlink
+        ):
+            raise SograndError(f"another run is writing {path}: choose another --out")
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise SograndError(f"another run is writing {path}: choose another --out") from None
-        run = RunFile(path, file.fileno())
-        try:
-            yield run
+            yield RunFile(path, file.fileno())
         finally:
-            if is_new and not run.rows:
+            if is_new and not os.fstat(file.fileno()).st_size:
                 path.unlink(missing_ok=True)
 
 
