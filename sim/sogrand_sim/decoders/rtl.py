@@ -1,6 +1,7 @@
 """The `rtl` decoder: the generated Verilog, compiled by Verilator on first use and then cached."""
 
 import ctypes
+import platform
 import shutil
 from collections.abc import Iterable
 from functools import cached_property
@@ -145,5 +146,7 @@ def _harness(design: Design, trace: bool) -> Path:
         options = ["--trace-vcd"] if trace else []
         compile_harness(verilog, f"{design.name}_decoder", library, options)
 
-    parts = [verilog, HARNESS.read_text(), metadata.version("verilator"), str(trace)]
+    # Unlike machines may share a home, and so a cache.
+    machine = [platform.system(), platform.machine()]
+    parts = [verilog, HARNESS.read_text(), metadata.version("verilator"), str(trace), *machine]
     return cached(f"harness-{digest(parts)}.so", build)
