@@ -4,20 +4,21 @@ import os
 import shlex
 import warnings
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
-from sogrand_hdl.design import PROFILES, Hardware
+from sogrand_hdl.hardware import PROFILES, Hardware
 from sogrand_model import settings
 from sogrand_model.code import Code
 from sogrand_model.config import FixedConfig
-from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.constructions import CONSTRUCTIONS
+from sogrand_model.errors import SograndError, SograndWarning, check_choice
 from sogrand_model.families import note_on
 from sogrand_model.grids import warn_of_grids
 from sogrand_model.settings import Settings
 from sogrand_model.structure import STRUCTURES, Structure
-from sogrand_model.widths import USUAL_LLR_BITS
 
 from .readers.frames import FRAME_AXES
 from .readers.matrices import is_name, read_code, read_positions
@@ -60,7 +61,7 @@ SETTINGS = {
 FIXED = {name: SETTINGS[name] for name in settings.read_by(settings.FIXED)}
 ONE_PASS = {name: SETTINGS[name] for name, x in settings.SETTINGS.items() if not x.iterative}
 HARDWARE = {
-    "profile": Option(PROFILES, "the hardware's size (default: balanced)"),
+    "profile": Option(tuple(PROFILES), "the hardware's size (default: balanced)"),
     "lanes": Option(int, "component decoders, in place of the profile's"),
     "beat": Option(int, "LLRs in a beat, in place of the profile's"),
     "prefixes": Option(int, "that a lane tries in a clock, in place of the profile's"),
@@ -124,12 +125,11 @@ class Options:
             raise SograndError("a code is needed, such as ebch-32-26")
         self.code, self._arguments = code, (given, groups, block)
         kind = "block" if block else get("structure", "product")
-        # A GLDPC code's message has a place of its own, whatever its components' have.
-        self._own_message = own_message and kind != "gldpc"
-        if (
-            kind == "gldpc"
-            and (named := get("info_positions", get("column_info_positions"))) is not None
-        ):
+        check_choice("structure", kind, STRUCTURES)
+        follows_g = CONSTRUCTIONS[kind].follows_g
+        self._own_message = own_message and follows_g
+        named = get("info_positions", get("column_info_positions"))
+        if named is not None and not follows_g:
             raise SograndError(f"a GLDPC code chooses its own information positions, not {named}")
         positions = get("info_positions")
         row, column = self._component(code, positions, get("shorten", 0)), None
@@ -141,10 +141,7 @@ class Options:
             )
         fitting = (get(name, 0) for name in ("skip_bits", "zero_bits", "puncture"))
         self.structure = Structure(row, kind, column, get("info_bits"), *fitting)
-        # A programmable core has no table of pairs, and its widths cannot follow one code.
-        programmable = get("programmable", False) is not False
-        general: dict[str, Any] = {"flips": 1, "llr_bits": USUAL_LLR_BITS} if programmable else {}
-        self.settings = Settings(**general | self._of(SETTINGS))
+        self.settings = Settings(**self.hardware.usual_settings | self._of(SETTINGS))
         warn_of_grids(self.structure)
 
     def without_message(self) -> "Options":
@@ -177,7 +174,9 @@ class Options:
     def flags(self) -> str:
         """The same options on a command line. A matrix that was given as an array has no name."""
         words = []
-        for name, value in ({"code": self.code} | self.given).items():
+        # With the revision, so that a later release makes the same of them.
+        revision = {"revision": self.settings.revision or settings.NEWEST_REVISION}
+        for name, value in ({"code": self.code} | self.given | revision).items():
             if value is not False:
                 words.append(f"--{name.replace('_', '-')}")
             if not isinstance(value, bool):
@@ -191,7 +190,7 @@ class Options:
     def config(self) -> FixedConfig:
         return FixedConfig.of(self.structure, self.settings)
 
-    @property
+    @cached_property
     def hardware(self) -> Hardware:
         given = self._of(HARDWARE | NAME)
         if not isinstance(given.get("programmable", False), bool):

@@ -10,7 +10,6 @@ from amaranth.lib.wiring import In
 
 from sogrand_model.code import Code
 from sogrand_model.config import ALPHA_BITS, Component
-from sogrand_model.settings import SOGRAND
 
 from .block import Block, Ports
 from .design import Design
@@ -48,7 +47,7 @@ def labels_of(code: Code) -> list[int]:
 
 
 def code_fields(part: Component) -> dict[str, Any]:
-    true_sums = part.rule == SOGRAND
+    true_sums = part.rule.true_sums
     return {
         "n": part.code.n,
         "even": int(part.code.even),

@@ -1,15 +1,16 @@
 """The frozen configurations that a user's settings and a code's shape resolve to."""
 
-import math
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any
 
 from .code import Code
-from .defaults import PARITY_ALPHA, Shape
+from .component import ALPHA_BITS as ALPHA_BITS
+from .component import Component as Component
 from .errors import SograndError, check_int
-from .search import Search, mean_reach
-from .settings import SOGRAND, Settings, given_or
+from .revisions import defaults_under
+from .search import Search
+from .settings import Settings
+from .shape import Shape
 from .structure import Structure
 from .widths import Widths
 
@@ -17,12 +18,13 @@ MAX_HARDWARE_LENGTH = 128
 MAX_HARDWARE_REDUNDANCY = 15
 MAX_HARDWARE_RANKS = 16
 MAX_HARDWARE_LIST = 16
-ALPHA_BITS = 4  # the hardware's α is a number of sixteenths
+# A parity code needs only its two weakest bits, whatever the other layer does.
+PARITY_SETTINGS: dict[str, Any] = {"steps": 1, "ranks": 2, "flips": 1, "list_size": 1, "offset": 0}
 
 
 @dataclass(frozen=True)
 class ListConfig:
-    """The paper's decoder, and Pyndiah's on the same lists."""
+    """These are the settings of the paper's decoder, and of Pyndiah's on the same lists."""
 
     list_size: int = 4
     threshold: float = 1e-5
@@ -32,8 +34,8 @@ class ListConfig:
     @classmethod
     def of(cls, settings: Settings, code: Code | None = None) -> "ListConfig":
         given = settings.given()
-        if code and code.is_parity:
-            given.setdefault("alpha", PARITY_ALPHA)
+        if code:
+            given["alpha"] = defaults_under(settings).float_alpha(code)
         return cls(**{x.name: given[x.name] for x in fields(cls) if x.name in given})
 
     @classmethod
@@ -43,84 +45,8 @@ class ListConfig:
 
 
 @dataclass(frozen=True)
-class Component:
-    """How the hardware decodes one layer's code. All of it is integers."""
-
-    code: Code
-    search: Search
-    rule: str  # of the soft output
-    list_size: int
-    offset: int  # added to the cost of the codewords missed, in LLR steps
-    alpha: int  # in sixteenths
-    boost: int  # the same
-
-    @classmethod
-    def of(
-        cls, code: Code, kind: str, settings: Settings, widths: Widths, mixed: bool = False
-    ) -> "Component":
-        """`mixed` says that one layer has a parity code, and the other has not."""
-        _check_hardware_can_decode(code)
-        shape, rule = Shape.of(code), settings.rule
-        if code.is_parity:  # it needs only its two weakest bits, whatever the other layer does
-            settings = Settings(
-                alpha=settings.alpha, boost=settings.boost, steps=1, ranks=2, list_size=1, offset=0
-            )
-        search = search_of(code, settings, MAX_HARDWARE_RANKS)
-        list_size = given_or(settings.list_size, shape.list_size(rule))
-        check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
-        offset = round(given_or(settings.offset, shape.offset(rule, search)) / widths.step)
-        offset = min(offset + _shape_cost(code, search, rule, widths), widths.max_cost)
-        alpha = given_or(settings.alpha, shape.alpha(rule, search, kind, mixed))
-        boost = given_or(
-            settings.boost, 0 if mixed or settings.alpha is not None else shape.boost(rule, search)
-        )
-        sixteenths = (round(x * 2**ALPHA_BITS) for x in (alpha, boost))
-        return cls(code, search, rule, list_size, offset, *sixteenths)
-
-    @property
-    def alphas(self) -> tuple[int, int]:
-        """In the first iteration, and in the others. A frame's first extrinsics echo almost
-        nothing of the layer that they go to, so they deserve more trust."""
-        return min(self.alpha + self.boost, 2**ALPHA_BITS), self.alpha
-
-    def alpha_at(self, half: int) -> int:
-        return self.alphas[half >= 2]
-
-    @cached_property
-    def depth(self) -> int:
-        """The ranks that count as within the search's reach."""
-        return depth_of(self.search, self.code.even)
-
-    def settings(self, widths: Widths) -> dict[str, Any]:
-        built_in = _shape_cost(self.code, self.search, self.rule, widths)
-        offset = max(self.offset - built_in, 0) * widths.step
-        alpha, boost = (x / 2**ALPHA_BITS for x in (self.alpha, self.boost))
-        return self.search._asdict() | {
-            "soft_output": self.rule, "list_size": self.list_size, "alpha": alpha, "boost": boost,
-            "offset": offset,
-        }  # fmt: skip
-
-
-def depth_of(search: Search, even: bool) -> int:
-    """A little beyond the mean reach, since the table overrates a tail that one bit dominates."""
-    return min(math.ceil(mean_reach(search, even) + 0.25), search.ranks)
-
-
-def _shape_cost(code: Code, search: Search, rule: str, widths: Widths) -> int:
-    """The part of the missed cost that the code decides. The offset of max-log holds it already.
-
-    It is the cost of a pattern's being a codeword, less that of the ranks between the mean reach
-    and the depth. One rank adds about 1 / √n to the tail's sum, in each of m + 1 factors.
-    """
-    beyond = depth_of(search, code.even) - mean_reach(search, code.even)
-    lost = beyond * (search.flips + 1) / math.sqrt(code.n)
-    cost = round((code.syndrome_bits * math.log(2) - lost) / widths.step)
-    return max(cost, 0) if rule == SOGRAND else 0
-
-
-@dataclass(frozen=True)
 class FixedConfig:
-    """All that decides the hardware's result. The model and the RTL both read it."""
+    """This is all that decides the hardware's result. The model and the RTL both read it."""
 
     structure: Structure
     widths: Widths
@@ -130,13 +56,21 @@ class FixedConfig:
 
     @classmethod
     def of(cls, structure: Structure, settings: Settings | None = None) -> "FixedConfig":
-        settings, codes = settings or Settings(), structure.codes
-        shapes = [Shape.of(code) for code in codes]
-        large_llrs = any(x.parity for x in shapes) or all(x.near_one for x in shapes)
-        widths = Widths.of(settings, large_llrs and settings.rule == SOGRAND)
-        mixed = len({code.is_parity for code in codes}) > 1
-        components = tuple(Component.of(x, structure.kind, settings, widths, mixed) for x in codes)
+        settings = settings or Settings()
+        widths = defaults_under(settings).widths(structure)
+        components = tuple(_component(structure, x, settings, widths) for x in structure.codes)
         return cls(structure, widths, components, settings.iteration_limit, settings)
+
+    def for_another(self, structure: Structure, **settings: Any) -> "FixedConfig":
+        """Return the defaults of another code, with this one's rule, widths and iterations."""
+        kept = {"revision": self.given.revision, "iterations": self.iterations}
+        kept |= vars(self.widths)
+        rule = self.components[0].rule.name
+        return FixedConfig.of(structure, Settings(soft_output=rule, **kept, **settings))
+
+    @property
+    def most_half_iterations(self) -> int:
+        return self.structure.most_half_iterations(self.iterations)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -145,22 +79,40 @@ class FixedConfig:
         return {"iterations": self.iterations} | by_layer(layers) | vars(self.widths)
 
 
+def _component(structure: Structure, code: Code, settings: Settings, widths: Widths) -> Component:
+    _check_hardware_can_decode(code)
+    rule = defaults_under(settings).rule
+    if code.is_parity:
+        settings = replace(settings, soft_output=rule.name, **PARITY_SETTINGS)
+    defaults = defaults_under(settings)
+    shape = Shape.of(code)
+    search = search_of(code, settings, MAX_HARDWARE_RANKS)
+    list_size = defaults.list_size(shape)
+    check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
+    offset = round(defaults.offset(shape, search) / widths.step)
+    offset = min(offset + rule.shape_cost(code, search, widths), widths.max_cost)
+    alpha = round(defaults.alpha(structure, shape, search) * 2**ALPHA_BITS)
+    boost = round(defaults.boost(structure, shape, search) * 2**ALPHA_BITS)
+    return Component(code, search, rule, list_size, offset, alpha, boost)
+
+
 def by_layer(layers: list[dict[str, Any]]) -> dict[str, Any]:
-    """Each setting once where the layers agree, and else as a list."""
+    """Give each setting once where the layers agree, and else as a list."""
     each = {name: [layer[name] for layer in layers] for name in layers[0]}
     return {name: values[0] if len(set(values)) == 1 else values for name, values in each.items()}
 
 
 def search_of(code: Code, settings: Settings, max_ranks: int = 24) -> Search:
+    defaults = defaults_under(settings)
     refusal = _refusal_of_two_flips(code, settings)
     if refusal and settings.flips == 2 and not code.is_parity:
         raise SograndError(f"--flips 2 needs {refusal}")
-    return Shape.of(code).search(1 if refusal else settings.flips or 2, settings, max_ranks)
+    flips = 1 if refusal else settings.flips or defaults.most_flips
+    return defaults.search(Shape.of(code), flips, max_ranks)
 
 
 def unquantised_alpha(code: Code, settings: Settings) -> float:
-    usual = PARITY_ALPHA if code.is_parity else 1 / 2 if Shape.of(code).sparse else 9 / 16
-    return given_or(settings.alpha, usual)
+    return defaults_under(settings).unquantised_alpha(code)
 
 
 def _refusal_of_two_flips(code: Code, settings: Settings) -> str | None:

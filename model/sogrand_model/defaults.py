@@ -1,93 +1,110 @@
-"""The hardware's default settings, which follow from a code's shape. docs/formats.md lists them."""
+"""The default settings, which follow from a code's shape. docs/formats.md lists them."""
 
 import math
-from typing import NamedTuple
+from dataclasses import fields, replace
+from typing import ClassVar
 
 from .code import Code
+from .component import SoftRule
 from .errors import check_int
 from .search import Search
-from .settings import SOGRAND, Settings, given_or
+from .settings import MAX_LOG, SOGRAND, Settings, given_or
+from .shape import Shape
+from .soft_rules import SOFT_RULES
+from .structure import Structure
+from .widths import USUAL_LLR_BITS, Widths
 
-SHORT = 24  # a code under this length corrects too little to take any short cut
 PARITY_ALPHA = 3 / 4  # for `float` too: the paper has no parity code, and its 1/2 costs 0.3 dB
 # Where one layer has a parity code and the other has not. The strong code is to be believed, and
 # the parity code's min-sum overstates.
-MIXED_PARITY_ALPHA, MIXED_OTHER_ALPHA = 1 / 2, 7 / 8
+MIXED_PARITY_ALPHA = 1 / 2
+MIXED_OTHER_ALPHA = 7 / 8
 
 
-class Shape(NamedTuple):
-    n: int
-    r: int  # n - k
-    even: bool
+class Defaults:
+    """Each method gives a setting: the user's if there is one, and else today's default.
 
-    @classmethod
-    def of(cls, code: Code) -> "Shape":
-        return cls(code.n, code.r, code.even)
+    Giving a setting the value that it would have had changes nothing. There is one exception: an
+    offset with no rule beside it chooses max-log.
 
-    @property
-    def syndromes(self) -> int:
-        """That a pattern of the right parity can have."""
-        return 1 << self.r - self.even
+    Before a default changes, its old method moves to `revisions`.
+    """
 
-    @property
-    def parity(self) -> bool:
-        return self.syndromes == 1
+    most_flips: ClassVar[int] = 2
+
+    def __init__(self, given: Settings) -> None:
+        self.given = given
 
     @property
-    def sparse(self) -> bool:
-        """Whether few syndromes are columns of H. The codewords found then lie far from the input,
-        their soft output overstates, and a lower α decodes better."""
-        return self.syndromes >= 8 * self.n
+    def rule(self) -> SoftRule:
+        usual = SOGRAND if self.given.offset is None else MAX_LOG
+        return SOFT_RULES[self.given.soft_output or usual]
 
-    def search(self, flips: int, settings: Settings, max_ranks: int) -> Search:
-        n, even = self.n, self.even
-        # A step finds a codeword as often as a syndrome is that of some last flips.
-        words = 16 if flips == 1 else 4.1 * math.sqrt(n)
-        usual = math.ceil(min(self.syndromes, 2**32) * words / math.comb(n, flips))
-        steps = given_or(settings.steps, min(max(16, usual), 2**16))
-        ranks = min(max(round(1.3 * math.log2(steps)) + even, 6), round(0.75 * n))
-        if settings.steps is not None:
-            ranks = max(ranks, (steps - 1).bit_length() + even)
-        limit = min(n, max_ranks)
-        ranks = given_or(settings.ranks, min(ranks, limit))
-        check_int(f"ranks, for n = {n},", ranks, 2, limit)
-        return Search(min(steps, 2 ** (ranks - even)), ranks, flips)
+    def widths(self, structure: Structure) -> Widths:
+        usual = Widths.of(Settings())
+        if self.has_large_llrs(structure):
+            usual = replace(usual, llr_bits=USUAL_LLR_BITS + 1)
+        if self.given.llr_bits not in (None, usual.llr_bits):
+            return Widths.of(self.given)
+        given = self.given.given()
+        chosen = {x.name: given[x.name] for x in fields(Widths) if x.name in given}
+        extrinsic_bits = given_or(self.given.extrinsic_bits, usual.extrinsic_bits)
+        if extrinsic_bits > usual.extrinsic_bits:
+            chosen.setdefault("cost_bits", max(usual.llr_bits, extrinsic_bits) + 1)
+        return replace(usual, **chosen)
 
-    def list_size(self, rule: str) -> int:
-        """The codewords of a dense, even code lie close together, so fewer tell as much. True sums
-        need fewer still, since what falls off the list is counted."""
-        dense = self.even and self.syndromes <= 2 * self.n
-        if rule == SOGRAND:
-            return 3 if dense and self.n >= SHORT and not self.near_one else 4
-        return 4 if dense else 6
+    def has_large_llrs(self, structure: Structure) -> bool:
+        """Such a code works where the LLRs are large, so the channel's range is doubled."""
+        shapes = [Shape.of(code) for code in structure.codes]
+        large = any(x.parity for x in shapes) or all(x.near_one for x in shapes)
+        return large and self.rule.true_sums
 
-    @property
-    def near_one(self) -> bool:
-        """Whether the rate is so high that the code works where LLRs are large. Its errors are then
-        other codewords, which a decoder that is too quick to believe itself runs into."""
-        return 8 * self.r < self.n
+    def search(self, shape: Shape, flips: int, max_ranks: int) -> Search:
+        steps = given_or(self.given.steps, self.usual_steps(shape, flips))
+        ranks = max(round(1.3 * math.log2(steps)) + shape.even, 6)
+        ranks = min(ranks, round(0.75 * shape.n))
+        if self.given.steps is not None:  # all of them are taken, so the ranks must not run out
+            ranks = max(ranks, (steps - 1).bit_length() + shape.even)
+        limit = min(shape.n, max_ranks)
+        ranks = given_or(self.given.ranks, min(ranks, limit))
+        check_int(f"ranks, for n = {shape.n},", ranks, 2, limit)
+        return Search(min(steps, 2 ** (ranks - shape.even)), ranks, flips)
 
-    def offset(self, rule: str, search: Search) -> float:
-        if rule == SOGRAND:
-            return 0.25 if self.near_one else 0.5
-        # The missed mass is guessed from rank K, whose magnitude is smaller in a longer word.
-        margin = 0.5 if search.flips == 2 else 1 if self.sparse else 0.25
-        return math.log(self.n / search.ranks) + margin
+    def usual_steps(self, shape: Shape, flips: int) -> int:
+        """A step finds a codeword as often as a syndrome is that of some last flips."""
+        words = 16 if flips == 1 else 4.1 * math.sqrt(shape.n)
+        steps = math.ceil(min(shape.syndromes, 2**32) * words / math.comb(shape.n, flips))
+        return min(max(16, steps), 2**16)
 
-    def alpha(self, rule: str, search: Search, kind: str, mixed: bool) -> float:
-        if mixed:
-            return MIXED_PARITY_ALPHA if self.parity else MIXED_OTHER_ALPHA
-        if self.parity:
-            return PARITY_ALPHA
-        if rule != SOGRAND:
-            return 7 / 16 if self.sparse and search.flips == 1 else 1 / 2
-        if kind == "gldpc":
-            return 5 / 8
-        return 1 / 2 if search.flips == 2 or 5 * self.r < self.n else 9 / 16
+    def list_size(self, shape: Shape) -> int:
+        return given_or(self.given.list_size, self.rule.usual_list_size(shape))
 
-    def boost(self, rule: str, search: Search) -> float:
-        """It saves time. But it leads frames into other codewords where those lie close: in a code
-        that is short, of very high rate, or neither even nor of the distance for two flips."""
-        if rule != SOGRAND or self.n < SHORT or self.near_one:
-            return 0
-        return 1 / 8 if search.flips == 2 else 1 / 4 if self.even else 0
+    def offset(self, shape: Shape, search: Search) -> float:
+        return given_or(self.given.offset, self.rule.usual_offset(shape, search))
+
+    def alpha(self, structure: Structure, shape: Shape, search: Search) -> float:
+        if is_mixed(structure):
+            usual = MIXED_PARITY_ALPHA if shape.parity else MIXED_OTHER_ALPHA
+        elif shape.parity:
+            usual = PARITY_ALPHA
+        else:
+            # A block has no use for α, and is given that of its product code.
+            has_grids = structure.construction.has_grids or not structure.iterative
+            usual = self.rule.usual_alpha(shape, search, has_grids)
+        return given_or(self.given.alpha, usual)
+
+    def boost(self, structure: Structure, shape: Shape, search: Search) -> float:
+        usual = 0 if is_mixed(structure) else self.rule.usual_boost(shape, search)
+        return given_or(self.given.boost, usual)
+
+    def float_alpha(self, code: Code) -> float:
+        return given_or(self.given.alpha, PARITY_ALPHA if code.is_parity else 1 / 2)
+
+    def unquantised_alpha(self, code: Code) -> float:
+        usual = PARITY_ALPHA if code.is_parity else 1 / 2 if Shape.of(code).sparse else 9 / 16
+        return given_or(self.given.alpha, usual)
+
+
+def is_mixed(structure: Structure) -> bool:
+    """Whether one layer has a parity code, and the other has not."""
+    return len({code.is_parity for code in structure.codes}) > 1

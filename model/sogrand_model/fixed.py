@@ -1,30 +1,25 @@
 """The hardware's component decoder, in integers. The RTL equals this bit for bit.
 
 An integer q stands for the LLR (q + ½) × step. No LLR is then zero, and `~q` is the exact
-negative of q. Probabilities are held as *costs*, which `log_domain` describes.
-
-There are two rules for the soft output. `sogrand` is the paper's. `max-log` takes the largest term
-of each of the paper's sums, and guesses the unsearched mass from one magnitude.
+negative of q. Probabilities are held as *costs*, which `log_domain` describes. `soft_rules` has the
+two ways to sum them.
 """
 
-from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from . import parity
-from .config import ALPHA_BITS, Component
+from .component import ALPHA_BITS, Component
 from .landslide import Pattern
-from .log_domain import log_add, log_sum_table, tree_sum
-from .mass import unsearched_cost
+from .log_domain import dropped_credit as dropped_credit
+from .log_domain import log_sum_table, tree_sum
 from .search import prefixes, query_count, step
-from .settings import SOGRAND, given_or
+from .settings import given_or
 from .soft_output import Soft
 from .types import Floats, Ints
 from .widths import Widths
-
-DROPPED = 0.75  # the log of how many words fall off the list, in units of the likeliest of them
 
 
 class Word(NamedTuple):
@@ -70,21 +65,11 @@ def codewords(q: Ints, order: list[int], component: Component, widths: Widths) -
     return sorted((x for x in words if x and x.cost < widths.max_cost), key=lambda word: word.cost)
 
 
-def dropped_credit(widths: Widths) -> int:
-    return round(DROPPED / widths.step)
-
-
 def missed_cost(q: Ints, words: list[Word], component: Component, widths: Widths) -> int:
     """The cost of M, the mass of all the codewords that are not among the L likeliest `words`."""
-    ascending, search = np.sort(magnitude(q)), component.search
-    if component.rule == SOGRAND:
-        dropped = words[component.list_size :]
-        next_best = dropped[0].cost if dropped else widths.max_cost
-        unsearched = unsearched_cost(ascending, component, widths)
-        return int(log_add(unsearched, next_best - dropped_credit(widths), widths))
-    # The likeliest patterns out of reach flip one bit more than a step does, just beyond rank K.
-    guess = (search.flips + 1) * (2 * int(ascending[search.ranks - 1]) + 1) >> 1
-    return min(guess + component.offset, widths.max_cost)
+    dropped = words[component.list_size :]
+    next_best = dropped[0].cost if dropped else widths.max_cost
+    return component.rule.missed_cost(np.sort(magnitude(q)), next_best, component, widths)
 
 
 def extrinsic(
@@ -95,8 +80,7 @@ def extrinsic(
     The paper's is log((keep + z) / (flip / f + z)), as in `WordList.extrinsic`. Its z, which is
     M / (1 + f), is taken as M. That offsets the slight overconfidence of a short list.
     """
-    sums = component.rule == SOGRAND
-    add: Callable[[int, int], int] = (lambda a, b: log_add(a, b, widths)) if sums else min
+    add = partial(component.rule.add, widths=widths)
 
     def total(bit: int, flipped: bool) -> int:
         costs = [word.cost if (bit in word.flips) == flipped else None for word in listed]
@@ -104,8 +88,8 @@ def extrinsic(
 
     result = np.zeros_like(q)
     for i, m in enumerate(magnitude(q)):
-        # f costs m + ½. True sums round that up, against the bias of the output's own half step.
-        keep, flip_over_f = total(i, False), total(i, True) - (m + sums)
+        keep = total(i, False)
+        flip_over_f = total(i, True) - component.rule.flip_cost(m)
         result[i] = add(flip_over_f, missed) - add(keep, missed)
     return result
 

@@ -15,6 +15,11 @@ import numpy as np
 from .widths import Widths
 
 LOG2_E, LOG2_E_BITS = 23, 4  # 23/16 is within 0.4% of 1 / ln 2
+DROPPED = 0.75  # the log of how many words fall off the list, in units of the likeliest of them
+
+
+def dropped_credit(widths: Widths) -> int:
+    return round(DROPPED / widths.step)
 
 
 def knee(widths: Widths) -> int:

@@ -19,7 +19,7 @@ The codewords missed have the mass U / 2^s, for s bits of syndrome.
 import math
 from functools import cache
 
-from .config import Component
+from .component import Component
 from .log_domain import level, level_value, weight
 from .search import bases
 from .types import Ints

@@ -7,6 +7,7 @@ from .errors import check_choice, check_int, check_real
 
 T = TypeVar("T")
 MAX_ITERATIONS = 255
+NEWEST_REVISION = 3
 SOGRAND, MAX_LOG = "sogrand", "max-log"
 # The model's decoders. Any other decoder reads the settings of one of these, or none.
 FLOAT, PYNDIAH, UNQUANTISED, FIXED = "float", "pyndiah", "unquantised", "fixed"
@@ -39,23 +40,32 @@ def _setting(values: tuple[Any, ...], readers: list[str], help: str, **more: boo
 class Settings:
     """A user's choices. What is left as None follows from the decoder and the code's shape."""
 
+    revision: int | None = _setting(
+        (1, NEWEST_REVISION),
+        [FLOAT, PYNDIAH, UNQUANTISED, FIXED],
+        "the arithmetic and the defaults of an earlier release (default: the newest)",
+    )
     iterations: int | None = _setting(
-        (1, MAX_ITERATIONS), [FLOAT, PYNDIAH, UNQUANTISED, FIXED],
-        "the most iterations (default: 20)", iterative=True,
-    )  # fmt: skip
+        (1, MAX_ITERATIONS),
+        [FLOAT, PYNDIAH, UNQUANTISED, FIXED],
+        "the most iterations (default: 20)",
+        iterative=True,
+    )
     alpha: float | None = _setting(
-        (0.0, 1.0), [FLOAT, UNQUANTISED, FIXED],
+        (0.0, 1.0),
+        [FLOAT, UNQUANTISED, FIXED],
         "the extrinsic's scale (float: 0.5, or 0.75 for a parity code); fixed rounds it to a "
         "multiple of 0.0625",
         iterative=True,
-    )  # fmt: skip
+    )
     list_size: int | None = _setting(
         (1, 1_000_000), [FLOAT, PYNDIAH, FIXED], "the codewords kept (float: 4)"
     )
     threshold: float | None = _setting(
-        (0.0, 1.0), [FLOAT, PYNDIAH],
+        (0.0, 1.0),
+        [FLOAT, PYNDIAH],
         "stop when the word sent is this unlikely to have been missed (float: 1e-5)",
-    )  # fmt: skip
+    )
     query_limit: int | None = _setting(
         (1, 1_000_000_000), [FLOAT, PYNDIAH], "the most queries for a word (default: 1,000,000)"
     )
@@ -66,22 +76,26 @@ class Settings:
         (2, 24), [UNQUANTISED, FIXED], "the least reliable bits that prefixes are made of"
     )
     flips: int | None = _setting(
-        (1, 2), [UNQUANTISED, FIXED],
+        (1, 2),
+        [UNQUANTISED, FIXED],
         "the last flips that a step reads off the syndrome (default: 2 from distance 5 up)",
-    )  # fmt: skip
+    )
     soft_output: str | None = _setting(
-        (SOGRAND, MAX_LOG), [FIXED],
+        (SOGRAND, MAX_LOG),
+        [FIXED],
         "the paper's sums of probabilities (default), or only the largest term of each",
-    )  # fmt: skip
+    )
     offset: float | None = _setting(
-        (0.0, 16.0), [FIXED],
+        (0.0, 16.0),
+        [FIXED],
         "added to the cost of the codewords not found, as an LLR; alone, it implies max-log",
-    )  # fmt: skip
+    )
     boost: float | None = _setting(
-        (0.0, 1.0), [FIXED],
-        "added to alpha in the first iteration (default: 0 for max-log, or with --alpha)",
+        (0.0, 1.0),
+        [FIXED],
+        "added to alpha in the first iteration",
         iterative=True,
-    )  # fmt: skip
+    )
     llr_bits: int | None = _setting((3, 12), [FIXED], "the width of a channel LLR (default: 6)")
     fraction_bits: int | None = _setting(
         (-1, 8), [FIXED], "an LLR step is 2 to the minus this (default: 2)"
@@ -100,11 +114,6 @@ class Settings:
     @property
     def iteration_limit(self) -> int:
         return self.iterations or 20
-
-    @property
-    def rule(self) -> str:
-        """The hardware's soft output."""
-        return self.soft_output or (SOGRAND if self.offset is None else MAX_LOG)
 
 
 SETTINGS: dict[str, Setting] = {each.name: each.metadata["setting"] for each in fields(Settings)}

@@ -1,4 +1,4 @@
-"""A long code as layers of component checks over one array of bits."""
+"""A long code, fitted to a payload and to the bits that a link can send."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,27 +9,17 @@ from numpy.typing import NDArray
 
 from . import gf2
 from .code import Code
+from .constructions import CONSTRUCTIONS, Construction, Layer
 from .errors import SograndError, check_choice, check_int
 from .soft_output import CERTAIN
 from .types import Bits, Flags, Ints
 
-STRUCTURES = ("product", "gldpc", "block")
-MAX_SIDE = 256
-MAX_GLDPC_SIDE = 64
-
-
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """Component codewords that cover each bit once. `checks[j, b]` is the flat index in the frame
-    of position b of word j."""
-
-    code: Code
-    checks: Ints
+STRUCTURES = tuple(CONSTRUCTIONS)
 
 
 @dataclass(frozen=True)
 class Structure:
-    """A product code, the paper's GLDPC code, or one component alone (`block`).
+    """A structure is a product code, the paper's GLDPC code, or one component alone (`block`).
 
     `code` checks the rows. `column_code` checks the second layer, and is `code` unless given.
     `info_bits` has a GLDPC code carry fewer bits than its dimension; the others are zero.
@@ -49,25 +39,9 @@ class Structure:
 
     def __post_init__(self) -> None:
         check_choice("structure", self.kind, STRUCTURES)
-        if self.kind == "block" and self.column_code is not None:
-            raise SograndError(f"a block has no column code, but {self.column_code.name} was given")
-        limit = {"product": MAX_SIDE, "gldpc": MAX_GLDPC_SIDE}.get(self.kind)
-        for code in self.codes:
-            if limit and code.n > limit:
-                raise SograndError(
-                    f"{code.name} has n = {code.n}; the limit for a {self.kind} is {limit}"
-                )
-        if self.kind == "gldpc" and self.codes[0].n != self.codes[1].n:
-            lengths = " and ".join(str(code.n) for code in self.codes)
-            raise SograndError(f"a GLDPC code needs components of one length, not {lengths}")
-        if self.kind == "gldpc" and sum(code.k for code in self.codes) <= self.code.n:
-            _ = self._as_one_code  # refuses k = 0, which takes at least as many checks as bits
-        if self.info_bits is not None:
-            if self.kind != "gldpc":
-                raise SograndError(f"info bits ({self.info_bits}) can be set for gldpc only")
-            check_int("info bits", self.info_bits, 1, self._as_one_code.k)
+        construction = self.construction  # which refuses what cannot be built
         if (self.skip_bits, self.zero_bits, self.puncture) != (0, 0, 0):
-            k = self.whole.k
+            k = len(construction.info_positions)
             check_int("skip-bits", self.skip_bits, 0, k - 1)
             check_int("zero-bits", self.zero_bits, 0, k - 1 - self.skip_bits)
             check_int("puncture", self.puncture, 0, self.n - k - 1)
@@ -82,22 +56,36 @@ class Structure:
         """The same code with every bit in use and sent."""
         return Structure(self.code, self.kind, self.column_code, self.info_bits)
 
+    @cached_property
+    def construction(self) -> Construction:
+        chosen = CONSTRUCTIONS[self.kind]
+        return chosen(chosen.layer_codes(self.code, self.column_code), self.info_bits)
+
     @property
     def codes(self) -> tuple[Code, ...]:
         """The component code of each layer."""
-        return (self.code,) if self.kind == "block" else (self.code, self.column_code or self.code)
+        return self.construction.codes
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        return self.construction.layers
+
+    @property
+    def iterative(self) -> bool:
+        return self.construction.iterative
+
+    def most_half_iterations(self, iterations: int) -> int:
+        return 2 * iterations if self.iterative else 1
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return tuple(code.n for code in reversed(self.codes))
+        return self.construction.shape
 
     @property
     def info_shape(self) -> tuple[int, ...]:
         if self.skip_bits or self.zero_bits:
-            return (self.whole.k - self.skip_bits - self.zero_bits,)
-        if self.kind == "gldpc":
-            return (self.info_bits or self._as_one_code.k,)
-        return tuple(code.k for code in reversed(self.codes))
+            return (len(self.info_positions),)
+        return self.construction.info_shape
 
     @property
     def sent_shape(self) -> tuple[int, ...]:
@@ -106,7 +94,7 @@ class Structure:
 
     @property
     def n(self) -> int:
-        return int(np.prod(self.shape))
+        return self.construction.n
 
     @property
     def k(self) -> int:
@@ -114,8 +102,7 @@ class Structure:
 
     @property
     def name(self) -> str:
-        names = dict.fromkeys(code.name for code in self.codes)
-        return f"{self.kind} of {' and '.join(names)}"
+        return self.construction.name
 
     @property
     def identity(self) -> list[str]:
@@ -124,42 +111,24 @@ class Structure:
         fitted = [f"{self.skip_bits} {self.zero_bits}"] * (len(self.known) > 0)
         return [*codes, self.kind, f"{self.k} {len(self.sent)}", *fitted]
 
-    @cached_property
-    def layers(self) -> tuple[Layer, ...]:
-        rows = np.arange(self.n).reshape(-1, self.code.n)
-        if self.kind == "gldpc":
-            j, b = np.indices(self.shape)
-            second = rows[(j + b) % self.code.n, b]
-        else:
-            second = rows.T.copy()
-        return tuple(map(Layer, self.codes, (rows, second)))
-
-    @cached_property
-    def _carriers(self) -> Ints:
-        """The flat indices of all the information bits, zero or not."""
-        if self.kind == "gldpc":
-            return self._as_one_code.info_positions[: self.info_bits]
-        picks = np.ix_(*(code.info_positions for code in reversed(self.codes)))
-        return np.arange(self.n).reshape(self.shape)[picks].ravel()
-
     @property
     def known(self) -> Ints:
         """The flat indices of the skipped and the zero bits."""
-        return self._carriers[: self.skip_bits + self.zero_bits]
+        return self.construction.info_positions[: self.skip_bits + self.zero_bits]
 
     @property
     def info_positions(self) -> Ints:
         """The flat indices that hold the payload."""
-        return self._carriers[len(self.known) :]
+        return self.construction.info_positions[len(self.known) :]
 
     @cached_property
     def sent(self) -> Ints:
         """The flat indices sent. Each punctured bit is taken where its checks have lost fewest."""
         words = [np.argsort(layer.checks.ravel()) // layer.code.n for layer in self.layers]
         barred, lost = np.zeros(self.n), np.zeros((len(words), self.n))
-        barred[self._carriers] = np.inf
+        barred[self.construction.info_positions] = np.inf
         keep = np.ones(self.n, np.bool_)
-        keep[self._carriers[: self.skip_bits]] = False
+        keep[self.construction.info_positions[: self.skip_bits]] = False
         for _ in range(self.puncture):
             position = (barred + (lost**2).sum(axis=0)).argmin()
             keep[position], barred[position] = False, np.inf
@@ -173,19 +142,12 @@ class Structure:
 
     def encode(self, info: Bits) -> Bits:
         """[frames, k] payloads to whole [frames, n] codewords, both flat."""
-        info = np.pad(info, ((0, 0), (len(self.known), 0)))
-        if self.kind == "gldpc":
-            return gf2.multiply(info, self._as_one_code.g[: info.shape[1]])
-        words = self.code.encode(info.reshape(-1, self.code.k))
-        if self.kind == "product":
-            columns = words.reshape(len(info), -1, self.code.n).swapaxes(1, 2)
-            words = self.codes[1].encode(columns).swapaxes(1, 2)
-        return words.reshape(len(info), self.n)
+        return self.construction.encode(np.pad(info, ((0, 0), (len(self.known), 0))))
 
     @property
     def systematic(self) -> bool:
         """Whether the bits at `info_positions` are the message itself."""
-        return self.kind == "gldpc" or all(code.unmix is None for code in self.codes)
+        return self.construction.systematic
 
     def message(self, bits: Bits) -> Bits:
         """The inverse of `encode`."""
@@ -212,13 +174,3 @@ class Structure:
         """Whether each of the [..., n] flat frames passes every check."""
         syndromes = [gf2.multiply(bits[..., x.checks], x.code.h.T) for x in self.layers]
         return np.asarray(~np.any([s.any(axis=(-2, -1)) for s in syndromes], axis=0))
-
-    @cached_property
-    def _as_one_code(self) -> Code:
-        """All checks as one code. The GLDPC's are not independent, and have no simpler encoder."""
-        blocks = []
-        for layer in self.layers:
-            for check in layer.checks:
-                blocks.append(np.zeros((layer.code.r, self.n), np.uint8))
-                blocks[-1][:, check] = layer.code.h
-        return Code(np.vstack(blocks), self.name)

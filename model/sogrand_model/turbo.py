@@ -34,8 +34,7 @@ def turbo(structure: Structure, channel: NDArray[Any], rule: Rule, iterations: i
     """Decode the layers in turn, until all checks pass. Each extrinsic replaces the last."""
     apriori, app = np.zeros_like(channel), np.zeros_like(channel)
     queries = parallel_queries = 0
-    block = structure.kind == "block"
-    for half in range(1 if block else 2 * iterations):
+    for half in range(structure.most_half_iterations(iterations)):
         layer = half % 2
         checks = structure.layers[layer].checks
         outputs = rule(half, layer, (channel + apriori)[checks])
@@ -43,10 +42,10 @@ def turbo(structure: Structure, channel: NDArray[Any], rule: Rule, iterations: i
         apriori[checks] = [soft.apriori for soft in outputs]
         queries += sum(soft.queries for soft in outputs)
         parallel_queries += max(soft.queries for soft in outputs)
-        bits = (outputs[0].best if block else app < 0).astype(np.uint8)
+        bits = (app < 0 if structure.iterative else outputs[0].best).astype(np.uint8)
         if ok := bool(structure.is_codeword(bits)):
             break
-    p_correct = outputs[0].p_correct if block else 0.0
+    p_correct = 0.0 if structure.iterative else outputs[0].p_correct
     return Frame(bits, app, ok, half + 1, queries, parallel_queries, p_correct)
 
 

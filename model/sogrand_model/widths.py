@@ -1,6 +1,6 @@
 """The hardware's number formats."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 
 from .errors import SograndError
 from .settings import Settings, given_or
@@ -10,7 +10,7 @@ USUAL_LLR_BITS = 6
 
 @dataclass(frozen=True)
 class Widths:
-    """Every word width of the hardware, in bits. docs/formats.md has the rule for each."""
+    """These are the hardware's word widths, in bits. docs/formats.md has the rule for each."""
 
     llr_bits: int
     fraction_bits: int
@@ -18,20 +18,19 @@ class Widths:
     cost_bits: int
     app_bits: int
 
+    def __post_init__(self) -> None:
+        if self.cost_bits < self.magnitude_bits:
+            raise SograndError(
+                f"cost bits ({self.cost_bits}) must be at least the LLR and extrinsic bits "
+                f"({self.magnitude_bits})"
+            )
+
     @classmethod
-    def of(cls, settings: Settings, large_llrs: bool = False) -> "Widths":
-        """With `large_llrs`, the channel's range is doubled, unless a width was chosen."""
-        if large_llrs and not settings.given().keys() & {field.name for field in fields(cls)}:
-            usual = cls.of(settings)
-            return replace(usual, llr_bits=usual.llr_bits + 1)
+    def of(cls, settings: Settings) -> "Widths":
+        """Derive those that were not given from the width of the channel's LLRs."""
         llr = given_or(settings.llr_bits, USUAL_LLR_BITS)
         extrinsic = given_or(settings.extrinsic_bits, llr)
-        magnitude = max(llr, extrinsic)
-        cost = given_or(settings.cost_bits, magnitude + 1)
-        if cost < magnitude:
-            raise SograndError(
-                f"cost bits ({cost}) must be at least the LLR and extrinsic bits ({magnitude})"
-            )
+        cost = given_or(settings.cost_bits, max(llr, extrinsic) + 1)
         # The range is ±8, and ±16 once there are bits to spare.
         fraction = given_or(settings.fraction_bits, llr - 4 if llr <= 6 else llr - 5)
         return cls(llr, fraction, extrinsic, cost, given_or(settings.app_bits, llr + 1))

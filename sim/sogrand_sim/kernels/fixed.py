@@ -66,7 +66,7 @@ class FixedKernel:
         out = Decoded.empty(q.shape[0], q.shape[1], np.int16)
         channel, apriori, app = (rows(q.shape[1], element_type(config)) for _ in range(3))
         state = channel, apriori, app, Work.of(config), rows(3, element_type(config))
-        if config.structure.kind == "block":
+        if not config.structure.iterative:
             table = np.array((*log_sum_table(config.widths), 0))
             _decode_blocks(self.layers[0], table, q, *state, out)
             out.p_correct[:] = fixed.p_correct(out.p_correct, config.widths) * out.ok

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model import fixed, log_domain, mass
+from sogrand_model import log_domain, mass
 from sogrand_model.config import ALPHA_BITS, MAX_HARDWARE_LENGTH, MAX_HARDWARE_RANKS, FixedConfig
 from sogrand_model.landslide import Pattern
 from sogrand_model.search import bases, last_flips, prefixes
-from sogrand_model.settings import SOGRAND
 from sogrand_model.types import Ints
 
 from .lookups import MOST_SELECTED, Rows, table_of
@@ -91,14 +90,14 @@ class Layer(NamedTuple):
             table_of(mass.base_costs(search.steps, widths), dtype),
             code.even,
             code.is_parity,
-            part.rule == SOGRAND,
+            part.rule.true_sums,
             search.flips,
             search.ranks,
             part.depth,
             part.list_size,
             part.offset,
             log_domain.knee(widths),
-            fixed.dropped_credit(widths),
+            log_domain.dropped_credit(widths),
             log_domain.octave_shift(widths),
             mass.tail_octaves(widths),
             mass.BASE_OCTAVES,

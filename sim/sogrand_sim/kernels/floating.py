@@ -39,7 +39,7 @@ class FloatKernel:
     ) -> None:  # fmt: skip
         """`searches` has each layer's search and α."""
         self.by_pyndiah = by_pyndiah
-        self.halves = 1 if structure.kind == "block" else 2 * settings.iteration_limit
+        self.halves = structure.most_half_iterations(settings.iteration_limit)
         height = max(code.syndrome_bits for code in structure.codes)
         layers = []
         for layer, (search, alpha) in zip(structure.layers, searches, strict=True):

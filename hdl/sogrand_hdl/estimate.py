@@ -1,0 +1,31 @@
+"""Rough ECP5 area, to within a third or so, without any synthesis."""
+
+import math
+
+from sogrand_model.widths import Widths
+
+from .capacity import Capacity
+
+RAM_BITS = 2**14  # of data in a block RAM
+
+
+def lane_luts(most: Capacity, prefixes: int) -> int:
+    """Estimate a lane's LUT4, with its share of the engine. The terms are fitted to results."""
+    s = most.syndrome_bits
+    matching = 2 * most.n * s // 5 if 2**s > most.n and most.flips == 1 else 0
+    checker = most.ranks * (s + 11) + 4 * most.n * most.flips + matching
+    ranking = most.list_size * (most.ranks + s + 16) * (5 * prefixes - 3) // 2
+    sums = 150 + 35 * most.list_size if most.true_sums else 0
+    search = 12 * most.list_size + prefixes * checker + ranking + sums if most.searches else 0
+    return 300 + most.ranks * (3 * s + 14) + search
+
+
+def table_rams(most: Capacity) -> int:
+    """Count the block RAMs that a checker's table of pairs takes."""
+    bits = 2**most.syndrome_bits * (2 * most.label_bits + 1)
+    return math.ceil(bits / RAM_BITS) if most.flips == 2 else 0
+
+
+def frame_rams(bits: int, widths: Widths) -> int:
+    """Count the block RAMs that hold this many bits of frames."""
+    return bits * (widths.llr_bits + widths.extrinsic_bits + widths.app_bits) // RAM_BITS

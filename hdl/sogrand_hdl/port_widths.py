@@ -1,0 +1,53 @@
+"""The usual number of values in a beat. Users have wired to these widths, so they never change.
+
+Nothing here follows today's defaults, lanes or estimates of area, which are free to move.
+tests/release has the widths that each release gave.
+"""
+
+from sogrand_model.config import FixedConfig
+from sogrand_model.settings import Settings
+from sogrand_model.structure import Structure
+
+from .capacity import Capacity
+from .hardware import Hardware
+
+# A beat is made for a number of lanes. By profile: the most, and the most for each bit of a word.
+PROFILE_LANES = {"compact": (2, 1), "balanced": (8, 1 / 2), "fast": (128, 1)}
+# The most again, for a search up to each size.
+SIZE_LANES = {468: 128, 937: 64, 1875: 32, 3750: 16, 7500: 8, 15_000: 4, 30_000: 2}
+# A search's size is that of this revision's, with those of these settings that the user gave.
+SIZING_REVISION = 1
+SIZING_SETTINGS = ("steps", "ranks", "list_size")
+
+
+def usual_beat(given: FixedConfig, most: Capacity | None, hardware: Hardware) -> int:
+    """`most` is a programmable core's capacity. The memory may take a wider beat than this."""
+    lanes = hardware.lanes or _lanes(given.structure, most or _search_of(given), hardware)
+    # Half a beat a lane outruns the decoding, and two banks then share each block RAM.
+    return max(lanes // 2, min(lanes, 2)) if given.structure.construction.has_grids else lanes
+
+
+def _search_of(given: FixedConfig) -> Capacity:
+    chosen = {name: getattr(given.given, name) for name in SIZING_SETTINGS}
+    config = FixedConfig.of(given.structure, Settings(revision=SIZING_REVISION, **chosen))
+    return Capacity.covering([Capacity.of(part) for part in config.components])
+
+
+def _lanes(structure: Structure, most: Capacity, hardware: Hardware) -> int:
+    if not structure.iterative:
+        return 1
+    limit, share = PROFILE_LANES[hardware.profile]
+    size = _size(most, hardware)
+    fitting = next((lanes for largest, lanes in SIZE_LANES.items() if size <= largest), 1)
+    return min(limit, int(share * 2**most.position_bits) or 1, fitting)
+
+
+def _size(most: Capacity, hardware: Hardware) -> int:
+    prefixes = 1
+    if hardware.profile == "fast" and not hardware.programmable:
+        prefixes = min(2 if most.steps <= max(most.n, 16) else 4, 1 << most.steps.bit_length() - 1)
+    prefixes = hardware.prefixes or prefixes
+    s = most.syndrome_bits
+    step = most.ranks * (s + 11) + 4 * most.n + (2 * most.n * s // 5 if 2**s > most.n else 0)
+    words = most.list_size * (24 + (most.ranks + s + 16) * (5 * prefixes - 3)) // 2
+    return 300 + most.ranks * (3 * s + 14) + (prefixes * step + words if most.searches else 0)

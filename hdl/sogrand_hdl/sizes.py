@@ -1,0 +1,70 @@
+"""How many lanes, prefixes and slots a core gets, and how wide its beat is."""
+
+from typing import NamedTuple
+
+from sogrand_model.errors import SograndError
+from sogrand_model.structure import Structure
+
+from .capacity import Capacity
+from .estimate import lane_luts, table_rams
+from .hardware import PROFILES, Hardware
+
+MAX_PREFIXES = 4
+MAX_SLOTS = 16
+MOST_LUTS = 60_000  # no profile takes more lanes than fit this, which an LFE5U-85F can route
+MOST_TABLE_RAMS = 100  # nor gives more block RAMs than this to tables of pairs
+LONG = 32  # a longer code has few slots, since its frames are large
+
+
+class Sizes(NamedTuple):
+    lanes: int
+    beat: int
+    prefixes: int
+    slots: int
+
+
+def sizes_of(structure: Structure, most: Capacity, hardware: Hardware, usual_beat: int) -> Sizes:
+    """Take the user's sizes if they can be built, and else the profile's."""
+    profile = PROFILES[hardware.profile]
+    all_lanes = 1 << most.position_bits if structure.iterative else 1
+    prefixes = _prefixes(most, hardware, all_lanes)
+
+    usual = min(profile.lanes, all_lanes // profile.groups, _fitting_lanes(most, prefixes))
+    whose = f"n = {most.n}" if structure.iterative else "a block"
+    lanes = _chosen(f"lanes, for {whose},", hardware.lanes, max(usual, usual_beat), 1, all_lanes)
+    beat = _chosen(f"beat, for {lanes} lanes,", hardware.beat, usual_beat, 1, lanes)
+    slots = _chosen("slots", hardware.slots, 4 if most.n > LONG else profile.slots, 2, MAX_SLOTS)
+    return Sizes(lanes, beat, prefixes, slots)
+
+
+def _prefixes(most: Capacity, hardware: Hardware, all_lanes: int) -> int:
+    usual = min(PROFILES[hardware.profile].prefixes, 2 if most.steps <= max(most.n, 16) else 4)
+    # Where the search is short, more lanes gain more than more prefixes.
+    if most.flips == 2 or most.steps <= most.n:
+        options = [x for x in (4, 2, 1) if x <= usual]
+        usual = max(options, key=lambda x: min(_fitting_lanes(most, x), all_lanes))
+    if hardware.programmable:
+        return _chosen("prefixes, for a programmable core,", hardware.prefixes, usual, 1, 1)
+    limit = min(MAX_PREFIXES, _power_of_two_up_to(most.steps))
+    return _chosen(f"prefixes, for {most.steps} steps,", hardware.prefixes, usual, 1, limit)
+
+
+def _fitting_lanes(most: Capacity, prefixes: int) -> int:
+    lanes = MOST_LUTS // lane_luts(most, prefixes)
+    if rams := prefixes * table_rams(most):
+        lanes = min(lanes, MOST_TABLE_RAMS // rams)
+    return _power_of_two_up_to(lanes)
+
+
+def _power_of_two_up_to(limit: int) -> int:
+    return 1 << max(limit.bit_length() - 1, 0)
+
+
+def _chosen(name: str, given: int | None, usual: int, low: int, high: int) -> int:
+    """Every size is a power of two."""
+    if given is None:
+        return min(usual, high)
+    choices = [1 << i for i in range(low.bit_length() - 1, high.bit_length())]
+    if given not in choices:
+        raise SograndError(f"{name} can be {', '.join(map(str, choices))}, not {given}")
+    return int(given)

@@ -1,0 +1,100 @@
+"""How the hardware decodes one layer's code. All of it is integers."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from .code import Code
+from .search import Search, mean_reach
+from .shape import Shape
+from .types import Ints
+from .widths import Widths
+
+ALPHA_BITS = 4  # the hardware's α is a number of sixteenths
+
+
+@dataclass(frozen=True)
+class SoftRule(ABC):
+    """A soft rule says how probabilities are summed. `soft_rules` has the two that there are."""
+
+    name: ClassVar[str]
+    true_sums: ClassVar[bool]  # or else a sum is its largest term
+
+    @abstractmethod
+    def add(self, a: int, b: int, widths: Widths) -> int:
+        """Return the cost of the sum of two probabilities, from their costs."""
+
+    @abstractmethod
+    def flip_cost(self, magnitude: int) -> int:
+        """Round the cost of flipping a bit, which is its magnitude and half a step."""
+
+    @abstractmethod
+    def missed_cost(
+        self, ascending: Ints, next_best: int, part: "Component", widths: Widths
+    ) -> int:
+        """Return the cost of M, the mass of all the codewords that are not in the list.
+
+        `ascending` has the word's magnitudes, and `next_best` is the cost of the likeliest codeword
+        that fell off the list.
+        """
+
+    @abstractmethod
+    def shape_cost(self, code: Code, search: Search, widths: Widths) -> int:
+        """Return the part of the missed cost that the code decides, beside the user's offset."""
+
+    @abstractmethod
+    def usual_list_size(self, shape: Shape) -> int: ...
+
+    @abstractmethod
+    def usual_offset(self, shape: Shape, search: Search) -> float: ...
+
+    @abstractmethod
+    def usual_alpha(self, shape: Shape, search: Search, has_grids: bool) -> float: ...
+
+    @abstractmethod
+    def usual_boost(self, shape: Shape, search: Search) -> float: ...
+
+
+@dataclass(frozen=True)
+class Component:
+    """A component is a layer's code, with every setting of its decoder."""
+
+    code: Code
+    search: Search
+    rule: SoftRule
+    list_size: int
+    offset: int  # added to the cost of the codewords missed, in LLR steps
+    alpha: int  # in sixteenths
+    boost: int  # the same
+
+    @property
+    def alphas(self) -> tuple[int, int]:
+        """In the first iteration, and in the others. A frame's first extrinsics echo almost
+        nothing of the layer that they go to, so they deserve more trust."""
+        return min(self.alpha + self.boost, 2**ALPHA_BITS), self.alpha
+
+    def alpha_at(self, half: int) -> int:
+        return self.alphas[half >= 2]
+
+    @cached_property
+    def depth(self) -> int:
+        """The ranks that count as within the search's reach."""
+        return depth_of(self.search, self.code.even)
+
+    def settings(self, widths: Widths) -> dict[str, Any]:
+        """Return them as a user would give them."""
+        built_in = self.rule.shape_cost(self.code, self.search, widths)
+        return self.search._asdict() | {
+            "soft_output": self.rule.name,
+            "list_size": self.list_size,
+            "alpha": self.alpha / 2**ALPHA_BITS,
+            "boost": self.boost / 2**ALPHA_BITS,
+            "offset": max(self.offset - built_in, 0) * widths.step,
+        }
+
+
+def depth_of(search: Search, even: bool) -> int:
+    """A little beyond the mean reach, since the table overrates a tail that one bit dominates."""
+    return min(math.ceil(mean_reach(search, even) + 0.25), search.ranks)

@@ -1,0 +1,49 @@
+"""What the defaults may know of a code."""
+
+from typing import NamedTuple
+
+from .code import Code
+
+SHORT = 24  # a code under this length corrects too little to take any short cut
+
+
+class Shape(NamedTuple):
+    """A shape is a code's length, its number of checks, and whether its words have even weight."""
+
+    n: int
+    r: int  # n - k
+    even: bool
+
+    @classmethod
+    def of(cls, code: Code) -> "Shape":
+        return cls(code.n, code.r, code.even)
+
+    @property
+    def syndromes(self) -> int:
+        """The number that a pattern of the right parity can have."""
+        return 1 << self.r - self.even
+
+    @property
+    def parity(self) -> bool:
+        return self.syndromes == 1
+
+    @property
+    def short(self) -> bool:
+        return self.n < SHORT
+
+    @property
+    def dense(self) -> bool:
+        """Whether the code is even, and half its syndromes or more are columns of H."""
+        return self.even and self.syndromes <= 2 * self.n
+
+    @property
+    def sparse(self) -> bool:
+        """Whether few syndromes are columns of H. The codewords found then lie far from the input,
+        their soft output overstates, and a lower α decodes better."""
+        return self.syndromes >= 8 * self.n
+
+    @property
+    def near_one(self) -> bool:
+        """Whether the rate is so high that the code works where LLRs are large. Its errors are then
+        other codewords, which a decoder that is too quick to believe itself runs into."""
+        return 8 * self.r < self.n

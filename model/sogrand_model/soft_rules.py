@@ -1,0 +1,99 @@
+"""The hardware's two rules for the soft output: their arithmetic, and the settings that suit it."""
+
+import math
+
+from .code import Code
+from .component import Component, SoftRule, depth_of
+from .log_domain import dropped_credit, log_add
+from .mass import unsearched_cost
+from .search import Search, mean_reach
+from .settings import MAX_LOG, SOGRAND
+from .shape import Shape
+from .types import Ints
+from .widths import Widths
+
+
+class TrueSums(SoftRule):
+    """This is the paper's rule: it adds probabilities up, and counts the unsearched ones."""
+
+    name = SOGRAND
+    true_sums = True
+
+    def add(self, a: int, b: int, widths: Widths) -> int:
+        return int(log_add(a, b, widths))
+
+    def flip_cost(self, magnitude: int) -> int:
+        """Round up, against the bias of the output's own half step."""
+        return magnitude + 1
+
+    def missed_cost(self, ascending: Ints, next_best: int, part: Component, widths: Widths) -> int:
+        unsearched = unsearched_cost(ascending, part, widths)
+        return self.add(unsearched, next_best - dropped_credit(widths), widths)
+
+    def shape_cost(self, code: Code, search: Search, widths: Widths) -> int:
+        """It is the cost of a pattern's being a codeword, less that of the ranks between the mean
+        reach and the depth. One rank adds about 1 / √n to the tail's sum, in each of m + 1 factors.
+        """
+        beyond = depth_of(search, code.even) - mean_reach(search, code.even)
+        lost = beyond * (search.flips + 1) / math.sqrt(code.n)
+        return max(round((code.syndrome_bits * math.log(2) - lost) / widths.step), 0)
+
+    def usual_list_size(self, shape: Shape) -> int:
+        """Few are needed, since what falls off the list is counted. The codewords of a dense code
+        lie close together, so fewer still tell as much."""
+        return 3 if shape.dense and not (shape.short or shape.near_one) else 4
+
+    def usual_offset(self, shape: Shape, search: Search) -> float:
+        return 0.25 if shape.near_one else 0.5
+
+    def usual_alpha(self, shape: Shape, search: Search, has_grids: bool) -> float:
+        if not has_grids:
+            return 5 / 8
+        return 1 / 2 if search.flips == 2 or 5 * shape.r < shape.n else 9 / 16
+
+    def usual_boost(self, shape: Shape, search: Search) -> float:
+        """A boost saves time. But it leads frames into other codewords where those lie close: in a
+        code that is short, of very high rate, or neither even nor of the distance for two flips."""
+        if shape.short or shape.near_one:
+            return 0
+        return 1 / 8 if search.flips == 2 else 1 / 4 if shape.even else 0
+
+
+class MaxLog(SoftRule):
+    """This rule takes each sum's largest term, and guesses the unsearched mass from one bit."""
+
+    name = MAX_LOG
+    true_sums = False
+
+    def add(self, a: int, b: int, widths: Widths) -> int:
+        return min(a, b)
+
+    def flip_cost(self, magnitude: int) -> int:
+        return magnitude
+
+    def missed_cost(self, ascending: Ints, next_best: int, part: Component, widths: Widths) -> int:
+        """The likeliest patterns out of reach flip a bit more than a step does, beyond rank K."""
+        search = part.search
+        guess = (search.flips + 1) * (2 * int(ascending[search.ranks - 1]) + 1) >> 1
+        return min(guess + part.offset, widths.max_cost)
+
+    def shape_cost(self, code: Code, search: Search, widths: Widths) -> int:
+        """The offset holds it already."""
+        return 0
+
+    def usual_list_size(self, shape: Shape) -> int:
+        return 4 if shape.dense else 6
+
+    def usual_offset(self, shape: Shape, search: Search) -> float:
+        """The missed mass is guessed from rank K, whose magnitude is smaller in a longer word."""
+        margin = 0.5 if search.flips == 2 else 1 if shape.sparse else 0.25
+        return math.log(shape.n / search.ranks) + margin
+
+    def usual_alpha(self, shape: Shape, search: Search, has_grids: bool) -> float:
+        return 7 / 16 if shape.sparse and search.flips == 1 else 1 / 2
+
+    def usual_boost(self, shape: Shape, search: Search) -> float:
+        return 0
+
+
+SOFT_RULES: dict[str, SoftRule] = {rule.name: rule for rule in (TrueSums(), MaxLog())}
