@@ -9,6 +9,7 @@ from sogrand_model.errors import SograndError, SograndWarning
 from .coding import encode, info, transmit
 from .decoding import Result, decode, decode_stream
 from .error_rates import bler, calibrate, plot, reproduce
+from .floors import floor
 from .hardware import generate, sweep, synth
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "decode",
     "decode_stream",
     "encode",
+    "floor",
     "generate",
     "info",
     "plot",

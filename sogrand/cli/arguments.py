@@ -138,6 +138,26 @@ def _bler(parser: Parser) -> None:
     _options(parser, own, "ebn0", code=CODE, decoder=SETTINGS, channel=channel, hardware=HARDWARE)
 
 
+def _floor(parser: Parser) -> None:
+    """estimate a product code's error floor, by importance sampling"""
+    from sogrand_sim.decoders.registry import of_our_codes
+
+    own = {
+        "decoder": Option(
+            str, f"a comma list of {', '.join(of_our_codes())} (default: float,fixed)"
+        ),
+        "ebn0": Option(str, "in dB: a value, a comma list, or start:step:stop"),
+        "precision": Option(float, "end a point when its interval is within this share of it"),
+        "frames": Option(int, "or at this many frames (with neither: 0.1 or 1e6 frames)"),
+        "seconds": Option(float, "a time limit, shared among the points"),
+        **RUN,
+        "json": Option(bool, "print JSON"),
+        **PLOT,
+    }
+    channel = channel_options()
+    _options(parser, own, "ebn0", code=CODE, decoder=SETTINGS, channel=channel, hardware=HARDWARE)
+
+
 def _plot(parser: Parser) -> None:
     """draw runs"""
     from sogrand_sim.runs.curves import METRICS
@@ -208,8 +228,18 @@ def _synth(parser: Parser) -> None:
 
 
 GRAMMARS = (
-    _info, _encode, _decode, _bler, _plot, _calibrate, _reproduce, _sweep, _generate, _synth,
-)  # fmt: skip
+    _info,
+    _encode,
+    _decode,
+    _bler,
+    _floor,
+    _plot,
+    _calibrate,
+    _reproduce,
+    _sweep,
+    _generate,
+    _synth,
+)
 
 
 def _parser(words: Sequence[str]) -> Parser:

@@ -81,6 +81,18 @@ def bler(decoder: str | None = None, **options: Any) -> None:
     sogrand.bler(decoder=decoder, verbose=True, **options)
 
 
+def floor(json: bool = False, **options: Any) -> None:
+    floors = sogrand.floor(verbose=not json, **options)
+    if json:
+        points = [
+            dict(zip(point.dtype.names, point.item(), strict=True))
+            for records in floors.values()
+            for point in records
+        ]
+        points.sort(key=lambda point: point["ebn0_db"])
+        print(json_format.dumps(points, allow_nan=False))
+
+
 def calibrate(**options: Any) -> None:
     rows = [
         [name, f"{b.predicted:.2e}", f"{b.observed:.2e}", f"{b.errors:,}", f"{b.trials:,}"]
@@ -136,6 +148,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
         encode,
         decode,
         bler,
+        floor,
         sogrand.plot,
         calibrate,
         reproduce,
