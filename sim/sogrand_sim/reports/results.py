@@ -12,7 +12,7 @@ from sogrand_support.tables import table
 from ..decoders.registry import DECODERS
 from ..runs.counts import COUNT_NAMES, Counts
 from ..runs.curves import METRICS, Curve, loss_at, loss_db
-from ..runs.run_file import Series
+from ..runs.rows import Series
 
 HEADER = (
     "decoder", "Eb/N0", "Es/N0", "frames", "errors", "BLER", "95% interval", "BER", "iterations",

@@ -13,7 +13,7 @@ from sogrand_model.errors import SograndError
 
 from ..channels.modulation import bits_in
 from .counts import SIGMAS, Counts
-from .run_file import Row, Series
+from .rows import Row, Series
 
 # The paper's.
 METRICS = ("bler", "ber", "queries_per_coded_bit", "parallel_queries_per_coded_bit", "iterations")
@@ -38,20 +38,27 @@ class Curve:
 
 def to_curves(rows: Iterable[Row]) -> list[Curve]:
     """Rows add up where all but their seeds and frames agree. Frames seen twice count once."""
-    names: dict[Series, Series] = {}
-    grouped: dict[Series, list[Row]] = defaultdict(list)
+    alike: dict[Series, list[Row]] = defaultdict(list)
     for row in rows:
-        grouped[names.setdefault(replace(row.series, code=""), row.series)].append(row)
+        alike[replace(row.series, code="")].append(row)
     curves = []
-    for series, members in grouped.items():
+    for members in itertools.chain.from_iterable(map(_by_arithmetic, alike.values())):
         points: dict[float, Counts] = defaultdict(Counts)
         ends: dict[tuple[float, int], int] = defaultdict(int)
         for row in sorted(members, key=lambda row: (row.ebn0_db, row.first_frame, -row.end)):
             if row.first_frame >= ends[row.ebn0_db, row.seed]:
                 points[row.ebn0_db] += row.counts
                 ends[row.ebn0_db, row.seed] = row.end
-        curves.append(Curve(series, dict(points)))
+        curves.append(Curve(members[0].series, dict(points)))
     return curves
+
+
+def _by_arithmetic(rows: list[Row]) -> list[list[Row]]:
+    """Rows with no digest join the others, unless those are of several arithmetics."""
+    digests = dict.fromkeys(row.digest for row in rows)
+    if len(digests.keys() - {""}) < 2:
+        return [rows]
+    return [[row for row in rows if row.digest == digest] for digest in digests]
 
 
 class Loss(NamedTuple):

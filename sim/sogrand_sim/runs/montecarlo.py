@@ -15,7 +15,7 @@ from ..decoders.decoder import Decoder
 from ..kernels.channel import count_errors
 from ..kernels.decoded import Decoded
 from .counts import Counts
-from .run_file import Series
+from .rows import Series
 
 BATCH_BITS = 2**21  # LLRs decoded at a time, which bounds a worker's memory
 

@@ -2,11 +2,12 @@
 
 import logging
 import math
+import pickle
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from sogrand_model.errors import SograndError, SograndWarning, check_int
@@ -21,6 +22,7 @@ class Pool(NamedTuple):
     size: Callable[[], int]  # a cluster's changes as workers come and go
     # A future's result, or None if it has not come by this reading of `time.monotonic`.
     result: Callable[[Any, float], Any]
+    remote: bool = False  # its workers may have other code than this process
 
 
 @contextmanager
@@ -43,16 +45,42 @@ def open_pool(workers: int | None = None, scheduler: str | None = None) -> Itera
 
 def _result(future: Any, deadline: float) -> Any:
     try:
-        return future.result(
-            None if deadline == math.inf else max(deadline - time.monotonic(), 0.01)
-        )
+        return future.result(_wait(deadline))
     except TimeoutError:
         return None
+
+
+def _wait(deadline: float) -> float | None:
+    return None if deadline == math.inf else max(deadline - time.monotonic(), 0.01)
+
+
+class _Call(NamedTuple):
+    """This call is made by unpickling it.
+
+    So the scheduler never opens a task, and a worker whose sogrand cannot read one fails that task
+    with the cause. Left to Dask, the worker would lose its connection and the run would wait.
+    """
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+        return self.function, self.arguments
+
+
+def _from_worker(error: BaseException) -> BaseException:
+    if isinstance(error, ImportError | AttributeError | TypeError | pickle.UnpicklingError):
+        return SograndError(
+            f"a worker cannot read its task ({type(error).__name__}: {error}): install the same "
+            "sogrand on every machine"
+        )
+    return error
 
 
 @contextmanager
 def _cluster(address: str) -> Iterator[Pool]:
     try:
+        import cloudpickle
         from distributed import Client
     except ImportError:
         raise SograndError(
@@ -74,17 +102,25 @@ def _cluster(address: str) -> Iterator[Pool]:
             warnings.warn(waiting, SograndWarning, stacklevel=1)
         return max(threads, 1)
 
+    def submit(function: Callable[..., Any], *arguments: Any) -> Any:
+        # Dask runs a lost task again, and a task's result depends on its arguments alone.
+        return client.submit(
+            pickle.loads, cloudpickle.dumps(_Call(function, arguments)), pure=False
+        )
+
     def result(future: Any, deadline: float) -> Any:
         while True:
-            done = _result(future, min(deadline, time.monotonic() + POLL_SECONDS))
-            if done is not None or future.done() or time.monotonic() >= deadline:
-                return future.result() if future.done() else None
+            with suppress(TimeoutError):
+                if error := future.exception(_wait(min(deadline, time.monotonic() + POLL_SECONDS))):
+                    raise _from_worker(error)
+                return future.result()
+            if time.monotonic() >= deadline:
+                return None
             size()
 
     with _silenced("distributed", "tornado"), client:
         try:
-            # Dask runs a lost task again, and a task's result depends on its arguments alone.
-            yield Pool(lambda *task: client.submit(*task, pure=False), size, result)
+            yield Pool(submit, size, result, remote=True)
         except Exception as error:
             if client.status != "running" or isinstance(error, CancelledError | ConnectionError):
                 raise lost from None

@@ -13,6 +13,7 @@ from sogrand_support.tables import counted
 from ..decoders.registry import DECODERS
 from .counts import Counts
 from .curves import Curve, to_curves
+from .digests import arithmetic_digest
 from .failures import FailureFile
 from .montecarlo import Point
 from .pools import Pool
@@ -60,12 +61,16 @@ def simulate(
     firsts = {point.decoder: point for point in points}.values()
     for point in firsts:
         run.check(point.series, point.seed)
+    digests = dict.fromkeys((point.decoder for point in firsts), "")
     for point in firsts:
         point.prepare()
+        if run.path or pool.remote:  # or else all the counts come from this process
+            digests[point.decoder] = arithmetic_digest(point.link, point.decoder)
+            run.check_digest(point.decoder.name, digests[point.decoder])
 
     def advance(point: Point, seconds: float, deadline: float) -> tuple[Counts, bool]:
         limits = replace(budget.limits(point.decoder.name), seconds=seconds, deadline=deadline)
-        tally = Tally(point, run, failures)
+        tally = Tally(point, digests[point.decoder], run, failures)
         run_point(tally, limits, pool, progress)
         return tally.total, limits.reached_by(tally.total)
 

@@ -1,17 +1,13 @@
-"""A run's CSV, which is also its checkpoint. docs/simulator.md describes the columns."""
+"""A run's CSV, which is also its checkpoint."""
 
 import csv
 import io
 import itertools
-import json
-import math
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from filelock import lock_descriptor
 
@@ -19,61 +15,16 @@ from sogrand_model.errors import SograndError
 from sogrand_support.encodings import encoding_of
 from sogrand_support.storage import PathLike, check_output, write_text
 
-from .counts import COUNT_NAMES, Counts
+from .counts import Counts
+from .digests import difference
 from .layout import Layout
+from .rows import COLUMNS, OPTIONAL, REQUIRED, Row, Series, cells_of, row_of
 
-FORMAT = 1
 MAX_BYTES = 2**28
-# `settings` is last: a row whose JSON is closed was written to its end.
-COLUMNS = (
-    "format", "decoder", "ebn0_db", "first_frame", *COUNT_NAMES,
-    "code", "n", "k", "channel", "link", "seed", "settings",
-)  # fmt: skip
 HEADER = ",".join(COLUMNS) + "\n"
 OURS = Layout(COLUMNS)
 OTHER_FORMATS = (".npz", ".npy", ".mat", ".h5", ".json", ".pkl", ".xls", ".xlsx", ".parquet")
 PICTURES = (".png", ".svg", ".pdf", ".jpg")
-# Settings that older files do not name, with the values that made those files.
-_FIXED: dict[str, Any] = {"flips": 1, "soft_output": "max-log", "boost": 0.0}
-LATER_SETTINGS = {"fixed": _FIXED, "rtl": _FIXED, "unquantised": {"flips": 1}}
-
-
-@dataclass(frozen=True)
-class Series:
-    """What a curve is of. `link` stands for the parity checks, puncturing and channel."""
-
-    decoder: str
-    code: str
-    n: int
-    k: int
-    channel: str
-    link: str
-    settings: str
-
-    @property
-    def key(self) -> tuple[str, str, str]:
-        """Equal for series whose counts add up. The rest is for people."""
-        return self.decoder, self.link, self.settings
-
-    @property
-    def arithmetic(self) -> dict[str, Any]:
-        """The settings that decide the result. Which core ran them does not."""
-        return {name: x for name, x in json.loads(self.settings).items() if name != "core"}
-
-
-@dataclass(frozen=True)
-class Row:
-    """The counts of consecutive frames."""
-
-    series: Series
-    seed: int
-    ebn0_db: float
-    first_frame: int
-    counts: Counts
-
-    @property
-    def end(self) -> int:
-        return self.first_frame + self.counts.frames
 
 
 def read(path: PathLike) -> list[Row]:
@@ -85,7 +36,7 @@ def read(path: PathLike) -> list[Row]:
 
 
 def write(path: PathLike, rows: list[Row]) -> None:
-    write_text(path, HEADER + "".join(OURS.line(_cells(row)) for row in rows))
+    write_text(path, HEADER + "".join(OURS.line(cells_of(row, COLUMNS)) for row in rows))
 
 
 class _Held(NamedTuple):
@@ -147,12 +98,23 @@ class RunFile:
                 continue
             raise SograndError(f"{self.path} holds a run of {unlike}: choose another --out")
 
+    def check_digest(self, decoder: str, digest: str) -> None:
+        """Refuse to add to rows that other code made, though the settings agree."""
+        for row in self.rows:
+            if row.series.decoder == decoder and row.digest not in ("", digest):
+                raise SograndError(
+                    f"{self.path} was written by a sogrand that "
+                    f"{difference(digest, row.digest, decoder)}: carry on with that one, or choose "
+                    "another --out"
+                )
+
     def add(self, row: Row) -> None:
         """Add the row once, though an interrupted call is made again."""
         rows, size, opening = self._held
         if rows and rows[-1] is row:
             return
-        data = self.layout.encode(opening + self.layout.line(_cells(row)))
+        line = self.layout.line(cells_of(row, self.layout.columns))
+        data = self.layout.encode(opening + line)
         if self.descriptor is not None:
             try:
                 _end_with(self.descriptor, size, data)
@@ -204,19 +166,6 @@ def open_run(path: PathLike | None) -> Iterator[RunFile]:
                 path.unlink(missing_ok=True)
 
 
-def _cells(row: Row) -> dict[str, Any]:
-    cells = asdict(row.series) | asdict(row.counts) | {"format": FORMAT, "seed": row.seed}
-    cells |= {"ebn0_db": row.ebn0_db, "first_frame": row.first_frame}
-    cells["seconds"] = f"{row.counts.seconds:.6f}"
-    # A file's name must stay on one line. It follows "product of", so it is never a formula.
-    cells["code"] = _printable(row.series.code)
-    return cells
-
-
-def _printable(name: str) -> str:
-    return "".join(c if c.isprintable() else "?" for c in name)
-
-
 def _parse(data: bytes, path: PathLike) -> tuple[list[Row], int, Layout]:
     """The rows, the length of the file without a last row that was cut off, and its layout."""
     if len(data) > MAX_BYTES:
@@ -231,54 +180,21 @@ def _parse(data: bytes, path: PathLike) -> tuple[list[Row], int, Layout]:
         layout = Layout.of(lines[0][1] if lines else "", encoding)
     except csv.Error:
         layout = Layout(())
-    if missing := [name for name in COLUMNS if name not in layout.columns]:
-        ours = {"format", "decoder"} <= set(layout.columns) or 2 * len(missing) < len(COLUMNS)
+    if missing := [name for name in REQUIRED if name not in layout.columns]:
+        ours = {"format", "decoder"} <= set(layout.columns) or 2 * len(missing) < len(REQUIRED)
         cause = f"lacks the column {missing[0]}" if ours else "is not a sogrand run"
         raise SograndError(f"{path} {cause}: name a CSV from `sogrand bler`, or a new file")
+    as_written = tuple(name for name in layout.columns if name not in OPTIONAL) == REQUIRED
     rows = []
     for number, line in lines[1:]:
         try:
             if line.strip(f"{layout.delimiter} \r\n\x1a") and not line.startswith("#"):
-                rows.append(_row(layout.cells(line)))
+                rows.append(row_of(layout.cells(line)))
         except (ValueError, csv.Error) as error:
             # Only a row that we were writing can have been cut off. Any other is a user's work.
-            if not line.endswith(("\n", "\r")) and layout.columns == COLUMNS:
+            if not line.endswith(("\n", "\r")) and as_written:
                 return rows, whole - len(layout.encode(line)), layout
             raise SograndError(
                 f"{path}, line {number}: {error}; mend or delete that line"
             ) from None
     return rows, whole, layout
-
-
-def _with_later_settings(decoder: str, settings: str) -> str:
-    return json.dumps(LATER_SETTINGS.get(decoder, {}) | json.loads(settings), sort_keys=True)
-
-
-def _row(cells: dict[str, str]) -> Row:
-    if (version := cells.get("format", "")) not in (f"{FORMAT}", f"{FORMAT}.0"):
-        raise ValueError(f"it has format {version!r}, and this version reads format {FORMAT}")
-    if missing := [name for name in COLUMNS if name not in cells]:
-        raise ValueError(f"it has {len(cells)} cells, and none for {missing[0]}")
-
-    def whole(name: str, low: int = 0) -> int:
-        digits = re.sub(r"[.,]0$", "", cells[name])
-        if not digits.isdecimal() or not low <= int(digits) < 2**64:
-            raise ValueError(f"{name} is {cells[name]!r}, not a whole number from {low} up")
-        return int(digits)
-
-    def real(name: str) -> float:
-        with suppress(ValueError):
-            if math.isfinite(value := float(cells[name].replace(",", "."))):
-                return value
-        raise ValueError(f"{name} is {cells[name]!r}, not a number")
-
-    if not (cells["settings"].startswith("{") and json.loads(cells["settings"])):
-        raise ValueError(f"settings is {cells['settings']!r}, not a JSON object")
-    counts = Counts(*(whole(name) for name in COUNT_NAMES[:-1]), seconds=real("seconds"))  # type: ignore[misc]
-    if counts.block_errors > whole("frames", 1):
-        raise ValueError(f"it has {counts.block_errors} block errors in {counts.frames} frames")
-    series = Series(
-        cells["decoder"], _printable(cells["code"]), whole("n", 1), whole("k", 1),
-        cells["channel"], cells["link"], _with_later_settings(cells["decoder"], cells["settings"]),
-    )  # fmt: skip
-    return Row(series, whole("seed"), real("ebn0_db"), whole("first_frame"), counts)

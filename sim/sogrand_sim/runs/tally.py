@@ -5,7 +5,8 @@ from dataclasses import replace
 from .counts import Counts
 from .failures import FailureFile
 from .montecarlo import Batch, Point
-from .run_file import Row, RunFile
+from .rows import Row
+from .run_file import RunFile
 
 MAX_FAILURES = 10_000
 
@@ -17,13 +18,15 @@ class Tally:
     together, as one `Row`, and a `save` that was broken off may be called again.
     """
 
-    def __init__(self, point: Point, run: RunFile, failures: FailureFile | None) -> None:
+    def __init__(
+        self, point: Point, digest: str, run: RunFile, failures: FailureFile | None
+    ) -> None:
         self.point = point
         self.run = run
         self.failures = failures
         self.failing: list[int] = []  # the numbers of frames
         self.total, end = run.so_far(point.series, point.ebn0_db)
-        self.unsaved = Row(point.series, point.seed, point.ebn0_db, end, Counts())
+        self.unsaved = Row(point.series, point.seed, point.ebn0_db, end, Counts(), digest)
 
     @property
     def next_frame(self) -> int:

@@ -5,17 +5,16 @@ import sys
 import time
 from collections import deque
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from ..kernels.deadline import OutOfTimeError, within
 from .counts import Counts
-from .montecarlo import Batch, Point
+from .montecarlo import Point
 from .pools import Pool
 from .tally import Tally
+from .workers import Arithmetic, Deadline, count_frames
 
 TASK_SECONDS = 0.25
 ROW_SECONDS = (1.0, 30.0)  # the time between rows grows from the first to the second
@@ -34,22 +33,6 @@ class Limits:
         return total.block_errors >= self.errors or total.frames >= self.frames
 
 
-def count_frames(point: Point, first: int, frames: int, until: float) -> Batch | None:
-    """Do one task, or return None if it is still running at `until`, by the wall clock."""
-    point = _warm(point)
-    try:
-        with within(until - time.time()):
-            return point.count(first, frames)
-    except OutOfTimeError:
-        return None
-
-
-@cache
-def _warm(point: Point) -> Point:
-    """Return the first equal point seen: a cluster's worker gets a fresh copy with each task."""
-    return point
-
-
 def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
     """Carry the tally on to a limit, and save it.
 
@@ -57,6 +40,8 @@ def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
     frames were cut into tasks, on the workers, or on interruptions.
     """
     point = tally.point
+    expected = Arithmetic.of(point) if pool.remote else None
+    deadline = Deadline(limits.deadline)
     start = saved_at = time.monotonic()
     session = Counts()
     tasks: deque[tuple[int, Any]] = deque()
@@ -72,8 +57,8 @@ def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
                 size = _task_size(session, left / workers)
                 size = int(min(size, limits.frames - tally.total.frames - flying))
                 first = tally.next_frame + flying
-                until = time.time() + limits.deadline - time.monotonic()
-                tasks.append((size, pool.submit(count_frames, point, first, size, until)))
+                task = pool.submit(count_frames, point, first, size, deadline, expected)
+                tasks.append((size, task))
                 flying += size
             batch = pool.result(tasks[0][1], limits.deadline) if tasks else None
             if batch is None:
