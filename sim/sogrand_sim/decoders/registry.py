@@ -35,7 +35,7 @@ def _describe_lists(
 ) -> dict[str, Any]:
     layers = [asdict(resolve(choices.settings, code)) for code in choices.structure.codes]
     values = by_layer(layers) | {"iterations": choices.settings.iteration_limit}
-    return {name: values[name] for name in read_by(model)}
+    return {name: value for name, value in values.items() if name in read_by(model)}
 
 
 def _describe_unquantised(choices: Choices) -> dict[str, Any]:
