@@ -12,14 +12,11 @@ from sogrand_model.errors import SograndError, check_choice
 from sogrand_support.storage import PathLike, check_output, whole_file
 
 from ..decoders.registry import DECODERS
+from ..runs.counts import binomial_interval
 from ..runs.curves import METRICS, Curve
 from . import published
 
 FORMATS = (".png", ".svg", ".pdf")
-AXES = dict(zip(METRICS, (
-    "block error rate", "bit error rate", "queries per coded bit",
-    "queries per coded bit, words in parallel", "iterations",
-), strict=True))  # fmt: skip
 COLOURS = {name: entry.colour for name, entry in DECODERS.items()}
 STYLES = ("-o", "--^", "-.D", "-P", "--*", "-.X", "-<", "-->")  # for one decoder's curves
 FEWEST_ERRORS = 5  # a point with fewer stands alone: a line through it would show a false slope
@@ -51,12 +48,20 @@ def save(figure: Any, path: PathLike) -> None:
 
 
 def plot_curves(
-    curves: Sequence[Curve], path: PathLike, metrics: Sequence[str] = ("bler",),
+    curves: Sequence[Curve],
+    path: PathLike,
+    metrics: Sequence[str] = ("bler",),
     figure_number: int | None = None,
-) -> None:  # fmt: skip
+) -> None:
     """Given a figure's number, show all that the paper does; else its points for our decoders."""
     for metric in metrics:
-        check_choice("metric", metric, METRICS)
+        check_choice("metric", metric, tuple(METRICS))
+    points_known = (point.ml_frames for curve in curves for point in curve.points.values())
+    if "ml_bound" in metrics and not any(points_known):
+        raise SograndError(
+            "ml_bound cannot be drawn, since no ML errors were counted on these frames: run more "
+            "with a decoder of this code"
+        )
     figure, axes = new_figure(len(metrics))
     sizes = dict.fromkeys((c.series.n, c.series.k, c.series.channel) for c in curves)
     numbers = [figure_number] if figure_number else [published.figure_of(*size) for size in sizes]
@@ -65,6 +70,8 @@ def plot_curves(
         styles = {name: itertools.cycle(STYLES) for name in names}
         for curve, label in zip(curves, _labels(curves), strict=True):
             draw(panel, curve, metric, label, next(styles[curve.series.decoder]))
+            if metric == "ml_bound":
+                _draw_faint_bler(panel, curve, label)
         for number in dict.fromkeys(filter(None, numbers)):
             for name, points in published.curves(number, metric).items():
                 if figure_number or name in names or name == "float":
@@ -73,7 +80,7 @@ def plot_curves(
                     draw_published(panel, points, COLOURS[name], label)
         panel.set(
             xlabel="Eb/N0, dB",
-            ylabel=AXES[metric],
+            ylabel=METRICS[metric].axis,
             yscale="linear" if metric == "iterations" else "log",
         )
     for text in axes[0].legend(fontsize="small", loc="lower left").get_texts():
@@ -88,25 +95,46 @@ def plot_curves(
 
 
 def draw(panel: Any, curve: Curve, metric: str, label: str, style: str = STYLES[0]) -> None:
-    """In the decoder's own colour."""
-    x, y = np.array(list(curve.points)), np.array(curve.values(metric))
-    errors = np.array([point.block_errors for point in curve.points.values()])
+    """Draw the points where the metric is known, in the decoder's own colour."""
+    points = curve.points.values()
+    if metric == "ml_bound":
+        outcomes = np.array([(point.ml_errors, point.ml_frames) for point in points])
+    else:
+        outcomes = np.array([(point.block_errors, point.frames) for point in points])
+    known = outcomes[:, 1] > 0
+    if not known.any():
+        return
+    outcomes = outcomes[known]
+    x = np.array(list(curve.points))[known]
+    y = np.array(curve.values(metric))[known]
     look = {"color": COLOURS.get(curve.series.decoder, "grey"), "markersize": 4, "capsize": 2}
-    firm = errors >= FEWEST_ERRORS if metric in ("bler", "ber") else y > 0
-    few, bars = ~firm & (y > 0), None
-    if metric == "bler":
-        low, high = np.array([point.interval for point in curve.points.values()]).T
+    has_interval = metric in ("bler", "ml_bound")
+    firm = outcomes[:, 0] >= FEWEST_ERRORS if has_interval or metric == "ber" else y > 0
+    few = ~firm & (y > 0)
+    bars = None
+    if has_interval:
+        low, high = np.array([binomial_interval(*each) for each in outcomes]).T
         bars = np.array([y - low, high - y])
         panel.plot(
             x[y == 0], high[y == 0], "v", color=look["color"], fillstyle="none", markersize=8
         )
     # The RTL repeats a sample of the model's frames, so it gets no line of its own.
     style = "x" if curve.series.decoder == "rtl" else style
-    if (y > 0).any() or metric == "bler":
-        joined, apart = {"fmt": style, "label": label}, {"fmt": style[-1], "fillstyle": "none"}
+    if (y > 0).any() or has_interval:
+        joined = {"fmt": style, "label": label}
+        apart = {"fmt": style[-1], "fillstyle": "none"}
         for shown, more in ((firm, joined), (few, apart)):
             lengths = None if bars is None else bars[:, shown]
             panel.errorbar(x[shown], y[shown], lengths, **look, **more)
+
+
+def _draw_faint_bler(panel: Any, curve: Curve, label: str) -> None:
+    """Draw it beside its bound, since the gap is the most that a better decoder could gain."""
+    rates = {x: point.bler for x, point in curve.points.items() if point.block_errors}
+    colour = COLOURS.get(curve.series.decoder, "grey")
+    panel.plot(
+        list(rates), list(rates.values()), ".-", color=colour, alpha=0.35, label=f"{label}: BLER"
+    )
 
 
 def draw_published(panel: Any, points: Sequence[Sequence[float]], colour: str, label: str) -> None:

@@ -1,23 +1,20 @@
 """Curves as a user reads them: a table, or NumPy records."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 
 from sogrand_model.settings import MAX_LOG
-from sogrand_support.tables import table
+from sogrand_support.tables import counted, table
 
 from ..decoders.registry import DECODERS
 from ..runs.counts import COUNT_NAMES, Counts
 from ..runs.curves import METRICS, Curve, loss_at, loss_db
 from ..runs.rows import Series
 
-HEADER = (
-    "decoder", "Eb/N0", "Es/N0", "frames", "errors", "BLER", "95% interval", "BER", "iterations",
-    "queries/bit", "in parallel",
-)  # fmt: skip
+LOSS = "loss, dB"
 
 
 class Records(np.recarray[Any, Any]):
@@ -30,53 +27,46 @@ class Records(np.recarray[Any, Any]):
         self.series = getattr(source, "series", None)
 
     def curve(self, series: Series) -> Curve:
-        points = {
-            x["ebn0_db"].item(): Counts(*(x[name].item() for name in COUNT_NAMES)) for x in self
-        }
+        points = {x["ebn0_db"].item(): _counts_in(x) for x in self}
         return Curve(series, dict(sorted(points.items())))
+
+
+def _counts_in(record: Any) -> Counts:
+    counts = {name: record[name].item() for name in COUNT_NAMES}
+    counts["ml_errors"] = int(counts["ml_errors"]) if counts["ml_frames"] else 0
+    return Counts(**counts)
 
 
 def records(curve: Curve) -> Records:
     points = curve.points.values()
     columns = {"ebn0_db": list(curve.points)}
-    columns |= dict(
-        zip(COUNT_NAMES, map(list, zip(*map(astuple, points), strict=True)), strict=True)
-    )
+    columns |= {name: [getattr(p, name) for p in points] for name in COUNT_NAMES}
     columns |= {metric: curve.values(metric) for metric in METRICS}
     columns |= {
+        "ml_errors": [p.ml_errors if p.ml_frames else math.nan for p in points],
         "bler_low": [p.interval[0] for p in points],
         "bler_high": [p.interval[1] for p in points],
         "esn0_db": list(map(curve.esn0_db, curve.points)),
     }
-    arrays: Any = [np.array(x) for x in columns.values()]
-    made = np.rec.fromarrays(arrays, names=list(columns)).view(Records)  # type: ignore[call-overload]
+    # Fields are only ever added at the end, for programs that take them by position.
+    names = sorted(columns, key=lambda name: name.startswith("ml_"))
+    arrays: Any = [np.array(columns[name]) for name in names]
+    made = np.rec.fromarrays(arrays, names=names).view(Records)  # type: ignore[call-overload]
     made.series = curve.series
     return made
 
 
 def bler_table(curves: Sequence[Curve]) -> str:
-    """With the loss of the hardware's decoders against `float`, where both were run."""
+    """Lay the curves out, with the loss of the hardware's decoders against `float` if it ran."""
     if not curves:
         return "no frames were run"
     reference = next((c for c in curves if c.series.decoder == "float"), None)
-    rows, notes = [], []
+    rows = []
+    notes = []
     for curve in curves:
         name = curve.series.decoder
         losses = loss_db(curve, reference) if reference and name in ("fixed", "unquantised") else {}
-        rates = zip(*map(curve.values, METRICS[1:]), strict=True)
-        for (ebn0, point), (ber, queries, parallel, iterations) in zip(
-            curve.points.items(), rates, strict=True
-        ):
-            low, high = point.interval
-            seen = point.block_errors > 0
-            rows.append((ebn0, [
-                name, f"{ebn0:g}", f"{curve.esn0_db(ebn0):.2f}", f"{point.frames:,}",
-                f"{point.block_errors:,}",
-                f"{point.bler:.2e}" if seen else f"< {high:.1e}",
-                f"{low:.1e} to {high:.1e}" if seen else "", f"{ber:.2e}" if seen else "",
-                *(f"{x:.3g}" if x < 1000 else f"{x:,.0f}" for x in (iterations, queries, parallel)),
-                str(losses.get(ebn0, "")),
-            ]))  # fmt: skip
+        rows += [(x, _cells(curve, x) | {LOSS: str(losses.get(x, ""))}) for x in curve.points]
         if losses and reference and (loss := loss_at(curve, reference, 1e-2)):
             notes.append(f"{name} loses {loss} dB against float at BLER 1e-2")
         if curve.series.arithmetic.get("soft_output") == MAX_LOG:
@@ -88,8 +78,43 @@ def bler_table(curves: Sequence[Curve]) -> str:
                 f"{total.frames:,} frames"
             )
     cells = [row for _, row in sorted(rows, key=lambda row: row[0])]
-    width = len(HEADER) + any(row[-1] for row in cells)
+    header = [name for name in cells[0] if name != LOSS or any(row[LOSS] for row in cells)]
     series = curves[0].series
     title = f"{series.code}: n = {series.n}, k = {series.k}, {series.channel}"
-    body = table((*HEADER, "loss, dB")[:width], [row[:width] for row in cells])
+    body = table(header, [[row[name] for name in header] for row in cells])
     return "\n".join([title, body, *notes])
+
+
+def _cells(curve: Curve, ebn0_db: float) -> dict[str, str]:
+    point = curve.points[ebn0_db]
+    low, high = point.interval
+    seen = point.block_errors > 0
+
+    def value(metric: str) -> float:
+        return METRICS[metric].value(point, curve.series)
+
+    def effort(metric: str) -> str:
+        return f"{value(metric):.3g}" if value(metric) < 1000 else f"{value(metric):,.0f}"
+
+    return {
+        "decoder": curve.series.decoder,
+        "Eb/N0": f"{ebn0_db:g}",
+        "Es/N0": f"{curve.esn0_db(ebn0_db):.2f}",
+        "frames": f"{point.frames:,}",
+        "errors": f"{point.block_errors:,}",
+        "BLER": f"{point.bler:.2e}" if seen else f"< {high:.1e}",
+        "95% interval": f"{low:.1e} to {high:.1e}" if seen else "",
+        "BER": f"{value('ber'):.2e}" if seen else "",
+        "iterations": effort("iterations"),
+        "queries/bit": effort("queries_per_coded_bit"),
+        "in parallel": effort("parallel_queries_per_coded_bit"),
+        "ML errors": _ml_errors(point),
+    }
+
+
+def _ml_errors(point: Counts) -> str:
+    if not point.ml_frames:
+        return "unknown"
+    if point.ml_frames < point.frames:
+        return f"{point.ml_errors:,} in {counted(point.ml_frames, 'frame')}"
+    return f"{point.ml_errors:,}"

@@ -22,6 +22,8 @@ class Counts:
     cut_short: int = 0  # searches that stopped at the query limit
     mismatches: int = 0  # frames where `rtl` differed from `fixed` in any way
     seconds: float = 0.0  # summed over the workers
+    ml_errors: int = 0  # block errors to a codeword that is likelier than the one sent
+    ml_frames: int = 0  # the frames for which that count is known
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
@@ -29,6 +31,11 @@ class Counts:
     @property
     def bler(self) -> float:
         return self.block_errors / self.frames
+
+    @property
+    def ml_bound(self) -> float:
+        """The rate of ML errors, or NaN if it is not known."""
+        return self.ml_errors / self.ml_frames if self.ml_frames else math.nan
 
     @property
     def log_spread(self) -> float:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,8 +15,26 @@ from ..channels.modulation import bits_in
 from .counts import SIGMAS, Counts
 from .rows import Row, Series
 
-# The paper's.
-METRICS = ("bler", "ber", "queries_per_coded_bit", "parallel_queries_per_coded_bit", "iterations")
+
+class Metric(NamedTuple):
+    axis: str  # its label in a plot
+    value: Callable[[Counts, Series], float]
+
+
+# All but the last are the paper's.
+METRICS = {
+    "bler": Metric("block error rate", lambda x, _: x.bler),
+    "ber": Metric("bit error rate", lambda x, code: x.bit_errors / code.k / x.frames),
+    "queries_per_coded_bit": Metric(
+        "queries per coded bit", lambda x, code: x.queries / code.n / x.frames
+    ),
+    "parallel_queries_per_coded_bit": Metric(
+        "queries per coded bit, words in parallel",
+        lambda x, code: x.parallel_queries / code.n / x.frames,
+    ),
+    "iterations": Metric("iterations", lambda x, _: x.half_iterations / 2 / x.frames),
+    "ml_bound": Metric("ML errors a frame: a lower bound on any BLER", lambda x, _: x.ml_bound),
+}
 
 
 @dataclass(frozen=True)
@@ -30,10 +48,7 @@ class Curve:
         return ebn0_db + 10 * math.log10(series.k / series.n * bits_in(series.channel))
 
     def values(self, metric: str) -> list[float]:
-        n, k = self.series.n, self.series.k
-        counts = ("block_errors", "bit_errors", "queries", "parallel_queries", "half_iterations")
-        count, per = counts[METRICS.index(metric)], (1, k, n, n, 2)[METRICS.index(metric)]
-        return [getattr(point, count) / per / point.frames for point in self.points.values()]
+        return [METRICS[metric].value(point, self.series) for point in self.points.values()]
 
 
 def to_curves(rows: Iterable[Row]) -> list[Curve]:

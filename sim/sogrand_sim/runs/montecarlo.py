@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +14,12 @@ from ..channels.link import Link
 from ..decoders.decoder import Decoder
 from ..kernels.channel import count_errors
 from ..kernels.decoded import Decoded
-from .counts import Counts
+from .counts import COUNT_NAMES, Counts
+from .ml_errors import are_ml_errors
 from .rows import Series
 
 BATCH_BITS = 2**21  # LLRs decoded at a time, which bounds a worker's memory
+BY_FRAME = tuple(name for name in COUNT_NAMES if name != "seconds")  # the columns of a batch
 
 
 class Batch(NamedTuple):
@@ -35,7 +37,8 @@ class Batch(NamedTuple):
     def until(self, errors: float) -> Counts:
         row = self.totals[int(min(errors, len(self.totals))) - 1]
         share = int(row[0]) / int(self.totals[-1, 0])
-        return replace(Counts(*row.tolist()), seconds=self.seconds * share)
+        counts = dict(zip(BY_FRAME, row.tolist(), strict=True))
+        return Counts(**counts, seconds=self.seconds * share)
 
 
 @dataclass(frozen=True)
@@ -80,21 +83,54 @@ class Point:
 
 
 def _frame_counts(point: Point, first: int, frames: int) -> Ints:
-    """[frames, count], in the order of `Counts`."""
-    decoder, (sent, llr, out) = point.decoder, point.decode(first, frames)
-    structure, decided = point.link.structure, out.bits
-    counted = np.ones(sent.shape[1], np.uint8)
-    if not decoder.entry.own_code and structure.systematic:
-        counted = np.isin(np.arange(structure.n), structure.info_positions).view(np.uint8)
-    elif not decoder.entry.own_code:
-        decided, sent, counted = *map(structure.message, (decided, sent)), counted[: structure.k]
-    bit_errors, mismatch = np.empty(frames, np.int64), np.zeros(frames, np.bool_)
-    count_errors(decided, sent, counted, bit_errors)
+    """Return [frames, count], in the order of `BY_FRAME`."""
+    decoder = point.decoder
+    structure = point.link.structure
+    sent, llr, out = point.decode(first, frames)
+    bit_errors = _bit_errors(point, out.bits, sent)
+    wrong = bit_errors > 0
+    undetected = wrong & out.ok
+
+    words = out.bits
+    mismatches = np.zeros(frames, np.bool_)
     if decoder.entry.equals:
         expected = replace(decoder, name=decoder.entry.equals)(llr)
-        mismatch = out.differs(expected, decoder.rtl.carried)
-    wrong = bit_errors > 0
-    return np.column_stack([
-        np.ones(frames, np.int64), wrong, bit_errors, wrong & out.ok, out.half_iterations,
-        out.queries, out.parallel_queries, out.cut_short, mismatch,
-    ])  # fmt: skip
+        mismatches = out.differs(expected, decoder.rtl.carried)
+        words = expected.bits  # since a packed core gives only the bits that were sent
+
+    ml_errors = np.zeros(frames, np.bool_)
+    gives_words = not decoder.entry.own_code  # a baseline gives its message alone
+    if gives_words and undetected.any():
+        ml_errors[undetected] = are_ml_errors(
+            structure, words[undetected], sent[undetected], llr[undetected]
+        )
+
+    counts: dict[str, NDArray[Any]] = {
+        "frames": np.ones(frames, np.int64),
+        "block_errors": wrong,
+        "bit_errors": bit_errors,
+        "undetected_errors": undetected,
+        "half_iterations": out.half_iterations,
+        "queries": out.queries,
+        "parallel_queries": out.parallel_queries,
+        "cut_short": out.cut_short,
+        "mismatches": mismatches,
+        "ml_errors": ml_errors,
+        "ml_frames": np.full(frames, gives_words),
+    }
+    return np.column_stack([counts[name] for name in BY_FRAME])
+
+
+def _bit_errors(point: Point, decided: Bits, sent: Bits) -> Ints:
+    """Count each frame's wrong information bits."""
+    structure = point.link.structure
+    counted = np.ones(structure.k, np.uint8)
+    if not point.decoder.entry.own_code:
+        if structure.systematic:
+            counted = np.isin(np.arange(structure.n), structure.info_positions).view(np.uint8)
+        else:
+            decided = structure.message(decided)
+            sent = structure.message(sent)
+    errors = np.empty(len(sent), np.int64)
+    count_errors(decided, sent, counted, errors)
+    return errors

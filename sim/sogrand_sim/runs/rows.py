@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from .counts import Counts
@@ -24,7 +24,7 @@ _COUNTS = (
 )
 # A cell of these is empty where its value is not known. A file may lack such a column, and its
 # header is never rewritten, so a row that is added to it has the value among its settings.
-OPTIONAL = ("digest",)
+OPTIONAL = ("ml_errors", "digest")
 # `settings` is last: a row whose JSON is closed was written to its end.
 COLUMNS = (
     *("format", "decoder", "ebn0_db", "first_frame", *_COUNTS, "seconds"),
@@ -82,6 +82,8 @@ def cells_of(row: Row, columns: Collection[str]) -> dict[str, Any]:
     cells |= {"first_frame": row.first_frame, "seconds": f"{row.counts.seconds:.6f}"}
     # A file's name must stay on one line. It follows "product of", so it is never a formula.
     cells["code"] = _printable(row.series.code)
+    if row.counts.ml_frames:
+        cells["ml_errors"] = row.counts.ml_errors
     if row.digest:
         cells["digest"] = row.digest
     homeless = {name: cells[name] for name in OPTIONAL if name in cells and name not in columns}
@@ -116,6 +118,10 @@ def row_of(cells: dict[str, str]) -> Row:
     counts = Counts(**{name: whole(name) for name in _COUNTS}, seconds=real("seconds"))
     if counts.block_errors > whole("frames", 1):
         raise ValueError(f"it has {counts.block_errors} block errors in {counts.frames} frames")
+    if cells.get("ml_errors"):
+        counts = replace(counts, ml_errors=whole("ml_errors"), ml_frames=counts.frames)
+    if counts.ml_errors > counts.block_errors:
+        raise ValueError(f"it has {counts.ml_errors} ML errors in {counts.block_errors} errors")
     series = Series(
         decoder=cells["decoder"],
         code=_printable(cells["code"]),
