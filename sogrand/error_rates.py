@@ -3,29 +3,44 @@
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
+from sogrand_model.revisions import Revision
 
 from .coding import PathLike, checked_seed, one_ebn0
 from .options import HARDWARE, ONE_PASS, SETTINGS, Options, channel_options
+
+if TYPE_CHECKING:
+    from sogrand_sim.channels.link import Link
 
 Records = np.recarray[Any, Any]
 
 
 def bler(
-    code: Any, decoder: str | Iterable[str] | None, ebn0: str | float | Iterable[float], *,
-    errors: int | None = None, frames: int | None = None, rtl_frames: int | None = None,
-    seconds: float | None = None, seed: int = 0, workers: int | None = None,
-    scheduler: str | None = None, isolated: bool = False, out: PathLike | None = None,
-    plot: PathLike | None = None, save_failures: PathLike | None = None, verbose: bool = False,
+    code: Any,
+    decoder: str | Iterable[str] | None,
+    ebn0: str | float | Iterable[float],
+    *,
+    errors: int | None = None,
+    frames: int | None = None,
+    rtl_frames: int | None = None,
+    seconds: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    isolated: bool = False,
+    out: PathLike | None = None,
+    plot: PathLike | None = None,
+    save_failures: PathLike | None = None,
+    verbose: bool = False,
     **options: Any,
-) -> dict[str, Any]:  # fmt: skip
+) -> dict[str, Any]:
     """For each decoder, a record for each Eb/N0. The CSV `out` is carried on from, and added to.
 
     With None for `decoder`: `float`, and `fixed` if the hardware takes the code.
@@ -36,15 +51,14 @@ def bler(
     from sogrand_sim.runs.failures import FailureFile
     from sogrand_sim.runs.montecarlo import Point
     from sogrand_sim.runs.pools import open_pool
+    from sogrand_sim.runs.resume import as_stored
     from sogrand_sim.runs.run import Budget, simulate
     from sogrand_sim.runs.run_file import open_run
 
-    chosen, budget = (
-        Options(code, options, SETTINGS, HARDWARE, channel_options()),
-        Budget(errors, frames, rtl_frames, seconds),
-    )
-    values, seed = ebn0_values(ebn0), checked_seed(seed)
-    chosen = _as_stored(chosen, out)
+    chosen = Options(code, options, SETTINGS, HARDWARE, channel_options())
+    budget = Budget(errors, frames, rtl_frames, seconds)
+    values = ebn0_values(ebn0)
+    seed = checked_seed(seed)
     link = chosen.link
     decoders = chosen.decoders(_usual_decoders(chosen) if decoder is None else decoder, isolated)
     points = [Point(link, each, value, seed) for value in values for each in decoders]
@@ -53,8 +67,9 @@ def bler(
         raise SograndError(f"two outputs would both be written to {max(files, key=files.count)}")
     if plot:
         plots.check_picture(plot)
-    failures = FailureFile(save_failures, link) if save_failures else None
     with open_pool(workers, scheduler) as pool, open_run(out) as run:
+        points = as_stored(points, run, partial(_link_under, chosen))
+        failures = FailureFile(save_failures, points[0].link) if save_failures else None
         curves = simulate(points, budget, run, pool, verbose, failures)
     if verbose:
         print(results.bler_table(curves), *chosen.notes, sep="\n")
@@ -72,19 +87,10 @@ def _usual_decoders(chosen: Options) -> list[str]:
     return ["float", "fixed"]
 
 
-def _as_stored(chosen: Options, out: PathLike | None) -> Options:
-    """A run from before G gave the message carries on as it began: with a systematic encoder."""
-    from sogrand_sim.runs import run_file
-
-    if chosen.given.get("generator") and out and Path(out).is_file():
-        with suppress(SograndError):
-            stored, plain = (
-                {row.series.link for row in run_file.read(out)},
-                chosen.without_message(),
-            )
-            if chosen.link.identity not in stored and plain.link.identity in stored:
-                return plain
-    return chosen
+def _link_under(chosen: Options, revision: Revision) -> "Link":
+    if chosen.given.get("generator") and not revision.sends_by_g:
+        return chosen.without_message().link
+    return chosen.link
 
 
 def plot(runs: Any, out: PathLike, metric: str | Sequence[str] = "bler") -> None:
@@ -99,7 +105,8 @@ def plot(runs: Any, out: PathLike, metric: str | Sequence[str] = "bler") -> None
     curves = to_curves(row for path in paths for row in run_file.read(path))
     for each in given:
         if isinstance(each, results.Records) and each.series:
-            curves += [each.curve(each.series)] * (len(each) > 0)
+            if len(each):
+                curves.append(each.curve(each.series))
         elif not isinstance(each, str | os.PathLike):
             raise SograndError(
                 f"plot takes a run's CSV, or what bler returned, not {type(each).__name__}"
@@ -118,9 +125,15 @@ def _flattened(runs: Any) -> Iterator[Any]:
 
 
 def calibrate(
-    code: Any, ebn0: float = 2.0, *, level: str = "block", frames: int = 100_000, seed: int = 0,
-    plot: PathLike | None = None, **options: Any,
-) -> dict[str, Records]:  # fmt: skip
+    code: Any,
+    ebn0: float = 2.0,
+    *,
+    level: str = "block",
+    frames: int = 100_000,
+    seed: int = 0,
+    plot: PathLike | None = None,
+    **options: Any,
+) -> dict[str, Records]:
     """Predicted against observed error rates of the component, per `block` or per `bit`."""
     from sogrand_sim.reports import calibration, plots
 
@@ -138,10 +151,17 @@ def calibrate(
 
 
 def reproduce(
-    figure: int | str, out: PathLike | None = None, *, seconds: float = 120, errors: int = 100,
-    frames: int | None = None, seed: int = 0, workers: int | None = None,
-    scheduler: str | None = None, verbose: bool = False,
-) -> Path:  # fmt: skip
+    figure: int | str,
+    out: PathLike | None = None,
+    *,
+    seconds: float = 120,
+    errors: int = 100,
+    frames: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    verbose: bool = False,
+) -> Path:
     """Run one of the paper's figures for about `seconds`, and return the picture's path.
 
     `out` is the picture, or a folder for it. A later call adds to the counts beside it.

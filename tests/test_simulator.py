@@ -130,8 +130,9 @@ def test_a_run_of_format_1_still_opens(cli):
     Path("run.csv").write_bytes(stored.read_bytes())
     cli("plot run.csv --out run.png")
     assert "ran with --soft-output max-log" in cli(f"{RUN} --errors 30")
+    assert "with --revision 1 for fixed" in cli.stderr
     assert "soft_output max-log, not sogrand" in cli.fails(f"{RUN} --soft-output sogrand")
-    assert totals() == direct(errors=30, soft_output="max-log") != direct(errors=30)
+    assert totals() == direct(errors=30, revision=1) != direct(errors=30)
 
 
 def test_no_errors_is_a_bound(cli):

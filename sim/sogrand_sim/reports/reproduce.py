@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.families import by_name
 from sogrand_model.grids import warn_of_grids
+from sogrand_model.revisions import Revision
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 from sogrand_support.storage import write_text
@@ -18,6 +19,7 @@ from ..decoders.decoder import Decoder
 from ..runs.curves import METRICS, Curve
 from ..runs.montecarlo import Point
 from ..runs.pools import Pool
+from ..runs.resume import as_stored
 from ..runs.run import Budget, simulate
 from ..runs.run_file import open_run
 from . import calibration, plots, published
@@ -41,6 +43,9 @@ class Setup(NamedTuple):
             by_name(self.code) if self.shuffle is None else by_name(self.code).shuffle(self.shuffle)
         )
         return Link(Structure(code, kind, info_bits=self.gldpc_bits), self.channel)
+
+    def link_under(self, revision: Revision) -> Link:
+        return (self if revision.shuffles_gldpc else self._replace(shuffle=None)).link
 
     def decoder(self, name: str) -> Decoder:
         """The hardware keeps its own defaults, and Pyndiah's rule its own schedule."""
@@ -72,12 +77,8 @@ def reproduce(
     if figure in CALIBRATIONS:
         return _calibration(figure, picture, budget, seed)
     with open_run(picture.with_suffix(".csv")) as run:
-        setup, points = CURVES[figure], []
-        natural = setup._replace(shuffle=None)
-        if setup.shuffle and run.rows and run.rows[0].series.link == natural.link.identity:
-            setup = natural  # an older run carries on with its own code
-            warn_of_grids(setup.link.structure)
-        for series in curve_points(figure, seed, setup).values():
+        points = []
+        for series in curve_points(figure, seed).values():
             try:
                 series[0].prepare()
                 points += series
@@ -87,6 +88,8 @@ def reproduce(
                 warnings.warn(
                     f"{error}; showing the paper's points alone", SograndWarning, stacklevel=2
                 )
+        points = as_stored(points, run, CURVES[figure].link_under)
+        warn_of_grids(points[0].link.structure)
         curves = simulate(points, budget, run, pool, progress)
     draw(figure, curves, picture)
     return bler_table(curves)
@@ -97,10 +100,12 @@ def draw(figure: int, curves: list[Curve], picture: Path) -> None:
     plots.plot_curves(curves, picture, metrics, figure)
 
 
-def curve_points(figure: int, seed: int, setup: Setup | None = None) -> dict[str, list[Point]]:
+def curve_points(figure: int, seed: int) -> dict[str, list[Point]]:
     """By decoder, at the paper's values of Eb/N0."""
-    setup, paper = setup or CURVES[figure], published.curves(figure, "bler")
-    link, given = setup.link, {"float": paper["float"], "fixed": paper["float"]} | paper
+    setup = CURVES[figure]
+    link = setup.link
+    paper = published.curves(figure, "bler")
+    given = {"float": paper["float"], "fixed": paper["float"]} | paper
     decoders = {name: setup.decoder(name) for name in given}
     return {name: [Point(link, decoders[name], x, seed) for x, _ in given[name]] for name in given}
 

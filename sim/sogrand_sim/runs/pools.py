@@ -80,7 +80,6 @@ def _from_worker(error: BaseException) -> BaseException:
 @contextmanager
 def _cluster(address: str) -> Iterator[Pool]:
     try:
-        import cloudpickle
         from distributed import Client
     except ImportError:
         raise SograndError(
@@ -105,7 +104,7 @@ def _cluster(address: str) -> Iterator[Pool]:
     def submit(function: Callable[..., Any], *arguments: Any) -> Any:
         # Dask runs a lost task again, and a task's result depends on its arguments alone.
         return client.submit(
-            pickle.loads, cloudpickle.dumps(_Call(function, arguments)), pure=False
+            pickle.loads, pickle.dumps(_Call(function, arguments)), pure=False
         )
 
     def result(future: Any, deadline: float) -> Any:

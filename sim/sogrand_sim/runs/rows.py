@@ -8,6 +8,10 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from sogrand_model.revisions import REVISIONS
+from sogrand_model.settings import read_by
+
+from ..decoders.registry import DECODERS
 from .counts import Counts
 
 FORMAT = 1
@@ -31,9 +35,8 @@ COLUMNS = (
     *("code", "n", "k", "channel", "link", "seed", *OPTIONAL, "settings"),
 )
 REQUIRED = tuple(name for name in COLUMNS if name not in OPTIONAL)
-# Settings that older files do not name, with the values that made those files.
-_FIXED: dict[str, Any] = {"flips": 1, "soft_output": "max-log", "boost": 0.0}
-LATER_SETTINGS = {"fixed": _FIXED, "rtl": _FIXED, "unquantised": {"flips": 1}}
+# The settings that some release's rows do not name, with the values that made those rows.
+UNNAMED = {name: x for revision in REVISIONS.values() for name, x in revision.unnamed.items()}
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,11 @@ class Row:
         return self.first_frame + self.counts.frames
 
 
+def differences(these: dict[str, Any], those: dict[str, Any]) -> list[str]:
+    """Name the settings whose values differ."""
+    return [name for name in these | those if these.get(name) != those.get(name)]
+
+
 def cells_of(row: Row, columns: Collection[str]) -> dict[str, Any]:
     """Return the row's cells, for a file with these columns."""
     cells = asdict(row.series) | {name: getattr(row.counts, name) for name in _COUNTS}
@@ -114,7 +122,9 @@ def row_of(cells: dict[str, str]) -> Row:
     if not settings:
         raise ValueError(f"settings is {cells['settings']!r}, not a JSON object")
     cells = cells | {name: str(settings.pop(name)) for name in OPTIONAL if name in settings}
-    settings = LATER_SETTINGS.get(cells["decoder"], {}) | settings
+    if entry := DECODERS.get(cells["decoder"]):
+        read = read_by(entry.model)
+        settings = {name: x for name, x in UNNAMED.items() if name in read} | settings
     counts = Counts(**{name: whole(name) for name in _COUNTS}, seconds=real("seconds"))
     if counts.block_errors > whole("frames", 1):
         raise ValueError(f"it has {counts.block_errors} block errors in {counts.frames} frames")

@@ -7,10 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sogrand_model.errors import SograndError, SograndWarning, check_int, check_real
-from sogrand_model.settings import FLOAT, MAX_LOG
 from sogrand_support.tables import counted
 
-from ..decoders.registry import DECODERS
 from .counts import Counts
 from .curves import Curve, to_curves
 from .digests import arithmetic_digest
@@ -53,11 +51,14 @@ class Budget:
 
 
 def simulate(
-    points: Sequence[Point], budget: Budget, run: RunFile, pool: Pool, progress: bool = False,
+    points: Sequence[Point],
+    budget: Budget,
+    run: RunFile,
+    pool: Pool,
+    progress: bool = False,
     failures: FailureFile | None = None,
-) -> list[Curve]:  # fmt: skip
-    """The curves of `points`, with whatever `run` held for them already."""
-    points = [_as_stored(point, run) for point in points]
+) -> list[Curve]:
+    """Return the curves of `points`, with whatever `run` held for them already."""
     firsts = {point.decoder: point for point in points}.values()
     for point in firsts:
         run.check(point.series, point.seed)
@@ -106,23 +107,6 @@ def simulate(
             stacklevel=2,
         )
     return sorted(curves, key=lambda curve: order.index(curve.series.decoder))
-
-
-def _as_stored(point: Point, run: RunFile) -> Point:
-    """A run carries on with the arithmetic that made it, unless another is asked for."""
-    decoder = point.decoder
-    settings = decoder.settings
-    for series in dict.fromkeys(row.series for row in run.rows):
-        entry = DECODERS.get(series.decoder)
-        if entry and entry.model and entry.model == decoder.entry.model:
-            stored = series.arithmetic
-            if settings.soft_output is None and stored.get("soft_output") == MAX_LOG:
-                settings = replace(settings, soft_output=MAX_LOG)
-            if settings.alpha is None and entry.model == FLOAT and stored.get("alpha") == 0.5:
-                settings = replace(settings, alpha=0.5)
-            if settings.flips is None and stored.get("flips") == 1:
-                settings = replace(settings, flips=1)
-    return replace(point, decoder=replace(decoder, settings=settings))
 
 
 def _check(curves: list[Curve]) -> None:

@@ -7,18 +7,19 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from filelock import lock_descriptor
 
 from sogrand_model.errors import SograndError
+from sogrand_model.settings import Settings
 from sogrand_support.encodings import encoding_of
 from sogrand_support.storage import PathLike, check_output, write_text
 
 from .counts import Counts
 from .digests import difference
 from .layout import Layout
-from .rows import COLUMNS, OPTIONAL, REQUIRED, Row, Series, cells_of, row_of
+from .rows import COLUMNS, OPTIONAL, REQUIRED, Row, Series, cells_of, differences, row_of
 
 MAX_BYTES = 2**28
 HEADER = ",".join(COLUMNS) + "\n"
@@ -81,7 +82,7 @@ class RunFile:
                 end = row.end
         return total, end
 
-    def check(self, series: Series, seed: int) -> None:
+    def check(self, series: Series, seed: int, given: Settings | None = None) -> None:
         """Rows of one decoder and point must add up, so a file takes nothing unlike its own."""
         for old, old_seed in dict.fromkeys((row.series, row.seed) for row in self.rows):
             if old.link != series.link:
@@ -89,11 +90,7 @@ class RunFile:
             elif old_seed != seed:
                 unlike = f"seed {old_seed}, not {seed}"
             elif old.decoder == series.decoder and old.arithmetic != series.arithmetic:
-                before, now = old.arithmetic, series.arithmetic
-                # The soft output comes first, since other defaults follow from it.
-                keys = ["soft_output", *before, *now]
-                name = next(key for key in keys if before.get(key) != now.get(key))
-                unlike = f"{old.decoder} with {name} {before.get(name)}, not {now.get(name)}"
+                unlike = f"{old.decoder} with {_unlike(old.arithmetic, series.arithmetic, given)}"
             else:
                 continue
             raise SograndError(f"{self.path} holds a run of {unlike}: choose another --out")
@@ -126,6 +123,15 @@ class RunFile:
                     "command carries on from them"
                 ) from None
         self._held = _Held((*rows, row), size + len(data), "")
+
+
+def _unlike(before: dict[str, Any], now: dict[str, Any], given: Settings | None) -> str:
+    """Name the settings that differ. Those that were given will do, since the others follow."""
+    given = given or Settings()
+    names = differences(before, now)
+    asked = [name for name in names if name in given.given()]
+    text = "; ".join(f"{name} {before.get(name)}, not {now.get(name)}" for name in asked or names)
+    return f"{text}, as --revision {given.revision} has" if given.revision and not asked else text
 
 
 def _end_with(descriptor: int, size: int, data: bytes) -> None:

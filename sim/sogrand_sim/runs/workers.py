@@ -14,6 +14,7 @@ from sogrand_model.errors import SograndError
 from ..kernels.deadline import OutOfTimeError, within
 from .digests import arithmetic_digest, difference
 from .montecarlo import Batch, Point
+from .rows import differences
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def check_worker(point: Point, expected: Arithmetic) -> None:
         cause = "builds another code or channel"
     elif own.settings != expected.settings:
         here, there = json.loads(own.settings), json.loads(expected.settings)
-        key = next(key for key in here | there if here.get(key) != there.get(key))
+        key = differences(here, there)[0]
         cause = f"runs {name} with {key} {here.get(key)}, not {there.get(key)}"
     else:
         cause = difference(own.digest, expected.digest, name)
