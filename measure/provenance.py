@@ -9,13 +9,12 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 from filelock import FileLock
-from numpy.typing import NDArray
 
 from sogrand_sim.runs import run_file
+from sogrand_sim.runs.digests import results_of
 from sogrand_sim.runs.montecarlo import Point
 from sogrand_support.scratch import cache_folder
 from sogrand_support.storage import digest, write_text
@@ -67,17 +66,13 @@ def _read(record: Path) -> dict[str, dict[str, str]]:
 def output_digest(point: Point) -> str:
     """Of the point's first few frames, and of all that the decoder makes of them."""
     _, llr, out = point.decode(0, max(SAMPLE_BITS // point.link.n, 4))
-    # Where Sionna's min-sum fails, its bits hang on rounding, which differs between processors.
-    bits = out.bits[out.ok] if point.decoder.entry.own_code else out.bits
-    arrays: list[NDArray[Any]] = [llr, bits, out.ok, out.half_iterations, out.queries]
-    if not point.decoder.entry.own_code:
-        arrays += [_hundredths(out.app), _hundredths(out.p_correct)]
-    return digest([point.series.link, point.series.settings, *(x.tobytes() for x in arrays)])
-
-
-def _hundredths(x: NDArray[Any]) -> NDArray[np.int64]:
-    """The last bits of a logarithm differ between machines. A known bit's LLR fits no integer."""
-    return np.where(np.abs(x) < 1e15, np.rint(100 * x), -(2.0**63)).astype(np.int64)
+    if point.decoder.entry.own_code:
+        # Where Sionna's min-sum fails, its bits hang on rounding, which differs between processors.
+        arrays = [out.bits[out.ok], out.ok, out.half_iterations, out.queries]
+    else:
+        arrays = results_of(out)
+    parts = (x.tobytes() for x in (llr, *arrays))
+    return digest([point.series.link, point.series.settings, *parts])
 
 
 def decoder_digests(points: Iterable[Point]) -> dict[str, str]:

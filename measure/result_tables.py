@@ -11,7 +11,7 @@ import sogrand
 from sogrand_sim.reports import plots, published
 from sogrand_sim.reports.reproduce import CURVES
 from sogrand_sim.runs.counts import Counts
-from sogrand_sim.runs.curves import Curve, loss_at
+from sogrand_sim.runs.curves import METRICS, Curve, loss_at
 from sogrand_support.tables import markdown
 
 from . import DATA, DOCS, calibration
@@ -134,7 +134,7 @@ def plot_headline(path: Path) -> None:
     plots.draw_published(
         panel, paper["ldpc-min-sum"], plots.COLOURS["ldpc-min-sum"], "5G LDPC, min-sum, published"
     )
-    panel.set(xlabel="Eb/N0, dB", ylabel=plots.AXES["bler"], yscale="log")
+    panel.set(xlabel="Eb/N0, dB", ylabel=METRICS["bler"].axis, yscale="log")
     panel.legend(fontsize="small", loc="lower left")
     panel.set_title("441 message bits in 1,024, on AWGN", fontsize="medium")
     plots.save(figure, path)

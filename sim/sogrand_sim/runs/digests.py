@@ -77,6 +77,8 @@ def _quick(decoder: Decoder) -> Decoder:
     if not cut:
         return decoder
     # Defaults would follow what is cut, and then giving one its own value would change the digest.
-    held: dict[str, Any] = {name: x for name, x in resolved.items() if name in SETTINGS and not isinstance(x, list)}
+    held: dict[str, Any] = {
+        name: x for name, x in resolved.items() if name in SETTINGS and not isinstance(x, list)
+    }
     held.update(cut)
     return replace(decoder, settings=replace(decoder.settings, **held))

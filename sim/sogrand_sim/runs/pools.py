@@ -103,9 +103,7 @@ def _cluster(address: str) -> Iterator[Pool]:
 
     def submit(function: Callable[..., Any], *arguments: Any) -> Any:
         # Dask runs a lost task again, and a task's result depends on its arguments alone.
-        return client.submit(
-            pickle.loads, pickle.dumps(_Call(function, arguments)), pure=False
-        )
+        return client.submit(pickle.loads, pickle.dumps(_Call(function, arguments)), pure=False)
 
     def result(future: Any, deadline: float) -> Any:
         while True:
