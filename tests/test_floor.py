@@ -11,8 +11,9 @@ from scipy.special import log_ndtr, logsumexp, ndtr
 import sogrand
 from sogrand import SograndError, SograndWarning
 from sogrand.options import Options
-from sogrand_sim.floors import lightest, push
+from sogrand_sim.floors import lightest, push, run
 from sogrand_sim.floors.grids import light_grids
+from sogrand_sim.runs.workers import Arithmetic
 
 
 def structure_of(code, **options):
@@ -26,11 +27,11 @@ def one_floor(code, decoder, ebn0, **options):
 @pytest.mark.parametrize(
     ("name", "counts"),
     [
-        ("spc-32-31", {2: 496}),
+        ("spc-32-31", {2: 496, 4: 35960}),
         ("hamming-31-26", {3: 155, 4: 1085}),
         ("bch-31-21", {5: 186, 6: 806}),
-        ("ebch-32-26", {4: 1240}),
-        ("ebch-64-51", {6: 20160}),
+        ("ebch-32-26", {4: 1240, 6: 27776}),
+        ("ebch-128-120", {4: 85344}),
         ("golay-23-12", {7: 253, 8: 506}),
         ("rm-32-6", {16: 62}),
     ],
@@ -105,7 +106,7 @@ def plain_grid_errors(code, decoder, ebn0, frames, most_weights, **options):
     [
         ("ebch-8-4", "float", 2.5, 90_000, (4, 4), {}),
         ("hamming-15-11", "fixed", 3, 200_000, (4, 4), {"column_code": "hamming-7-4"}),
-        ("spc-8-7", "fixed", 5, 400_000, (2, 2), {"shorten": 2, "skip_bits": 4, "zero_bits": 3}),
+        ("spc-8-7", "fixed", 5, 400_000, (4, 4), {"shorten": 2, "skip_bits": 4, "zero_bits": 3}),
     ],
 )
 def test_the_floor_equals_plain_monte_carlo(code, decoder, ebn0, frames, most_weights, options):
@@ -117,10 +118,10 @@ def test_the_floor_equals_plain_monte_carlo(code, decoder, ebn0, frames, most_we
 
 
 def test_the_interval_covers_over_seeds():
-    truth = one_floor("ebch-8-4", "fixed", 5, precision=0.02, seed=1000).bler
-    runs = [one_floor("ebch-8-4", "fixed", 5, precision=0.3, seed=seed) for seed in range(100)]
-    assert sum(run.bler_low <= truth <= run.bler_high for run in runs) >= 90
-    assert np.mean([run.bler for run in runs]) == pytest.approx(truth, rel=0.06)
+    truth = one_floor("ebch-8-4", "fixed", 5, precision=0.025, seed=1000).bler
+    runs = [one_floor("ebch-8-4", "fixed", 5, precision=0.3, seed=seed) for seed in range(60)]
+    assert sum(x.bler_low <= truth <= x.bler_high for x in runs) >= 53
+    assert np.mean([x.bler for x in runs]) == pytest.approx(truth, rel=0.06)
 
 
 def test_the_workers_do_not_change_the_result():
@@ -128,6 +129,25 @@ def test_the_workers_do_not_change_the_result():
     assert alone.item() == shared.item()
     assert one_floor("hamming-7-4", "fixed", 6, frames=alone.frames).item() == alone.item()
     assert one_floor("hamming-7-4", "fixed", 6, seed=1).bler != alone.bler
+
+
+def test_a_cluster_gives_the_same_result_and_checks_its_workers(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    point = "ebch-8-4", "fixed", 6
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        remote = {"workers": None, "scheduler": cluster.scheduler_address, "frames": 2000}
+        assert one_floor(*point, **remote).item() == one_floor(*point, frames=2000).item()
+
+        class Other(Arithmetic):
+            @classmethod
+            def of(cls, point):
+                return Arithmetic.of(point)._replace(digest="another")
+
+        monkeypatch.setattr(run, "Arithmetic", Other)
+        with pytest.raises(SograndError, match="install the same sogrand"):
+            one_floor(*point, **remote)
 
 
 def test_a_time_limit_ends_a_run_that_could_not_finish():

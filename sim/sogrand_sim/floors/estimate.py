@@ -29,6 +29,7 @@ class Estimate(NamedTuple):
     hits: int = 0
     plain_frames: int = 0
     plain_errors: int = 0
+    cut_short: int = 0
     log_sum: float = -math.inf
     log_squares: float = -math.inf
     log_largest: float = -math.inf
@@ -44,6 +45,7 @@ class Estimate(NamedTuple):
             (np.add, weights > -np.inf),
             (np.add, outcomes.plain),
             (np.add, outcomes.plain & outcomes.wrong),
+            (np.add, outcomes.cut_short),
             (np.logaddexp, weights),
             (np.logaddexp, 2 * weights),
             (np.maximum, weights),
@@ -52,7 +54,7 @@ class Estimate(NamedTuple):
             operation.accumulate(np.append(total, values))[1:]
             for total, (operation, values) in zip(self, steps, strict=True)
         ]
-        frames, _, _, plain_errors, *sums = running
+        frames, _, _, plain_errors, _, *sums = running
         reached = (frames >= goal.frames) | (plain_errors >= goal.plain_errors)
         if goal.precision:
             hit = weights > -np.inf

@@ -31,7 +31,7 @@ class Grids(NamedTuple):
         return self.row_words.shape[1] * self.column_words.shape[1]
 
     def draw(self, uniform: Floats) -> Ints:
-        """The flat positions of one grid for each pair of numbers in [0, 1)."""
+        """Return the flat positions of one grid for each pair of numbers in [0, 1)."""
         columns = self.row_words[(uniform[:, 0] * len(self.row_words)).astype(np.int64)]
         rows = self.column_words[(uniform[:, 1] * len(self.column_words)).astype(np.int64)]
         positions = rows[:, :, None].astype(np.int64) * self.row_length + columns[:, None, :]
@@ -40,7 +40,7 @@ class Grids(NamedTuple):
 
 @lru_cache(maxsize=4)
 def light_grids(structure: Structure) -> tuple[Grids, ...]:
-    """The grids of the components' light words, in sets that share none. The lightest is first."""
+    """Return the grids of the components' light words, in disjoint sets, the lightest first."""
     if structure.kind != "product":
         raise SograndError(
             f"floor needs a product code, whose lightest codewords are known to be grids, not "

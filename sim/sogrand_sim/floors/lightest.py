@@ -14,34 +14,35 @@ from sogrand_model.types import Ints
 Words = NDArray[np.int16]  # [words, weight] positions, each row ascending
 
 MAX_SPANNED_BITS = 20  # a code of this dimension is listed whole
-MAX_HALVES = 2**22
-MAX_WORDS = 2**23
+# The most codewords, or halves of them, that are listed. The second weight is worth less effort.
+MOST_LIGHTEST = 2**23
+MOST_HEAVIER = 2**21
 
 
 @lru_cache(maxsize=8)
 def light_words(code: Code) -> tuple[Words, ...]:
-    """The codewords of the least weight, and those of one more where they can be listed."""
+    """List the codewords of the least weight, and those of the next if that is cheap."""
     for weight in range(1, code.n + 1):
-        words = words_of_weight(code, weight)
+        words = _words_of_weight(code, weight, MOST_LIGHTEST)
         if words is None:
             raise SograndError(
                 f"the lightest codewords of {code.name} cannot be counted: it has none under "
                 f"weight {weight}, and that weight is too costly to list at n = {code.n}"
             )
         if len(words):
-            heavier = words_of_weight(code, weight + 1)
+            heavier = _words_of_weight(code, weight + (2 if code.even else 1), MOST_HEAVIER)
             return (words, heavier) if heavier is not None and len(heavier) else (words,)
     raise AssertionError("every code has a word that is not zero")
 
 
-def words_of_weight(code: Code, weight: int) -> Words | None:
-    """All the codewords of this weight, or None if that is too much work."""
+def _words_of_weight(code: Code, weight: int, most: int) -> Words | None:
+    """Return all the codewords of this weight, or None if that is too much work."""
     if weight > code.n or (code.even and weight % 2):
         return np.empty((0, weight), np.int16)
     if code.k <= MAX_SPANNED_BITS:
         return _from_span(code, weight)
-    if code.r <= 64 and math.comb(code.n, weight - weight // 2) <= MAX_HALVES:
-        return _from_halves(code, weight)
+    if code.r <= 64 and math.comb(code.n, weight - weight // 2) <= most:
+        return _from_halves(code, weight, most)
     return None
 
 
@@ -59,7 +60,7 @@ def _span(code: Code) -> tuple[NDArray[np.uint8], Ints]:
     return span, np.bitwise_count(span).sum(axis=1, dtype=np.int64)
 
 
-def _from_halves(code: Code, weight: int) -> Words | None:
+def _from_halves(code: Code, weight: int, most: int) -> Words | None:
     """A codeword's first half of ones has the syndrome of its second half, and lies before it."""
     columns = np.array(gf2.to_ints(code.h.T), np.uint64)
     firsts = _subsets(code.n, weight // 2)
@@ -72,7 +73,7 @@ def _from_halves(code: Code, weight: int) -> Words | None:
     order = np.argsort(keys, kind="stable")
     starts = np.searchsorted(keys[order], first_groups + firsts.max(axis=1, initial=-1) + 1)
     counts = np.searchsorted(keys[order], first_groups + code.n) - starts
-    if counts.sum() > MAX_WORDS:
+    if counts.sum() > most:
         return None
     return np.hstack([firsts.repeat(counts, axis=0), seconds[order[_ranges(starts, counts)]]])
 
@@ -87,5 +88,5 @@ def _subsets(n: int, size: int) -> Words:
 
 
 def _ranges(starts: Ints, counts: Ints) -> Ints:
-    """So many numbers from each start, end to end."""
+    """Return so many numbers from each start, end to end."""
     return np.arange(counts.sum()) + (starts - (counts.cumsum() - counts)).repeat(counts)

@@ -9,7 +9,6 @@ errs before it, mostly where the noise is uneven, so a push also widens the part
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from sogrand_model.types import Floats, Ints
 
@@ -19,7 +18,7 @@ SHIFTS = np.array([0, 0.5, 0.65, 0.8, 0.92])  # the mean along the line, over th
 WIDTHS = np.array([1, 1, 1, 0.6, 0.6])  # the standard deviation along the line
 PLAIN = 0
 LEAST_WIDTH = 0.08  # over the distance, so that no gap opens between two shifts
-UNEVENNESS = 1.25
+UNEVENNESS = 1.25  # between what suits `float`, 1 or less, and `fixed`, up to 1.5
 
 
 class Pushes(NamedTuple):
@@ -56,7 +55,7 @@ class Pushes(NamedTuple):
             - np.log(self.widths)
             - np.log(self.spreads) * (noise.shape[1] - 1)
         )
-        return densities[:, PLAIN] - logsumexp(densities + np.log(SHARES), axis=1)
+        return densities[:, PLAIN] - np.logaddexp.reduce(densities + np.log(SHARES), axis=1)
 
 
 def _split(noise: Floats) -> tuple[Floats, Floats]:

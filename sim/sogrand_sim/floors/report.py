@@ -13,6 +13,7 @@ from ..reports import plots
 from .run import Floor
 
 FEW_HITS = 30  # effective hits, under which the interval rests on too few weights
+FEW_ERRORS = 3  # among the plain frames, under which they may be chance
 HEADER = (
     "decoder",
     "Eb/N0",
@@ -59,7 +60,8 @@ def doubt_of(floor: Floor) -> str | None:
     sampler, estimate = floor
     point = sampler.point
     where = f"{point.decoder.name} at {point.ebn0_db:g} dB"
-    if estimate.plain_interval[0] > 2 * (estimate.interval[1] if estimate.hits else 0):
+    highest = estimate.interval[1] if estimate.hits else 0
+    if estimate.plain_errors >= FEW_ERRORS and estimate.plain_interval[0] > 2 * highest:
         return (
             f"{where} is above its floor: {estimate.plain_errors:,} of "
             f"{counted(estimate.plain_frames, 'plain frame')} failed, so measure its BLER with bler"

@@ -13,16 +13,19 @@ from sogrand_model.errors import check_int, check_real
 
 from ..kernels.deadline import OutOfTimeError, within
 from ..runs.pools import Pool
-from ..runs.run import GRACE_SECONDS, USUAL_ERRORS, USUAL_FRAMES
+from ..runs.run import GRACE_SECONDS, USUAL_ERRORS, USUAL_FRAMES, warn_of_cut_searches
+from ..runs.tasks import TASK_SECONDS
+from ..runs.workers import Arithmetic, Deadline, check_worker
 from .estimate import Estimate, Goal
 from .sampler import Outcomes, Sampler
 
 USUAL_PRECISION = 0.1
-TASK_SECONDS = 0.25
 MOST_TASK_FRAMES = 2**16  # which bounds the memory
 
 
 class Floor(NamedTuple):
+    """This is one decoder's estimate at one Eb/N0, with the sampler that made it."""
+
     sampler: Sampler
     estimate: Estimate
 
@@ -44,32 +47,33 @@ def goal_of(precision: float | None, frames: int | None, seconds: float | None) 
 def estimate_floors(
     samplers: Sequence[Sampler], goal: Goal, seconds: float | None, pool: Pool, progress: bool
 ) -> list[Floor]:
-    """`seconds` is shared among the points, and does not count the time to compile."""
+    """Run each point to the goal. They share the `seconds`, which start once all is compiled."""
     for sampler in {x.point.decoder: x for x in samplers}.values():
         sampler.point.prepare()
     end = time.monotonic() + (seconds or math.inf)
+    deadline = Deadline(end + GRACE_SECONDS)
     estimates = dict.fromkeys(samplers, Estimate())
     # Round by round, so that the time which easy points leave goes to the hard ones.
     left = list(samplers)
     while left and time.monotonic() < end:
         for i, sampler in enumerate(left):
-            now = time.monotonic()
-            times = now + (end - now) / (len(left) - i), end + GRACE_SECONDS
-            estimates[sampler] = _carry_on(sampler, estimates[sampler], goal, times, pool, progress)
+            share = (end - time.monotonic()) / (len(left) - i)
+            so_far = Floor(sampler, estimates[sampler])
+            estimates[sampler] = _carry_on(so_far, goal, share, deadline, pool, progress)
         left = [sampler for sampler in left if not estimates[sampler].reaches(goal)]
+    for sampler, estimate in estimates.items():
+        warn_of_cut_searches(sampler.point.decoder.name, estimate.cut_short)
     return [Floor(*pair) for pair in estimates.items()]
 
 
 def _carry_on(
-    sampler: Sampler,
-    estimate: Estimate,
-    goal: Goal,
-    times: tuple[float, float],
-    pool: Pool,
-    progress: bool,
+    so_far: Floor, goal: Goal, seconds: float, deadline: Deadline, pool: Pool, progress: bool
 ) -> Estimate:
-    """No task starts after the first of the `times`, and none is waited for after the second."""
-    last_start, deadline = times
+    """No task starts after so many `seconds`, and none is waited for after the deadline."""
+    sampler, estimate = so_far
+    expected = Arithmetic.of(sampler.point) if pool.remote else None
+    last_start = time.monotonic() + seconds
+    task_seconds = min(TASK_SECONDS, seconds / 8)  # or the last tasks would take another's time
     tasks: deque[Any] = deque()
     next_frame = estimate.frames
     size = 1  # since a frame may take seconds
@@ -88,16 +92,15 @@ def _carry_on(
             room = 2 * pool.size() if time.monotonic() < last_start else 0
             while len(tasks) < room and next_frame < goal.frames:
                 frames = int(min(size, goal.frames - next_frame))
-                until = time.time() + deadline - time.monotonic()
-                tasks.append(pool.submit(_task, sampler, next_frame, frames, until))
+                tasks.append(pool.submit(_task, sampler, next_frame, frames, deadline, expected))
                 next_frame += frames
-            outcomes = pool.result(tasks[0], deadline) if tasks else None
+            outcomes = pool.result(tasks[0], deadline.at) if tasks else None
             if outcomes is None:
                 break
             tasks.popleft()
             estimate = estimate.plus(outcomes, goal)
             done = len(outcomes.plain)
-            timed = TASK_SECONDS * done / max(outcomes.seconds, 1e-9)
+            timed = task_seconds * done / max(outcomes.seconds, 1e-9)
             size = math.ceil(min(timed, 8 * done, estimate.frames + 32, MOST_TASK_FRAMES))
             bar.set_postfix_str(f"{estimate.bler:.1e}", refresh=False)
             bar.update(done)
@@ -108,9 +111,13 @@ def _carry_on(
     return estimate
 
 
-def _task(sampler: Sampler, first: int, frames: int, until: float) -> Outcomes | None:
+def _task(
+    sampler: Sampler, first: int, frames: int, deadline: Deadline, expected: Arithmetic | None
+) -> Outcomes | None:
+    if expected:
+        check_worker(sampler.point, expected)
     try:
-        with within(until - time.time()):
+        with within(deadline.seconds_left):
             return sampler.count(first, frames)
     except OutOfTimeError:
         return None

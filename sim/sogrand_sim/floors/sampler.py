@@ -33,6 +33,7 @@ class Outcomes(NamedTuple):
     log_weights: Floats  # minus infinity, unless it is a hit
     plain: Flags  # it was not pushed, so it is a frame of plain Monte Carlo
     wrong: Flags  # it is a block error of any kind
+    cut_short: Ints  # its searches that stopped at the query limit
     seconds: float
 
 
@@ -87,10 +88,10 @@ class Sampler:
         start = time.perf_counter()
         step = max(BATCH_BITS // self.point.link.structure.n, 1)
         parts = [self._decode(first + i, min(step, frames - i)) for i in range(0, frames, step)]
-        log_weights, plain, wrong = map(np.concatenate, zip(*parts, strict=True))
-        return Outcomes(log_weights, plain, wrong, time.perf_counter() - start)
+        log_weights, plain, wrong, cut_short = map(np.concatenate, zip(*parts, strict=True))
+        return Outcomes(log_weights, plain, wrong, cut_short, time.perf_counter() - start)
 
-    def _decode(self, first: int, frames: int) -> tuple[Floats, Flags, Flags]:
+    def _decode(self, first: int, frames: int) -> tuple[Floats, Flags, Flags, Ints]:
         point = self.point
         _, sent, llr = point.link.frames(point.ebn0_db, point.seed, first, frames)
         # The last numbers set this stream apart from the link's.
@@ -118,7 +119,8 @@ class Sampler:
         decoded = point.decoder(llr)
         hit = decoded.ok & ~self._differ(decoded.bits, target)
         log_weights[~hit] = -np.inf
-        return log_weights, chosen_push == PLAIN, self._differ(decoded.bits, sent)
+        wrong = self._differ(decoded.bits, sent)
+        return log_weights, chosen_push == PLAIN, wrong, decoded.cut_short
 
     def _differ(self, decided: Bits, codewords: Bits) -> Flags:
         """Only the message counts, as in `bler`. If every check passes, it names the codeword."""
