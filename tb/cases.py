@@ -8,9 +8,10 @@ from sogrand_hdl.engine.validity import Validity
 from sogrand_hdl.lane.accumulator import Accumulator
 from sogrand_hdl.lane.checker import Checker
 from sogrand_hdl.lane.landslide import Landslide
+from sogrand_hdl.lane.rules import soft_rule
 from sogrand_hdl.lane.soft_output import SoftOutput
-from sogrand_hdl.lane.sorter import Sorter
 from sogrand_hdl.lane.tail import Tail
+from sogrand_hdl.ports.style import port_style
 
 CASES = {
     "ebch-32-26": {"code": "ebch-32-26"},
@@ -56,7 +57,7 @@ def resolve(options):
 
 def blocks_of(design):
     blocks = {
-        "sorter": Sorter(design),
+        "sorter": soft_rule(design).sorter(design),
         "soft": SoftOutput(design),
         "validity": Validity(design),
         "scheduler": Scheduler(design),
@@ -65,4 +66,4 @@ def blocks_of(design):
         blocks |= {"tail": Tail(design), "checker": Checker(design)}
         blocks |= {"accumulator": Accumulator(design)}
         blocks |= {f"landslide{i}": Landslide(design, i) for i in range(design.prefixes)}
-    return blocks | encoders_of(design.config.structure, design.packed)
+    return blocks | encoders_of(design.config.structure, port_style(design))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sogrand_hdl.export.verilog import core_verilog
-from sogrand_hdl.ports import beats
+from sogrand_hdl.ports.style import port_style
 from sogrand_sim.decoders import verilator
 from sogrand_support.tools import run_tool, run_yosys
 
@@ -74,7 +74,7 @@ class Miter:
     def __init__(self, verilog, config, design, clocks, rng, folder):
         self.folder, frames = folder, mixed_frames(config, 2000, rng)
         frames[::10] *= 3  # wider than the core keeps
-        values = beats.llr_beats(design, config.structure, frames).data
+        values = port_style(design).llr_beats(config.structure, frames).data
         words = values.reshape(-1, design.beat)[:, ::-1]
         (folder / "frames.hex").write_text("\n".join(word.tobytes().hex() for word in words))
         (folder / "mutated.v").write_text(verilog)

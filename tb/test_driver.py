@@ -9,7 +9,7 @@ import pytest
 
 import sogrand
 from sogrand_hdl.export.header import code_name
-from sogrand_hdl.ports import beats
+from sogrand_hdl.ports.style import port_style
 from sogrand_sim.decoders.rtl import compile_harness
 from sogrand_sim.kernels.fixed import FixedKernel, quantise
 
@@ -69,7 +69,7 @@ def test_a_program_identifies_loads_packs_and_counts(pair, tmp_path, report):
         llrs[0, -3:] = np.inf, -np.inf, -0.0
         model = FixedKernel(config)(quantise(structure.spread(llrs), config.widths))
         for llr, bits, app in zip(llrs, model.bits, model.app, strict=True):
-            data, keep = beats.result_beats(design, structure, bits, app, True, False)
+            data, keep = port_style(design).result_beats(structure, bits, app, True, False)
             results = np.zeros_like(data)
             arguments = pointer(llr), len(llr), pointer(results), results.size
             assert program.decode_frame(code, *arguments) == DONE

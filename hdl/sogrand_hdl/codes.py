@@ -1,19 +1,25 @@
-"""The component codes as the hardware sees them: constants, or registers if it is programmable."""
+"""The blocks get the component codes from a source: constants, or registers that a host loads."""
 
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Out
 
 from sogrand_model.code import Code
 from sogrand_model.config import ALPHA_BITS, Component
+from sogrand_model.structure import Structure
 
 from .block import Block, Ports
 from .design import Design
-from .logic import delay, reg, select, swap
+from .logic import delay, gate, highest_one, less, reg, select, swap
+from .walk import Marks, marked
+
+OFFSET_CLOCKS = 2  # that `with_offset` takes
 
 
 def code_layout(design: Design) -> data.StructLayout:
@@ -33,7 +39,7 @@ def code_layout(design: Design) -> data.StructLayout:
         "boost": ALPHA_BITS + 1,
         "info": most.n,  # which positions carry information
         "columns": data.ArrayLayout(most.syndrome_bits, most.n),
-        "labels": data.ArrayLayout(0 if design.programmable else most.position_bits, most.n),
+        "labels": data.ArrayLayout(code_source(design).label_bits, most.n),
     })  # fmt: skip
 
 
@@ -71,47 +77,236 @@ def codes_layout(design: Design) -> data.ArrayLayout:
     return data.ArrayLayout(code_layout(design), len(design.config.components))
 
 
-class Coded(Block):
-    """A block that needs to know the codes. In a programmable core it has a port for them."""
+class CodeSource(ABC):
+    """This is all that differs between a core with its codes built in and a programmable one.
 
-    def __init__(self, design: Design, ports: Ports) -> None:
-        self.design, self.widths = design, design.config.widths
-        self._layout = code_layout(design)
-        if design.programmable:
-            ports = ports | {"codes": (In(codes_layout(design)), "steady while a frame is inside")}
-        super().__init__(ports)
+    Where a method takes a `block`, it makes logic inside that block.
+    """
 
-    def code(self, layer: Value | int) -> data.View:
-        """The fields of `code_layout`. Synthesis folds those that are the same in both layers."""
-        parts = self.design.config.components
-        if self.design.programmable:
-            each = [Value.cast(code) for code in self.codes]
-        else:
-            each = [Value.cast(self._layout.const(code_fields(p))) for p in dict.fromkeys(parts)]
+    clocks: int  # that a function of the codes takes to settle
+    known: tuple[Component, ...]  # the layers' codes, if the generator may rely on them
+    alphas: Collection[int]  # these three hold each value that a setting can have in this core
+    evens: Collection[bool]
+    true_sums: Collection[bool]
+    label_bits: int  # of an entry in a code's table of labels
+    most_generators: int  # of prefixes, that may take turns at one checker
+    access: str  # that the bus has to the code registers
+    notes: list[str]  # for the heading of an exported file
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+
+    @cached_property
+    def layout(self) -> data.StructLayout:
+        return code_layout(self.design)
+
+    def code(self, block: Block, layer: Value | int) -> data.View:
+        """Returns the fields of `code_layout`. Synthesis folds those that both layers share."""
+        each = self._layers(block)
         if isinstance(layer, int) or len(each) == 1:
-            return self._layout(each[-1 if isinstance(layer, int) and layer else 0])
-        return self._layout(Mux(layer, each[1], each[0]))
+            return self.layout(each[-1 if isinstance(layer, int) and layer else 0])
+        return self.layout(Mux(layer, each[1], each[0]))
 
-    def word_count(self, layer: Value | int) -> Value:
-        """How many component words the layer has."""
-        other = 1 - layer if isinstance(layer, int) else ~layer
-        return Const(1) if self.design.kind == "block" else self.code(other).n
+    @abstractmethod
+    def _layers(self, block: Block) -> list[Value]:
+        """Returns each layer's code, or just one if they are alike."""
 
-    def by_field(self, layer: Value, field: str, value: Callable[[int], Value]) -> Value:
-        """`value` of a small field of the layer's code. Only numbers that it can be get logic."""
-        if self.design.programmable:
-            most = getattr(self.design.capacity, "ranks" if field == "depth" else field)
-            return select([value(x) for x in range(most + 1)], self.code(layer)[field])
-        numbers = dict.fromkeys(code_fields(x)[field] for x in self.design.config.components)
+    @abstractmethod
+    def inputs(self) -> Ports:
+        """Returns the ports by which a block hears of the codes."""
+
+    @abstractmethod
+    def outputs(self) -> Ports:
+        """Returns the ports by which the registers tell of them."""
+
+    @abstractmethod
+    def as_seen(self, structure: Structure) -> Structure:
+        """Returns the frame that the core takes this one for."""
+
+    @abstractmethod
+    def settled(self, m: Module, value: Value, name: str) -> Value:
+        """Returns a function of the codes alone, `clocks` later."""
+
+    @abstractmethod
+    def by_field(
+        self, block: Block, layer: Value, field: str, value: Callable[[int], Value]
+    ) -> Value:
+        """Returns `value` of a small field of the code, with logic only for what it can be."""
+
+    @abstractmethod
+    def by_layer(
+        self, m: Module, block: Block, layer: Value, value: Callable[[data.View], Value], name: str
+    ) -> Value:
+        """Returns `value` of the layer's code, a clock later."""
+
+    @abstractmethod
+    def with_offset(
+        self, m: Module, block: Block, layer: Value, table: Callable[[int, int], Value]
+    ) -> Value:
+        """Returns a cost plus the layer's offset, `OFFSET_CLOCKS` later.
+
+        `table` looks that cost up, given the number of last flips and a constant to add.
+        """
+
+    @abstractmethod
+    def search_clocks(self, m: Module, block: Block) -> Value:
+        """Returns how long the longer of the layers' searches takes."""
+
+    @abstractmethod
+    def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
+        """Returns one of the `MARKS`, for a walk that is in this row."""
+
+
+class BuiltIn(CodeSource):
+    """The codes are constants, which fold into the logic."""
+
+    clocks = 0
+    most_generators = 2
+    access = "r"
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self.known = design.config.components
+        self.alphas = {alpha for part in self.known for alpha in part.alphas}
+        self.evens = {part.code.even for part in self.known}
+        self.true_sums = {design.capacity.true_sums}
+        self.label_bits = design.capacity.position_bits
+        self.notes = []
+
+    @cached_property
+    def _constants(self) -> list[Value]:
+        return [Value.cast(self.layout.const(code_fields(x))) for x in dict.fromkeys(self.known)]
+
+    def _layers(self, block: Block) -> list[Value]:
+        return self._constants
+
+    def inputs(self) -> Ports:
+        return {}
+
+    def outputs(self) -> Ports:
+        return {}
+
+    def as_seen(self, structure: Structure) -> Structure:
+        return structure
+
+    def settled(self, m: Module, value: Value, name: str) -> Value:
+        return value
+
+    def by_field(
+        self, block: Block, layer: Value, field: str, value: Callable[[int], Value]
+    ) -> Value:
+        numbers = dict.fromkeys(code_fields(part)[field] for part in self.known)
         return select([value(number) for number in numbers], layer)
 
     def by_layer(
-        self, m: Module, layer: Value, value: Callable[[data.View], Value], name: str
+        self, m: Module, block: Block, layer: Value, value: Callable[[data.View], Value], name: str
     ) -> Value:
-        """`value` of the layer's code, a clock later. It takes registers only if it has to."""
-        if self.design.programmable:
-            return reg(m, value(self.code(layer)), name=name)
-        return value(self.code(delay(m, layer, 1)))
+        return value(self.code(block, delay(m, layer, 1)))
+
+    def with_offset(
+        self, m: Module, block: Block, layer: Value, table: Callable[[int, int], Value]
+    ) -> Value:
+        each = [table(part.search.flips, part.offset) for part in dict.fromkeys(self.known)]
+        return delay(m, select(each, layer), OFFSET_CLOCKS, "offset_cost")
+
+    def search_clocks(self, m: Module, block: Block) -> Value:
+        return Const(self.design.search_clocks)
+
+    def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
+        return Marks.of(marked(self.design.config.structure, name), row)
+
+
+class Loaded(CodeSource):
+    """The codes are in registers. Such a core takes one prefix a clock, and one last flip.
+
+    It takes whole frames: the host fills in the bits that were not sent.
+    """
+
+    clocks = 1
+    known = ()
+    alphas = range(2 << ALPHA_BITS)
+    evens = (False, True)
+    label_bits = 0  # its labels are its columns
+    most_generators = 1
+    access = "rw"
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self.true_sums = {False, design.capacity.true_sums}
+        self.notes = [f"programmable up to n = {design.capacity.n}"]
+
+    def _layers(self, block: Block) -> list[Value]:
+        return [Value.cast(code) for code in block.codes]
+
+    def inputs(self) -> Ports:
+        return {"codes": (In(codes_layout(self.design)), "steady while a frame is inside")}
+
+    def outputs(self) -> Ports:
+        at_reset = [code_fields(part) for part in self.design.config.components]
+        return {"codes": (Out(codes_layout(self.design), init=at_reset), "the code registers")}
+
+    def as_seen(self, structure: Structure) -> Structure:
+        return structure.whole
+
+    def settled(self, m: Module, value: Value, name: str) -> Value:
+        return reg(m, value, name=name)
+
+    def by_field(
+        self, block: Block, layer: Value, field: str, value: Callable[[int], Value]
+    ) -> Value:
+        most = getattr(self.design.capacity, "ranks" if field == "depth" else field)
+        return select([value(x) for x in range(most + 1)], self.code(block, layer)[field])
+
+    def by_layer(
+        self, m: Module, block: Block, layer: Value, value: Callable[[data.View], Value], name: str
+    ) -> Value:
+        return reg(m, value(self.code(block, layer)), name=name)
+
+    def with_offset(
+        self, m: Module, block: Block, layer: Value, table: Callable[[int, int], Value]
+    ) -> Value:
+        looked_up = reg(m, table(1, 0))
+        return reg(m, looked_up + self.code(block, delay(m, layer, 1)).offset, name="offset_cost")
+
+    def search_clocks(self, m: Module, block: Block) -> Value:
+        rows, columns = (self.code(block, layer).steps for layer in (0, 1))
+        return reg(m, Mux(less(rows, columns), columns, rows))
+
+    def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
+        assert name != "known"
+        across = block.code(0)
+        down = block.crossing_code(0)
+        if name == "info":
+            columns = gate(across.info, select(list(down.info), row))
+            ends = highest_one(down.info), highest_one(across.info)
+        else:
+            columns = reg(m, Cat(i < across.n for i in range(self.design.capacity.n)))
+            ends = down.n - 1, across.n - 1
+        return Marks(columns, reg(m, ends[0], name="end_row"), reg(m, ends[1], name="end_column"))
+
+
+def code_source(design: Design) -> CodeSource:
+    return Loaded(design) if design.programmable else BuiltIn(design)
+
+
+class Coded(Block):
+    """This is a block that needs to know the codes. It has any port that their source needs."""
+
+    def __init__(self, design: Design, ports: Ports) -> None:
+        self.design = design
+        self.widths = design.config.widths
+        self.source = code_source(design)
+        super().__init__(ports | self.source.inputs())
+
+    def code(self, layer: Value | int) -> data.View:
+        return self.source.code(self, layer)
+
+    def crossing_code(self, layer: Value | int) -> data.View:
+        """Returns the code that has a bit in each of the layer's words, so that `n` counts them."""
+        if len(self.design.config.components) == 1:
+            layout = self.source.layout
+            return layout(Value.cast(layout.const({"n": 1, "info": 1})))
+        return self.code(1 - layer if isinstance(layer, int) else ~layer)
 
     def columns_at(self, layer: Value, index: Value, field: str = "columns") -> list[Value]:
         """For each lane l, column number index ^ l of H."""
@@ -128,17 +323,13 @@ class Coded(Block):
     def present(self, tick: data.View) -> list[Value]:
         """For each lane, whether it is at a real bit of a real word, and not at padding."""
         job, design = tick.job, self.design
-        n, words = self.code(job.layer).n, self.word_count(job.layer)
+        n, words = self.code(job.layer).n, self.crossing_code(job.layer).n
         return [
             tick.valid
             & (tick.t ^ lane < n)
             & (Cat(Const(lane, design.lane_bits), job.group) < words)
             for lane in range(design.lanes)
         ]
-
-    def settled(self, m: Module, value: Value, name: str) -> Value:
-        """A function of the codes alone. A programmable core gives it a clock to itself."""
-        return reg(m, value, name=name) if self.design.programmable else value
 
     def add(self, m: Module, name: str, block: Block) -> Any:
         """Also pass the codes on."""

@@ -6,14 +6,22 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data
 
 from .naming import variable_name
 
 
-def reg(m: Module, value: Value, enable: Value = None, name: str | None = None) -> Value:
-    """A datapath register, which has no reset. It is named after the variable it goes to."""
+def record(**fields: Any) -> data.StructLayout:
+    """Lays the fields out side by side, with the first in the lowest bits."""
+    return data.StructLayout(fields)
+
+
+def reg(
+    m: Module, value: Value, enable: Value = None, name: str | None = None, resets: bool = False
+) -> Value:
+    """Returns a register, which as a rule has no reset. It is named after where it goes."""
     name = name or variable_name()
-    held = Signal(value.shape(), reset_less=True, name=name)
+    held = Signal(value.shape(), reset_less=not resets, name=name)
     if enable is None:
         m.d.sync += held.eq(value)
     else:
@@ -29,14 +37,45 @@ def wire(m: Module, value: Value, name: str | None = None) -> Value:
     return named
 
 
-def delay(m: Module, value: Value, clocks: int, name: str | None = None) -> Value:
-    """A chain of registers, named after the signal and how late each is."""
-    assert clocks >= 0
+class Taps:
+    """A delay line, in which `taps[i]` is the value i clocks late. It grows as taps are asked for.
+
+    It moves only while `enable` is high. Only the lowest `flag_bits` of each tap have a reset.
+    """
+
+    def __init__(
+        self, m: Module, value: Value, name: str, enable: Value = None, flag_bits: int = 0
+    ) -> None:
+        self.m = m
+        self.name = name
+        self.enable = enable
+        self.flag_bits = flag_bits
+        self.taps = [value]
+
+    def __getitem__(self, clocks: int) -> Value:
+        assert clocks >= 0
+        while len(self.taps) <= clocks:
+            self.taps.append(self._next(self.taps[-1], f"{self.name}_late{len(self.taps)}"))
+        return self.taps[clocks]
+
+    def _next(self, value: Value, name: str) -> Value:
+        if not self.flag_bits:
+            return reg(self.m, value, self.enable, name)
+        bits = Value.cast(value)
+        flags = reg(self.m, bits[: self.flag_bits], self.enable, f"{name}_flags", resets=True)
+        rest = reg(self.m, bits[self.flag_bits :], self.enable, f"{name}_rest")
+        return wire(self.m, value.shape()(Cat(flags, rest)), name)
+
+
+def delay(
+    m: Module, value: Value, clocks: int, name: str | None = None, enable: Value = None
+) -> Value:
+    """Returns the value that many clocks late. A constant needs no registers for that."""
+    if isinstance(value, Const):
+        return value
     name = name or getattr(Value.cast(value), "name", None)
     name = name or variable_name()
-    for clock in range(1, clocks + 1):
-        value = reg(m, value, name=f"{name}_late{clock}")
-    return value
+    return Taps(m, value, name, enable)[clocks]
 
 
 def less(a: Value, b: Value) -> Value:
@@ -63,6 +102,11 @@ def saturate(value: Value, bits: int) -> Value:
     top, sign = value[bits - 1 :], value[-1]
     fits = top.all() | ~top.any()
     return Cat(Mux(fits, value[: bits - 1], (~sign).replicate(bits - 1)), sign).as_signed()
+
+
+def wrap(value: Value, n: int) -> Value:
+    """Returns value mod n, for a value under 2n."""
+    return (value if n & n - 1 == 0 else Mux(value >= n, value - n, value))[: (n - 1).bit_length()]
 
 
 def fold(combine: Callable[[Any, Any], Any], values: Sequence[Value]) -> Value:

@@ -6,14 +6,14 @@ import cocotb
 from cocotb.triggers import ClockCycles
 
 from sogrand_hdl.core import latency
-from sogrand_hdl.ports import beats
 from sogrand_hdl.ports.register_map import code_writes
+from sogrand_hdl.ports.style import port_style
 
 from .bench import Bench
 from .common import EFFORT, config, design, rng
 from .frames import random_requests
 
-BEATS = beats.frame_beats(design, config.structure)
+BEATS = port_style(design).frame_beats(config.structure)
 LATENCY = latency(design, 2)
 
 

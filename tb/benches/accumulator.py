@@ -9,7 +9,6 @@ from .common import (
     found_by_step,
     held_word,
     model_word,
-    most,
     random_words,
     tidy,
     widths,
@@ -23,8 +22,7 @@ async def it_keeps_the_models_list_and_missed_cost(dut):
 
     async def clock(count, first=0, words=(), weights=()):
         held = [*words] + [{"cost": widths.max_cost}] * (design.prefixes - len(words))
-        if most.true_sums:
-            accumulator.set(weights=list(weights))
+        accumulator.set(weights=list(weights))
         await accumulator.clock(count, first=first, i=held)
 
     for layer, part, q in random_words(40):

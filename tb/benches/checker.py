@@ -10,7 +10,6 @@ from .common import (
     key,
     mask,
     model_word,
-    most,
     random_words,
     ranked,
     rng,
@@ -22,6 +21,7 @@ from .common import (
 async def each_prefix_gives_the_models_codeword(dut):
     checker = await Ports(dut, "checker").start()
     latency = checker.block.latency
+    weighs = len(checker.block.weight) > 0
     for turn, (layer, part, q) in enumerate(random_words(30)):
         code, order, word = part.code, fixed.least_reliable(q, part), ranked(q, part)
         for i in map(int, rng.permutation(code.n)):
@@ -38,7 +38,7 @@ async def each_prefix_gives_the_models_codeword(dut):
             if step < len(shared):
                 checker.set(first=step == 0, prefix=mask(shared[step]), live=live[step])
             await checker.clock()
-            seen.append((checker["o"], checker["weight"] if most.true_sums else None))
+            seen.append((checker["o"], checker["weight"] if weighs else None))
         ascending = np.sort(fixed.magnitude(q))
         for (out, weight), model, base, counts in zip(
             seen[latency - 1 :],

@@ -6,13 +6,14 @@ from amaranth import Cat, Const, Mux, ResetSignal, Signal, Value
 from amaranth.lib import data
 
 from sogrand_hdl.core import Core
-from sogrand_hdl.engine.memory import Addressing, address, turn
+from sogrand_hdl.engine.geometry import geometry_of
+from sogrand_hdl.engine.memory import Addressing, address
 from sogrand_hdl.engine.timing import Timing
 from sogrand_hdl.lane.landslide import Landslide
 from sogrand_hdl.lane.ranking import Ranking
 from sogrand_hdl.lane.sorter import key_layout
 from sogrand_hdl.logic import select, swap
-from sogrand_hdl.ports import beats
+from sogrand_hdl.ports.style import port_style
 
 from .prover import Proof
 
@@ -150,7 +151,7 @@ class Banks(Proof):
     def properties(self, m, dut):
         design, structure = self.design, self.design.config.structure
         tick, lanes = dut.tick.shape()(self.past(dut.tick)), range(design.lanes)
-        reached = swap([Const(bank) for bank in lanes], turn(design, tick))
+        reached = swap([Const(bank) for bank in lanes], geometry_of(design).turn(tick))
         banks = []
         for lane in lanes:
             word, position = Cat(Const(lane, design.lane_bits), tick.job.group), tick.t ^ lane
@@ -185,7 +186,7 @@ class FramesEnd(Proof):
 
     def __init__(self, design):
         self.design, self.worst = design, Timing(design).latency(2 * design.config.iterations)
-        self.beats = beats.frame_beats(design, design.config.structure)
+        self.beats = port_style(design).frame_beats(design.config.structure)
         self.depth = self.cover_depth = 2 * self.beats + self.worst + 10
         super().__init__(Core(design))
 

@@ -1,16 +1,26 @@
 """Encoders for product codes. Model: `Structure.encode`."""
 
+from collections.abc import Callable
+
 from sogrand_model.structure import Structure
 
 from ..block import Block
+from ..ports.style import Packed, Plain, PortStyle
 from .packed import PackedEncoder
 from .parallel import ParallelEncoder
 from .streaming import StreamingEncoder
 
+STREAMING: dict[type[PortStyle], Callable[[Structure], Block]] = {
+    Plain: StreamingEncoder,
+    Packed: PackedEncoder,
+}
 
-def encoders_of(structure: Structure, packed: bool) -> dict[str, Block]:
+
+def encoders_of(structure: Structure, style: PortStyle) -> dict[str, Block]:
     """By the name of the module."""
     if structure.kind != "product":
         return {}
-    streaming = PackedEncoder if packed else StreamingEncoder
-    return {"encoder": streaming(structure), "parallel_encoder": ParallelEncoder(structure, packed)}
+    return {
+        "encoder": STREAMING[type(style)](structure),
+        "parallel_encoder": ParallelEncoder(structure, style.framed),
+    }

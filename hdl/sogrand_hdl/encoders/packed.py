@@ -2,17 +2,17 @@
 
 from typing import Any
 
-import numpy as np
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from sogrand_model.structure import Structure
 from sogrand_model.types import Flags
 
 from ..block import Block
-from ..logic import reg, select, wire
-from ..ports.axi import axi_stream, join
+from ..logic import reg, wire
+from ..ports.axi import axi_stream, forward, join
 from ..ports.gearbox import Compactor, Expander
+from ..walk import Marks, Walk, marked
 from .rows import payload
 from .streaming import StreamingEncoder
 
@@ -38,29 +38,31 @@ class PackedEncoder(Block):
         expander = self.add(m, "expander", Expander(1, 8))
         rows = self.add(m, "rows", StreamingEncoder(structure))
         compactor = self.add(m, "compactor", Compactor(1, 8))
-        for name in ("tdata", "tlast", "tvalid"):
-            m.d.comb += getattr(expander.i, name).eq(getattr(source, name))
-            m.d.comb += getattr(out, name).eq(getattr(compactor.o, name))
-        m.d.comb += [source.tready.eq(expander.i.tready), compactor.o.tready.eq(out.tready)]
-        m.d.comb += out.tuser.eq(compactor.o.tuser & compactor.o.tlast)
+        forward(m, source, expander.i)
+        forward(m, compactor.o, out, tuser=compactor.o.tuser & compactor.o.tlast)
 
         pattern = expander.pattern
-        walk = _Walk(m, payload(structure), pattern.step, pattern.clear, "payload")
-        m.d.comb += [pattern.wanted.eq(walk.mask), pattern.last.eq(walk.last)]
+        walk, marks = _walk(m, payload(structure), "payload")
+        m.d.comb += [
+            walk.step.eq(pattern.step),
+            walk.clear.eq(pattern.clear),
+            pattern.wanted.eq(walk.part(marks.columns)),
+            pattern.last.eq(walk.last),
+        ]
         bad_length = self._gather(m, expander.o, rows.s_axis_info)
 
-        row, sent = rows.m_axis_code, np.isin(np.arange(structure.n), structure.sent)
-        taken = wire(m, row.tvalid & compactor.i.tready)
-        walk = _Walk(m, sent.reshape(structure.shape), taken, Const(0), "frame")
+        row = rows.m_axis_code
+        walk, marks = _walk(m, marked(structure, "sent"), "frame")
+        sent = wire(m, walk.part(marks.columns))
         m.d.comb += [
-            compactor.i.tdata.eq(
-                select([row.tdata[i : i + 8] for i in range(0, len(row.tdata), 8)], walk.byte)
-            ),
-            compactor.i.tkeep.eq(walk.mask),
-            compactor.i.tlast.eq(walk.last_marked),
+            walk.step.eq(row.tvalid & compactor.i.tready),
+            walk.clear.eq(walk.step & walk.last),
+            compactor.i.tdata.eq(walk.part(row.tdata)),
+            compactor.i.tkeep.eq(sent),
+            compactor.i.tlast.eq(walk.at_end(marks)),
             compactor.i.tuser.eq(bad_length),
-            compactor.i.tvalid.eq(row.tvalid & walk.mask.any()),
-            row.tready.eq(taken & walk.row_end),
+            compactor.i.tvalid.eq(row.tvalid & sent.any()),
+            row.tready.eq(walk.step & walk.row_end),
         ]
         return m
 
@@ -82,25 +84,7 @@ class PackedEncoder(Block):
         return bad_length
 
 
-class _Walk:
-    """Through a pattern of [rows, columns] a byte at a time, and then again from the start."""
-
-    def __init__(self, m: Module, marks: Flags, step: Value, clear: Value, name: str) -> None:
-        masks = np.packbits(marks, axis=1, bitorder="little")
-        row = Signal(range(masks.shape[0]), name=f"{name}_row")
-        self.byte = Signal(range(masks.shape[1]), name=f"{name}_byte")
-        self.mask = wire(
-            m,
-            select([select([Const(int(x), 8) for x in each], self.byte) for each in masks], row),
-            f"{name}_mask",
-        )
-        self.row_end = self.byte == masks.shape[1] - 1
-        self.last = self.row_end & (row == masks.shape[0] - 1)
-        end_row, end_byte = map(int, np.argwhere(masks)[-1])
-        self.last_marked = (row == end_row) & (self.byte == end_byte)
-        with m.If(clear | step & self.last):
-            m.d.sync += [row.eq(0), self.byte.eq(0)]
-        with m.Elif(step & self.row_end):
-            m.d.sync += [row.eq(row + 1), self.byte.eq(0)]
-        with m.Elif(step):
-            m.d.sync += self.byte.eq(self.byte + 1)
+def _walk(m: Module, flags: Flags, name: str) -> tuple[Walk, Marks]:
+    """Walks over [rows, columns] flags a byte at a time."""
+    walk = Walk(m, name, flags.shape, 8)
+    return walk, Marks.of(flags, walk.row)

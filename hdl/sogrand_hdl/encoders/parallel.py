@@ -3,7 +3,6 @@
 import itertools
 from typing import Any
 
-import numpy as np
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
@@ -13,6 +12,7 @@ from sogrand_model.structure import Structure
 from ..block import Block
 from ..logic import reg, wire, xor_of
 from ..ports.axi import axi_stream, join
+from ..walk import marked
 from .rows import encode_row, in_bytes
 
 
@@ -38,10 +38,11 @@ class RowEncoder(Block):
 class ParallelEncoder(Block):
     """The paper's: a frame a beat. All rows in one clock, and all columns in the next."""
 
-    def __init__(self, structure: Structure, packed: bool = False) -> None:
-        self.structure, self.packed = structure, packed
+    def __init__(self, structure: Structure, last: bool = False) -> None:
+        """With `last`, both streams have TLAST."""
+        self.structure = structure
         info, code = (
-            axi_stream(in_bytes(x), last=packed) for x in (structure.k, len(structure.sent))
+            axi_stream(in_bytes(x), last=last) for x in (structure.k, len(structure.sent))
         )
         super().__init__({
             "s_axis_info": (In(info), "the payload"),
@@ -61,12 +62,14 @@ class ParallelEncoder(Block):
             m.d.comb += [row.enable.eq(moving), row.info.eq(info[i * across.k :][: across.k])]
             rows.append(row.row)
         # Down the columns, all at once: each row of the codeword is a sum of rows.
-        sent = np.isin(np.arange(self.structure.n), self.structure.sent).reshape(down.n, across.n)
+        sent = marked(self.structure, "sent")
         bits: list[Value] = []
         for taps, kept in zip(down.g.T, sent, strict=True):
             total = xor_of([rows[i] for i in taps.nonzero()[0]] or [Const(0, across.n)])
             bits += [total] if kept.all() else itertools.compress(wire(m, total, "row"), kept)
-        m.d.comb += [source.tready.eq(moving)] + ([out.tlast.eq(1)] if self.packed else [])
+        m.d.comb += source.tready.eq(moving)
+        if "tlast" in out.signature.members:
+            m.d.comb += out.tlast.eq(1)
         with m.If(moving):
             m.d.sync += [valid.eq(source.tvalid), out.tvalid.eq(valid)]
         with m.If(moving & valid):

@@ -10,20 +10,20 @@ from sogrand_model.config import ALPHA_BITS
 
 from ..codes import Coded
 from ..design import Design
+from ..lane.decision import decision_of
 from ..lane.landslide import Landslide
 from ..lane.lane import Lane
 from ..lane.soft_output import LABEL_CLOCK
-from ..logic import delay, gate, reg, select, swap, wire
+from ..logic import Taps, delay, gate, reg, select, swap, wire
+from .geometry import geometry_of
 from .handover import engine_signature
-from .memory import READ_CLOCKS, Addressing, Banks, Ram, channel_banks, result_banks, turn
-from .ticks import BUFFERS, Taps, Ticker, is_first_pass
+from .memory import READ_CLOCKS, Addressing, Banks, Ram, channel_banks, result_banks
+from .ticks import BUFFERS, SearchTicker, Ticker, is_first_pass, late_ticks
 from .timing import ISSUE_CLOCKS, PREFIX_CLOCKS, Timing
 from .validity import Validity
 
 SWAPS = 3  # levels of the lane-to-bank swap that get a clock to themselves; any more share one
-RECALL_CLOCKS = (
-    READ_CLOCKS - LABEL_CLOCK
-)  # by which the read of a kept input leads its emitting tick
+RECALL_CLOCKS = READ_CLOCKS - LABEL_CLOCK  # by which a kept input is read before its emitting tick
 
 
 class Engine(Coded):
@@ -35,6 +35,7 @@ class Engine(Coded):
 
     def __init__(self, design: Design) -> None:
         self.timing = Timing(design)
+        self.geometry = geometry_of(design)
         super().__init__(design, {
             "control": (In(engine_signature(design)), "jobs in, and verdicts out"),
             "llrs": (In(channel_banks(design).writing), "the loader's writes of channel LLRs"),
@@ -49,19 +50,18 @@ class Engine(Coded):
         connect(m, flipped(self.llrs), channel.write)
         connect(m, flipped(self.results), results.read)
         extrinsics = None
-        if design.kind != "block":
-            rams = design.lanes if design.kind == "gldpc" else 1
+        if rams := self.geometry.extrinsic_rams:
             banks = Banks(design, self.widths.extrinsic_bits, rams, whole=True, zeros=True)
             extrinsics = self.add(m, "extrinsic_banks", banks)
         lane = Lane(design)
         lanes = [self.add(m, f"lane{i}", lane) for i in range(design.lanes)]
 
-        receive = self._phase(m, "receive", design.span, control.start, control.job)
+        receive = self._phase(m, "receive", Ticker(design), control.start, control.job)
         end = receive[timing.to_search]
-        search = self._phase(m, "search", design.search_clocks, end.last, end.job)
+        search = self._phase(m, "search", SearchTicker(design), end.last, end.job)
         end = search[timing.to_emit - RECALL_CLOCKS]
-        recall = self._phase(m, "recall", design.span, end.last, end.job)
-        emit = recall.later(RECALL_CLOCKS, "emit")
+        recall = self._phase(m, "recall", Ticker(design), end.last, end.job)
+        emit = late_ticks(m, recall[RECALL_CLOCKS], "emit")
 
         self._receive(m, receive, lanes, channel, extrinsics)
         self._search(m, receive, search, lanes)
@@ -70,13 +70,10 @@ class Engine(Coded):
         self._report(m, emit, lanes)
         return m
 
-    def _phase(self, m: Module, name: str, length: int, start: Value, job: Value) -> Taps:
-        variable = name == "search" and self.design.programmable
-        ticker = self.add(m, f"{name}_ticker", Ticker(self.design, length, variable))
+    def _phase(self, m: Module, name: str, block: Ticker, start: Value, job: Value) -> Taps:
+        ticker = self.add(m, f"{name}_ticker", block)
         m.d.comb += [ticker.start.eq(start), ticker.job.eq(job)]
-        if variable:
-            m.d.comb += ticker.length.eq(self.control.search_clocks)
-        return Taps(m, ticker.o, name)
+        return late_ticks(m, ticker.o, name)
 
     def _addressing(self, m: Module, name: str, tick: data.View) -> Any:
         addressing = self.add(m, name, Addressing(self.design))
@@ -102,7 +99,7 @@ class Engine(Coded):
             m.d.comb += extrinsics.read.enable.eq(reading & ~is_first_pass(tick.job))
             m.d.comb += extrinsics.read.zero.eq(is_first_pass(early.job))
             llrs = [a + b.as_signed() for a, b in zip(llrs, extrinsics.read.data, strict=True)]
-        read_turn = reg(m, turn(self.design, early))
+        read_turn = reg(m, self.geometry.turn(early))
         llrs = [reg(m, llr, name="summed") for llr in swap(llrs, read_turn[SWAPS:], SWAPS)]
         llrs = [reg(m, llr, name="llr") for llr in swap(llrs, delay(m, read_turn, 1)[:SWAPS])]
 
@@ -129,9 +126,9 @@ class Engine(Coded):
         spare = self.timing.to_search + Ticker.latency - self.timing.priming
         cue = receive[max(spare, 0)]
         restart = cue.valid & (cue.t == self.design.span - 1 + min(spare, 0))
-        tick, twins = ticks[PREFIX_CLOCKS], 1 + self.timing.twin_generators
+        tick, twins = ticks[PREFIX_CLOCKS], self.timing.generators
         prefixes, live = [], []
-        for share in range(self.design.prefixes * self.design.capacity.searches):
+        for share in range(self.design.prefixes if self.design.capacity.searches else 0):
             model = Landslide(self.design, share)
             generators = [self.add(m, f"landslide{share}{x}", model) for x in "ab"[:twins]]
             for i, generator in enumerate(generators):
@@ -180,14 +177,14 @@ class Engine(Coded):
             m.d.comb += [lane.emit.load.eq(ticks[0].first), lane.emit.alpha.eq(alpha)]
             m.d.comb += lane.emit.layer.eq(ticks[LABEL_CLOCK].job.layer)
 
-        write_turn = reg(m, turn(design, ticks[timing.result - 1]))
+        write_turn = reg(m, self.geometry.turn(ticks[timing.result - 1]))
         outputs = swap([lane.result.as_value() for lane in lanes], write_turn[:SWAPS])
         outputs = [reg(m, output, name="result") for output in outputs]
         outputs = swap(outputs, delay(m, write_turn, 1)[SWAPS:], SWAPS)
         outputs = [lanes[0].result.shape()(output) for output in outputs]
         place = self._addressing(m, "write_addressing", ticks[timing.write - Addressing.latency])
         wanted = self._current(m, ticks, timing.write, 2) if design.overlapped else 1
-        kept = [Cat(x.bit, x.app) if design.kind == "block" else x.app for x in outputs]
+        kept = map(decision_of(design).stored, outputs)
         m.d.comb += [
             results.write.addresses.eq(place.addresses),
             results.write.enable.eq(gate(place.used, wanted)),
@@ -206,7 +203,7 @@ class Engine(Coded):
         boosted = []
         for layer in (0, 1):
             total = self.code(layer).alpha + self.code(layer).boost
-            boosted.append(self.settled(m, Mux(total > one, one, total), "boosted"))
+            boosted.append(self.source.settled(m, Mux(total > one, one, total), "boosted"))
         return reg(
             m, Mux(job.early, select(boosted, job.layer), self.code(job.layer).alpha), name="alpha"
         )
@@ -235,6 +232,5 @@ class Engine(Coded):
             control.verdict_job.eq(end.job),
             control.ok.eq(delay(m, validity.ok, timing.verdict - timing.checked)),
         ]
-        if self.design.kind == "block":
-            waited = max(timing.verdict - timing.confidence, 0)
-            m.d.comb += control.confidence.eq(delay(m, lanes[0].confidence, waited))
+        waited = max(timing.verdict - timing.confidence, 0)
+        m.d.comb += control.confidence.eq(delay(m, lanes[0].confidence, waited))

@@ -4,7 +4,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..design import Design
-from ..lane.confidence import Confidence
+from ..lane.decision import decision_of
 from .ticks import job_layout
 
 ITERATION_BITS = 8
@@ -32,13 +32,12 @@ def engine_signature(design: Design) -> wiring.Signature:
         "start": Out(1),  # begins `job`
         "job": Out(job),
         "epochs": Out(design.slots),  # a job of an earlier epoch leaves the results alone
-        "search_clocks": Out(range(design.search_clocks + 1) if design.programmable else 0),
         "written": In(1),  # a pass cued now will read each extrinsic of this job just in time
         "written_job": In(job),
         "verdict": In(1),  # this job's pass is over, and the two below judge it
         "verdict_job": In(job),
         "ok": In(1),  # its decisions pass every check
-        "confidence": In(Confidence.shape(design) if design.kind == "block" else 0),
+        "confidence": In(decision_of(design).confidence_shape),
     })  # fmt: skip
 
 

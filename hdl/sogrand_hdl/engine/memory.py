@@ -8,7 +8,7 @@ bank is even at the same address, so banks can share one wide RAM.
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Value
+from amaranth import Cat, Const, Module, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -16,7 +16,9 @@ from amaranth.lib.wiring import In, Out
 from ..block import Block
 from ..codes import Coded
 from ..design import Design
+from ..lane.decision import decision_of
 from ..logic import gate, reg
+from .geometry import geometry_of
 from .ticks import tick_layout
 
 # A block RAM's output takes most of a clock by itself, so a register must stand right beside it.
@@ -42,17 +44,6 @@ def address(design: Design, slot: Value, row: Value, column: Value) -> Value:
     )
 
 
-def turn(design: Design, tick: data.View) -> Value:
-    """Lane l meets bank l ^ turn."""
-    low = tick.t[: design.lane_bits]
-    return low if design.kind == "gldpc" else gate(low, ~tick.job.layer)[: len(low)]
-
-
-def wrap(value: Value, n: int) -> Value:
-    """value mod n, for a value under 2n."""
-    return (value if n & n - 1 == 0 else Mux(value >= n, value - n, value))[: (n - 1).bit_length()]
-
-
 class Addressing(Coded):
     """Where each bank is read or written, at a tick."""
 
@@ -70,21 +61,14 @@ class Addressing(Coded):
         m = Module()
         design, tick, job = self.design, self.tick, self.tick.job
         n, low = self.code(job.layer).n, design.lane_bits
-        for bank in range(design.lanes):
-            apart = design.kind == "gldpc"
-            lane = (Const(bank if apart else 0, low) ^ turn(design, tick))[:low]
-            word, position = Cat(lane, job.group), tick.t ^ lane
-            used = tick.valid & (tick.t >> low << low < n)
-            if apart:
-                used &= (word < n) & (position < n)
-                row = Mux(job.layer, wrap(word + position, design.capacity.n), word)
-                column = position
-            else:
-                row, column = Mux(job.layer, position, word), Mux(job.layer, word, position)
-            if apart or bank == 0:
-                place = reg(m, address(design, job.slot, row, column))
-                writable = reg(m, used)
-            m.d.comb += [self.addresses[bank].eq(place), self.used[bank].eq(writable)]
+        geometry = geometry_of(design)
+        for first in range(geometry.lane_addresses):
+            lane = (Const(first, low) ^ geometry.turn(tick))[:low]
+            row, column, own = geometry.place(job.layer, Cat(lane, job.group), tick.t ^ lane, n)
+            place = reg(m, address(design, job.slot, row, column))
+            writable = reg(m, tick.valid & (tick.t >> low << low < n) & own)
+            for bank in range(first, design.lanes, geometry.lane_addresses):
+                m.d.comb += [self.addresses[bank].eq(place), self.used[bank].eq(writable)]
         return m
 
 
@@ -185,16 +169,10 @@ class Banks(Block):
         return m
 
 
-def port_rams(design: Design) -> int:
-    """The channel and result memories need an address for each LLR of a beat."""
-    return design.lanes if design.kind == "gldpc" else design.beat
-
-
 def channel_banks(design: Design) -> Banks:
-    return Banks(design, design.config.widths.llr_bits, port_rams(design))
+    return Banks(design, design.config.widths.llr_bits, geometry_of(design).port_rams)
 
 
 def result_banks(design: Design) -> Banks:
-    """Each holds the APP LLR, above the decided bit where that is not its sign."""
-    width = design.config.widths.app_bits + (design.kind == "block")
-    return Banks(design, width, port_rams(design), stalls=True)
+    width = decision_of(design).stored_bits
+    return Banks(design, width, geometry_of(design).port_rams, stalls=True)

@@ -2,16 +2,16 @@
 
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, enum
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ..codes import Coded
 from ..design import Design
-from ..logic import gate, highest_one, less, reg, select, wire
-from .handover import ITERATION_BITS, engine_signature, loader_signature, unloader_signature
-from .ticks import is_first_pass
+from ..logic import highest_one, reg, select, wire
+from .geometry import geometry_of
+from .handover import engine_signature, loader_signature, unloader_signature
 from .timing import Timing
 
 
@@ -59,7 +59,7 @@ class Scheduler(Coded):
         m.d.sync += [tail.eq(tail + loader.commit), head.eq(head + unloader.release)]
         m.d.comb += [loader.free.eq(~count[-1]), self.busy.eq(count != 0)]
         m.d.comb += unloader.done.eq(select(list(done), head))
-        m.d.comb += unloader.request.eq(self._table(m, "requests", loader.request, head)[0])
+        m.d.comb += unloader.request.eq(self.table(m, "requests", loader.request, head)[0])
 
         choice, issue = self._issue(m, Passes(ready, early, layers))
         verdict, is_last = self._judge(m)
@@ -94,7 +94,9 @@ class Scheduler(Coded):
         job = Signal.like(engine.job, name="job")
         clocks_left = Signal(range(Timing(design).period), reset_less=True)
         last_groups = [
-            self.settled(m, self.word_count(layer) - 1 >> design.lane_bits, "last_group")
+            self.source.settled(
+                m, self.crossing_code(layer).n - 1 >> design.lane_bits, "last_group"
+            )
             for layer in (0, 1)
         ]
         last_group = job.group == select(last_groups, job.layer)[: len(job.group)]
@@ -125,47 +127,27 @@ class Scheduler(Coded):
         return choice, has_choice
 
     def _period(self, m: Module) -> Value:
-        """`Timing.period`, which in a programmable core follows the longer search."""
-        design, timing = self.design, Timing(self.design)
-        if not design.programmable:
-            return Const(timing.period)
-        steps = [self.code(layer).steps for layer in (0, 1)]
-        search_clocks = reg(m, Mux(less(*steps), steps[1], steps[0]))
-        m.d.comb += self.engine.search_clocks.eq(search_clocks)
-        spaced = reg(m, search_clocks + timing.margin)
-        return reg(
-            m, Mux(spaced < timing.shortest_period, timing.shortest_period, spaced), name="period"
-        )
+        """Returns `Timing.period`, for the codes that the core has now."""
+        timing = Timing(self.design)
+        shortest = timing.shortest_period
+        search_clocks = self.source.search_clocks(m, self)
+        spaced = self.source.settled(m, search_clocks + timing.margin, "spaced")
+        return self.source.settled(m, Mux(spaced < shortest, shortest, spaced), "period")
 
     def _judge(self, m: Module) -> tuple[Value, Value]:
-        """Count the passes. Returns when a verdict stands, and whether it ends its frame."""
+        """Records the outcome. Returns when a verdict stands, and whether it ends its frame."""
         engine, unloader, job = self.engine, self.unloader, self.engine.verdict_job
         verdict = engine.verdict
         if self.design.overlapped:
             verdict &= reg(m, self._current(job), name="current")
-        outcome = unloader.outcome
-        (ok,) = self._table(m, "oks", engine.ok, unloader.slot, verdict=verdict)
-        m.d.comb += outcome.ok.eq(ok)
-        if self.design.kind == "block":
-            (confidence,) = self._table(
-                m, "figures", engine.confidence, unloader.slot, verdict=verdict
-            )
-            m.d.comb += outcome.figure.eq(gate(confidence, ok))
-            return verdict, Const(1)
-
-        # Three registers, which take the `VERDICT_LEAD`: the count so far, one more, and the test.
-        halves = Signal(ITERATION_BITS + 1, reset_less=True)
-        stored, final = self._table(m, "counts", halves, job.slot, unloader.slot, verdict=verdict)
-        (limit,) = self._table(m, "limits", self.loader.iterations, job.slot)
-        m.d.sync += halves.eq(reg(m, gate(stored, ~is_first_pass(job)), name="so_far") + 1)
-        at_limit = reg(m, halves == Cat(0, reg(m, limit, name="limit")))
-        m.d.comb += outcome.figure.eq(final)
-        return verdict, engine.ok | at_limit
+        (ok,) = self.table(m, "oks", engine.ok, unloader.slot, verdict=verdict)
+        m.d.comb += unloader.outcome.ok.eq(ok)
+        return verdict, geometry_of(self.design).ending().is_last(m, self, verdict)
 
     def _current(self, job: data.View) -> Value:
         return select(list(self.engine.epochs), job.slot) == job.epoch
 
-    def _table(
+    def table(
         self, m: Module, name: str, value: Value, *slots: Value, verdict: Value = None
     ) -> list[Value]:
         """A value for each slot, written at the `verdict` or else as a frame is loaded."""

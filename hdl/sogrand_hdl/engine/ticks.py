@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Module, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block, Ports
+from ..codes import code_source
 from ..design import Design
-from ..logic import reg
+from ..logic import Taps, reg
 
 BUFFERS = 4  # jobs that can lie between a lane's input and its output
 
@@ -36,25 +37,33 @@ def tick_layout(design: Design, length: int | None = None) -> data.StructLayout:
     return data.StructLayout({"valid": 1, "first": 1, "last": 1, "t": t, "job": job_layout(design)})
 
 
+def late_ticks(m: Module, tick: data.View, name: str) -> Taps:
+    """Returns a delay line for ticks. Their flags have a reset, so that no job outlives one."""
+    return Taps(m, tick, name, flag_bits=tick.shape()["t"].offset)
+
+
 class Ticker(Block):
-    """Counts the clocks of one phase of a job."""
+    """Counts the clocks in which a job's words are received, or are emitted."""
 
     latency = 1
 
-    def __init__(self, design: Design, length: int, variable: bool = False) -> None:
-        self.longest, self.variable = length, variable
+    def __init__(
+        self, design: Design, longest: int | None = None, more: Ports | None = None
+    ) -> None:
+        self.design = design
         ports: Ports = {
             "start": (In(1), "begins a phase, even in the last clock of another"),
             "job": (In(job_layout(design)), "read with `start`"),
-            "o": (Out(tick_layout(design, length)), "counts from 0, in the clock after `start`"),
+            "o": (Out(tick_layout(design, longest)), "counts from 0, in the clock after `start`"),
         }
-        if variable:
-            ports["length"] = (In(range(length + 1)), "the clocks that a phase lasts")
-        super().__init__(ports)
+        super().__init__(ports | (more or {}))
+
+    def _length(self, m: Module) -> Value | int:
+        return self.design.span
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        length = self.length if self.variable else self.longest
+        length = self._length(m)
         valid, first, last = (Signal(name=name) for name in ("valid", "first", "last"))
         t = Signal.like(self.o.t, reset_less=True)
         m.d.sync += [first.eq(self.start), valid.eq(self.start | valid & ~last)]
@@ -68,25 +77,12 @@ class Ticker(Block):
         return m
 
 
-class Taps:
-    """`taps[i]` is the tick i clocks late. Its flags have a reset, so no job outlives one."""
+class SearchTicker(Ticker):
+    """Counts the clocks of a job's search, which the codes decide."""
 
-    def __init__(self, m: Module, tick: data.View, name: str) -> None:
-        self.m, self.name, self.ticks = m, name, [tick]
+    def __init__(self, design: Design) -> None:
+        self.source = code_source(design)
+        super().__init__(design, design.search_clocks, self.source.inputs())
 
-    def __getitem__(self, clocks: int) -> data.View:
-        assert clocks >= 0
-        layout = self.ticks[0].shape()
-        flag_bits = layout["t"].offset
-        while len(self.ticks) <= clocks:
-            before, name = Value.cast(self.ticks[-1]), f"{self.name}{len(self.ticks)}"
-            flags = Signal(flag_bits, name=f"{name}_flags")
-            self.m.d.sync += flags.eq(before[:flag_bits])
-            rest = reg(self.m, before[flag_bits:], name=f"{name}_place")
-            self.ticks.append(Signal(layout, name=name))
-            self.m.d.comb += self.ticks[-1].eq(Cat(flags, rest))
-        return self.ticks[clocks]
-
-    def later(self, clocks: int, name: str) -> "Taps":
-        """The same ticks, counted from that many clocks on."""
-        return Taps(self.m, self[clocks], name)
+    def _length(self, m: Module) -> Value:
+        return self.source.search_clocks(m, self)

@@ -35,7 +35,7 @@ class Timing:
         self.write = self.result + WRITE_SWAP_CLOCKS
         # After a pass's last such tick: its checks are summed, and the scheduler hears of them.
         self.checked = self.result - Validity.lead + Validity(design).latency
-        self.confidence = lane.soft.confidence_latency if design.kind == "block" else 0
+        self.confidence = lane.soft.confidence_latency
         self.verdict = max(self.checked, self.confidence - (design.span - 1))
         self.alpha = lane.soft.alpha_clock
 
@@ -49,11 +49,10 @@ class Timing:
         lookup = Sorter.latency + lane.checker.flips_clock
         # What a search needs beyond its steps, before the next may start.
         alone = max(self.priming, lookup)
-        self.twin_generators = (
-            not design.programmable and design.search_clocks + alone > self.shortest_period
-        )
+        hurried = design.search_clocks + alone > self.shortest_period
+        self.generators = lane.source.most_generators if hurried else 1
         self.margin = alone
-        if self.twin_generators:  # one fills while the other runs
+        if self.generators == 2:  # one fills while the other runs
             both = max(design.span + lookup, self.priming) + design.search_clocks
             self.margin = max(-(-both // 2) - design.search_clocks, 0)
 

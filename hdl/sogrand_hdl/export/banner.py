@@ -7,7 +7,9 @@ from pathlib import PurePath
 from sogrand_model.config import FixedConfig
 from sogrand_support.storage import digest
 
+from ..codes import code_source
 from ..design import Design
+from ..ports.style import port_style
 
 WIDTH = 96
 # What stands before each line. C has `//` since C99, and Markdown shows an indented block as it is.
@@ -24,8 +26,7 @@ def describe(design: Design, config: FixedConfig, command: str) -> list[str]:
     sizes = f"n = {len(structure.sent)}, k = {structure.k}, identity {digest(structure.identity)}"
     settings = (f"{name.replace('_', '-')} {value}" for name, value in config.settings.items())
     hardware = [f"{x} {getattr(design, x)}" for x in ("lanes", "beat", "prefixes", "slots")]
-    hardware += ["packed"] * design.packed
-    hardware += [f"programmable up to n = {design.capacity.n}"] * design.programmable
+    hardware += [*port_style(design).notes, *code_source(design).notes]
     facts = {
         "Code": f"{structure.name}; {sizes}",
         "Settings": ", ".join(settings),

@@ -4,16 +4,20 @@ import numpy as np
 
 from sogrand_model.config import FixedConfig
 
-from ..core import latency
+from ..block import wires_of
+from ..core import Core, latency
 from ..design import Design
 from ..ports.beats import Beats
-from ..ports.register_map import BY_NAME, code_writes
+from ..ports.register_map import BY_NAME, setup_writes
 from .stimuli import tour
 from .template import fill
 
-PACKED_PORTS = """
-      .s_axis_llr_tkeep(llr_beat[LLR_BITS+:LLR_BITS/8]), .s_axis_ctrl_tlast(1'b1),
-      .m_axis_status_tlast(status_last),"""
+# The bench's side of the ports that not every core has.
+OPTIONAL_PORTS = {
+    "s_axis_llr_tkeep": "llr_beat[LLR_BITS+:LLR_BITS/8]",
+    "s_axis_ctrl_tlast": "1'b1",
+    "m_axis_status_tlast": "status_last",
+}
 
 
 def _words(frame: Beats) -> list[int]:
@@ -29,7 +33,7 @@ def bench(design: Design, config: FixedConfig) -> str:
     requests = list(tour(config, np.random.default_rng(0)))
     answers = [request.answer(design, config) for request in requests]
     llr_bits, data_bits = (8 * design.beat * x for x in (design.llr_bytes, design.result_bytes))
-    writes = code_writes(config) if design.programmable else [(BY_NAME["CLEAR"].offset, 1)]
+    writes = setup_writes(design, config) or [(BY_NAME["CLEAR"].offset, 1)]
     llrs = [word for request in requests for word in _words(request.llrs(design, config))]
     results = [word for answer in answers for word in _words(answer.results)]
     arrays = {
@@ -44,10 +48,12 @@ def bench(design: Design, config: FixedConfig) -> str:
         for name, (width, values) in arrays.items()
         for i, value in enumerate(values)
     )
+    ports = [name for _, name, _ in wires_of(Core(design)) if name in OPTIONAL_PORTS]
     worst = latency(design, 2 * max(config.iterations, 3))
     return fill(
         "bench.v", name=design.name, frames=len(requests), writes=len(writes), vectors=vectors,
         llr_beats=len(llrs), data_beats=len(results), llr_bits=llr_bits, data_bits=data_bits,
-        packed_ports=PACKED_PORTS * design.packed, status_last="" if design.packed else " = 1'b1",
+        optional_ports="".join(f"\n      .{name}({OPTIONAL_PORTS[name]})," for name in ports),
+        status_last="" if "m_axis_status_tlast" in ports else " = 1'b1",
         patience=len(requests) * (worst + 200) + 8 * (len(llrs) + len(writes)),
     )  # fmt: skip

@@ -2,13 +2,13 @@
 
 from importlib import metadata
 
-import numpy as np
-
 from sogrand_model.config import FixedConfig
 from sogrand_model.structure import Structure
 
 from ..design import Design
 from ..encoders import encoders_of
+from ..ports.style import port_style
+from ..walk import marked
 from .banner import describe, with_banner
 from .bench import bench
 from .header import c_header, code_name
@@ -28,7 +28,7 @@ def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> di
     facts = {"name": name, "NAME": name.upper(), "kind": structure.kind}
     facts |= {"n": str(len(structure.sent)), "k": str(structure.k)}
     files = {"_decoder.v": (core_verilog(design), "The core, with all its modules")}
-    for module, block in encoders_of(structure, design.packed).items():
+    for module, block in encoders_of(structure, port_style(design)).items():
         files[f"_{module}.v"] = (to_verilog(block, module, name, f"{module}_"), ENCODERS[module])
     sources = ", ".join(name + ending for ending in files)
     clock = f"create_clock -name aclk -period {1000 / CLOCK_MHZ:.3f} [get_ports aclk]\n"
@@ -59,5 +59,5 @@ def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> di
 
 
 def _sent_pattern(structure: Structure) -> str:
-    sent = np.isin(np.arange(structure.n), structure.sent).reshape(-1, structure.code.n)
+    sent = marked(structure, "sent")
     return "".join(" ".join(map(str, row)) + "\n" for row in sent.astype(int))

@@ -8,9 +8,9 @@ from sogrand_model.config import FixedConfig
 from sogrand_support.storage import digest
 
 from ..design import Design
-from ..ports import beats
 from ..ports.fields import CONTROL, STATUS, Field, pack
-from ..ports.register_map import BY_NAME, REGISTERS, code_writes, identity
+from ..ports.register_map import BY_NAME, REGISTERS, identity, setup_writes
+from ..ports.style import port_style
 from .template import fill
 
 
@@ -31,12 +31,12 @@ def c_header(design: Design, config: FixedConfig) -> str:
         "N": structure.n,
         "K": structure.k,
         "ROW_LENGTH": structure.code.n,
-        "FRAME_BEATS": beats.frame_beats(design, structure),
+        "FRAME_BEATS": port_style(design).frame_beats(structure),
     }
     table = _code_table(design, config, core)
     short: dict[str, object] = {f"{prefix}_{name}": value for name, value in sizes.items()}
     short[f"{design.name}_this_code"] = code
-    if design.programmable:
+    if setup_writes(design, config):
         short[f"{design.name}_code"] = f"{code}_code"
     return fill(
         "header.h", name=design.name, NAME=prefix, CODE=code.upper(), table=table,
@@ -50,11 +50,11 @@ def code_name(design: Design, config: FixedConfig) -> str:
     """What the code's table is called in C."""
     structure = config.structure
     words = [*dict.fromkeys(code.name for code in structure.codes)]
-    words += [structure.kind] * (structure.kind != "product")
+    words += [] if structure.kind == "product" else [structure.kind]
     for letter, count in zip(
         "bqp", (structure.skip_bits, structure.zero_bits, structure.puncture), strict=True
     ):
-        words += [f"{letter}{count}"] * (count > 0)
+        words += [f"{letter}{count}"] if count else []
     return "_".join([design.name, *re.findall("[a-z0-9]+", " ".join(words).lower())])
 
 
@@ -114,7 +114,7 @@ def _code_table(design: Design, config: FixedConfig, core: dict[str, object]) ->
                 lines.append(f"    {', '.join(items[i : i + in_a_line])},")
             lines.append("};")
 
-    writes = code_writes(config) if design.programmable else []
+    writes = setup_writes(design, config)
     array("uint32_t {}[][2]", f"{name}_code", [f"{{0x{a:03X}u, 0x{b:08X}u}}" for a, b in writes], 3)
     for kind, positions in (("unsent", structure.unsent), ("known", np.sort(structure.known))):
         array("uint16_t {}[]", f"{name}_{kind}", list(map(str, positions)), 14)

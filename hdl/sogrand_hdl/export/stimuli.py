@@ -12,10 +12,11 @@ from sogrand_model.config import FixedConfig
 from sogrand_model.turbo import decode_fixed
 from sogrand_model.types import Ints
 
+from ..codes import code_source
 from ..design import Design
-from ..ports import beats
 from ..ports.beats import Beats
 from ..ports.fields import CONTROL, STATUS, pack
+from ..ports.style import port_style
 
 KINDS = ("clean", "noisy", "hopeless", "zero", "saturated", "tied", "overdriven")
 
@@ -35,19 +36,19 @@ class Request:
     soft: bool = True
     info_only: bool = False
     extra_beats: int = 0
-    extra_bytes: int = 0  # the same, on packed ports
+    extra_bytes: int = 0  # the same, where the LLRs have TKEEP
 
     @property
     def control(self) -> int:
         return pack(CONTROL, **{field.name: getattr(self, field.name) for field in CONTROL})
 
     def llrs(self, design: Design, config: FixedConfig) -> Beats:
-        q, seen = self.q.copy(), beats.as_seen(design, config.structure)
+        q, seen = self.q.copy(), code_source(design).as_seen(config.structure)
         ignored = np.union1d(seen.known, seen.unsent)
         q[ignored] = -7  # which would show, if the core used them
-        data, keep = beats.llr_beats(design, config.structure, q)
+        data, keep = port_style(design).llr_beats(config.structure, q)
         size = max(len(keep) + self.extra_beats, 1) * keep.shape[1]
-        count = max(size - (~keep).sum() + self.extra_bytes * design.packed, 1)
+        count = max(size - (~keep).sum() + self.extra_bytes, 1)
         shape = (-(-count // keep.shape[1]), keep.shape[1])
         return Beats(np.resize(data, shape), np.arange(math.prod(shape)).reshape(shape) < count)
 
@@ -65,7 +66,7 @@ class Request:
             if structure.kind == "block":
                 sure = fixed.opinion(q, config.components[0], config.widths).confidence
                 status = {"ok": ok, "confidence": sure or 0}
-        results = beats.result_beats(design, structure, bits, app, self.soft, self.info_only)
+        results = port_style(design).result_beats(structure, bits, app, self.soft, self.info_only)
         return Answer(results, pack(STATUS, tag=self.tag, **status))
 
 

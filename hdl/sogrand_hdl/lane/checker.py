@@ -10,11 +10,12 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model import log_domain, mass
 
 from ..block import Ports
-from ..codes import Coded
+from ..codes import Coded, code_source
 from ..design import Design
 from ..logic import delay, gate, reg, sum_clock, sum_pipelined, wire, xor_of
 from .last_flips import ColumnMatch, PairTable, store_layout
 from .log_domain import weight
+from .rules import soft_rule
 from .sorter import column_of, sorted_layout
 
 WANTED_CLOCK = 1  # the prefix's syndrome, and each of its ranks' costs
@@ -46,18 +47,21 @@ class Checker(Coded):
     resets = False
 
     def __init__(self, design: Design) -> None:
-        most, codes = design.capacity, design.config.structure.codes
+        most = design.capacity
+        weight_bits = soft_rule(design).weight_bits
         self.flips = (PairTable if most.flips == 2 else ColumnMatch)(design)
         self.flips_clock = WANTED_CLOCK + self.flips.latency
         self.rank_clock = WANTED_CLOCK + self.flips.rank_clock
         # Rank 1 is part of the base or apart from it, and a core with both kinds of code has both.
-        kinds = {False, True} if design.programmable else {code.even for code in codes}
+        kinds = code_source(design).evens
         self.one_in_base, self.one_apart = False in kinds, True in kinds
         self.base_clock = sum_clock([WANTED_CLOCK] * (most.ranks - 1 + self.one_in_base))
+        # The base is summed apart only where it is weighed, or where a pair can undo it.
+        self.has_base = weight_bits > 0 or most.flips == 2
         if most.flips == 2:
             self.prefix_clocks = [max(self.base_clock, self.flips_clock) + 1]
-        elif most.true_sums:
-            self.prefix_clocks = [self.base_clock] + [WANTED_CLOCK] * self.one_apart
+        elif self.has_base:
+            self.prefix_clocks = [self.base_clock] + ([WANTED_CLOCK] if self.one_apart else [])
         else:
             self.prefix_clocks = [WANTED_CLOCK] * most.ranks
         self.ready = self.prefix_clocks + [self.flips_clock] * most.flips
@@ -72,9 +76,8 @@ class Checker(Coded):
             "live": (In(1), "low for a prefix that is not to count"),
             "ranks": (In(self.flips.ranks.shape()), "the labels of `sorted`, at `rank_clock`"),
             "o": (Out(word_layout(design)), "`latency` clocks after its prefix"),
+            "weight": (Out(weight_bits), "with `o`: the base's probability"),
         }
-        if most.true_sums:
-            ports["weight"] = (Out(mass.BASE_OCTAVES + 1), "with `o`: the base's probability")
         super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
@@ -113,14 +116,13 @@ class Checker(Coded):
             cost = Cat(1, ranks[rank].key.magnitude)
             return reg(m, gate(cost, flipped[rank] & when), name=f"rank{rank + 1}_cost")
 
-        if most.flips == 1 and not most.true_sums:
+        if not self.has_base:
             return [term(rank) for rank in range(most.ranks)]
         parts = [term(rank) for rank in range(1, most.ranks)]
         parts += [term(0, ~even)] if self.one_in_base else []
         base = sum_pipelined(m, parts, [WANTED_CLOCK] * len(parts), "base")
         apart = [term(0, even)] if self.one_apart else []
-        if most.true_sums:
-            self._weigh(m, base)
+        self._weigh(m, base)
         if most.flips == 1:
             return [base, *apart]
         clock = self.prefix_clocks[0] - 1

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Shape, Signal, signed
+from amaranth import Module, Mux, Signal, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
@@ -11,7 +11,7 @@ from sogrand_model.log_domain import log_sum_table
 from ..block import Block
 from ..design import Design
 from ..logic import delay, reg, select
-from .log_domain import sum_shape
+from .rules import soft_rule
 
 CLOCKS_PER_WORD = 4  # the gap, its size, the correction, the sum
 
@@ -21,25 +21,19 @@ class Confidence(Block):
 
     resets = False
 
-    @staticmethod
-    def shape(design: Design) -> Shape:
-        widths, shape = design.config.widths, sum_shape(design)
-        drop = max(log_sum_table(widths), default=0) * design.capacity.list_size
-        below_zero = 1 << shape.width - 1 if shape.signed else 0
-        return signed((widths.max_cost + below_zero + drop).bit_length() + 1)
-
-    @staticmethod
-    def latency(design: Design) -> int:
-        return CLOCKS_PER_WORD * (design.capacity.list_size - 1) + 1
-
     def __init__(self, design: Design) -> None:
         self.design = design
-        bits, size = design.config.widths.cost_bits, design.capacity.list_size
+        widths, size = design.config.widths, design.capacity.list_size
+        self.latency = CLOCKS_PER_WORD * (size - 1) + 1
+        missed = soft_rule(design).sum_shape()
+        drop = max(log_sum_table(widths), default=0) * size
+        below_zero = 1 << missed.width - 1 if missed.signed else 0
+        odds = signed((widths.max_cost + below_zero + drop).bit_length() + 1)
         super().__init__({
-            "costs": (In(data.ArrayLayout(bits, size)), "of the list, cheapest first"),
-            "missed": (In(sum_shape(design)), "with them: the cost of all other codewords"),
+            "costs": (In(data.ArrayLayout(widths.cost_bits, size)), "of the list, cheapest first"),
+            "missed": (In(missed), "with them: the cost of all other codewords"),
             "size": (In(range(size + 1)), "the places of the list that count; steady"),
-            "o": (Out(self.shape(design)), "in LLR steps, `latency` clocks later"),
+            "o": (Out(odds), "in LLR steps, `latency` clocks later"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:

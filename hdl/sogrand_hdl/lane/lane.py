@@ -12,9 +12,10 @@ from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..logic import delay, reg
-from .accumulator import Accumulator, summary_layout
+from .accumulator import Accumulator
 from .checker import Checker
 from .last_flips import store_layout
+from .rules import soft_rule
 from .soft_output import LABEL_CLOCK, SoftOutput, input_layout, result_layout
 from .sorter import Sorter, bit_layout
 from .tail import Tail
@@ -76,6 +77,7 @@ class Lane(Coded):
         # Every lane delays the same control signals. Synthesis would keep one copy of those
         # registers, which then drives the whole chip and sets the clock.
         self.kept_apart = design.lanes > self.MOST_MERGED
+        self.rule = soft_rule(design)
         self.soft, self.checker = SoftOutput(design), Checker(design)
         self.accumulator = Accumulator(design)
         self.sort_latency = self.ECHO_CLOCKS + Sorter.latency
@@ -86,15 +88,14 @@ class Lane(Coded):
             "search": (In(search_layout(design)), "the prefixes to try"),
             "emit": (In(emit_layout(design)), "a bit a clock, in any order"),
             "result": (Out(result_layout(design)), "of that bit, the soft output's latency later"),
+            "confidence": (Out(self.soft.confidence.shape()), "in the decided codeword"),
         }
-        if design.kind == "block":
-            ports["confidence"] = (Out(self.soft.confidence.shape()), "in the decided codeword")
         super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design, emit = self.design, self.emit
-        sorter = self.add(m, "sorter", Sorter(design))
+        sorter = self.add(m, "sorter", self.rule.sorter(design))
         soft = self.add(m, "soft_output", self.soft)
         store = self._receive(m, sorter)
         ranks = Cat(rank.key.label for rank in sorter.o.ranks)
@@ -112,9 +113,8 @@ class Lane(Coded):
             soft.llr.eq(delay(m, emit.bit.llr, self.soft.llr_clock - LABEL_CLOCK, "llr")),
             soft.alpha.eq(emit.alpha),
             self.result.eq(soft.o),
+            self.confidence.eq(soft.confidence),
         ]
-        if design.kind == "block":
-            m.d.comb += self.confidence.eq(soft.confidence)
         return m
 
     def _search(self, m: Module, sorter: Any, store: data.View) -> Any:
@@ -135,9 +135,8 @@ class Lane(Coded):
                 checker.live.eq(search.live[share]),
                 checker.ranks.eq(checked_ranks),
                 accumulator.i[share].eq(checker.o),
+                accumulator.weights[share].eq(checker.weight),
             ]
-            if design.capacity.true_sums:
-                m.d.comb += accumulator.weights[share].eq(checker.weight)
         summary = self._late(m, self._summary(m, sorter), self.search_latency, "late_summary")
         m.d.comb += [
             accumulator.first.eq(delay(m, search.first, self.checker.latency, "search_first")),
@@ -172,17 +171,14 @@ class Lane(Coded):
     def _summary(self, m: Module, sorter: Any) -> data.View:
         """It is complete from `Tail.latency` clocks into the search."""
         assert Tail.latency < self.search_latency
-        summary, layer = Signal(summary_layout(self.design), name="summary"), self.search.layer
+        summary, layer = Signal(self.rule.summary_layout()), self.search.layer
         magnitudes = [rank.key.magnitude for rank in sorter.o.ranks]
-        last = self.by_field(layer, "ranks", lambda ranks: magnitudes[max(ranks, 1) - 1])
-        m.d.comb += [summary.layer.eq(layer), summary.last_magnitude.eq(last)]
-        if self.design.capacity.true_sums:
-            tail = self.add(m, "tail", Tail(self.design))
-            m.d.comb += [
-                sorter.layer.eq(reg(m, self.receive.layer, name="layer")),
-                tail.first.eq(delay(m, sorter.first, Sorter.latency)),
-                tail.last.eq(delay(m, sorter.last, Sorter.latency)),
-                tail.spill.eq(sorter.spill),
-                summary.tail.eq(tail.level),
-            ]
+        last = self.source.by_field(
+            self, layer, "ranks", lambda ranks: magnitudes[max(ranks, 1) - 1]
+        )
+        m.d.comb += [
+            summary.layer.eq(layer),
+            summary.last_magnitude.eq(last),
+            summary.tail.eq(self.rule.tail(m, self, sorter)),
+        ]
         return summary

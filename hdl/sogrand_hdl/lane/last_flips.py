@@ -11,7 +11,7 @@ from sogrand_model.config import Component
 from sogrand_model.search import last_flips
 
 from ..block import Block
-from ..codes import Coded, labels_of
+from ..codes import Coded, code_source, labels_of
 from ..design import Design
 from ..logic import delay, gate, reg, wire
 from .sorter import key_layout
@@ -81,20 +81,25 @@ class ColumnMatch(LastFlips):
 
     def __init__(self, design: Design) -> None:
         most = design.capacity
-        # Where most syndromes are columns, the syndrome can address the magnitudes as it is.
-        self.direct = most.syndrome_bits <= most.position_bits and not design.programmable
+        # Where most syndromes are known to be columns, they address the magnitudes as they are.
+        known = code_source(design).known
+        self.direct = bool(known) and most.syndrome_bits <= most.position_bits
         self.latency = 1 if self.direct else 3  # else the matches, and their position, come first
         super().__init__(design)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         most, wanted = self.design.capacity, self.wanted
-        columns = self.by_layer(m, self.layer, lambda code: code.columns.as_value(), "columns")
-        used = self.by_layer(m, self.layer, lambda x: Cat(i < x.n for i in range(most.n)), "used")
+        columns = self.source.by_layer(
+            m, self, self.layer, lambda code: code.columns.as_value(), "columns"
+        )
+        used = self.source.by_layer(
+            m, self, self.layer, lambda x: Cat(i < x.n for i in range(most.n)), "used"
+        )
         matches = Cat(columns.word_select(i, len(wanted)) == wanted for i in range(most.n)) & used
         if self.direct:
             magnitude = self._magnitude(m, "magnitudes", self.store.key.label, wanted, 0)
-            codes = self.design.config.structure.codes
+            codes = [part.code for part in self.source.known]
             every = all(x.n == 2**most.syndrome_bits or x.is_parity for x in codes)
             hit = Const(1) if every else reg(m, matches.any(), name="hit")
         else:

@@ -2,14 +2,14 @@
 
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block
 from ..design import Design
 from ..logic import delay, gate, reg
-from .log_domain import LOG_ADD_CLOCKS, correction, log_add_parts, sum_shape, take
+from .log_domain import LOG_ADD_CLOCKS, correction, log_add_parts, take, true_sum_shape
 
 FLIPS_CLOCK = 2  # after `load`: the costs are copied, and then summed in pairs
 
@@ -21,45 +21,69 @@ class Sum(NamedTuple):
 
 
 class ListSums(Block):
-    """A tree of sums, whose first level takes no time: the list stays while its bits go by, so
-    each pair of neighbours is summed once, and a bit picks one of them, the other, or their sum.
+    """Sums the listed codewords that keep a bit, and those that flip it.
 
-    With max-log a sum is its first term, since the list is in order. Model: `log_domain.tree_sum`.
+    Model: `log_domain.tree_sum`.
     """
 
+    module = "list_sums"
     resets = False
+    latency = 1  # after `flips`
 
-    def __init__(self, design: Design) -> None:
-        self.design, self.widths, most = design, design.config.widths, design.capacity
-        levels = (most.list_size - 1).bit_length()
-        self.latency = 1 + LOG_ADD_CLOCKS * max(levels - 1, 0) * most.true_sums  # after `flips`
+    def __init__(self, design: Design, shape: Shape, rule_bits: int = 0) -> None:
+        self.design = design
+        self.widths = design.config.widths
+        most = design.capacity
         costs = data.ArrayLayout(self.widths.cost_bits, most.list_size)
-        both_rules = design.programmable and most.true_sums
         super().__init__({
             "load": (In(1), "copy `costs`, in place of the last word's"),
             "costs": (In(costs), "cheapest first; all ones for no word"),
-            "true_sums": (In(int(both_rules)), "with `load`: the word's rule"),
+            "true_sums": (In(rule_bits), "with `load`: the word's rule"),
             "flips": (In(most.list_size), "from `FLIPS_CLOCK`: the words that flip each bit"),
             "held": (Out(costs), "the copy, with each of the word's `flips`"),
-            "keep": (Out(sum_shape(design)), "`latency` clocks after `flips`"),
-            "flip": (Out(sum_shape(design)), "with `keep`"),
+            "keep": (Out(shape), "`latency` clocks after `flips`"),
+            "flip": (Out(shape), "with `keep`"),
         })  # fmt: skip
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         copied = reg(m, self.costs, self.load)
         m.d.comb += self.held.eq(delay(m, copied, FLIPS_CLOCK - 1))
-        if self.design.capacity.true_sums:
-            self._true_sums(m, copied)
-            return m
+        self._sum(m, copied)
+        return m
+
+    def _sum(self, m: Module, copied: data.View) -> None:
+        """Drives `keep` and `flip`. `copied` comes a clock before `held`."""
+        raise NotImplementedError
+
+
+class FirstTerms(ListSums):
+    """Sums the listed codewords that keep a bit, and those that flip it, by max-log.
+
+    The list is in order, so a sum is its first term.
+    """
+
+    def _sum(self, m: Module, copied: data.View) -> None:
         flip = keep = Const(self.widths.max_cost)
         for flipped, cost in reversed(list(zip(self.flips, self.held, strict=True))):
             flip, keep = Mux(flipped, cost, flip), Mux(flipped, keep, cost)
         m.d.comb += self.flip.eq(reg(m, flip, name="flip_first"))
         m.d.comb += self.keep.eq(reg(m, keep, name="keep_first"))
-        return m
 
-    def _true_sums(self, m: Module, copied: data.View) -> None:
+
+class TreeSums(ListSums):
+    """Sums the listed codewords that keep a bit, and those that flip it, in two trees.
+
+    Their first level takes no time: the list stays while its bits go by, so each pair of neighbours
+    is summed once, and a bit picks one of them, the other, or their sum.
+    """
+
+    def __init__(self, design: Design, rule_bits: int = 0) -> None:
+        levels = (design.capacity.list_size - 1).bit_length()
+        self.latency = 1 + LOG_ADD_CLOCKS * max(levels - 1, 0)
+        super().__init__(design, true_sum_shape(design), rule_bits)
+
+    def _sum(self, m: Module, copied: data.View) -> None:
         summing = reg(m, self.true_sums, self.load, "summing") if len(self.true_sums) else Const(1)
         found = [reg(m, ~cost.all(), name="found") for cost in copied]
         pairs = []
@@ -87,11 +111,11 @@ class ListSums(Block):
                     )
                 has_terms = reg(m, counted[i : i + 2].any(), name=f"{name}_has_terms")
                 sums.append(Sum(reg(m, cost, name=f"{name}_pair"), has_terms, lone))
-            rule = delay(m, summing, FLIPS_CLOCK) if len(self.true_sums) else summing
+            rule = delay(m, summing, FLIPS_CLOCK)
             while len(sums) > 1:
                 groups = [sums[i : i + 2] for i in range(0, len(sums), 2)]
                 sums = [self._join(m, group, rule, f"{name}_sum") for group in groups]
-                rule = delay(m, rule, LOG_ADD_CLOCKS) if len(self.true_sums) else rule
+                rule = delay(m, rule, LOG_ADD_CLOCKS)
             m.d.comb += out.eq(sums[0].cost)
 
     def _join(self, m: Module, sums: list[Sum], rule: Value, name: str) -> Sum:

@@ -9,17 +9,15 @@ from sogrand_model import fixed, log_domain
 from sogrand_model.widths import Widths
 
 from ..design import Design
-from ..logic import below, gate, reg, select
+from ..logic import below, delay, gate, reg, select
 
 LOG_ADD_CLOCKS = 2  # the difference and the lesser; then the correction
 LONGEST_TABLE = 32  # a correction that reaches further is computed
 
 
-def sum_shape(design: Design) -> Shape:
-    """Of a cost that may be a true sum's, and so be negative."""
+def true_sum_shape(design: Design) -> Shape:
+    """Returns the shape of a true sum's cost, which may be negative."""
     widths = design.config.widths
-    if not design.capacity.true_sums:
-        return Shape.cast(range(widths.max_cost + 1))
     sums = design.capacity.list_size.bit_length() + 2  # that a term can pass through
     lowest = -widths.max_cost // 2 + -widths.max_cost // 4 - fixed.dropped_credit(widths)
     return Shape.cast(range(lowest - sums * (log_domain.knee(widths) >> 2), widths.max_cost + 1))
@@ -40,19 +38,19 @@ def correction(gap: Value, widths: Widths, credit: int = 0) -> Value:
 
 
 def log_add_parts(
-    m: Module, a: Value, b: Value, both: Value | int, design: Design, name: str, credit: int = 0
+    m: Module, a: Value, b: Value, both: Value, design: Design, name: str, credit: int = 0
 ) -> tuple[Value, Value]:
     """A clock later: the lesser, and what to take from it. Where `both` is low, that is nothing."""
     difference = a - b
-    least = Signal(sum_shape(design), reset_less=True, name=f"{name}_least")
+    least = Signal(true_sum_shape(design), reset_less=True, name=f"{name}_least")
     m.d.sync += least.eq(Mux(difference[-1], a, b))
     drop = correction(reg(m, difference, name=f"{name}_gap"), design.config.widths, credit)
-    return least, drop if isinstance(both, int) else gate(drop, reg(m, both, name=f"{name}_both"))
+    return least, gate(drop, delay(m, both, 1, f"{name}_both"))
 
 
 def take(m: Module, least: Value, drop: Value, design: Design, name: str) -> Value:
     """The second clock of a sum."""
-    total = Signal(sum_shape(design), reset_less=True, name=name)
+    total = Signal(true_sum_shape(design), reset_less=True, name=name)
     m.d.sync += total.eq(least - drop)
     return total
 

@@ -1,5 +1,6 @@
 """The soft output: each bit's APP LLR and scaled extrinsic, from the accumulator's list."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
@@ -9,15 +10,15 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model.config import ALPHA_BITS
 
 from ..block import Ports
-from ..codes import Coded
+from ..codes import Coded, code_source
 from ..design import Design
-from ..logic import delay, gate, minimum, or_of, reg, saturate, select, sum_clock, sum_pipelined
+from ..logic import delay, gate, or_of, reg, saturate, select, sum_clock, sum_pipelined
 from .accumulator import Accumulator
 from .checker import word_layout
-from .confidence import Confidence
+from .decision import decision_of
 from .last_flips import flipped_by
-from .list_sums import FLIPS_CLOCK, ListSums
-from .log_domain import LOG_ADD_CLOCKS, log_add_parts, sum_shape
+from .list_sums import FLIPS_CLOCK
+from .rules import soft_rule
 
 WORDS_CLOCK = LABEL_CLOCK = 1
 APP_CLOCKS = 2  # add the magnitude; then saturate, and apply the sign
@@ -43,12 +44,9 @@ def parity_layout(design: Design) -> data.StructLayout:
     return data.StructLayout({"first": bits, "second": bits, "odd": 1})
 
 
-def alpha_terms(design: Design) -> list[list[int]]:
+def alpha_terms(alphas: Collection[int]) -> list[list[int]]:
     """The bits that α can have, in groups of which it never has two. Each makes one term."""
     bits = range(ALPHA_BITS + 1)
-    if design.programmable:
-        return [[bit] for bit in bits]
-    alphas = {alpha for part in design.config.components for alpha in part.alphas}
     groups: list[list[int]] = []
     for bit in (bit for bit in bits if any(alpha >> bit & 1 for alpha in alphas)):
         having = [alpha for alpha in alphas if alpha >> bit & 1]
@@ -65,7 +63,7 @@ class Opinion(NamedTuple):
 
     extrinsic: Value  # a clock before `alpha_clock`
     corrected: Value  # at `flips_clock`: the likeliest codeword flips it
-    confidence: Value | None  # for a block, at `confidence_latency`
+    confidence: Value  # at `confidence_latency`
 
 
 class SoftOutput(Coded):
@@ -88,14 +86,20 @@ class SoftOutput(Coded):
 
     def __init__(self, design: Design) -> None:
         most, accumulator = design.capacity, Accumulator(design)
-        self.sums, self.terms = ListSums(design), alpha_terms(design)
+        source = code_source(design)
+        self.rule = soft_rule(design)
+        self.decision = decision_of(design)
+        self.sum_shape = self.rule.sum_shape()
+        self.sums = self.rule.list_sums()
+        self.terms = alpha_terms(source.alphas)
         self.flips_clock = WORDS_CLOCK + FLIPS_CLOCK
         self.missed_clock = WORDS_CLOCK + accumulator.missed_latency - accumulator.latency
         self.llr_clock = max(self.flips_clock + self.sums.latency, self.missed_clock)
-        self.add_clocks = LOG_ADD_CLOCKS if most.true_sums else 1
-        self.alpha_clock = self.llr_clock + 1 + self.add_clocks + 1
-        self.scale_clocks = sum_clock([0] * len(self.terms)) + design.programmable
+        self.alpha_clock = self.llr_clock + 1 + self.rule.add_clocks + 1
+        self.scale_clocks = sum_clock([0] * len(self.terms)) + source.clocks
         self.latency = self.alpha_clock + max(self.scale_clocks + 1, APP_CLOCKS)
+        listed_clock = max(self.flips_clock, self.missed_clock + 1)
+        self.confidence_latency = self.decision.confidence_clock(listed_clock)
         ports: Ports = {
             "load": (In(1), "starts a word, whose bits follow the last word's without a gap"),
             "ranks": (In(data.ArrayLayout(most.label_bits, most.ranks)), "labels, with `load`"),
@@ -104,22 +108,19 @@ class SoftOutput(Coded):
             "llr": (In(input_layout(design)), "of each bit, from `llr_clock`"),
             "alpha": (In(ALPHA_BITS + 1), "for each bit, from `alpha_clock`"),
             "o": (Out(result_layout(design)), "of each bit, from `latency`"),
+            "confidence": (Out(self.decision.confidence_shape), "from `confidence_latency`"),
         }
         if most.searches:
             words = data.ArrayLayout(word_layout(design), most.list_size)
             ports["words"] = (In(words), "the list, a clock after `load`")
-            ports["missed"] = (In(sum_shape(design)), "the cost of M, at `missed_clock`")
+            ports["missed"] = (In(self.sum_shape), "the cost of M, at `missed_clock`")
         if most.parity:
             ports["weakest"] = (In(parity_layout(design)), "with `load`")
-        if design.kind == "block":
-            self.estimate_clock = max(self.flips_clock, self.missed_clock + 1)
-            self.confidence_latency = self.estimate_clock + Confidence.latency(design)
-            ports["confidence"] = (Out(Confidence.shape(design)), "from `confidence_latency`")
         super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, most = self.design, self.design.capacity
+        most = self.design.capacity
         ranks = reg(m, self.ranks, self.load, "held_ranks")
         rank = reg(m, Cat(label == self.label for label in ranks))
         each = [self._by_list(m, rank)] if most.searches else []
@@ -129,22 +130,15 @@ class SoftOutput(Coded):
             is_parity = self.code(delay(m, self.layer, clock - LABEL_CLOCK)).parity
             return select([getattr(one, field) for one in each], is_parity)
 
-        extrinsic = Signal(signed(sum_shape(design).width + 1), reset_less=True)
+        extrinsic = Signal(signed(self.sum_shape.width + 1), reset_less=True)
         m.d.sync += extrinsic.eq(chosen("extrinsic", self.alpha_clock - 1))
         llr = delay(m, self.llr, self.alpha_clock - self.llr_clock)
         app = reg(m, extrinsic + llr.magnitude)
         signed_app = saturate(app, self.widths.app_bits) ^ delay(m, llr.sign, 1, "sign").as_signed()
         m.d.comb += self.o.app.eq(delay(m, signed_app, self.latency - self.alpha_clock - 1, "app"))
         m.d.comb += self.o.apriori.eq(self._apriori(m, extrinsic, llr.sign))
-        if design.kind == "block":
-            flipped = chosen("corrected", self.flips_clock)
-            corrected = (
-                delay(m, flipped, self.llr_clock - self.flips_clock, "flipped") ^ self.llr.sign
-            )
-            m.d.comb += self.o.bit.eq(delay(m, corrected, self.latency - self.llr_clock, "decided"))
-            m.d.comb += self.confidence.eq(chosen("confidence", LABEL_CLOCK))
-        else:
-            m.d.comb += self.o.bit.eq(self.o.app[-1])
+        m.d.comb += self.o.bit.eq(self.decision.bit(m, self, chosen("corrected", self.flips_clock)))
+        m.d.comb += self.confidence.eq(chosen("confidence", LABEL_CLOCK))
         return m
 
     def _by_list(self, m: Module, rank: Value) -> Opinion:
@@ -157,13 +151,7 @@ class SoftOutput(Coded):
         m.d.comb += [sums.load.eq(words_load), sums.costs.eq(Cat(costs)), sums.flips.eq(flips)]
         m.d.comb += sums.true_sums.eq(code.true_sums)
         missed = reg(m, self.missed, delay(m, self.load, self.missed_clock), "held_missed")
-        confidence = None
-        if self.design.kind == "block":
-            estimate, clock = self.add(m, "estimate", Confidence(self.design)), self.estimate_clock
-            m.d.comb += estimate.costs.eq(delay(m, sums.held, clock - self.flips_clock))
-            m.d.comb += estimate.missed.eq(delay(m, missed, clock - self.missed_clock - 1))
-            m.d.comb += estimate.size.eq(code.list_size)
-            confidence = estimate.o
+        confidence = self.decision.list_confidence(m, self, sums.held, missed)
         return Opinion(self._extrinsic(m, sums, missed), flips[0] & ~sums.held[0].all(), confidence)
 
     def _by_parity(self, m: Module, rank: Value) -> Opinion:
@@ -174,10 +162,7 @@ class SoftOutput(Coded):
             Cat(Mux(rank[0], word.second, word.first), 0) ^ word.odd.replicate(len(word.first) + 1),
         )
         extrinsic = delay(m, other, self.alpha_clock - 1 - self.flips_clock).as_signed()
-        confidence = None
-        if self.design.kind == "block":
-            gap = Mux(word.odd, word.second - word.first, word.second + word.first + 1)
-            confidence = delay(m, gap, self.confidence_latency - self.flips_clock + 1)
+        confidence = self.decision.parity_confidence(m, self, word)
         return Opinion(extrinsic, reg(m, word.odd & rank[0], name="weakest_flips"), confidence)
 
     def _flips(self, m: Module, rank: Value, words_load: Value) -> Value:
@@ -192,30 +177,17 @@ class SoftOutput(Coded):
         return reg(m, Cat(flips), name="flips")
 
     def _extrinsic(self, m: Module, sums: Any, missed: Value) -> Value:
-        design = self.design
         waited = self.llr_clock - self.flips_clock - self.sums.latency
-        rule = Const(design.capacity.true_sums)
-        if design.programmable:
-            rule = self.code(delay(m, self.layer, self.llr_clock - WORDS_CLOCK)).true_sums
+        summing = self.rule.summing(self.code(delay(m, self.layer, self.llr_clock - WORDS_CLOCK)))
         keep = delay(m, sums.keep, waited + 1)
         # A word that flips a bit costs at least that bit's magnitude, so this needs no more bits.
-        flip_over_f = Signal(sum_shape(design), reset_less=True)
+        flip_over_f = Signal(self.sum_shape, reset_less=True)
         # The rule is the borrow into this subtraction.
         m.d.sync += flip_over_f.eq(
-            delay(m, sums.flip, waited).shift_left(1) - Cat(rule, self.llr.magnitude) >> 1
+            delay(m, sums.flip, waited).shift_left(1) - Cat(summing, self.llr.magnitude) >> 1
         )
         missed = delay(m, missed, self.llr_clock - self.missed_clock)
-        if design.capacity.true_sums:
-            both = delay(m, rule, 1, "rule") if design.programmable else 1
-            against, against_drop = log_add_parts(m, flip_over_f, missed, both, design, "against")
-            backing, backing_drop = log_add_parts(m, keep, missed, both, design, "backing")
-            # The two small corrections are set against each other, which saves a wide subtractor.
-            lead = reg(m, against - backing)
-            drops = reg(m, backing_drop - against_drop)
-            return lead + drops
-        against = reg(m, minimum(flip_over_f, missed))
-        backing = reg(m, minimum(keep, missed))
-        return against - backing
+        return self.rule.log_ratio(m, keep, flip_over_f, missed, delay(m, summing, 1, "summing"))
 
     def _apriori(self, m: Module, extrinsic: Value, sign: Value) -> Value:
         # Shifts and adds, which leave the multipliers to the rest of the user's design.
@@ -224,7 +196,7 @@ class SoftOutput(Coded):
             or_of([gate(extrinsic.shift_left(bit - low), self._alpha_has(bit)) for bit in group])
             for group in self.terms
         ]
-        terms = [delay(m, term, self.design.programmable, "term") for term in terms]
+        terms = [delay(m, term, self.source.clocks, "term") for term in terms]
         scaled = sum_pipelined(m, terms, [0] * len(terms), "scaled").shift_right(ALPHA_BITS - low)
 
         bits = self.widths.extrinsic_bits
@@ -238,7 +210,5 @@ class SoftOutput(Coded):
 
     def _alpha_has(self, bit: int) -> Value:
         """A constant where it can be, so that the lane needs no gate for it."""
-        each = {alpha >> bit & 1 for part in self.design.config.components for alpha in part.alphas}
-        return (
-            self.alpha[bit] if self.design.programmable or len(each) > 1 else Const(each.pop(), 1)
-        )
+        each = {alpha >> bit & 1 for alpha in self.source.alphas}
+        return self.alpha[bit] if len(each) > 1 else Const(each.pop(), 1)

@@ -44,9 +44,10 @@ class Sorter(Coded):
     It also sums the hard decision's syndrome and parity. Model: `fixed.least_reliable`.
     """
 
+    module = "sorter"
     resets, latency = False, Ranking.latency + 1  # and a copy, which frees the ranking
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, more: Ports | None = None) -> None:
         ports: Ports = {
             "first": (In(1), "marks a word's first bit"),
             "last": (In(1), "marks its last"),
@@ -57,17 +58,15 @@ class Sorter(Coded):
             ),
             "o": (Out(sorted_layout(design)), "from `latency` clocks after `last`, until the next"),
         }
-        if design.capacity.true_sums:
-            ports["layer"] = (In(1), "the word's")
-            ports["spill"] = (
-                Out(design.config.widths.magnitude_bits),
-                "`latency` clocks after a bit: the magnitude that it pushed past the depth, which "
-                "may be its own, or all ones",
-            )
-        super().__init__(design, ports)
+        super().__init__(design, ports | (more or {}))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        self._sort(m)
+        return m
+
+    def _sort(self, m: Module) -> Any:
+        """Returns the ranking's ports."""
         most = self.design.capacity
         ranking = self.add(m, "ranking", Ranking(self.symbol.shape(), most.ranks))
         m.d.comb += [ranking.first.eq(self.first), ranking.i[0].eq(self.symbol)]
@@ -78,19 +77,36 @@ class Sorter(Coded):
 
         complete = delay(m, self.last, Ranking.latency)
         m.d.comb += self.o.eq(reg(m, Cat(ranking.o, checks), complete, "result"))
-        if most.true_sums:
-            m.d.comb += self.spill.eq(self._spill(m, ranking))
-        return m
+        return ranking
 
-    def _spill(self, m: Module, ranking: Any) -> Value:
+
+class SpillingSorter(Sorter):
+    """Takes a word's bits in any order, one a clock, and keeps the K least reliable.
+
+    It also sums the hard decision's syndrome and parity, and gives the tail each magnitude that
+    falls past the depth. Model: `fixed.least_reliable`.
+    """
+
+    def __init__(self, design: Design) -> None:
+        ports: Ports = {
+            "layer": (In(1), "the word's"),
+            "spill": (
+                Out(design.config.widths.magnitude_bits),
+                "`latency` clocks after a bit: the magnitude that it pushed past the depth, which "
+                "may be its own, or all ones",
+            ),
+        }
+        super().__init__(design, ports)
+
+    def elaborate(self, platform: Any) -> Module:
         def at_depth(values: list[Value], layer: Value) -> Value:
-            return self.by_field(layer, "depth", lambda depth: values[max(depth, 1) - 1])
+            return self.source.by_field(self, layer, "depth", lambda x: values[max(x, 1) - 1])
 
+        m = Module()
+        ranking = self._sort(m)
         held = reg(m, at_depth([place.key.magnitude for place in ranking.o], self.layer))
         newcomer = reg(m, self.symbol.key.magnitude)
         pushed = at_depth(list(ranking.moved), delay(m, self.layer, 1))
-        return reg(
-            m,
-            Mux(delay(m, self.first, 1), -1, Mux(pushed, held, newcomer))[: len(held)],
-            name="spilt",
-        )
+        spilt = reg(m, Mux(delay(m, self.first, 1), -1, Mux(pushed, held, newcomer))[: len(held)])
+        m.d.comb += self.spill.eq(spilt)
+        return m

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, ResetSignal
+from amaranth import Module, ResetSignal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -32,6 +32,15 @@ def axi_lite() -> wiring.Signature:
         "araddr": Out(ADDRESS_BITS), "arvalid": Out(1), "arready": In(1),
         "rdata": In(WORD_BITS), "rresp": In(2), "rvalid": In(1), "rready": Out(1),
     })  # fmt: skip
+
+
+def forward(m: Module, source: Any, sink: Any, **instead: Value | int) -> None:
+    """Joins two streams whose wires may differ. `instead` has values for some of the sink's."""
+    m.d.comb += source.tready.eq(sink.tready)
+    for name in sink.signature.members:
+        if name != "tready":
+            value = instead[name] if name in instead else getattr(source, name)
+            m.d.comb += getattr(sink, name).eq(value)
 
 
 def join(m: Module, block: wiring.Component, port: str) -> Any:

@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block
-from ..logic import fold, gate, or_of, reg, select, wire
+from ..logic import delay, fold, gate, or_of, reg, select, wire
 from .axi import axi_stream
 
 
@@ -22,6 +22,11 @@ def pattern_signature(beat: int) -> wiring.Signature:
     return wiring.Signature({"wanted": In(beat), "last": In(1), "step": Out(1), "clear": Out(1)})
 
 
+def byte_keep(keep: Value, width: int) -> Value:
+    """Returns AXI's TKEEP, from one that has a bit for each value of this width."""
+    return Cat(bit.replicate(width // 8) for bit in keep)
+
+
 def _ones(mask: Value) -> Value:
     return (
         fold(lambda a, b: a + b, list(mask))[: len(mask).bit_length()] if len(mask) else Const(0, 0)
@@ -31,6 +36,13 @@ def _ones(mask: Value) -> Value:
 def _first(count: Value, places: int) -> Value:
     """A mask of the lowest `count` places."""
     return Cat(count > place for place in range(places))
+
+
+class State(enum.Enum, shape=2):  # type: ignore[call-arg]
+    IDLE = 0  # no frame has begun
+    WALKING = 1  # the pattern gives the frame's beats
+    DRAINING = 2  # its last beats are on their way to the window
+    CLOSING = 3  # the very last waits there, until TLAST has come and the length is known
 
 
 class Expander(Block):
@@ -55,60 +67,61 @@ class Expander(Block):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        i, o, pattern, beat, low = (
-            self.i,
-            self.o,
-            self.pattern,
-            self.beat,
-            self.beat.bit_length() - 1,
-        )
-        started, walking, closing, ended, wrong = (
-            Signal(name=name) for name in ("started", "walking", "closing", "ended", "wrong")
-        )
-        counted, planned, cut = (Signal(name=name) for name in ("counted", "planned", "cut"))
-        offset, takes = Signal(low), Signal(reset_less=True)  # the next value's place in its word
+        i, o, pattern = self.i, self.o, self.pattern
+        beat = self.beat
+        low = beat.bit_length() - 1
+        state = Signal(State)
+        walking = wire(m, state == State.WALKING)
+        closing = wire(m, state == State.CLOSING)
+        ended = Signal()  # the frame's TLAST has come
+        wrong = Signal()  # its length is already known to be wrong
+        # A beat goes through three stages. Each of these says that one holds a beat.
+        counted, planned, cut = Signal(), Signal(), Signal()
+        offset = Signal(low)  # the next value's place in its word
+        takes = Signal(reset_less=True)  # the planned beat needs a new word
         moving = wire(m, ~o.tvalid | o.tready)
         needs_word = wire(m, planned & takes & ~ended)
         advance = wire(m, moving & (i.tvalid | ~needs_word))
         m.d.comb += i.tready.eq(moving & needs_word | closing & ~ended)
         taken = wire(m, i.tvalid & i.tready)
+        finish = wire(m, closing & ended & moving)
 
         # Two clocks ahead of the data: count the beat's values, and then plan where each is from.
         m.d.comb += [pattern.step.eq(advance), pattern.clear.eq(~walking)]
-        wanted, last = (
-            reg(m, pattern.wanted, advance, "wanted"),
-            reg(m, pattern.last, advance, "last"),
-        )
-        before = [reg(m, _ones(pattern.wanted[:j]), advance, "before") for j in range(beat + 1)]
+        wanted = reg(m, pattern.wanted, advance)
+        last = reg(m, pattern.last, advance)
+        before = [reg(m, _ones(pattern.wanted[:j]), advance) for j in range(beat + 1)]
         total = offset + before[-1]
         sources = reg(m, Cat((offset + count)[:low] for count in before[:-1]), advance)
         left_over = reg(m, gate(~_first(offset, beat), offset.any()), advance)
         plan = reg(m, Cat(wanted, last), advance)
-        with m.If(i.tvalid & ~started & ~self.hold):
-            m.d.sync += [started.eq(1), walking.eq(1)]
         with m.If(advance):
             m.d.sync += [counted.eq(walking), planned.eq(counted), cut.eq(planned & ~plan[-1])]
             m.d.sync += takes.eq(Mux(offset.any(), total > beat, wanted.any()))
-            with m.If(walking & pattern.last):
-                m.d.sync += walking.eq(0)
             with m.If(counted):
                 m.d.sync += offset.eq(total)
-            with m.If(planned):
-                m.d.sync += [closing.eq(plan[-1]), wrong.eq(wrong | takes & ended)]
+            with m.If(planned & takes & ended):
+                m.d.sync += wrong.eq(1)
         with m.Elif(moving):
             m.d.sync += cut.eq(0)
 
-        word, held = gate(i.tdata, ~ended), reg(m, i.tdata, taken, "held")
+        with m.If((state == State.IDLE) & i.tvalid & ~self.hold):
+            m.d.sync += state.eq(State.WALKING)
+        with m.If(walking & advance & pattern.last):
+            m.d.sync += state.eq(State.DRAINING)
+        with m.If(advance & planned & plan[-1]):
+            m.d.sync += state.eq(State.CLOSING)
+        with m.If(finish):
+            m.d.sync += state.eq(State.IDLE)
+
+        word = gate(i.tdata, ~ended)
+        held = reg(m, i.tdata, taken)
+        cutting = wire(m, advance & planned)
         window = [
-            reg(
-                m,
-                Mux(old, *(x.word_select(j, self.width) for x in (held, word))),
-                advance & planned,
-                "window",
-            )
+            reg(m, Mux(old, *(x.word_select(j, self.width) for x in (held, word))), cutting)
             for j, old in enumerate(left_over)
         ]
-        places = reg(m, Cat(sources, plan), advance & planned)
+        places = reg(m, Cat(sources, plan), cutting)
         values = [
             gate(select(window, places.word_select(j, low)), places[len(sources) + j])
             for j in range(beat)
@@ -118,17 +131,15 @@ class Expander(Block):
             m.d.sync += ended.eq(i.tlast)
             with m.If(closing | misfit.early):
                 m.d.sync += wrong.eq(1)
-        # The last beat waits in the window until the frame's length is known.
-        finish = wire(m, closing & ended & moving)
         bad_length = reg(m, wrong | misfit.at_end, finish)
         with m.If(finish):
-            m.d.sync += [cut.eq(1), Cat(started, closing, ended, wrong, offset).eq(0)]
+            m.d.sync += [cut.eq(1), ended.eq(0), wrong.eq(0), offset.eq(0)]
         with m.If(moving):
             m.d.sync += o.tvalid.eq(cut)
         with m.If(moving & cut):
             m.d.sync += [o.tdata.eq(Cat(values)), o.tlast.eq(places[-1])]
             m.d.sync += o.tuser.eq(places[-1] & bad_length)
-        m.d.comb += self.busy.eq(started | cut | o.tvalid)
+        m.d.comb += self.busy.eq((state != State.IDLE) | cut | o.tvalid)
         return m
 
     def _misfit(self, m: Module, taken: Value, offset: Value) -> "Misfit":
@@ -136,8 +147,7 @@ class Expander(Block):
             return Misfit(Const(0), Const(0))
         kept = reg(m, self.i.tkeep, taken)
         expected = _first(offset, self.beat) | (~offset.any()).replicate(self.beat)
-        whole = Cat(bit.replicate(self.width // 8) for bit in expected)
-        return Misfit(~self.i.tlast & ~self.i.tkeep.all(), kept != whole)
+        return Misfit(~self.i.tlast & ~self.i.tkeep.all(), kept != byte_keep(expected, self.width))
 
 
 class Misfit(NamedTuple):
@@ -173,30 +183,27 @@ class Compactor(Block):
         valid, filled = Signal(self.latency - 1), Signal(low)
         m.d.comb += [i.tready.eq(moving), self.busy.eq(valid.any() | flushing | o.tvalid)]
 
-        def later(value: Value, clocks: int, name: str) -> Value:
-            for clock in range(1, clocks + 1):
-                value = reg(m, value, moving, f"{name}_late{clock}")
-            return value
-
-        before = [later(_ones(i.tkeep[:j]), 1, "before") for j in range(beat + 1)]
-        ends = later(i.tlast, 1, "last")
-        places = [later((filled + count)[:low], 1, "place") for count in before[:-1]]
+        before = [delay(m, _ones(i.tkeep[:j]), 1, "before", moving) for j in range(beat + 1)]
+        ends = delay(m, i.tlast, 1, "last", moving)
+        places = [delay(m, (filled + count)[:low], 1, "place", moving) for count in before[:-1]]
         with m.If(moving):
             m.d.sync += valid.eq(Cat(i.tvalid, valid))
             with m.If(valid[0]):
                 m.d.sync += filled.eq(gate(filled + before[-1], ~ends))
-        kept, data = later(i.tkeep, 2, "keep"), later(i.tdata, 3, "data")
+        kept, data = delay(m, i.tkeep, 2, "keep", moving), delay(m, i.tdata, 3, "data", moving)
         values, moved = [data.word_select(j, self.width) for j in range(beat)], []
         for place in range(beat):
             source = or_of(
                 [gate(Const(j, low), kept[j] & (x == place)) for j, x in enumerate(places)]
             )
-            moved.append(later(select(values, later(source, 1, "source")), 1, "moved"))
+            moved.append(
+                delay(m, select(values, delay(m, source, 1, "source", moving)), 1, "moved", moving)
+            )
 
-        waiting = later(_first(filled, beat), 3, "waiting")
-        total = later(filled + before[-1], 2, "total")
-        present = later(_first(total, 2 * beat), 1, "present")
-        last, user = later(ends, 3, "ends"), later(i.tuser, 4, "user")
+        waiting = delay(m, _first(filled, beat), 3, "waiting", moving)
+        total = delay(m, filled + before[-1], 2, "total", moving)
+        present = delay(m, _first(total, 2 * beat), 1, "present", moving)
+        last, user = delay(m, ends, 3, "ends", moving), delay(m, i.tuser, 4, "user", moving)
         arrives = moving & valid[-1]
         held = [
             reg(m, value, arrives & (~waiting[j] | present[beat - 1]), "held")

@@ -18,13 +18,18 @@ from .raster import Raster
 class Loader(Coded):
     """A frame ends at TLAST, whatever its length. Its control word may come before or after."""
 
-    def __init__(self, design: Design) -> None:
-        llrs = axi_stream(8 * design.beat * design.llr_bytes, last=True, user=design.packed)
+    def __init__(self, design: Design, carried: str) -> None:
+        """`carried` is the mark of the bits that the host gives LLRs for."""
+        structure = design.config.structure
+        # Whatever the host gives for a punctured bit is dropped.
+        self.marks = ["sent"] if structure.puncture and carried != "sent" else []
+        self.marks += ["known"] if len(structure.known) else []
+        llrs = axi_stream(8 * design.beat * design.llr_bytes, last=True, user=True)
         super().__init__(design, {
-            "llrs": (In(llrs), "in rows; where the core is packed, `tuser` marks a wrong length"),
-            "control": (In(axi_stream(WORD_BITS, last=design.packed)), "a word for each frame"),
+            "llrs": (In(llrs), "in rows; `tuser` with `tlast` marks a wrong length"),
+            "control": (In(axi_stream(WORD_BITS)), "a word for each frame"),
             "iterations": (In(ITERATION_BITS), "the limit, where a control word gives none"),
-            "hold": (In(int(not design.packed)), "start no new frame"),
+            "hold": (In(1), "start no new frame"),
             "busy": (Out(1), "from a frame's first beat to its commit"),
             "frame": (Out(loader_signature(design)), "to the scheduler"),
             "write": (Out(channel_banks(design).writing), "each beat, a clock after it is taken"),
@@ -33,17 +38,13 @@ class Loader(Coded):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design, llrs, frame = self.design, self.llrs, self.frame
-        structure = design.config.structure
-        marks = ["sent"] * (structure.puncture > 0 and not design.packed) + ["known"] * (
-            len(structure.known) > 0
-        )
-        raster = self.add(m, "raster", Raster(design, marks))
+        raster = self.add(m, "raster", Raster(design, self.marks))
         started, complete, overlong, have_control = (
             Signal(name=name) for name in ("started", "complete", "overlong", "have_control")
         )
         taken = llrs.tvalid & llrs.tready
         m.d.comb += [
-            llrs.tready.eq(frame.free & ~complete & (started | ~self.hold.any())),
+            llrs.tready.eq(frame.free & ~complete & (started | ~self.hold)),
             self.control.tready.eq(~have_control),
             frame.commit.eq(complete & have_control),
             self.busy.eq(started),
@@ -63,7 +64,7 @@ class Loader(Coded):
             m.d.sync += Cat(started, complete, overlong, have_control).eq(0)
 
         control = layout(CONTROL)(reg(m, self.control.tdata, ~have_control, "control"))
-        bad_length = reg(m, llrs.tuser if design.packed else overlong | ~raster.last, ~complete)
+        bad_length = reg(m, llrs.tuser | overlong | ~raster.last, ~complete)
         m.d.comb += frame.request.eq(Cat(control.tag, control.soft, control.info_only, bad_length))
         m.d.comb += frame.iterations.eq(
             Mux(control.iterations, control.iterations, self.iterations)
@@ -74,9 +75,9 @@ class Loader(Coded):
         values = [
             saturate(value.as_signed(), self.widths.llr_bits).as_unsigned() for value in values
         ]
-        if "sent" in marks:
+        if "sent" in self.marks:
             values = list(map(gate, values, raster.sent))
-        if "known" in marks:
+        if "known" in self.marks:
             surest = 2 ** (self.widths.llr_bits - 1) - 1
             values = [Mux(known, surest, x) for known, x in zip(raster.known, values, strict=True)]
         values = reg(m, Cat(values))

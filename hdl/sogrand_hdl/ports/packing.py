@@ -2,18 +2,17 @@
 
 from typing import Any
 
-import numpy as np
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..block import Block
 from ..codes import Coded
 from ..design import Design
-from ..logic import reg, wire
-from . import beats
+from ..logic import wire
 from .axi import axi_stream
-from .gearbox import Compactor, Expander, beats_signature
+from .gearbox import Compactor, Expander, beats_signature, byte_keep
 from .raster import Raster
+from .skid import SkidBuffer
 
 
 class Unpacker(Coded):
@@ -46,7 +45,7 @@ class Unpacker(Coded):
 class Packer(Block):
     """Closes up a frame's results, and cuts each to its decided bit unless `tuser` says soft."""
 
-    latency = 1 + Compactor.latency + 1
+    latency = SkidBuffer.latency + Compactor.latency + 1
 
     def __init__(self, design: Design) -> None:
         self.width, self.beat = 8 * design.result_bytes, design.beat
@@ -59,7 +58,10 @@ class Packer(Block):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         compactor, o = self.add(m, "compactor", Compactor(self.width, self.beat)), self.o
-        buffered = self._slice(m, compactor.i)
+        # So that a stall need not reach the memory within the clock.
+        buffer = self.add(m, "buffer", SkidBuffer(beats_signature(self.width, self.beat)))
+        connect(m, flipped(self.i), buffer.i)
+        connect(m, buffer.o, compactor.i)
         dense = compactor.o
         part = Signal(range(self.width))  # of the beat that hard results are filling
         m.d.comb += dense.tready.eq(~o.tvalid | o.tready)
@@ -71,7 +73,7 @@ class Packer(Block):
             m.d.sync += [part.eq(Mux(complete, 0, part + 1)), o.tlast.eq(dense.tlast)]
         with m.If(taken & dense.tuser):
             m.d.sync += o.tdata.eq(dense.tdata)
-            m.d.sync += o.tkeep.eq(Cat(bit.replicate(self.width // 8) for bit in dense.tkeep))
+            m.d.sync += o.tkeep.eq(byte_keep(dense.tkeep, self.width))
         with m.Elif(taken):
             with m.If(part == 0):
                 m.d.sync += [o.tdata.eq(0), o.tkeep.eq(0)]
@@ -81,33 +83,5 @@ class Packer(Block):
                     m.d.sync += o.tdata[bit].eq(dense.tdata[place * self.width])
                     if bit % 8 == 0:
                         m.d.sync += o.tkeep[bit // 8].eq(dense.tkeep[place])
-        m.d.comb += self.busy.eq(buffered | compactor.busy | o.tvalid)
+        m.d.comb += self.busy.eq(buffer.o.tvalid | compactor.busy | o.tvalid)
         return m
-
-    def _slice(self, m: Module, out: Any) -> Any:
-        """A register slice, so that a stall need not reach the memory within the clock.
-
-        Returns whether it holds a beat.
-        """
-        i, skidded = self.i, Signal(name="skidded")
-        given, passed = (Cat(x.tdata, x.tkeep, x.tlast, x.tuser) for x in (i, out))
-        skid = reg(m, given, ~skidded)
-        m.d.comb += i.tready.eq(~skidded)
-        with m.If(~out.tvalid | out.tready):
-            m.d.sync += [out.tvalid.eq(skidded | i.tvalid), passed.eq(Mux(skidded, skid, given))]
-            m.d.sync += skidded.eq(0)
-        with m.Elif(i.tvalid):
-            m.d.sync += skidded.eq(1)
-        return out.tvalid
-
-
-def packing_clocks(design: Design) -> int:
-    """The most that packing adds to a frame's latency, with soft results."""
-    if not design.packed:
-        return 0
-    structure = design.config.structure
-    ends = np.cumsum(beats.marked(design, structure, structure.sent).sum(axis=1))
-    last_word = (ends[-1] - 1) // design.beat * design.beat
-    # The beats that follow the last input word, and those that the first output beat waits for.
-    waits = int((ends > last_word).sum() + (ends < design.beat).sum())
-    return Expander.latency + Packer.latency + (design.beat if design.programmable else waits)

@@ -6,7 +6,7 @@ from sogrand_model.config import ALPHA_BITS, FixedConfig
 from sogrand_model.settings import MAX_ITERATIONS
 from sogrand_model.structure import STRUCTURES
 
-from ..codes import code_fields
+from ..codes import code_fields, code_source
 from ..design import Design
 from .fields import Field, pack
 
@@ -143,3 +143,8 @@ def code_writes(config: FixedConfig) -> list[tuple[int, int]]:
         for name, words in (("INFO", info), ("H", values["columns"])):
             writes += [(BY_NAME[f"{layer}_{name}"].offset + 4 * i, w) for i, w in enumerate(words)]
     return [*writes, (BY_NAME["ITERATIONS"].offset, config.iterations), (BY_NAME["HOLD"].offset, 0)]
+
+
+def setup_writes(design: Design, config: FixedConfig) -> list[tuple[int, int]]:
+    """Returns the writes that this core needs before it decodes as `config` does."""
+    return code_writes(config) if "w" in code_source(design).access else []

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib.data import View
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block, Ports
-from ..codes import code_fields, codes_layout
+from ..codes import code_source
 from ..design import Design
+from ..engine.geometry import geometry_of
 from ..engine.handover import ITERATION_BITS
 from ..logic import gate, or_of, reg
 from .axi import OKAY, SLVERR, axi_lite
@@ -22,7 +24,17 @@ class Word(NamedTuple):
     register: Register
     offset: int
     values: dict[Field, Value]
+    access: str  # r, w or rw
     is_code: bool
+
+
+def _code_words(register: Register, name: str, code: View) -> list[dict[str, Any]]:
+    """Returns the fields of each word of one of a layer's registers."""
+    if name == "H":
+        return [{"value": column} for column in code.columns]
+    if name == "INFO":
+        return [{"value": code.info[i * WORD_BITS :][:WORD_BITS]} for i in range(register.words)]
+    return [{field.name: code[field.name] for field in register.fields}]
 
 
 class Registers(Block):
@@ -30,6 +42,7 @@ class Registers(Block):
 
     def __init__(self, design: Design) -> None:
         self.design = design
+        self.source = code_source(design)
         ports: Ports = {
             "bus": (In(axi_lite()), "the core's register port"),
             "busy": (In(1), "a frame is somewhere in the core"),
@@ -38,11 +51,7 @@ class Registers(Block):
             "hold": (Out(1), "the `HOLD` register"),
             "iterations": (Out(ITERATION_BITS, init=design.config.iterations), "`ITERATIONS`"),
         }
-        codes = [code_fields(part) for part in design.config.components]
-        self.reset_codes = codes_layout(design).const(codes)
-        if design.programmable:
-            ports["codes"] = (Out(codes_layout(design), init=codes), "the code registers")
-        super().__init__(ports)
+        super().__init__(ports | self.source.outputs())
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -56,14 +65,13 @@ class Registers(Block):
         }
         state |= {name: {"value": counter} for name, counter in self._counters(m, clear).items()}
         words = list(self._words(state))
-        self._read(m, [word for word in words if word.register.access != "w"])
-        kinds = ("rw", "w", "code") if self.design.programmable else ("rw", "w")
-        self._write(m, [word for word in words if word.register.access in kinds], self.hold & idle)
+        self._read(m, [word for word in words if "r" in word.access])
+        self._write(m, [word for word in words if "w" in word.access], self.hold & idle)
         return m
 
     def _counters(self, m: Module, clear: Value) -> dict[str, Value]:
         status = self.status
-        halves = ~status.bad_length if self.design.kind == "block" else status.half_iterations
+        halves = geometry_of(self.design).ending().half_iterations(status)
         counters = {}
         for name, amount in zip(COUNTERS, (1, ~status.ok, status.bad_length, halves), strict=True):
             step = Signal(len(Value.cast(amount)), name=f"{name.lower()}_step")
@@ -73,34 +81,25 @@ class Registers(Block):
         return counters
 
     def _words(self, state: dict[str, dict[str, Any]]) -> Iterator[Word]:
-        design = self.design
-        codes = (
-            self.codes if design.programmable else codes_layout(design)(self.reset_codes.as_value())
-        )
-        layers = dict(zip(LAYERS, codes, strict=False))
+        count = len(self.design.config.components)
+        codes = {layer: self.source.code(self, i) for i, layer in enumerate(LAYERS[:count])}
         for register in REGISTERS:
             layer, _, name = register.name.partition("_")
-            if register.name in state:
+            is_code = register.name not in state
+            if not is_code:
                 each = [state[register.name]]
-            elif layer not in layers and name != "H":  # a block's column code reads as zeros
-                zeros = dict.fromkeys(register.fields, Const(0))
-                for i in range(register.words):
-                    yield Word(register._replace(access="r"), register.offset + 4 * i, zeros, True)
-                continue
-            elif layer not in layers or (name == "H" and not design.programmable):
-                continue
-            elif name == "H":
-                each = [{"value": column} for column in layers[layer].columns]
-            elif name == "INFO":
-                each = [
-                    {"value": layers[layer].info[i * WORD_BITS :][:WORD_BITS]}
-                    for i in range(register.words)
-                ]
-            else:
-                each = [{field.name: layers[layer][field.name] for field in register.fields}]
+                allowed = "rw"
+            elif layer in codes:
+                each = _code_words(register, name, codes[layer])
+                allowed = self.source.access
+            else:  # a block's column code reads as zeros
+                each = [{field.name: 0 for field in register.fields}] * register.words
+                allowed = "r"
+            wanted = "rw" if register.access == "code" else register.access
+            access = "".join(letter for letter in wanted if letter in allowed)
             for i, values in enumerate(each):
                 fields = {field: Value.cast(values[field.name]) for field in register.fields}
-                yield Word(register, register.offset + 4 * i, fields, register.name not in state)
+                yield Word(register, register.offset + 4 * i, fields, access, is_code)
 
     def _read(self, m: Module, words: list[Word]) -> None:
         bus, answering = self.bus, Signal(name="answering")

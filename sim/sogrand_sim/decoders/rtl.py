@@ -14,8 +14,9 @@ import numpy as np
 from sogrand_hdl.core import latency
 from sogrand_hdl.design import Design, Hardware
 from sogrand_hdl.export.verilog import core_verilog
-from sogrand_hdl.ports import beats, fields
-from sogrand_hdl.ports.register_map import code_writes
+from sogrand_hdl.ports import fields
+from sogrand_hdl.ports.register_map import setup_writes
+from sogrand_hdl.ports.style import port_style
 from sogrand_model import fixed
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
@@ -63,8 +64,9 @@ class Rtl:
         """`library` is a harness from `compile_harness`, to run in place of the usual one."""
         self.config, self.design = config, Design.of(config, hardware)
         self.library = library
-        self.writes = code_writes(config) if self.design.programmable else []
-        self.carried = beats.carried(self.design, config.structure)  # the bits that it gives
+        self.writes = setup_writes(self.design, config)
+        self.style = port_style(self.design)
+        self.carried = self.style.positions(config.structure)  # the bits that it gives
 
     @cached_property
     def label(self) -> str:
@@ -82,9 +84,9 @@ class Rtl:
         """`iterations` is the limit in each control word."""
         design, structure, frames = self.design, self.config.structure, len(q)
         library = ctypes.CDLL(str(self.library or _harness(design, trace=waveform is not None)))
-        llrs, keep = beats.llr_beats(design, structure, q)
+        llrs, keep = self.style.llr_beats(structure, q)
         nothing = np.zeros(structure.n, np.uint8)
-        shown = beats.result_beats(design, structure, nothing, nothing, True, False).keep
+        shown = self.style.result_beats(structure, nothing, nothing, True, False).keep
         llrs, results = np.ascontiguousarray(llrs), np.empty((frames, *shown.shape), np.uint8)
         status, waited = np.empty(frames, np.uint32), np.empty(frames, np.int64)
         writes = np.array(self.writes, np.uint32)

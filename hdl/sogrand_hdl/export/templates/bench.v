@@ -27,7 +27,7 @@ module @{name}_tb;
   wire [43:0] write_word = write_valid ? writes[write] : 44'bx;
 
   @{name}_decoder decoder (
-      .aclk(aclk), .aresetn(aresetn),@packed_ports
+      .aclk(aclk), .aresetn(aresetn),@optional_ports
       .s_axis_llr_tdata(llr_beat[LLR_BITS-1:0]), .s_axis_llr_tlast(llr_beat[LLR_LAST]),
       .s_axis_llr_tvalid(llr_valid), .s_axis_llr_tready(llr_ready),
       .s_axis_ctrl_tdata(control_word),

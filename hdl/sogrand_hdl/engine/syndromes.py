@@ -1,0 +1,102 @@
+"""The early stop sums syndromes as the decisions go by. Those of the crossing words are here."""
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data
+
+from ..codes import Coded
+from ..logic import Taps, delay, gate, reg, swap, wrap, xor_of
+
+CHUNK = 16  # bits that are tested for zero in one clock
+BITS_CLOCK = 1  # after a tick: the lanes' decisions come
+SUM_CLOCKS = 1  # to add a term to a syndrome
+TEST_CLOCKS = 2  # to test chunks of the syndromes for zero, and then all the chunks
+
+
+def whole_column(column: Value, code: data.View) -> Value:
+    """Returns a column of H, with the parity check that an even code's leave out."""
+    return Cat(gate(column, ~code.parity), code.even)
+
+
+def whole_columns(m: Module, block: Coded, layer: Value, index: Value) -> list[Value]:
+    """Returns the whole column of each lane, a clock later."""
+    columns = block.columns_at(layer, index)
+    return [reg(m, whole_column(x, block.code(layer)), name="column") for x in columns]
+
+
+def any_failed(m: Module, sums: list[Value], complete: Value, first: Value) -> Value:
+    """Returns, `TEST_CLOCKS` on, whether any sum was not zero when `complete`, since `first`."""
+    checks = Cat(sums)
+    failed = Signal(reset_less=True)
+    wrong = reg(m, Cat(checks[i : i + CHUNK].any() for i in range(0, len(checks), CHUNK)))
+    complete = reg(m, complete)
+    first = reg(m, first)
+    with m.If(complete):
+        m.d.sync += failed.eq(wrong.any() | failed & ~first)
+    return failed
+
+
+class Crossing:
+    """Checks the words that cross those being emitted. As it stands, there are none."""
+
+    term_clock = 2  # after a tick: its bits' terms stand at the adders
+
+    def failed(self, m: Module, block: Coded, ticks: Taps, bits: Value) -> Value:
+        """Returns the whole pass's answer, `SUM_CLOCKS + TEST_CLOCKS` after its last terms."""
+        return Const(0)
+
+
+class Columns(Crossing):
+    """In a product code, the P lanes' bits fall in the same P crossing words for P clocks.
+
+    So P adders serve, while the other words' sums wait their turn in a ring.
+    """
+
+    def failed(self, m: Module, block: Coded, ticks: Taps, bits: Value) -> Value:
+        design, job, low = block.design, ticks[0].job, block.design.lane_bits
+        columns = whole_columns(m, block, ~job.layer, Cat(ticks[0].t[:low], job.group))
+        tick = ticks[BITS_CLOCK]
+        turned = swap(list(bits), tick.t[:low])
+        terms = reg(m, Cat(gate(*pair) for pair in zip(columns, turned, strict=True)))
+        sums = Signal.like(terms, name="sums")
+        others = tick.valid & (tick.t[:low] == 0)
+        advance, anew = (
+            reg(m, others, name="advance"),
+            reg(m, others & (tick.job.group == 0), name="anew"),
+        )
+        waiting = sums
+        for _ in range(design.span // design.lanes - 1):
+            waiting = reg(m, waiting, advance)
+        m.d.sync += sums.eq(gate(Mux(advance, waiting, sums), ~anew) ^ terms)
+        tick = ticks[self.term_clock + SUM_CLOCKS]
+        complete = tick.valid & tick.job.last_group & tick.t[:low].all()
+        return any_failed(m, [sums], complete, tick.t[low:] == 0)
+
+
+class Diagonals(Crossing):
+    """In a GLDPC code, position b of row j lies in check j - b, and of check j in row j + b."""
+
+    term_clock = 4
+
+    def failed(self, m: Module, block: Coded, ticks: Taps, bits: Value) -> Value:
+        n, tick, job = block.design.capacity.n, ticks[0], ticks[0].job
+        columns, terms, targets = whole_columns(m, block, ~job.layer, tick.t), [], []
+        for lane, (column, bit) in enumerate(zip(columns, bits, strict=True)):
+            word = Cat(Const(lane, block.design.lane_bits), job.group)
+            position = tick.t ^ lane
+            target = reg(m, Mux(job.layer, word + position, word + n - position).as_unsigned())
+            target = reg(m, wrap(target, n), name="target")
+            targets.append([reg(m, target == check, name="aimed") for check in range(n)])
+            terms.append(
+                delay(m, gate(column, bit), self.term_clock - SUM_CLOCKS - BITS_CLOCK, "term")
+            )
+        early = ticks[self.term_clock - 1]
+        starting = reg(m, early.first & (early.job.group == 0))
+        sums = []
+        for aimed in zip(*targets, strict=True):
+            # Padding has no target, but its term is zero.
+            term = reg(
+                m, xor_of([t & hit.replicate(len(t)) for t, hit in zip(terms, aimed, strict=True)])
+            )
+            sums.append(Signal(len(term), reset_less=True, name="crossing"))
+            m.d.sync += sums[-1].eq(gate(sums[-1], ~starting) ^ term)
+        return any_failed(m, sums, Const(1), Const(1))

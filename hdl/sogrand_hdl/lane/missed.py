@@ -1,0 +1,130 @@
+"""The missed cost stands for all the codewords that are not in the list."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value, signed
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
+
+from sogrand_model import fixed, mass
+
+from ..block import Ports
+from ..codes import Coded
+from ..design import Design
+from ..logic import delay, reg, select, sum_clock, sum_pipelined
+from .log_domain import LOG_ADD_CLOCKS, level, log_add_parts, take
+
+GUESS_CLOCKS = 2  # add the offset, and saturate
+UNSEARCHED_CLOCKS = 3  # the level of the bases' sum, its cost, and the product with the tail's
+
+
+class Missed(Coded):
+    """This is what the ways to find the missed cost share. Clocks count from `summary`."""
+
+    module = "missed"
+    resets = False
+
+    def __init__(
+        self,
+        design: Design,
+        summary: data.StructLayout,
+        weights: data.ArrayLayout,
+        shape: Shape,
+        lead: int,
+    ) -> None:
+        """`lead` is the clocks by which `weights` come before `first`."""
+        self.lead = lead
+        costs = data.ArrayLayout(design.config.widths.cost_bits, design.capacity.list_size + 1)
+        ports: Ports = {
+            "first": (In(1), "marks the first steps of a search, as they enter the list"),
+            "weights": (In(weights), "the probability of each step's base"),
+            "summary": (In(summary), "as the last steps enter the list"),
+            "costs": (In(costs), "a clock later: those of the list, and of one word more"),
+            "o": (Out(shape), "`latency` clocks after `summary`, for that one clock"),
+        }
+        super().__init__(design, ports)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.d.comb += self.o.eq(self._cost(m))
+        return m
+
+    def _cost(self, m: Module) -> Value:
+        raise NotImplementedError
+
+
+class Guessed(Missed):
+    """Guesses the missed cost from the magnitude of rank K, as max-log does.
+
+    Model: `fixed.accumulate`.
+    """
+
+    latency = GUESS_CLOCKS
+
+    def _cost(self, m: Module) -> Value:
+        code = self.code(self.summary.layer)
+        half_steps = Cat(1, self.summary.last_magnitude)
+        tripled = (half_steps + (half_steps >> 1)) if self.design.capacity.flips == 2 else 0
+        total = reg(m, Mux(code.two_flips, tripled, half_steps) + code.offset)
+        guess = Signal(self.widths.cost_bits, reset_less=True)
+        m.d.sync += guess.eq(Mux(total[len(guess) :].any(), self.widths.max_cost, total))
+        return guess
+
+
+class Summed(Missed):
+    """Sums the probability of the codewords that are not in the list.
+
+    It adds up each step's base as the search goes. That sum, times a function of the tail's, is
+    the unsearched mass. The codewords that fall off the list join it.
+
+    Model: `fixed.accumulate`, and `mass`.
+    """
+
+    latency = 1 + UNSEARCHED_CLOCKS + LOG_ADD_CLOCKS
+
+    def _cost(self, m: Module) -> Value:
+        layer = delay(m, self.summary.layer, 1, "layer")
+        next_best = self.source.by_field(self, layer, "list_size", lambda size: self.costs[size])
+        dropped = delay(m, next_best, UNSEARCHED_CLOCKS, "dropped")
+        # The dropped words' credit is charged to the other term and then given to the sum, since
+        # the tables on both ways can take in a constant for nothing.
+        credit = fixed.dropped_credit(self.widths)
+        unsearched = self._unsearched(m, layer, credit)
+        parts = log_add_parts(m, unsearched, dropped, Const(1), self.design, "missed", credit)
+        return take(m, *parts, self.design, "all_missed")
+
+    def _unsearched(self, m: Module, layer: Value, charge: int) -> Value:
+        """Returns its cost `UNSEARCHED_CLOCKS` after `layer`, which comes with the whole list."""
+        most, count, widths = self.design.capacity, self.design.prefixes, self.widths
+        step = sum_pipelined(m, list(self.weights), [0] * count, "step")
+        step = delay(m, step, self.lead - sum_clock([0] * count))
+        searched = Signal(range((most.steps << mass.BASE_OCTAVES) + 1), reset_less=True)
+        # A lone checker's first base is the empty one, whose probability is 1.
+        start = step if count > 1 else 1 << mass.BASE_OCTAVES
+        m.d.sync += searched.eq(Mux(self.first, start, searched + step))
+        # The sum is 1 or more, so only the bits from a half up decide its level.
+        low = mass.BASE_OCTAVES - 1
+        searched_level = reg(m, level(searched[low:]))
+        bases = reg(m, select(mass.base_costs(most.steps, widths)[2 * low :], searched_level))
+
+        tail = delay(m, self.summary.tail, 1, "tail")
+
+        def tail_cost(flips: int, offset: int) -> Value:
+            costs = mass.tail_costs(flips, widths)[: 2 ** len(tail)]
+            return select([cost + offset + charge for cost in costs], tail)
+
+        beyond = self.source.with_offset(m, self, layer, tail_cost)
+        bits = (2 * widths.max_cost + charge).bit_length() + 1
+        unsearched = Signal(signed(bits), reset_less=True)
+        m.d.sync += unsearched.eq(bases + beyond)
+        return unsearched
+
+
+class SummedOrGuessed(Summed, Guessed):
+    """Both sums the missed cost and guesses it, and gives the one that the word's code asks for."""
+
+    def _cost(self, m: Module) -> Value:
+        summed = Summed._cost(self, m)
+        guessed = delay(m, Guessed._cost(self, m), self.latency - Guessed.latency)
+        layer = delay(m, self.summary.layer, self.latency, "chosen_layer")
+        return Mux(self.code(layer).true_sums, summed, guessed)
