@@ -23,20 +23,31 @@ CASES = {
     # One flip in a small random code across two in a sparse one, with wide words and four
     # prefixes a clock.
     "rectangular": {
-        "code": "rlc-11-6-1", "column_code": "ebch-16-7", "steps": 30, "prefixes": 4, "lanes": 2,
-        "llr_bits": 9, "alpha": 0.6875,
+        "code": "rlc-11-6-1",
+        "column_code": "ebch-16-7",
+        "steps": 30,
+        "prefixes": 4,
+        "lanes": 2,
+        "llr_bits": 9,
+        "alpha": 0.6875,
     },
     "gldpc": {"code": "bch-15-11", "structure": "gldpc", "shuffle": 1, "lanes": 4, "slots": 2},
     "block": {"code": "ebch-32-26", "structure": "block", "app_bits": 6, "cost_bits": 6},
     "programmable": {"code": "bch-15-11", "shorten": 2, "programmable": "ebch-16-11", "lanes": 2},
     # Parity across a searching code, fitted to a payload and punctured, on packed ports.
     "packed": {
-        "code": "spc-11-10", "column_code": "ebch-16-11", "column_shorten": 2, "skip_bits": 13,
-        "zero_bits": 3, "puncture": 5, "lanes": 8, "packed": True,
+        "code": "spc-11-10",
+        "column_code": "ebch-16-11",
+        "column_shorten": 2,
+        "skip_bits": 13,
+        "zero_bits": 3,
+        "puncture": 5,
+        "lanes": 8,
+        "packed": True,
     },
     # Parity alone, fitted on plain ports: 802.16's (96,72).
     "parity": {"code": "spc-16-15", "shorten": 6, "skip_bits": 4, "zero_bits": 5, "lanes": 4},
-}  # fmt: skip
+}
 
 
 def _chosen(options):

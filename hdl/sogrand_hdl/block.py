@@ -1,4 +1,4 @@
-"""What every block of the design is: a Verilog module, each of whose ports says what it carries."""
+"""Every block of the design is a Verilog module, each of whose ports says what it carries."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ Ports = dict[str, tuple[wiring.Member, str]]  # by name: its direction and shape
 
 
 class Block(wiring.Component):
-    """The docstring and the ports' meanings become comments in the Verilog."""
+    """A block is a module, whose docstring and ports' meanings become comments in the Verilog."""
 
     resets = True  # whether its module has a reset port
     kept_apart = False  # whether synthesis is asked to merge nothing of it with other modules
@@ -25,21 +25,25 @@ class Block(wiring.Component):
 
     @property
     def module(self) -> str:
-        """Its name in the Verilog, after the core's prefix."""
+        """This is its name in the Verilog, after the core's prefix."""
         return re.sub(r"(?<=.)(?=[A-Z])", "_", type(self).__name__).lower()
 
     def add(self, m: Module, name: str, block: "Block") -> Any:
-        """Place an instance of `block`, and return its ports."""
+        """Places an instance of `block`, and returns its ports."""
         ports = block.signature.create(path=(name,))
         m.submodules[name] = _Instance(block, ports)
         return ports
 
 
 class _Instance(Elaboratable):
-    """Left to itself, Amaranth would write each copy's module anew, with ports of its choosing."""
+    """This places a block's module.
+
+    Left to itself, Amaranth would write each copy's module anew, with ports of its choosing.
+    """
 
     def __init__(self, block: Block, ports: Any) -> None:
-        self.block, self.ports = block, ports
+        self.block = block
+        self.ports = ports
 
     def elaborate(self, platform: Any) -> Instance:
         """`platform` is the export's `Library`."""
@@ -50,7 +54,8 @@ class _Instance(Elaboratable):
 
 
 def wires_of(ports: Any) -> Iterator[tuple[bool, str, Value]]:
-    """For each port of a block or an instance: whether it is an input, its name, and its signal."""
+    """Yields, for each port of a block or an instance, whether it is an input, its name, and its
+    signal."""
     for path, member, value in ports.signature.flatten(ports):
         if len(Value.cast(value)):
             yield member.flow == wiring.In, "_".join(path), Value.cast(value)

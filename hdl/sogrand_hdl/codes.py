@@ -16,7 +16,7 @@ from sogrand_model.structure import Structure
 
 from .block import Block, Ports
 from .design import Design
-from .logic import delay, gate, highest_one, less, reg, select, swap
+from .logic import delay, gate, highest_one, less, record, reg, select, swap
 from .walk import Marks, marked
 
 OFFSET_CLOCKS = 2  # that `with_offset` takes
@@ -24,23 +24,23 @@ OFFSET_CLOCKS = 2  # that `with_offset` takes
 
 def code_layout(design: Design) -> data.StructLayout:
     most = design.capacity
-    return data.StructLayout({
-        "n": range(most.n + 1),
-        "even": 1,
-        "parity": 1,  # it has one check, and `columns` only number its positions
-        "two_flips": 1,
-        "true_sums": 1,
-        "ranks": range(most.ranks + 1),
-        "depth": range(most.ranks + 1),
-        "list_size": range(most.list_size + 1),
-        "steps": range(most.steps + 1),
-        "offset": design.config.widths.cost_bits,
-        "alpha": ALPHA_BITS + 1,
-        "boost": ALPHA_BITS + 1,
-        "info": most.n,  # which positions carry information
-        "columns": data.ArrayLayout(most.syndrome_bits, most.n),
-        "labels": data.ArrayLayout(code_source(design).label_bits, most.n),
-    })  # fmt: skip
+    return record(
+        n=range(most.n + 1),
+        even=1,
+        parity=1,  # it has one check, and `columns` only number its positions
+        two_flips=1,
+        true_sums=1,
+        ranks=range(most.ranks + 1),
+        depth=range(most.ranks + 1),
+        list_size=range(most.list_size + 1),
+        steps=range(most.steps + 1),
+        offset=design.config.widths.cost_bits,
+        alpha=ALPHA_BITS + 1,
+        boost=ALPHA_BITS + 1,
+        info=most.n,  # which positions carry information
+        columns=data.ArrayLayout(most.syndrome_bits, most.n),
+        labels=data.ArrayLayout(code_source(design).label_bits, most.n),
+    )
 
 
 def columns_of(code: Code) -> Sequence[int]:
@@ -48,7 +48,8 @@ def columns_of(code: Code) -> Sequence[int]:
 
 
 def labels_of(code: Code) -> list[int]:
-    """Short names for the positions, in the order of their columns, so that ties break alike."""
+    """Returns short names for the positions, in the order of their columns, so that ties break
+    alike."""
     return [int(place) for place in np.argsort(np.argsort(code.columns, kind="stable"))]
 
 
@@ -61,7 +62,7 @@ def code_fields(part: Component) -> dict[str, Any]:
         "two_flips": part.search.flips - 1,
         "true_sums": int(true_sums),
         "ranks": part.search.ranks,
-        "depth": part.depth * true_sums,
+        "depth": part.depth if true_sums else 0,
         "list_size": part.list_size,
         "steps": part.search.steps,
         "offset": part.offset,
@@ -309,21 +310,24 @@ class Coded(Block):
         return self.code(1 - layer if isinstance(layer, int) else ~layer)
 
     def columns_at(self, layer: Value, index: Value, field: str = "columns") -> list[Value]:
-        """For each lane l, column number index ^ l of H."""
-        lanes, low = self.design.lanes, self.design.lane_bits
+        """Returns, for each lane l, column number index ^ l of H."""
+        lanes = self.design.lanes
+        low = self.design.lane_bits
         columns = list(self.code(layer)[field])
         columns += [Const(0, len(columns[0]))] * (-len(columns) % lanes)
         return swap([select(columns[i::lanes], index[low:]) for i in range(lanes)], index[:low])
 
     def labels_at(self, layer: Value, index: Value) -> list[Value]:
-        """The same for the labels, by which a lane knows the bits of its word."""
+        """Returns the same for the labels, by which a lane knows the bits of its word."""
         own = not self.design.capacity.labels_are_columns
         return self.columns_at(layer, index, "labels" if own else "columns")
 
     def present(self, tick: data.View) -> list[Value]:
-        """For each lane, whether it is at a real bit of a real word, and not at padding."""
-        job, design = tick.job, self.design
-        n, words = self.code(job.layer).n, self.crossing_code(job.layer).n
+        """Returns, for each lane, whether it is at a real bit of a real word, not at padding."""
+        job = tick.job
+        design = self.design
+        n = self.code(job.layer).n
+        words = self.crossing_code(job.layer).n
         return [
             tick.valid
             & (tick.t ^ lane < n)
@@ -332,7 +336,7 @@ class Coded(Block):
         ]
 
     def add(self, m: Module, name: str, block: Block) -> Any:
-        """Also pass the codes on."""
+        """Places a block, and passes the codes on to it."""
         ports = super().add(m, name, block)
         if "codes" in block.signature.members:
             m.d.comb += ports.codes.eq(self.codes)

@@ -1,11 +1,11 @@
-"""The top level."""
+"""The core is the top level, which joins the ports to the engine."""
 
 from typing import Any
 
 from amaranth import Module
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from .block import Block
+from .block import Block, Ports
 from .design import Design
 from .engine.engine import Engine
 from .engine.scheduler import Scheduler
@@ -19,18 +19,19 @@ from .ports.unloader import Unloader
 
 
 class Core(Block):
-    """The SOGRAND decoder. The manual's integration guide describes its ports."""
+    """This is the SOGRAND decoder. The manual's integration guide describes its ports."""
 
     def __init__(self, design: Design) -> None:
         self.design = design
         self.style = style = port_style(design)
-        super().__init__({
+        ports: Ports = {
             "s_axis_llr": (In(style.llrs), "a frame's LLRs"),
             "s_axis_ctrl": (In(style.words), "one control word for each frame"),
             "m_axis_data": (Out(style.results), "a frame's results"),
             "m_axis_status": (Out(style.words), "one status word for each frame"),
             "s_axil": (In(axi_lite()), "the registers; the core works without any access"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -51,11 +52,10 @@ class Core(Block):
         connect(m, unloader.read, engine.results)
         connect(m, scheduler.unloader, unloader.frame)
 
+        busy = or_of([part.busy for part in (loader, scheduler, unloader, *around)])
         m.d.comb += [
             loader.iterations.eq(registers.iterations),
-            registers.busy.eq(
-                or_of([part.busy for part in (loader, scheduler, unloader, *around)])
-            ),
+            registers.busy.eq(busy),
             registers.sent.eq(status.tvalid & status.tready),
             registers.status.eq(status.tdata),
         ]
@@ -66,7 +66,7 @@ class Core(Block):
 
 
 def latency(design: Design, half_iterations: int) -> int:
-    """From a lone frame's last input beat to its first output beat.
+    """Returns the clocks from a lone frame's last input beat to its first output beat.
 
     It is exact for a square code on plain ports, and else the most that it can be.
     """

@@ -1,4 +1,4 @@
-"""Small pieces of logic that the blocks share."""
+"""The blocks share these small pieces of logic."""
 
 import operator
 from collections import defaultdict
@@ -31,14 +31,14 @@ def reg(
 
 
 def wire(m: Module, value: Value, name: str | None = None) -> Value:
-    """The same value under a name, by which the Verilog and its waveforms show it."""
+    """Returns the same value under a name, by which the Verilog and its waveforms show it."""
     named = Signal(value.shape(), name=name or variable_name())
     m.d.comb += named.eq(value)
     return named
 
 
 class Taps:
-    """A delay line, in which `taps[i]` is the value i clocks late. It grows as taps are asked for.
+    """This is a delay line, which grows on demand: `taps[i]` is the value i clocks late.
 
     It moves only while `enable` is high. Only the lowest `flag_bits` of each tap have a reset.
     """
@@ -79,12 +79,15 @@ def delay(
 
 
 def less(a: Value, b: Value) -> Value:
-    """As a borrow. Yosys builds half of all `<` as "neither greater nor equal", which is larger."""
+    """Returns a < b as a borrow.
+
+    Yosys builds half of all `<` as "neither greater nor equal", which is larger.
+    """
     return (a - b)[-1]
 
 
 def below(value: Value, limit: int) -> Value:
-    """value < limit in plain gates, which for a few bits are faster than a carry chain."""
+    """Returns value < limit in plain gates, which for a few bits are faster than a carry chain."""
     result = Const(0)
     for i, bit in enumerate(value):
         result = result | ~bit if limit >> i & 1 else result & ~bit
@@ -96,10 +99,11 @@ def minimum(a: Value, b: Value) -> Value:
 
 
 def saturate(value: Value, bits: int) -> Value:
-    """A signed value, clipped to this width."""
+    """Clips a signed value to this width."""
     if len(value) <= bits:
         return value
-    top, sign = value[bits - 1 :], value[-1]
+    top = value[bits - 1 :]
+    sign = value[-1]
     fits = top.all() | ~top.any()
     return Cat(Mux(fits, value[: bits - 1], (~sign).replicate(bits - 1)), sign).as_signed()
 
@@ -110,7 +114,7 @@ def wrap(value: Value, n: int) -> Value:
 
 
 def fold(combine: Callable[[Any, Any], Any], values: Sequence[Value]) -> Value:
-    """Reduce as a balanced tree."""
+    """Reduces the values as a balanced tree."""
     if len(values) == 1:
         return values[0]
     half = len(values) // 2
@@ -130,7 +134,7 @@ def gate(value: Value, enable: Value) -> Value:
 
 
 def select(values: Sequence[Value | int], index: Value) -> Value:
-    """values[index]. An index past the end gives one of the values."""
+    """Returns values[index]. An index past the end gives one of the values."""
     if len(values) == 1 or len(index) == 0:
         return Value.cast(values[0])
     pairs = [values[i : i + 2] for i in range(0, len(values), 2)]
@@ -138,7 +142,7 @@ def select(values: Sequence[Value | int], index: Value) -> Value:
 
 
 def highest_one(mask: Value) -> Value:
-    """Its index, or zero."""
+    """Returns the index of the highest one, or zero."""
     if len(mask) == 1:
         return Const(0)
     half = 1 << (len(mask) - 1).bit_length() - 1
@@ -153,12 +157,12 @@ def swap(values: Sequence[Value], turn: Value, first: int = 0) -> list[Value]:
 
 
 def sum_clock(ready: Sequence[int]) -> int:
-    """When `sum_pipelined` has its result, for terms that are ready at these clocks."""
+    """Returns when `sum_pipelined` has its result, for terms that are ready at these clocks."""
     return (sum(1 << clock for clock in ready) - 1).bit_length()
 
 
 def sum_pipelined(m: Module, terms: Sequence[Value], ready: Sequence[int], name: str) -> Value:
-    """Add the terms in pairs, each as soon as it is ready, with one adder to a clock."""
+    """Adds the terms in pairs, each as soon as it is ready, with one adder to a clock."""
     waiting = defaultdict(list)
     for term, clock in zip(terms, ready, strict=True):
         waiting[clock].append(term)

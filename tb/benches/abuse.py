@@ -60,7 +60,8 @@ async def short_and_long_frames_among_good_ones(dut):
 
 @cocotb.test(skip=not design.packed)
 async def frames_a_few_bytes_short_or_long(dut):
-    bench, size = await Bench.start(dut), design.beat * design.llr_bytes
+    bench = await Bench.start(dut)
+    size = design.beat * design.llr_bytes
     bench.stall(0.2, 6)
     extras = [x for extra in range(-size - 1, size + 2) for x in (extra, 0)]
     requests = random_requests(len(extras), ["clean"])

@@ -18,7 +18,8 @@ from .common import (
 @cocotb.test()
 async def it_keeps_the_models_list_and_missed_cost(dut):
     accumulator = await Ports(dut, "accumulator").start()
-    block, clocks = accumulator.block, design.search_clocks
+    block = accumulator.block
+    clocks = design.search_clocks
 
     async def clock(count, first=0, words=(), weights=()):
         held = [*words] + [{"cost": widths.max_cost}] * (design.prefixes - len(words))
@@ -26,7 +27,8 @@ async def it_keeps_the_models_list_and_missed_cost(dut):
         await accumulator.clock(count, first=first, i=held)
 
     for layer, part, q in random_words(40):
-        order, ascending = fixed.least_reliable(q, part), np.sort(fixed.magnitude(q))
+        order = fixed.least_reliable(q, part)
+        ascending = np.sort(fixed.magnitude(q))
         found = [held_word(word, order, part) for word in found_by_step(q, part)]
         weights = mass.base_weights(ascending, part, widths)
         summary = {"layer": layer, "last_magnitude": int(ascending[part.search.ranks - 1])}

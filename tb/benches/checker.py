@@ -23,7 +23,9 @@ async def each_prefix_gives_the_models_codeword(dut):
     latency = checker.block.latency
     weighs = len(checker.block.weight) > 0
     for turn, (layer, part, q) in enumerate(random_words(30)):
-        code, order, word = part.code, fixed.least_reliable(q, part), ranked(q, part)
+        code = part.code
+        order = fixed.least_reliable(q, part)
+        word = ranked(q, part)
         for i in map(int, rng.permutation(code.n)):
             store = {"valid": 1, "buffer": turn % 2, "position": i, "key": key(q, i, part)}
             await checker.clock(store=store)

@@ -17,7 +17,8 @@ from sogrand_model.search import prefixes
 from ..cases import blocks_of, resolve
 
 config, _, design = resolve(json.loads(os.environ["CASE"]))
-widths, most = config.widths, design.capacity
+widths = config.widths
+most = design.capacity
 rng = np.random.default_rng(cocotb.RANDOM_SEED)
 EFFORT = int(os.environ.get("EFFORT", "1"))
 
@@ -52,13 +53,14 @@ def key(q, i, part):
 def bit(q, i, part):
     return {
         "key": key(q, i, part),
-        "column": columns_of(part.code)[i] * (not most.labels_are_columns),
+        "column": 0 if most.labels_are_columns else columns_of(part.code)[i],
     }
 
 
 def ranked(q, part):
     """The sorter's output, by the model. Places past the code's ranks are left empty."""
-    ranks, ones = [bit(q, i, part) for i in fixed.least_reliable(q, part)], np.flatnonzero(q < 0)
+    ranks = [bit(q, i, part) for i in fixed.least_reliable(q, part)]
+    ones = np.flatnonzero(q < 0)
     syndrome = np.bitwise_xor.reduce(np.array(columns_of(part.code))[ones])
     return {"ranks": ranks, "syndrome": int(syndrome), "parity": len(ones) % 2}
 
@@ -72,7 +74,8 @@ def tidy(word):
 
 
 def found_by_step(q, part):
-    order, parity = fixed.least_reliable(q, part), int((q < 0).sum() % 2)
+    order = fixed.least_reliable(q, part)
+    parity = int((q < 0).sum() % 2)
     steps = prefixes(part.search, parity if part.code.even else None)
     return [tidy(fixed.try_prefix(q, order, prefix, part)) for prefix in steps]
 
@@ -103,7 +106,9 @@ class Ports:
     """One block of the build. Inputs change, and outputs are read, on the falling edge."""
 
     def __init__(self, dut, name):
-        self.block, self.dut, self.name = blocks_of(design)[name], dut, name
+        self.block = blocks_of(design)[name]
+        self.dut = dut
+        self.name = name
         self.absent = set()  # inputs that a bench sets, and that this design has no use for
         flat = self.block.signature.flatten(self.block)
         self.shapes = {"_".join(path): value.shape() for path, _, value in flat}

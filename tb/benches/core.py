@@ -41,7 +41,8 @@ async def frames_back_to_back(dut):
 @cocotb.test()
 async def noise_from_faint_to_loud(dut):
     """The unsearched mass then takes every level that it can."""
-    bench, structure = await Bench.start(dut), config.structure
+    bench = await Bench.start(dut)
+    structure = config.structure
     tops = [top for top in (2, 3, 4, 6, 8, 12, 16, 24) if top < 2 ** (config.widths.llr_bits - 1)]
     frames = [rng.integers(-top, top, len(structure.sent)) for top in tops * EFFORT]
     surest = 2 ** (config.widths.llr_bits - 1) - 1
@@ -52,8 +53,10 @@ async def noise_from_faint_to_loud(dut):
 @cocotb.test(skip=not SMALL_PRODUCT or config.structure != config.structure.whole)
 async def one_failed_check_is_enough_to_go_on(dut):
     """One layer is sound. In the other, the words that fail share a lane and a single check."""
-    bench, codes = await Bench.start(dut), config.structure.codes
-    top, requests = 2 ** (config.widths.llr_bits - 1) - 1, []
+    bench = await Bench.start(dut)
+    codes = config.structure.codes
+    top = 2 ** (config.widths.llr_bits - 1) - 1
+    requests = []
     for order, (sound, faulty) in (("rc", codes), ("cr", codes[::-1])):
         rows, columns = (itertools.product((0, 1), repeat=n) for n in (sound.k, faulty.n))
         rows, columns = sound.encode(np.array(list(rows)[1:], np.uint8)), np.array(list(columns))
@@ -108,7 +111,8 @@ async def a_hopeless_frame_runs_to_the_limit_in_the_register(dut):
 @cocotb.test()
 async def the_registers_follow_their_map(dut):
     bench = await Bench.start(dut)
-    write, read = bench.bus.write_if, bench.bus.read_if
+    write = bench.bus.write_if
+    read = bench.bus.read_if
     for channel in (
         write.aw_channel,
         write.w_channel,
@@ -157,7 +161,8 @@ async def hold_lets_a_frame_finish_and_starts_no_other(dut):
     bench.llrs.pause = True
     assert await bench.write("HOLD", 1)
     assert (await bench.read("HOLD"), await bench.read("STATE")) == (1, 0)
-    bench.llrs.pause, bench.data.pause = False, True
+    bench.llrs.pause = False
+    bench.data.pause = True
     bench.send([second])
     await bench.status.wait()
     assert await bench.read("STATE") == 0
@@ -185,7 +190,8 @@ async def the_core_is_busy_while_a_status_waits(dut):
 @cocotb.test()
 async def erased_bits_among_sure_ones(dut):
     """More bits of no weight than the sorter holds, so that some fall into the tail."""
-    bench, structure = await Bench.start(dut), config.structure
+    bench = await Bench.start(dut)
+    structure = config.structure
     surest = 2 ** (config.widths.llr_bits - 1) - 1
     for share in (0.3, 0.4, 0.5):
         q = make_frame(config, "saturated", rng)[structure.sent]

@@ -33,7 +33,8 @@ async def each_counter_carries_into_every_bit_and_wraps(dut):
 @cocotb.test(skip="COUNTING" not in os.environ)
 async def a_frame_in_every_slot_takes_over_256_half_iterations(dut):
     """Slow, so only for coverage. Elsewhere the compiled harness goes to the limit."""
-    bench, limit = await Bench.start(dut), 129
+    bench = await Bench.start(dut)
+    limit = 129
     noise = rng.integers(-4, 4, (64, config.structure.n), np.int16)
     passes = FixedKernel(replace(config, iterations=limit))(noise).half_iterations
     assert passes.max() == 2 * limit

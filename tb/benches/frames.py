@@ -9,8 +9,11 @@ def random_requests(count, kinds=KINDS, of=config):
     """Small frames are cheap, so there are more of them."""
     return [
         Request(
-            make_frame(of, rng.choice(kinds), rng), int(rng.integers(256)), int(rng.integers(1, 4)),
-            rng.random() < 0.8, rng.random() < 0.3,
+            make_frame(of, rng.choice(kinds), rng),
+            int(rng.integers(256)),
+            int(rng.integers(1, 4)),
+            rng.random() < 0.8,
+            rng.random() < 0.3,
         )
-        for _ in range(count * EFFORT * (8 if design.kind == "block" else 1))
-    ]  # fmt: skip
+        for _ in range(count * EFFORT * (1 if design.config.structure.iterative else 8))
+    ]

@@ -40,6 +40,7 @@ async def the_shares_make_up_the_models_order(dut):
     generators = await start(dut)
     for turn in range(6):
         layer = turn % len(config.components)
-        part, made = config.components[layer], await prefixes_made(generators, layer, turn > 1)
+        part = config.components[layer]
+        made = await prefixes_made(generators, layer, turn > 1)
         order = prefixes(part.search, 0 if part.code.even else None)
         assert part.code.is_parity or made == [mask(p) for p in order]

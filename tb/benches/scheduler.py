@@ -11,12 +11,14 @@ from sogrand_hdl.engine.timing import ISSUE_CLOCKS, Timing
 from .common import EFFORT, Ports, config, design, rng
 
 timing = Timing(design)
-BLOCK = design.kind == "block"
+BLOCK = not config.structure.iterative
 
 
 def new_frame(tag):
     """It would pass its checks after `needs` passes."""
-    limit, needs, bad = int(rng.integers(1, 3)), int(rng.integers(1, 6)), rng.random() < 0.15
+    limit = int(rng.integers(1, 3))
+    needs = int(rng.integers(1, 6))
+    bad = rng.random() < 0.15
     passes = 0 if bad else 1 if BLOCK else min(needs, 2 * limit)
     return SimpleNamespace(tag=tag, limit=limit, needs=needs, bad=bad, passes=passes, jobs=[])
 
@@ -32,8 +34,12 @@ def jobs_of(frame):
 @cocotb.test(timeout_time=50, timeout_unit="ms")
 async def frames_get_their_passes_and_leave_in_order(dut):
     ports = await Ports(dut, "scheduler").start()
-    waiting, inside, slots = deque(new_frame(i) for i in range(20 * EFFORT)), deque(), {}
-    events, clock, last_start = {}, 0, -(10**6)
+    waiting = deque(new_frame(i) for i in range(20 * EFFORT))
+    inside = deque()
+    slots = {}
+    events = {}
+    clock = 0
+    last_start = -(10**6)
     to_verdict = design.span + timing.half_iteration if design.overlapped else design.span + 12
     while waiting or inside:
         ports.set(engine_verdict=0, engine_written=0, loader_commit=0, unloader_release=0)
@@ -41,7 +47,8 @@ async def frames_get_their_passes_and_leave_in_order(dut):
             ports.set(**values)
         if ports["engine_start"]:
             assert clock - last_start >= design.span, "a job started over another"
-            job, last_start = ports["engine_job"], clock
+            job = ports["engine_job"]
+            last_start = clock
             frame = slots[job.slot]
             frame.jobs.append((job.layer, job.group, job.early, job.last_group))
             ok = sum(x[3] for x in frame.jobs) >= frame.needs
@@ -60,11 +67,9 @@ async def frames_get_their_passes_and_leave_in_order(dut):
                 events.setdefault(clock + later, []).append(values)
         assert ports["loader_free"] == (len(inside) < design.slots)
         if ports["unloader_done"] and rng.random() < 0.1:
-            frame, request, outcome = (
-                inside.popleft(),
-                ports["unloader_request"],
-                ports["unloader_outcome"],
-            )
+            frame = inside.popleft()
+            request = ports["unloader_request"]
+            outcome = ports["unloader_outcome"]
             assert (request.tag, request.bad_length) == (frame.tag, frame.bad)
             expected = list(jobs_of(frame))
             # An overlapped design may have begun one pass too many.

@@ -8,12 +8,16 @@ from .common import Ports, design, held_word, labels, most, random_words, rng, w
 @cocotb.test()
 async def each_bit_gets_the_models_llrs(dut):
     soft = await Ports(dut, "soft").start()
-    block, soft.absent = soft.block, {"weakest", "words", "missed"} - soft.shapes.keys()
+    block = soft.block
+    iterative = design.config.structure.iterative
+    soft.absent = {"weakest", "words", "missed"} - soft.shapes.keys()
     for layer, part, q in random_words(40, parity=True):
-        order, half = fixed.least_reliable(q, part), int(rng.integers(3))
+        order = fixed.least_reliable(q, part)
+        half = int(rng.integers(3))
         words, missed = ([], 0) if part.code.is_parity else fixed.accumulate(q, part, widths)
         held = [held_word(x, order, part) for x in words + [None] * (most.list_size - len(words))]
-        model, positions = fixed.decode_word(q, part, widths, half), rng.permutation(len(q))
+        model = fixed.decode_word(q, part, widths, half)
+        positions = rng.permutation(len(q))
         first, second = map(int, fixed.magnitude(q)[order[:2]])
         soft.set(weakest={"first": first, "second": second, "odd": int((q < 0).sum() % 2)})
         await soft.clock(load=1, ranks=[labels(part)[i] for i in order])
@@ -28,10 +32,11 @@ async def each_bit_gets_the_models_llrs(dut):
             await soft.clock()
             soft.set(words=0)
             if 0 <= clock + 1 - block.latency < len(q):
-                i, out = positions[clock + 1 - block.latency], soft["o"]
-                bit = model.best[i] if design.kind == "block" else model.app[i] < 0
+                i = positions[clock + 1 - block.latency]
+                out = soft["o"]
+                bit = model.app[i] < 0 if iterative else model.best[i]
                 assert (out.app, out.apriori, out.bit) == (model.app[i], model.apriori[i], bit)
         sure = fixed.opinion(q, part, widths).confidence
-        if design.kind == "block" and sure is not None:
+        if not iterative and sure is not None:
             await soft.clock(block.confidence_latency)
             assert soft["confidence"] == sure

@@ -9,7 +9,10 @@ from .common import Ports, bit, design, random_words, ranked, rng, widths
 async def words_back_to_back_in_any_order(dut):
     sorter = await Ports(dut, "sorter").start()
     spilling = "spill" in sorter.shapes
-    before, spills, tails, nothing = None, [], [], 2**widths.magnitude_bits - 1
+    before = None
+    spills = []
+    tails = []
+    nothing = 2**widths.magnitude_bits - 1
     for layer, part, q in random_words(60, parity=True):
         tails.append(sorted(fixed.magnitude(q))[part.depth :])
         for t, i in enumerate(rng.permutation(design.span)):
@@ -19,7 +22,8 @@ async def words_back_to_back_in_any_order(dut):
             await sorter.clock(**{"layer": layer} if spilling else {})
             spills += [sorter["spill"]] if spilling else []
             if before:
-                out, ranks = sorter["o"], len(before["ranks"])
+                out = sorter["o"]
+                ranks = len(before["ranks"])
                 expected = out.shape().const(before)
                 assert list(out.ranks)[:ranks] == list(expected.ranks)[:ranks]
                 assert (out.syndrome, out.parity) == (expected.syndrome, expected.parity)

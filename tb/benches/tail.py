@@ -8,7 +8,9 @@ from .common import Ports, design, random_words, rng, widths
 
 @cocotb.test()
 async def the_level_is_the_models_in_any_order(dut):
-    tail, levels, seen = await Ports(dut, "tail").start(), [], []
+    tail = await Ports(dut, "tail").start()
+    levels = []
+    seen = []
     for _, part, q in random_words(60):
         ascending = np.sort(fixed.magnitude(q))
         levels.append(mass.tail_level(ascending, part, widths))

@@ -1,4 +1,4 @@
-"""Encoders for product codes. Model: `Structure.encode`."""
+"""These are the encoders for product codes. Model: `Structure.encode`."""
 
 from collections.abc import Callable
 
@@ -17,7 +17,7 @@ STREAMING: dict[type[PortStyle], Callable[[Structure], Block]] = {
 
 
 def encoders_of(structure: Structure, style: PortStyle) -> dict[str, Block]:
-    """By the name of the module."""
+    """Returns the structure's encoders, by the names of their modules."""
     if structure.kind != "product":
         return {}
     return {

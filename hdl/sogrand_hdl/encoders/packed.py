@@ -1,4 +1,4 @@
-"""The streaming encoder, between streams of bytes without holes."""
+"""The packed encoder puts the streaming one between streams of bytes without holes."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model.structure import Structure
 from sogrand_model.types import Flags
 
-from ..block import Block
+from ..block import Block, Ports
 from ..logic import reg, wire
 from ..ports.axi import axi_stream, forward, join
 from ..ports.gearbox import Compactor, Expander
@@ -18,7 +18,7 @@ from .streaming import StreamingEncoder
 
 
 class PackedEncoder(Block):
-    """A byte a beat: the payload in, and the bits to send out, with the first in bit 0.
+    """Encodes a byte a beat: the payload in, and the bits to send out, with the first in bit 0.
 
     A frame ends at TLAST. If that comes early or late, the frame that goes out has its usual
     length, and `tuser` is high with its TLAST.
@@ -26,10 +26,11 @@ class PackedEncoder(Block):
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
-        super().__init__({
+        ports: Ports = {
             "s_axis_info": (In(axi_stream(8, last=True)), "the payload"),
             "m_axis_code": (Out(axi_stream(8, last=True, user=True)), "the frame"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -67,7 +68,7 @@ class PackedEncoder(Block):
         return m
 
     def _gather(self, m: Module, source: Any, row: Any) -> Value:
-        """Bytes into rows. Returns whether the last frame completed had a wrong length."""
+        """Gathers bytes into rows. Returns whether the last frame completed had a wrong length."""
         count = len(row.tdata) // 8
         byte = Signal(range(count))
         m.d.comb += source.tready.eq(~row.tvalid)

@@ -1,4 +1,4 @@
-"""The fast encoder, which takes a frame at a time."""
+"""The fast encoder takes a frame at a time."""
 
 import itertools
 from typing import Any
@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model.code import Code
 from sogrand_model.structure import Structure
 
-from ..block import Block
+from ..block import Block, Ports
 from ..logic import reg, wire, xor_of
 from ..ports.axi import axi_stream, join
 from ..walk import marked
@@ -17,17 +17,18 @@ from .rows import encode_row, in_bytes
 
 
 class RowEncoder(Block):
-    """One row of the parallel encoder."""
+    """Encodes one row of the parallel encoder."""
 
     resets = False
 
     def __init__(self, code: Code) -> None:
         self.code = code
-        super().__init__({
+        ports: Ports = {
             "enable": (In(1), "while it is low, `row` holds"),
             "info": (In(code.k), "the row's information bits"),
             "row": (Out(code.n), "its codeword, a clock later"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -36,7 +37,8 @@ class RowEncoder(Block):
 
 
 class ParallelEncoder(Block):
-    """The paper's: a frame a beat. All rows in one clock, and all columns in the next."""
+    """Encodes a frame a beat, as the paper does: all rows in one clock, and all columns in the
+    next."""
 
     def __init__(self, structure: Structure, last: bool = False) -> None:
         """With `last`, both streams have TLAST."""
@@ -44,10 +46,11 @@ class ParallelEncoder(Block):
         info, code = (
             axi_stream(in_bytes(x), last=last) for x in (structure.k, len(structure.sent))
         )
-        super().__init__({
+        ports: Ports = {
             "s_axis_info": (In(info), "the payload"),
             "m_axis_code": (Out(code), "the bits to send, two clocks later"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -56,7 +59,8 @@ class ParallelEncoder(Block):
         valid = Signal()
         moving = wire(m, ~out.tvalid | out.tready)
         info = Cat(Const(0, len(self.structure.known)), source.tdata)
-        rows, model = [], RowEncoder(across)
+        rows = []
+        model = RowEncoder(across)
         for i in range(down.k):
             row = self.add(m, f"row{i}", model)
             m.d.comb += [row.enable.eq(moving), row.info.eq(info[i * across.k :][: across.k])]

@@ -1,4 +1,4 @@
-"""What the encoders share: a frame as rows of bits."""
+"""The encoders all see a frame as rows of bits."""
 
 import numpy as np
 from amaranth import Cat, Value
@@ -22,6 +22,6 @@ def encode_row(code: Code, info: Value) -> Value:
 
 
 def payload(structure: Structure) -> Flags:
-    """[rows, columns] of information bits: those that are not skipped or zero."""
+    """Returns [rows, columns] flags for the information bits that are not skipped or zero."""
     rows, columns = structure.whole.info_shape
     return np.arange(rows * columns).reshape(rows, columns) >= len(structure.known)

@@ -1,4 +1,4 @@
-"""The small encoder, which takes a row at a time."""
+"""The small encoder takes a row at a time."""
 
 from typing import Any, NamedTuple
 
@@ -10,14 +10,14 @@ from sogrand_model import gf2
 from sogrand_model.code import Code
 from sogrand_model.structure import Structure
 
-from ..block import Block
+from ..block import Block, Ports
 from ..logic import gate, or_of, select, wire
 from ..ports.axi import axi_stream, join
 from .rows import encode_row, in_bytes, payload
 
 
 class Step(NamedTuple):
-    """A clock of the streaming encoder."""
+    """A step is a clock of the streaming encoder."""
 
     takes: int | None  # the number of an information row
     gives: int | None  # the number of a row of the frame
@@ -25,7 +25,8 @@ class Step(NamedTuple):
 
 def _schedule(code: Code) -> list[Step]:
     """Each row leaves as soon as those before it have, and all that it is a sum of has come."""
-    steps, taken = [], 0
+    steps = []
+    taken = 0
     for row, column in enumerate(code.g.T):
         needs = int(np.flatnonzero(column).max(initial=-1)) + 1
         steps += [Step(i, None) for i in range(taken, needs - 1)]
@@ -35,7 +36,7 @@ def _schedule(code: Code) -> list[Step]:
 
 
 class StreamingEncoder(Block):
-    """A row a beat: k information rows in, n rows of the frame out.
+    """Encodes a row a beat: k information rows in, n rows of the frame out.
 
     Only a row that needs an earlier input is stored. Where the information comes first, those are
     the parity rows, and a row leaves in every clock. Skipped and zero bits keep their places in
@@ -43,17 +44,20 @@ class StreamingEncoder(Block):
     """
 
     def __init__(self, structure: Structure) -> None:
-        self.structure, (across, _) = structure, structure.codes
-        super().__init__({
+        self.structure = structure
+        (across, _) = structure.codes
+        ports: Ports = {
             "s_axis_info": (In(axi_stream(in_bytes(across.k))), "a row of information bits"),
             "m_axis_code": (Out(axi_stream(in_bytes(across.n), last=True)), "a row of the frame"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         source, out = (join(m, self, name) for name in ("s_axis_info", "m_axis_code"))
         across, down = self.structure.codes
-        steps, masks = _schedule(down), gf2.to_ints(payload(self.structure).astype(np.uint8))
+        steps = _schedule(down)
+        masks = gf2.to_ints(payload(self.structure).astype(np.uint8))
         step = Signal(range(len(steps)))
 
         def when(flags: list[Any]) -> Value:

@@ -1,1 +1,1 @@
-"""The engine: the lanes in lock step, their memories, and the scheduler that feeds them."""
+"""The engine holds the lanes in lock step, their memories, and the scheduler that feeds them."""

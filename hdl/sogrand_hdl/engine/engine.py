@@ -1,4 +1,4 @@
-"""The engine: the lanes, their memories and their generators, moving in lock step."""
+"""The engine moves the lanes, their memories and their generators in lock step."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, connect, flipped
 
 from sogrand_model.config import ALPHA_BITS
 
+from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..lane.decision import decision_of
@@ -36,15 +37,18 @@ class Engine(Coded):
     def __init__(self, design: Design) -> None:
         self.timing = Timing(design)
         self.geometry = geometry_of(design)
-        super().__init__(design, {
+        ports: Ports = {
             "control": (In(engine_signature(design)), "jobs in, and verdicts out"),
             "llrs": (In(channel_banks(design).writing), "the loader's writes of channel LLRs"),
             "results": (In(result_banks(design).reading), "the unloader's reads of results"),
-        })  # fmt: skip
+        }
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, timing, control = self.design, self.timing, self.control
+        design = self.design
+        timing = self.timing
+        control = self.control
         channel = self.add(m, "channel_banks", channel_banks(design))
         results = self.add(m, "result_banks", result_banks(design))
         connect(m, flipped(self.llrs), channel.write)
@@ -103,8 +107,10 @@ class Engine(Coded):
         llrs = [reg(m, llr, name="summed") for llr in swap(llrs, read_turn[SWAPS:], SWAPS)]
         llrs = [reg(m, llr, name="llr") for llr in swap(llrs, delay(m, read_turn, 1)[:SWAPS])]
 
-        early, tick = ticks[timing.receive - 1], ticks[timing.receive]
-        labels, present = self.labels_at(early.job.layer, early.t), self.present(early)
+        early = ticks[timing.receive - 1]
+        tick = ticks[timing.receive]
+        labels = self.labels_at(early.job.layer, early.t)
+        present = self.present(early)
         columns = self.columns_at(early.job.layer, early.t)
         for i, lane in enumerate(lanes):
             m.d.comb += [
@@ -126,8 +132,10 @@ class Engine(Coded):
         spare = self.timing.to_search + Ticker.latency - self.timing.priming
         cue = receive[max(spare, 0)]
         restart = cue.valid & (cue.t == self.design.span - 1 + min(spare, 0))
-        tick, twins = ticks[PREFIX_CLOCKS], self.timing.generators
-        prefixes, live = [], []
+        tick = ticks[PREFIX_CLOCKS]
+        twins = self.timing.generators
+        prefixes = []
+        live = []
         for share in range(self.design.prefixes if self.design.capacity.searches else 0):
             model = Landslide(self.design, share)
             generators = [self.add(m, f"landslide{share}{x}", model) for x in "ab"[:twins]]
@@ -151,9 +159,10 @@ class Engine(Coded):
             ]
 
     def _remember(self, m: Module, receive: Taps, recall: Taps, lanes: list[Any]) -> None:
-        """Keep the lanes' inputs until they emit, so that the frame memory and the table of labels
+        """Keeps the lanes' inputs until they emit, so that the frame memory and the table of labels
         are read only once."""
-        write, read = receive[self.timing.receive + Lane.ECHO_CLOCKS], recall[0]
+        write = receive[self.timing.receive + Lane.ECHO_CLOCKS]
+        read = recall[0]
         inputs = Cat(lane.received for lane in lanes)
         ram = self.add(m, "inputs", Ram(len(write.t) + (BUFFERS - 1).bit_length(), len(inputs)))
         m.d.comb += [
@@ -171,7 +180,8 @@ class Engine(Coded):
         self, m: Module, ticks: Taps, lanes: list[Any], results: Any, extrinsics: Any
     ) -> None:
         """Each lane gives a bit's result, which goes back to where the bit was read."""
-        design, timing = self.design, self.timing
+        design = self.design
+        timing = self.timing
         alpha = self._alpha(m, ticks, timing.alpha)
         for lane in lanes:
             m.d.comb += [lane.emit.load.eq(ticks[0].first), lane.emit.alpha.eq(alpha)]
@@ -198,8 +208,9 @@ class Engine(Coded):
             ]
 
     def _alpha(self, m: Module, ticks: Taps, clock: int) -> Value:
-        """With `ticks[clock]`. Model: `Component.alphas`."""
-        job, one = ticks[clock - 1].job, 1 << ALPHA_BITS
+        """Returns α, with `ticks[clock]`. Model: `Component.alphas`."""
+        job = ticks[clock - 1].job
+        one = 1 << ALPHA_BITS
         boosted = []
         for layer in (0, 1):
             total = self.code(layer).alpha + self.code(layer).boost
@@ -209,12 +220,13 @@ class Engine(Coded):
         )
 
     def _current(self, m: Module, ticks: Taps, clock: int, lead: int) -> Value:
-        """Whether the frame of `ticks[clock]` was still being decoded, `lead` clocks ago."""
+        """Returns whether the frame of `ticks[clock]` was still unfinished, `lead` clocks ago."""
         job = ticks[clock - lead].job
         return delay(m, select(list(self.control.epochs), job.slot) == job.epoch, lead, "current")
 
     def _report(self, m: Module, ticks: Taps, lanes: list[Any]) -> None:
-        timing, control = self.timing, self.control
+        timing = self.timing
+        control = self.control
         validity = self.add(m, "validity", Validity(self.design))
         m.d.comb += validity.tick.eq(ticks[timing.result - Validity.lead])
         m.d.comb += validity.bits.eq(Cat(lane.result.bit for lane in lanes))
@@ -224,7 +236,8 @@ class Engine(Coded):
                 delay(m, labels, timing.result - LABEL_CLOCK, "columns")
             )
         # The next pass spends a clock on its address, so it may start as this one writes.
-        cue, end = ticks[timing.write - ISSUE_CLOCKS], ticks[timing.verdict]
+        cue = ticks[timing.write - ISSUE_CLOCKS]
+        end = ticks[timing.verdict]
         m.d.comb += [
             control.written.eq(cue.first),
             control.written_job.eq(cue.job),

@@ -1,52 +1,60 @@
-"""How a frame passes from the loader to the scheduler, through the engine, to the unloader."""
+"""By these signatures a frame passes from the loader to the scheduler, through the engine, to the
+unloader."""
 
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..design import Design
 from ..lane.decision import decision_of
+from ..logic import record
 from .ticks import job_layout
 
 ITERATION_BITS = 8
 # From the control word, and from the frame's length.
-REQUEST = data.StructLayout({"tag": 8, "soft": 1, "info_only": 1, "bad_length": 1})
-OUTCOME = data.StructLayout({"ok": 1, "figure": 16})  # half-iterations, or a block's confidence
+REQUEST = record(tag=8, soft=1, info_only=1, bad_length=1)
+OUTCOME = record(ok=1, figure=16)  # half-iterations, or a block's confidence
 VERDICT_LEAD = 3  # the clocks for which a verdict's job is steady before the verdict
 
 
 def loader_signature(design: Design) -> wiring.Signature:
-    """As the loader sees it."""
-    return wiring.Signature({
-        "free": In(1),  # there is room for a frame
-        "slot": In(range(design.slots)),  # where to write it
-        "commit": Out(1),  # the frame is whole, and the two below describe it
-        "request": Out(REQUEST),
-        "iterations": Out(ITERATION_BITS),  # its limit
-    })  # fmt: skip
+    """Returns the loader's side of its link with the scheduler."""
+    return wiring.Signature(
+        {
+            "free": In(1),  # there is room for a frame
+            "slot": In(range(design.slots)),  # where to write it
+            "commit": Out(1),  # the frame is whole, and the two below describe it
+            "request": Out(REQUEST),
+            "iterations": Out(ITERATION_BITS),  # its limit
+        }
+    )
 
 
 def engine_signature(design: Design) -> wiring.Signature:
-    """As the scheduler sees it."""
+    """Returns the scheduler's side of its link with the engine."""
     job = job_layout(design)
-    return wiring.Signature({
-        "start": Out(1),  # begins `job`
-        "job": Out(job),
-        "epochs": Out(design.slots),  # a job of an earlier epoch leaves the results alone
-        "written": In(1),  # a pass cued now will read each extrinsic of this job just in time
-        "written_job": In(job),
-        "verdict": In(1),  # this job's pass is over, and the two below judge it
-        "verdict_job": In(job),
-        "ok": In(1),  # its decisions pass every check
-        "confidence": In(decision_of(design).confidence_shape),
-    })  # fmt: skip
+    return wiring.Signature(
+        {
+            "start": Out(1),  # begins `job`
+            "job": Out(job),
+            "epochs": Out(design.slots),  # a job of an earlier epoch leaves the results alone
+            "written": In(1),  # a pass cued now will read each extrinsic of this job just in time
+            "written_job": In(job),
+            "verdict": In(1),  # this job's pass is over, and the two below judge it
+            "verdict_job": In(job),
+            "ok": In(1),  # its decisions pass every check
+            "confidence": In(decision_of(design).confidence_shape),
+        }
+    )
 
 
 def unloader_signature(design: Design) -> wiring.Signature:
-    """As the unloader sees it."""
-    return wiring.Signature({
-        "done": In(1),  # the oldest frame is decoded, and the three below describe it
-        "slot": In(range(design.slots)),
-        "request": In(REQUEST),
-        "outcome": In(OUTCOME),
-        "release": Out(1),  # its last result has been read, so the slot is free
-    })  # fmt: skip
+    """Returns the unloader's side of its link with the scheduler."""
+    return wiring.Signature(
+        {
+            "done": In(1),  # the oldest frame is decoded, and the three below describe it
+            "slot": In(range(design.slots)),
+            "request": In(REQUEST),
+            "outcome": In(OUTCOME),
+            "release": Out(1),  # its last result has been read, so the slot is free
+        }
+    )

@@ -1,4 +1,4 @@
-"""The frame memory, and where each bit lives in it.
+"""The frame memory spreads a frame over banks, so that no two lanes need the same one.
 
 With P lanes, the bit at (row, column) is in bank `column mod P`, at the address
 (slot, row ^ bank, column div P). At time t, lane l works on position t ^ l of its word. Lanes on
@@ -13,11 +13,11 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from ..block import Block
+from ..block import Block, Ports
 from ..codes import Coded
 from ..design import Design
 from ..lane.decision import decision_of
-from ..logic import gate, reg
+from ..logic import gate, record, reg
 from .geometry import geometry_of
 from .ticks import tick_layout
 
@@ -28,15 +28,16 @@ READ_CLOCKS = 3
 
 def address_layout(design: Design) -> data.StructLayout:
     rows, columns = design.shape
-    return data.StructLayout({
-        "column": range(-(-columns // design.lanes)),
-        "row": range(max(rows, design.lanes)),
-        "slot": range(design.slots),
-    })  # fmt: skip
+    return record(
+        column=range(-(-columns // design.lanes)),
+        row=range(max(rows, design.lanes)),
+        slot=range(design.slots),
+    )
 
 
 def address(design: Design, slot: Value, row: Value, column: Value) -> Value:
-    layout, low = address_layout(design), design.lane_bits
+    layout = address_layout(design)
+    low = design.lane_bits
     parts = (column >> low, row ^ column[:low], slot)
     return Cat(
         Cat(part, Const(0, field.width))[: field.width]
@@ -45,22 +46,27 @@ def address(design: Design, slot: Value, row: Value, column: Value) -> Value:
 
 
 class Addressing(Coded):
-    """Where each bank is read or written, at a tick."""
+    """Says where each bank is read or written, at a tick."""
 
-    resets, latency = False, 1
+    resets = False
+    latency = 1
 
     def __init__(self, design: Design) -> None:
         addresses = data.ArrayLayout(address_layout(design), design.lanes)
-        super().__init__(design, {
+        ports: Ports = {
             "tick": (In(tick_layout(design)), "of the receiving or the emitting phase"),
             "addresses": (Out(addresses), "for each bank, a clock later"),
             "used": (Out(design.lanes), "low where a write would land on another bit"),
-        })  # fmt: skip
+        }
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, tick, job = self.design, self.tick, self.tick.job
-        n, low = self.code(job.layer).n, design.lane_bits
+        design = self.design
+        tick = self.tick
+        job = self.tick.job
+        n = self.code(job.layer).n
+        low = design.lane_bits
         geometry = geometry_of(design)
         for first in range(geometry.lane_addresses):
             lane = (Const(first, low) ^ geometry.turn(tick))[:low]
@@ -73,7 +79,9 @@ class Addressing(Coded):
 
 
 class Ram(Block):
-    """One write port and one read port, as its own module, which an ASIC flow can replace.
+    """This RAM has one write port and one read port.
+
+    It is its own module, which an ASIC flow can replace.
 
     A word is `parts` fields, each with a write enable; if there are several, they are whole bytes.
     No address is read in the clock in which it is written, and no contents are needed at power-up.
@@ -83,14 +91,15 @@ class Ram(Block):
 
     def __init__(self, address_bits: int, width: int, parts: int = 1) -> None:
         self.size = f"{2**address_bits}x{parts}x{width}"
-        super().__init__({
+        ports: Ports = {
             "write_address": (In(address_bits), "read with `write_enable`"),
             "write_enable": (In(parts), "for each part"),
             "write_data": (In(width * parts), "the first part in the lowest bits"),
             "read_address": (In(address_bits), "read with `read_enable`"),
             "read_enable": (In(1), "while it is low, `read_data` holds"),
             "read_data": (Out(width * parts), "a clock after the address"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     @property
     def module(self) -> str:
@@ -99,9 +108,11 @@ class Ram(Block):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.words = words = Memory(
-            shape=len(self.write_data), depth=2 ** len(self.write_address), init=[],
+            shape=len(self.write_data),
+            depth=2 ** len(self.write_address),
+            init=[],
             attrs={"no_rw_check": 1},
-        )  # fmt: skip
+        )
         write = words.write_port(granularity=len(self.write_data) // len(self.write_enable))
         read = words.read_port()
         m.d.comb += [write.addr.eq(self.write_address), write.data.eq(self.write_data)]
@@ -111,7 +122,9 @@ class Ram(Block):
 
 
 class Banks(Block):
-    """A value for each bit of each slot. Bank b is in RAM b mod `rams`, and takes its address.
+    """Holds a value for each bit of each slot.
+
+    Bank b is in RAM b mod `rams`, and takes its address.
 
     With `whole`, the banks of a RAM are always written together.
     """
@@ -119,39 +132,53 @@ class Banks(Block):
     resets = False
 
     def __init__(
-        self, design: Design, width: int, rams: int, *, whole: bool = False, stalls: bool = False,
+        self,
+        design: Design,
+        width: int,
+        rams: int,
+        *,
+        whole: bool = False,
+        stalls: bool = False,
         zeros: bool = False,
-    ) -> None:  # fmt: skip
-        self.rams, self.whole, self.width = rams, whole, width
-        self.stalls, self.zeros = stalls, zeros
+    ) -> None:
+        self.rams = rams
+        self.whole = whole
+        self.width = width
+        self.stalls = stalls
+        self.zeros = zeros
         addresses = data.ArrayLayout(address_layout(design), rams)
         values = data.ArrayLayout(width, design.lanes)
         # As their users see them. Addresses go by RAM; values, and a write's enables, by bank.
         self.writing = wiring.Signature(
             {"addresses": Out(addresses), "enable": Out(design.lanes), "data": Out(values)}
         )
-        self.reading = wiring.Signature({
-            "addresses": Out(addresses),
-            "enable": Out(1),
-            "stall": Out(int(stalls)),  # hold all that is on its way; `enable` must be low
-            "zero": Out(int(zeros)),  # a clock before `data`: give zeros in its place
-            "data": In(values),
-        })  # fmt: skip
-        super().__init__({
+        self.reading = wiring.Signature(
+            {
+                "addresses": Out(addresses),
+                "enable": Out(1),
+                "stall": Out(int(stalls)),  # hold all that is on its way; `enable` must be low
+                "zero": Out(int(zeros)),  # a clock before `data`: give zeros in its place
+                "data": In(values),
+            }
+        )
+        ports: Ports = {
             "write": (In(self.writing), "takes effect in one clock"),
             "read": (In(self.reading), "`data` comes three clocks after `addresses`"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        write, read = self.write, self.read
+        write = self.write
+        read = self.read
         count = len(write.enable) // self.rams
         parts = 1 if self.whole else count
         # Synthesis tools give a write enable to a byte, and split a RAM whose enables are narrower.
         size = self.width if parts == 1 else -(-self.width // 8) * 8
         model = Ram(read.addresses.shape().elem_shape.size, size * count // parts, parts)
         for i in range(self.rams):
-            banks, ram = range(i, len(write.enable), self.rams), self.add(m, f"ram{i}", model)
+            banks = range(i, len(write.enable), self.rams)
+            ram = self.add(m, f"ram{i}", model)
             m.d.comb += [
                 ram.write_address.eq(write.addresses[i]),
                 ram.write_enable.eq(Cat(write.enable[bank] for bank in banks)),

@@ -1,4 +1,4 @@
-"""The row/column scheduler: which frame's pass runs next, and when a frame is done."""
+"""The row/column scheduler says which frame's pass runs next, and when a frame is done."""
 
 from typing import Any, NamedTuple
 
@@ -7,6 +7,7 @@ from amaranth.lib import data, enum
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..logic import highest_one, reg, select, wire
@@ -22,7 +23,7 @@ class State(enum.Enum, shape=2):  # type: ignore[call-arg]
 
 
 class Passes(NamedTuple):
-    """The next pass of each slot's frame, with a bit for each slot."""
+    """This is the next pass of each slot's frame, with a bit for each slot."""
 
     ready: Value  # it may start
     early: Value  # it is one of the frame's first two
@@ -30,7 +31,9 @@ class Passes(NamedTuple):
 
 
 class Scheduler(Coded):
-    """The slots form a ring, so frames leave in the order they came. The oldest runs first.
+    """Starts the frames' passes, and ends the frames.
+
+    The slots form a ring, so frames leave in the order they came. The oldest runs first.
 
     While one frame's pass drains from the engine, another's fills it. If the design is
     `overlapped`, a frame's next pass starts before the verdict on its last, and is ignored if
@@ -38,17 +41,23 @@ class Scheduler(Coded):
     """
 
     def __init__(self, design: Design) -> None:
-        super().__init__(design, {
+        ports: Ports = {
             "loader": (In(loader_signature(design)), "frames as they arrive"),
             "engine": (Out(engine_signature(design)), "jobs out, and verdicts back"),
             "unloader": (In(unloader_signature(design)), "the oldest frame, once it is done"),
             "busy": (Out(1), "a slot holds a frame"),
-        })  # fmt: skip
+        }
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, loader, engine, unloader = self.design, self.loader, self.engine, self.unloader
-        head, tail, epochs = unloader.slot, loader.slot, engine.epochs
+        design = self.design
+        loader = self.loader
+        engine = self.engine
+        unloader = self.unloader
+        head = unloader.slot
+        tail = loader.slot
+        epochs = engine.epochs
         ready = Signal(design.slots)
         done = Signal(design.slots)
         early = Signal(design.slots, reset_less=True)
@@ -65,9 +74,11 @@ class Scheduler(Coded):
         verdict, is_last = self._judge(m)
         finished = wire(m, verdict & is_last)
         if design.overlapped:
-            again, job = engine.written & self._current(engine.written_job), engine.written_job
+            again = engine.written & self._current(engine.written_job)
+            job = engine.written_job
         else:
-            again, job = verdict, engine.verdict_job
+            again = verdict
+            job = engine.verdict_job
         # A frame is ready, or has a pass in the engine, or is done. A later rule wins.
         for slot in range(design.slots):
             with m.If(issue & (choice == slot)):
@@ -86,12 +97,16 @@ class Scheduler(Coded):
         return m
 
     def _issue(self, m: Module, passes: Passes) -> tuple[Value, Value]:
-        """Start a job each period. Returns the slot chosen for a new pass, and when that begins."""
-        design, engine = self.design, self.engine
+        """Starts a job each period.
+
+        Returns the slot chosen for a new pass, and when that begins.
+        """
+        design = self.design
+        engine = self.engine
         choice, has_choice = self._oldest(m, passes.ready)
         period = self._period(m)
         state = Signal(State)
-        job = Signal.like(engine.job, name="job")
+        job = Signal.like(engine.job)
         clocks_left = Signal(range(Timing(design).period), reset_less=True)
         last_groups = [
             self.source.settled(
@@ -119,10 +134,12 @@ class Scheduler(Coded):
         return choice, issue
 
     def _oldest(self, m: Module, ready: Value) -> tuple[Value, Value]:
-        """A clock later: the first ready slot from the ring's head on, and whether there is one."""
+        """Returns, a clock later, the first ready slot from the ring's head on, and whether there
+        is one."""
         unwrapped = wire(m, ready & Cat(slot >= self.unloader.slot for slot in range(len(ready))))
         from_top = Mux(unwrapped.any(), highest_one(unwrapped[::-1]), highest_one(ready[::-1]))
-        choice, has_choice = reg(m, ~from_top[: len(self.unloader.slot)], name="choice"), Signal()
+        choice = reg(m, ~from_top[: len(self.unloader.slot)])
+        has_choice = Signal()
         m.d.sync += has_choice.eq(ready.any())
         return choice, has_choice
 
@@ -136,7 +153,9 @@ class Scheduler(Coded):
 
     def _judge(self, m: Module) -> tuple[Value, Value]:
         """Records the outcome. Returns when a verdict stands, and whether it ends its frame."""
-        engine, unloader, job = self.engine, self.unloader, self.engine.verdict_job
+        engine = self.engine
+        unloader = self.unloader
+        job = self.engine.verdict_job
         verdict = engine.verdict
         if self.design.overlapped:
             verdict &= reg(m, self._current(job), name="current")
@@ -150,7 +169,8 @@ class Scheduler(Coded):
     def table(
         self, m: Module, name: str, value: Value, *slots: Value, verdict: Value = None
     ) -> list[Value]:
-        """A value for each slot, written at the `verdict` or else as a frame is loaded."""
+        """Reads these slots of a table, which is, written at the `verdict` or else as a frame is
+        loaded."""
         m.submodules[name] = table = Memory(
             shape=Value.cast(value).shape(), depth=self.design.slots, init=[]
         )

@@ -52,17 +52,17 @@ class Columns(Crossing):
     """
 
     def failed(self, m: Module, block: Coded, ticks: Taps, bits: Value) -> Value:
-        design, job, low = block.design, ticks[0].job, block.design.lane_bits
+        design = block.design
+        job = ticks[0].job
+        low = block.design.lane_bits
         columns = whole_columns(m, block, ~job.layer, Cat(ticks[0].t[:low], job.group))
         tick = ticks[BITS_CLOCK]
         turned = swap(list(bits), tick.t[:low])
         terms = reg(m, Cat(gate(*pair) for pair in zip(columns, turned, strict=True)))
-        sums = Signal.like(terms, name="sums")
+        sums = Signal.like(terms)
         others = tick.valid & (tick.t[:low] == 0)
-        advance, anew = (
-            reg(m, others, name="advance"),
-            reg(m, others & (tick.job.group == 0), name="anew"),
-        )
+        advance = reg(m, others)
+        anew = reg(m, others & (tick.job.group == 0))
         waiting = sums
         for _ in range(design.span // design.lanes - 1):
             waiting = reg(m, waiting, advance)
@@ -78,13 +78,17 @@ class Diagonals(Crossing):
     term_clock = 4
 
     def failed(self, m: Module, block: Coded, ticks: Taps, bits: Value) -> Value:
-        n, tick, job = block.design.capacity.n, ticks[0], ticks[0].job
-        columns, terms, targets = whole_columns(m, block, ~job.layer, tick.t), [], []
+        n = block.design.capacity.n
+        tick = ticks[0]
+        job = ticks[0].job
+        columns = whole_columns(m, block, ~job.layer, tick.t)
+        terms = []
+        targets = []
         for lane, (column, bit) in enumerate(zip(columns, bits, strict=True)):
             word = Cat(Const(lane, block.design.lane_bits), job.group)
             position = tick.t ^ lane
             target = reg(m, Mux(job.layer, word + position, word + n - position).as_unsigned())
-            target = reg(m, wrap(target, n), name="target")
+            target = reg(m, wrap(target, n))
             targets.append([reg(m, target == check, name="aimed") for check in range(n)])
             terms.append(
                 delay(m, gate(column, bit), self.term_clock - SUM_CLOCKS - BITS_CLOCK, "term")

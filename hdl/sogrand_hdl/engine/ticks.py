@@ -1,4 +1,4 @@
-"""The engine's timekeeping: a job, and a count of clocks that travels down the pipeline."""
+"""The engine keeps time by a job, and a count of clocks that travels down the pipeline."""
 
 from typing import Any
 
@@ -9,22 +9,25 @@ from amaranth.lib.wiring import In, Out
 from ..block import Block, Ports
 from ..codes import code_source
 from ..design import Design
-from ..logic import Taps, reg
+from ..logic import Taps, record, reg
 
 BUFFERS = 4  # jobs that can lie between a lane's input and its output
 
 
 def job_layout(design: Design) -> data.StructLayout:
-    """One word for each lane. A half-iteration, or *pass*, is a job for each group of words."""
-    return data.StructLayout({
-        "slot": range(design.slots),  # where its frame is in the memory
-        "epoch": 1,  # flips as each frame in the slot ends
-        "early": 1,  # one of the frame's first two passes
-        "layer": 1,  # 0 for the rows
-        "group": range(design.groups),  # lane l has word number group × lanes + l
-        "last_group": 1,
-        "buffer": range(BUFFERS),  # counts the jobs, so that those in flight keep apart
-    })  # fmt: skip
+    """A job is one word for each lane.
+
+    A half-iteration, or *pass*, is a job for each group of words.
+    """
+    return record(
+        slot=range(design.slots),  # where its frame is in the memory
+        epoch=1,  # flips as each frame in the slot ends
+        early=1,  # one of the frame's first two passes
+        layer=1,  # 0 for the rows
+        group=range(design.groups),  # lane l has word number group × lanes + l
+        last_group=1,
+        buffer=range(BUFFERS),  # counts the jobs, so that those in flight keep apart
+    )
 
 
 def is_first_pass(job: data.View) -> Value:
@@ -32,9 +35,12 @@ def is_first_pass(job: data.View) -> Value:
 
 
 def tick_layout(design: Design, length: int | None = None) -> data.StructLayout:
-    """Clock `t` of a phase. `first` and `last` imply `valid`. The job stays until the next."""
+    """A tick is clock `t` of a phase.
+
+    `first` and `last` imply `valid`. The job stays until the next.
+    """
     t = range(length or design.span)
-    return data.StructLayout({"valid": 1, "first": 1, "last": 1, "t": t, "job": job_layout(design)})
+    return record(valid=1, first=1, last=1, t=t, job=job_layout(design))
 
 
 def late_ticks(m: Module, tick: data.View, name: str) -> Taps:
@@ -64,7 +70,9 @@ class Ticker(Block):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         length = self._length(m)
-        valid, first, last = (Signal(name=name) for name in ("valid", "first", "last"))
+        valid = Signal()
+        first = Signal()
+        last = Signal()
         t = Signal.like(self.o.t, reset_less=True)
         m.d.sync += [first.eq(self.start), valid.eq(self.start | valid & ~last)]
         with m.If(self.start):

@@ -1,4 +1,4 @@
-"""When things happen in the engine, and the latency that follows. All of it is in clocks.
+"""This says when things happen in the engine, and the latency that follows. All of it is in clocks.
 
 A job goes through three *phases*, each with its own ticks: it is received, searched and emitted.
 """
@@ -21,7 +21,8 @@ WRITE_SWAP_CLOCKS = 1  # to bring each lane's result to its bank
 
 class Timing:
     def __init__(self, design: Design) -> None:
-        self.design, lane = design, Lane(design)
+        self.design = design
+        lane = Lane(design)
         self.priming = Landslide(design).priming
 
         # After a tick of the receiving phase: its LLRs leave the memory, and reach the lanes.
@@ -58,7 +59,7 @@ class Timing:
 
     @property
     def period(self) -> int:
-        """From one job to the next."""
+        """This is the time from one job to the next."""
         return max(self.shortest_period, self.design.search_clocks + self.margin)
 
     @property
@@ -68,16 +69,17 @@ class Timing:
 
     @property
     def _pass(self) -> int:
-        """From the scheduler's cue to the verdict."""
+        """This is the time from the scheduler's cue to the verdict."""
         jobs = (self.design.groups - 1) * self.period
         return ISSUE_CLOCKS + jobs + self._receive_to_emit + self.design.span - 1 + self.verdict
 
     @property
     def half_iteration(self) -> int:
-        """From one pass of a lone frame to its next."""
+        """This is the time from one pass of a lone frame to its next."""
         return self._receive_to_emit + self.write if self.design.overlapped else self._pass
 
     def latency(self, half_iterations: int) -> int:
-        """From a lone frame's last input beat to its first output beat, for the largest code."""
+        """Returns the time from a lone frame's last input beat to its first output beat, for the
+        largest code."""
         again = (half_iterations - 1) * self.half_iteration
         return LOAD_CLOCKS + again + self._pass + UNLOAD_CLOCKS

@@ -1,4 +1,4 @@
-"""The early stop: whether a pass's decisions satisfy every check of both layers."""
+"""The early stop asks whether a pass's decisions satisfy every check of both layers."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..logic import Taps, delay, gate, reg
@@ -26,13 +27,15 @@ class Validity(Coded):
         self.crossing = geometry_of(design).crossing()
         self.latency = self.crossing.term_clock + SUM_CLOCKS + TEST_CLOCKS
         most = design.capacity
-        columns = data.ArrayLayout(most.syndrome_bits * most.labels_are_columns, design.lanes)
-        super().__init__(design, {
+        column_bits = most.syndrome_bits if most.labels_are_columns else 0
+        columns = data.ArrayLayout(column_bits, design.lanes)
+        ports: Ports = {
             "tick": (In(tick_layout(design)), "of the emitting phase"),
             "bits": (In(design.lanes), "each lane's decision, `lead` clocks after its tick"),
             "columns": (In(columns), "with `bits`: their columns of H, if the lanes have those"),
             "ok": (Out(1), "for the whole pass, `latency` clocks after its last tick"),
-        })  # fmt: skip
+        }
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -44,7 +47,7 @@ class Validity(Coded):
         return m
 
     def _own(self, m: Module, ticks: Taps, bits: Value) -> Value:
-        """The lanes' own words: one syndrome for each lane."""
+        """Checks the lanes' own words, with one syndrome for each lane."""
         sums = []
         if self.design.capacity.labels_are_columns:
             columns = [whole_column(x, self.code(ticks[self.lead].job.layer)) for x in self.columns]

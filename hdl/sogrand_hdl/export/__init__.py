@@ -1,1 +1,2 @@
-"""From the design to files: Verilog, a C header, a bench, and the folder that holds them."""
+"""The export turns a design into files: Verilog, a C header, a bench, and the folder that holds
+them."""

@@ -1,4 +1,4 @@
-"""The lines that open each exported file: what it is for, and how to make it again."""
+"""A banner opens each exported file. It says what it is for, and how to make it again."""
 
 import textwrap
 from importlib import metadata

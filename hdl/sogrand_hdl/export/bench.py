@@ -1,4 +1,4 @@
-"""The exported Verilog bench, with the model's vectors in it."""
+"""The exported Verilog bench has the model's vectors in it."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ OPTIONAL_PORTS = {
 
 
 def _words(frame: Beats) -> list[int]:
-    """Each beat as {tlast, tkeep, tdata}."""
+    """Returns each beat as {tlast, tkeep, tdata}."""
     words = []
     for i, (data, keep) in enumerate(zip(*frame, strict=True), 1):
         flags = np.packbits([*keep, i == len(frame.data)], bitorder="little")
@@ -51,9 +51,16 @@ def bench(design: Design, config: FixedConfig) -> str:
     ports = [name for _, name, _ in wires_of(Core(design)) if name in OPTIONAL_PORTS]
     worst = latency(design, 2 * max(config.iterations, 3))
     return fill(
-        "bench.v", name=design.name, frames=len(requests), writes=len(writes), vectors=vectors,
-        llr_beats=len(llrs), data_beats=len(results), llr_bits=llr_bits, data_bits=data_bits,
+        "bench.v",
+        name=design.name,
+        frames=len(requests),
+        writes=len(writes),
+        vectors=vectors,
+        llr_beats=len(llrs),
+        data_beats=len(results),
+        llr_bits=llr_bits,
+        data_bits=data_bits,
         optional_ports="".join(f"\n      .{name}({OPTIONAL_PORTS[name]})," for name in ports),
         status_last="" if "m_axis_status_tlast" in ports else " = 1'b1",
         patience=len(requests) * (worst + 200) + 8 * (len(llrs) + len(writes)),
-    )  # fmt: skip
+    )

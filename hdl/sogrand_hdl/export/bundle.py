@@ -1,4 +1,4 @@
-"""The folder that `sogrand generate` writes, which needs no Python."""
+"""The bundle is the folder that `sogrand generate` writes, which needs no Python."""
 
 from importlib import metadata
 
@@ -23,8 +23,9 @@ ENCODERS = {
 
 
 def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> dict[str, str]:
-    """File names and their texts."""
-    name, structure = design.name, config.structure
+    """Returns the files' names and their texts."""
+    name = design.name
+    structure = config.structure
     facts = {"name": name, "NAME": name.upper(), "kind": structure.kind}
     facts |= {"n": str(len(structure.sent)), "k": str(structure.k)}
     files = {"_decoder.v": (core_verilog(design), "The core, with all its modules")}

@@ -1,4 +1,4 @@
-"""Write into a folder that may be in use: our old files go, and nobody else's are touched."""
+"""The folder may be in use, so our old files go, and nobody else's are touched."""
 
 import re
 from collections.abc import Iterable
@@ -25,7 +25,7 @@ def _start(path: Path) -> str:
 
 
 def ours(folder: Path) -> set[str]:
-    """The files that an earlier `generate` wrote there."""
+    """Returns the files that an earlier `generate` wrote there."""
     starts = {path.name: _start(path) for path in folder.iterdir()} if folder.is_dir() else {}
     found = {
         file

@@ -1,4 +1,4 @@
-"""The C header: the register map, one core's sizes, and one code's table."""
+"""The C header holds the register map, one core's sizes, and one code's table."""
 
 import re
 
@@ -15,7 +15,9 @@ from .template import fill
 
 
 def c_header(design: Design, config: FixedConfig) -> str:
-    prefix, structure, code = design.name.upper(), config.structure, code_name(design, config)
+    prefix = design.name.upper()
+    structure = config.structure
+    code = code_name(design, config)
     values = {
         f"{name}_VALUE": f"0x{pack(BY_NAME[name].fields, **fields):08X}u"
         for name, fields in identity(design).items()
@@ -39,15 +41,20 @@ def c_header(design: Design, config: FixedConfig) -> str:
     if setup_writes(design, config):
         short[f"{design.name}_code"] = f"{code}_code"
     return fill(
-        "header.h", name=design.name, NAME=prefix, CODE=code.upper(), table=table,
-        code_digest=_number(table), registers=_register_map(prefix, values),
+        "header.h",
+        name=design.name,
+        NAME=prefix,
+        CODE=code.upper(),
+        table=table,
+        code_digest=_number(table),
+        registers=_register_map(prefix, values),
         core=_unless_ambiguous(f"{prefix}_CORE", {f"{prefix}_{x}": v for x, v in core.items()}),
         sizes=_unless_ambiguous(f"{prefix}_SIZES", short, table),
-    )  # fmt: skip
+    )
 
 
 def code_name(design: Design, config: FixedConfig) -> str:
-    """What the code's table is called in C."""
+    """Returns what the code's table is called in C."""
     structure = config.structure
     words = [*dict.fromkeys(code.name for code in structure.codes)]
     words += [] if structure.kind == "product" else [structure.kind]
@@ -63,13 +70,19 @@ def _number(text: str) -> str:
 
 
 def _unless_ambiguous(guard: str, macros: dict[str, object], more: str = "") -> str:
-    """Macros that a second header withdraws, unless it would give them the same meaning."""
+    """Defines macros that a second header withdraws, unless it would give them the same meaning."""
     number = _number(repr(macros) + more)
     defines = [f"#define {name} {value}" for name, value in macros.items()]
-    return "\n".join([
-        f"#ifndef {guard}_DIGEST", f"#define {guard}_DIGEST {number}", *defines,
-        f"#elif {guard}_DIGEST != {number}", *(f"#undef {name}" for name in macros), "#endif",
-    ])  # fmt: skip
+    return "\n".join(
+        [
+            f"#ifndef {guard}_DIGEST",
+            f"#define {guard}_DIGEST {number}",
+            *defines,
+            f"#elif {guard}_DIGEST != {number}",
+            *(f"#undef {name}" for name in macros),
+            "#endif",
+        ]
+    )
 
 
 def _register_map(prefix: str, values: dict[str, str]) -> str:
@@ -91,7 +104,9 @@ def _register_map(prefix: str, values: dict[str, str]) -> str:
     lines = ["/* The control and status words. */", *masks("CTRL", CONTROL)]
     lines += [*masks("STATUS", STATUS), "", "/* The registers, by byte offset. */"]
     for register in REGISTERS:
-        name, offset, first = register.name, f"0x{register.offset:03X}u", register.fields[0]
+        name = register.name
+        offset = f"0x{register.offset:03X}u"
+        first = register.fields[0]
         doc = first.doc if first.name == "value" else ""
         if register.words > 1:
             lines.append(define(f"REG_{name}(i)", f"({offset} + 4u * (i))", doc))
@@ -102,7 +117,9 @@ def _register_map(prefix: str, values: dict[str, str]) -> str:
 
 
 def _code_table(design: Design, config: FixedConfig, core: dict[str, object]) -> str:
-    structure, name, lines = config.structure, code_name(design, config), []
+    structure = config.structure
+    name = code_name(design, config)
+    lines = []
     members = [structure.n, structure.k, structure.code.n, core["BUILD_VALUE"]]
     members.append(core["FORMAT_VALUE"])
 

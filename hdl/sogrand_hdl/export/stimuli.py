@@ -1,4 +1,4 @@
-"""Test frames for the core, and what the model says must come back."""
+"""These are test frames for the core, and what the model says must come back."""
 
 import math
 from collections.abc import Iterator
@@ -28,7 +28,10 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Request:
-    """A frame and its control word. `extra_beats` makes it too long, or if negative too short."""
+    """A request is a frame and its control word.
+
+    `extra_beats` makes it too long, or if negative too short.
+    """
 
     q: Ints
     tag: int = 0
@@ -43,7 +46,8 @@ class Request:
         return pack(CONTROL, **{field.name: getattr(self, field.name) for field in CONTROL})
 
     def llrs(self, design: Design, config: FixedConfig) -> Beats:
-        q, seen = self.q.copy(), code_source(design).as_seen(config.structure)
+        q = self.q.copy()
+        seen = code_source(design).as_seen(config.structure)
         ignored = np.union1d(seen.known, seen.unsent)
         q[ignored] = -7  # which would show, if the core used them
         data, keep = port_style(design).llr_beats(config.structure, q)
@@ -53,9 +57,11 @@ class Request:
         return Beats(np.resize(data, shape), np.arange(math.prod(shape)).reshape(shape) < count)
 
     def answer(self, design: Design, config: FixedConfig) -> Answer:
-        """By the readable model."""
-        structure, top = config.structure, 2 ** (config.widths.llr_bits - 1)
-        bits, app = np.zeros(structure.n, np.uint8), np.zeros(structure.n, np.int64)
+        """Returns what the readable model says must come back."""
+        structure = config.structure
+        top = 2 ** (config.widths.llr_bits - 1)
+        bits = np.zeros(structure.n, np.uint8)
+        app = np.zeros(structure.n, np.int64)
         status = {"bad_length": 1}
         usual = replace(self, extra_beats=0, extra_bytes=0)
         if self.llrs(design, config).keep.sum() == usual.llrs(design, config).keep.sum():
@@ -63,7 +69,7 @@ class Request:
             limited = replace(config, iterations=self.iterations or config.iterations)
             bits, app, ok, half_iterations, *_ = decode_fixed(limited, q)
             status = {"ok": ok, "half_iterations": half_iterations}
-            if structure.kind == "block":
+            if not structure.iterative:
                 sure = fixed.opinion(q, config.components[0], config.widths).confidence
                 status = {"ok": ok, "confidence": sure or 0}
         results = port_style(design).result_beats(structure, bits, app, self.soft, self.info_only)
@@ -71,13 +77,18 @@ class Request:
 
 
 def make_frame(config: FixedConfig, kind: str, rng: np.random.Generator) -> Ints:
-    """Quantised LLRs of one of the `KINDS`. Overdriven ones are wider than the core keeps."""
-    structure, surest = config.structure, 2 ** (config.widths.llr_bits - 1) - 1
+    """Returns quantised LLRs of one of the `KINDS`.
+
+    Overdriven ones are wider than the core keeps.
+    """
+    structure = config.structure
+    surest = 2 ** (config.widths.llr_bits - 1) - 1
     return structure.spread(_received(config, kind, rng)[structure.sent], surest)
 
 
 def _received(config: FixedConfig, kind: str, rng: np.random.Generator) -> Ints:
-    structure, top = config.structure, 2 ** (config.widths.llr_bits - 1)
+    structure = config.structure
+    top = 2 ** (config.widths.llr_bits - 1)
     signs = 1.0 - 2 * structure.encode(rng.integers(0, 2, (1, structure.k), np.uint8))[0]
     if kind == "zero":
         return np.zeros(structure.n, np.int64)
@@ -97,7 +108,7 @@ def _received(config: FixedConfig, kind: str, rng: np.random.Generator) -> Ints:
 
 
 def tour(config: FixedConfig, rng: np.random.Generator) -> Iterator[Request]:
-    """Each kind of frame, each form of output, and a short and a long frame."""
+    """Yields each kind of frame, each form of output, and a short and a long frame."""
     for tag, kind in enumerate(KINDS):
         limit = 0 if kind in ("clean", "noisy", "zero") else 2
         yield Request(make_frame(config, kind, rng), 37 * tag, limit)

@@ -1,4 +1,4 @@
-"""The texts in `templates/`, with their blanks filled in."""
+"""This fills in the blanks of the texts in `templates/`."""
 
 import string
 from importlib import resources

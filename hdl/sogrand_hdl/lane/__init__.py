@@ -1,1 +1,1 @@
-"""A lane: the decoder of one component word, from the sorter to the soft output."""
+"""A lane is the decoder of one component word, from the sorter to the soft output."""

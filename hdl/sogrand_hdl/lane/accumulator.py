@@ -1,4 +1,4 @@
-"""The probability accumulator."""
+"""The probability accumulator keeps what a search finds."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import delay, less, reg
+from ..logic import delay, less, record, reg
 from .checker import word_layout
 from .ranking import Ranking
 from .rules import soft_rule
@@ -30,7 +30,8 @@ class Accumulator(Coded):
     resets = False
 
     def __init__(self, design: Design) -> None:
-        most, count = design.capacity, design.prefixes
+        most = design.capacity
+        count = design.prefixes
         self.rule = rule = soft_rule(design)
         summary = rule.summary_layout()
         weights = data.ArrayLayout(rule.weight_bits, count)
@@ -64,16 +65,18 @@ class Accumulator(Coded):
 
     def _rank(self, m: Module, first: Value) -> list[Value]:
         """Fills `words`. Returns their costs, and that of any spare word."""
-        count, word = self.design.prefixes, word_layout(self.design)
+        count = self.design.prefixes
+        word = word_layout(self.design)
         # Each checker has its own stretch of the order, so its number breaks ties as time does.
-        key = data.StructLayout({"share": range(count), "cost": word["cost"].shape})
-        entry = data.StructLayout({"key": key, "flips": word.size - word["cost"].width})
+        key = record(share=range(count), cost=word["cost"].shape)
+        entry = record(key=key, flips=word.size - word["cost"].width)
         entries = [entry(Cat(Const(q, range(count)), found)) for q, found in enumerate(self.i)]
         for pairs in NETWORKS[count]:
             for i, j in pairs:
                 a, b = entries[i], entries[j]
                 crossed = less(b.key.as_value(), a.key.as_value())
-                entries[i], entries[j] = entry(Mux(crossed, b, a)), entry(Mux(crossed, a, b))
+                entries[i] = entry(Mux(crossed, b, a))
+                entries[j] = entry(Mux(crossed, a, b))
             entries = [reg(m, each, name="ordered") for each in entries]
 
         spare = self.rule.spare_words > 0

@@ -1,4 +1,4 @@
-"""The parallel syndrome checkers."""
+"""The syndrome checkers try a search's prefixes, side by side."""
 
 import itertools
 from typing import Any
@@ -12,7 +12,7 @@ from sogrand_model import log_domain, mass
 from ..block import Ports
 from ..codes import Coded, code_source
 from ..design import Design
-from ..logic import delay, gate, reg, sum_clock, sum_pipelined, wire, xor_of
+from ..logic import delay, gate, record, reg, sum_clock, sum_pipelined, wire, xor_of
 from .last_flips import ColumnMatch, PairTable, store_layout
 from .log_domain import weight
 from .rules import soft_rule
@@ -22,17 +22,17 @@ WANTED_CLOCK = 1  # the prefix's syndrome, and each of its ranks' costs
 
 
 def word_layout(design: Design) -> data.StructLayout:
-    """A codeword. It flips the ranks in `prefix`, and then the bits that have the labels `last`."""
+    """A codeword flips the ranks in `prefix`, and then the bits that have the labels `last`."""
     most = design.capacity
-    return data.StructLayout({
-        "cost": design.config.widths.cost_bits,  # all ones if there is no word
-        "prefix": most.ranks,
-        "last": data.ArrayLayout(most.label_bits, most.flips),
-    })  # fmt: skip
+    return record(
+        cost=design.config.widths.cost_bits,  # all ones if there is no word
+        prefix=most.ranks,
+        last=data.ArrayLayout(most.label_bits, most.flips),
+    )
 
 
 class Checker(Coded):
-    """One step a clock: finds the last flips that make a prefix a codeword, and prices it.
+    """Takes one step a clock: finds the last flips that make a prefix a codeword, and prices it.
 
     clock           what is ready
     1               the syndrome that the prefix leaves, and the cost of each of its ranks
@@ -54,7 +54,8 @@ class Checker(Coded):
         self.rank_clock = WANTED_CLOCK + self.flips.rank_clock
         # Rank 1 is part of the base or apart from it, and a core with both kinds of code has both.
         kinds = code_source(design).evens
-        self.one_in_base, self.one_apart = False in kinds, True in kinds
+        self.one_in_base = False in kinds
+        self.one_apart = True in kinds
         self.base_clock = sum_clock([WANTED_CLOCK] * (most.ranks - 1 + self.one_in_base))
         # The base is summed apart only where it is weighed, or where a pair can undo it.
         self.has_base = weight_bits > 0 or most.flips == 2
@@ -82,7 +83,9 @@ class Checker(Coded):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        word, code, end = self.sorted, self.code(self.layer), self.latency - 1
+        word = self.sorted
+        code = self.code(self.layer)
+        end = self.latency - 1
         odd = code.even & word.parity
         flipped = wire(m, self.prefix ^ odd)
         columns = [gate(column_of(x), flip) for x, flip in zip(word.ranks, flipped, strict=True)]
@@ -109,8 +112,9 @@ class Checker(Coded):
         return m
 
     def _prefix_terms(self, m: Module, flipped: Value, even: Value, undone: Value) -> list[Value]:
-        """Costs in half steps that add up to the prefix's, one at each of `prefix_clocks`."""
-        most, ranks = self.design.capacity, self.sorted.ranks
+        """Returns costs in half steps that add up to the prefix's, at `prefix_clocks`."""
+        most = self.design.capacity
+        ranks = self.sorted.ranks
 
         def term(rank: int, when: Value | int = 1) -> Value:
             cost = Cat(1, ranks[rank].key.magnitude)

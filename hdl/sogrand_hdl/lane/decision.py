@@ -109,4 +109,4 @@ class ByCodeword(Decision):
 
 
 def decision_of(design: Design) -> Decision:
-    return ByCodeword(design) if design.kind == "block" else BySign(design)
+    return BySign(design) if design.config.structure.iterative else ByCodeword(design)

@@ -1,4 +1,4 @@
-"""The landslide pattern generator.
+"""The landslide generator makes the prefixes, in about the order of their likelihood.
 
 The order is a nest of loops: over the weight, over the size, and then over each rank in turn
 from the lowest. Here each loop is a pipeline stage, which takes a partial pattern from the loop
@@ -29,9 +29,10 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model.config import Component
 from sogrand_model.landslide import landslide
 
+from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import below, delay, gate, reg, select
+from ..logic import below, delay, gate, record, reg, select
 
 
 def _stairs(size: int) -> int:
@@ -44,27 +45,30 @@ class Landslide(Coded):
     For an even code, rank 1 is as a word of even parity needs it. Model: `search.prefixes`.
     """
 
-    resets, latency = False, 1
+    resets = False
+    latency = 1
 
     def __init__(self, design: Design, share: int = 0) -> None:
-        self.start, self.levels = share * design.search_clocks, design.capacity.prefix_size
+        self.start = share * design.search_clocks
+        self.levels = design.capacity.prefix_size
         # After `restart`: a register, the outer loops, and then the loop of each part.
         self.priming = 2 + self.levels
         ranks = design.capacity.ranks
-        self.partial = data.StructLayout({
-            "size": range(self.levels + 1),
-            "room": range(ranks + 1),
-            "vacancy": range(ranks**2 // 4 + 1),
-            "mask": ranks,  # of the parts already placed, from the highest rank down
-        })  # fmt: skip
-        super().__init__(design, {
+        self.partial = record(
+            size=range(self.levels + 1),
+            room=range(ranks + 1),
+            vacancy=range(ranks**2 // 4 + 1),
+            mask=ranks,  # of the parts already placed, from the highest rank down
+        )
+        ports: Ports = {
             "restart": (In(1), "go back to the share's first prefix"),
             "layer": (In(1), "read with `restart`"),
             "step": (In(1), "asks for a prefix, from `priming` clocks after `restart`"),
             "taken": (In(range(design.search_clocks)), "the steps before this one"),
             "prefix": (Out(ranks), "a clock after `step`; bit 0 is rank 1"),
             "live": (Out(1), "with `prefix`: it was asked for, and is within the layer's budget"),
-        })  # fmt: skip
+        }
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -78,7 +82,8 @@ class Landslide(Coded):
         wanted = [Signal(name=f"wanted{i}") for i in range(self.levels + 1)]
         m.d.comb += wanted[0].eq(self.step)
         ranks = (code.ranks - code.even)[: len(code.ranks)]
-        partial, valid = self._sizes(m, restart, wanted[-1], ranks, seed), Const(1)
+        partial = self._sizes(m, restart, wanted[-1], ranks, seed)
+        valid = Const(1)
         for parts in range(self.levels, 0, -1):
             room = seed[f"room{parts}"] if self.start else None
             partial, valid, spent = self._loop(m, parts, partial, valid, restart, wanted, room)
@@ -95,7 +100,7 @@ class Landslide(Coded):
     def _sizes(
         self, m: Module, restart: Value, wanted: Value, ranks: Value, seed: dict[str, Value]
     ) -> data.View:
-        """The two outer loops. `fewest` is the least size that can reach this weight."""
+        """Builds the two outer loops. `fewest` is the least size that can reach this weight."""
         out = Signal(self.partial, name="outer")
         # The next size's lightest pattern ends the budget, unless there is none.
         weight = Signal(range(_stairs(self.levels + 1) + 1), reset_less=True)
@@ -113,16 +118,23 @@ class Landslide(Coded):
                 m.d.sync += [size.eq(size + 1), vacancy.eq(vacancy + out.room)]
             with m.Else():
                 full = fewest_vacancy == 0
-                least, left = fewest + full, Mux(full, ranks - fewest, fewest_vacancy) - 1
+                least = fewest + full
+                left = Mux(full, ranks - fewest, fewest_vacancy) - 1
                 m.d.sync += [weight.eq(weight + 1), size.eq(least), fewest.eq(least)]
                 m.d.sync += [vacancy.eq(left), fewest_vacancy.eq(left)]
         return out
 
     def _loop(
-        self, m: Module, parts: int, outer: data.View, offered: Value, restart: Value,
-        wanted: list[Value], first_room: Value | None,
-    ) -> tuple[data.View, Value, Value]:  # fmt: skip
-        """Place the lowest of the last `parts` parts. Smaller patterns pass through.
+        self,
+        m: Module,
+        parts: int,
+        outer: data.View,
+        offered: Value,
+        restart: Value,
+        wanted: list[Value],
+        first_room: Value | None,
+    ) -> tuple[data.View, Value, Value]:
+        """Places the lowest of the last `parts` parts. Smaller patterns pass through.
 
         Returns the longer pattern, whether it is valid, and whether it is this loop's last.
         """
@@ -140,7 +152,8 @@ class Landslide(Coded):
         with m.If(restart):
             m.d.sync += valid.eq(0)
 
-        active, rooms = state.size >= parts, range(len(state.mask) - parts + 1)
+        active = state.size >= parts
+        rooms = range(len(state.mask) - parts + 1)
         # This part can move up while the parts above it have room for the vacancy that it leaves.
         movable = [below(state.vacancy, max((parts - 1) * (room - 1), 0)) for room in rooms]
         out = Signal(self.partial, name=f"placed{parts}")
@@ -149,12 +162,13 @@ class Landslide(Coded):
         return out, valid, ~(active & select(movable, state.room))
 
     def _seed(self, part: Component) -> dict[str, int]:
-        """The state of the loops at this share's first prefix."""
+        """Returns the state of the loops at this share's first prefix."""
         ranks = part.search.ranks - part.code.even
         budget = itertools.islice(landslide(ranks), self.start, part.search.steps)
         first = next(budget, ())
         heaviest = [size * ranks - _stairs(size - 1) for size in range(ranks + 1)]
-        weight, size = sum(first), len(first)
+        weight = sum(first)
+        size = len(first)
         fewest = next(i for i, most in enumerate(heaviest) if most >= weight)
         rooms = {f"room{i}": 0 for i in range(1, self.levels + 1)}
         rooms |= {f"room{i + 1}": ranks - i - rank for i, rank in enumerate(reversed(first))}

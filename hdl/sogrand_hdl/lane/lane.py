@@ -1,4 +1,4 @@
-"""A lane: one component decoder, with a different word in each of its three phases."""
+"""A lane is one component decoder, with a different word in each of its three phases."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from sogrand_model.config import ALPHA_BITS
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import delay, reg
+from ..logic import delay, record, reg
 from .accumulator import Accumulator
 from .checker import Checker
 from .last_flips import store_layout
@@ -22,44 +22,44 @@ from .tail import Tail
 
 
 def receive_layout(design: Design) -> data.StructLayout:
-    """A bit of the word that is coming in."""
-    return data.StructLayout({
-        "first": 1,
-        "last": 1,
-        "present": 1,  # low for padding
-        "buffer": 1,  # alternates from word to word
-        "layer": 1,
-        "position": range(design.span),
-        "label": design.capacity.label_bits,
-        "column": bit_layout(design)["column"].width,
-        "llr": signed(design.config.widths.magnitude_bits + 1),
-    })  # fmt: skip
+    """This is a bit of the word that is coming in."""
+    return record(
+        first=1,
+        last=1,
+        present=1,  # low for padding
+        buffer=1,  # alternates from word to word
+        layer=1,
+        position=range(design.span),
+        label=design.capacity.label_bits,
+        column=bit_layout(design)["column"].width,
+        llr=signed(design.config.widths.magnitude_bits + 1),
+    )
 
 
 def search_layout(design: Design) -> data.StructLayout:
-    """A clock of the search, with a step for each checker."""
-    return data.StructLayout({
-        "first": 1,
-        "layer": 1,
-        "buffer": 1,  # as the word was received
-        "prefixes": data.ArrayLayout(design.capacity.ranks, design.prefixes),
-        "live": design.prefixes,  # low for a step past the code's budget
-    })  # fmt: skip
+    """This is a clock of the search, with a step for each checker."""
+    return record(
+        first=1,
+        layer=1,
+        buffer=1,  # as the word was received
+        prefixes=data.ArrayLayout(design.capacity.ranks, design.prefixes),
+        live=design.prefixes,  # low for a step past the code's budget
+    )
 
 
 def kept_layout(design: Design) -> data.StructLayout:
-    """What the engine keeps of a bit, from when it is received until it is emitted."""
-    return data.StructLayout({"label": design.capacity.label_bits, "llr": input_layout(design)})
+    """This is what the engine keeps of a bit, from when it is received until it is emitted."""
+    return record(label=design.capacity.label_bits, llr=input_layout(design))
 
 
 def emit_layout(design: Design) -> data.StructLayout:
-    """A bit whose result is wanted. The clocks are those of `SoftOutput`."""
-    return data.StructLayout({
-        "load": 1,  # the list is complete
-        "layer": 1,  # these two at `LABEL_CLOCK`
-        "bit": kept_layout(design),
-        "alpha": ALPHA_BITS + 1,  # at `alpha_clock`
-    })  # fmt: skip
+    """This is a bit whose result is wanted. The clocks are those of `SoftOutput`."""
+    return record(
+        load=1,  # the list is complete
+        layer=1,  # these two at `LABEL_CLOCK`
+        bit=kept_layout(design),
+        alpha=ALPHA_BITS + 1,  # at `alpha_clock`
+    )
 
 
 class Lane(Coded):
@@ -78,7 +78,8 @@ class Lane(Coded):
         # registers, which then drives the whole chip and sets the clock.
         self.kept_apart = design.lanes > self.MOST_MERGED
         self.rule = soft_rule(design)
-        self.soft, self.checker = SoftOutput(design), Checker(design)
+        self.soft = SoftOutput(design)
+        self.checker = Checker(design)
         self.accumulator = Accumulator(design)
         self.sort_latency = self.ECHO_CLOCKS + Sorter.latency
         self.search_latency = self.checker.latency + self.accumulator.latency - 1
@@ -94,7 +95,8 @@ class Lane(Coded):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, emit = self.design, self.emit
+        design = self.design
+        emit = self.emit
         sorter = self.add(m, "sorter", self.rule.sorter(design))
         soft = self.add(m, "soft_output", self.soft)
         store = self._receive(m, sorter)
@@ -119,7 +121,8 @@ class Lane(Coded):
 
     def _search(self, m: Module, sorter: Any, store: data.View) -> Any:
         """Returns the accumulator's ports."""
-        design, search = self.design, self.search
+        design = self.design
+        search = self.search
         accumulator = self.add(m, "accumulator", self.accumulator)
         ranks = Cat(rank.key.label for rank in sorter.o.ranks)
         checked_ranks = self._late(m, ranks, self.checker.rank_clock, "checked_ranks")
@@ -145,7 +148,7 @@ class Lane(Coded):
         return accumulator
 
     def _late(self, m: Module, value: Value, clocks: int, name: str) -> Value:
-        """What holds during a search, this many clocks late: one register in place of a chain."""
+        """Delays what holds during a search, with one register in place of a chain."""
         return reg(m, value, delay(m, self.search.first, clocks - 1, "search_first"), name)
 
     def _receive(self, m: Module, sorter: Any) -> data.View:
@@ -169,9 +172,10 @@ class Lane(Coded):
         return store
 
     def _summary(self, m: Module, sorter: Any) -> data.View:
-        """It is complete from `Tail.latency` clocks into the search."""
+        """Returns the word's summary. It is whole from `Tail.latency` clocks into the search."""
         assert Tail.latency < self.search_latency
-        summary, layer = Signal(self.rule.summary_layout()), self.search.layer
+        summary = Signal(self.rule.summary_layout())
+        layer = self.search.layer
         magnitudes = [rank.key.magnitude for rank in sorter.o.ranks]
         last = self.source.by_field(
             self, layer, "ranks", lambda ranks: magnitudes[max(ranks, 1) - 1]

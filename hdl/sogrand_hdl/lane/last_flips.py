@@ -1,4 +1,4 @@
-"""From the syndrome that a prefix leaves, to the bits that have it: one bit, or a pair."""
+"""The last flips are the bits that have the syndrome which a prefix leaves: one bit, or a pair."""
 
 from typing import Any
 
@@ -10,33 +10,34 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model.config import Component
 from sogrand_model.search import last_flips
 
-from ..block import Block
+from ..block import Block, Ports
 from ..codes import Coded, code_source, labels_of
 from ..design import Design
-from ..logic import delay, gate, reg, wire
+from ..logic import delay, gate, record, reg, wire
 from .sorter import key_layout
 
 
 def store_layout(design: Design) -> data.StructLayout:
-    """A bit on its way into the tables of magnitudes, each of which holds two words."""
-    return data.StructLayout({
-        "valid": 1,
-        "buffer": 1,
-        "position": range(design.span),
-        "key": key_layout(design),
-    })  # fmt: skip
+    """This is a bit on its way into the tables of magnitudes, each of which holds two words."""
+    return record(
+        valid=1,
+        buffer=1,
+        position=range(design.span),
+        key=key_layout(design),
+    )
 
 
 class LastFlips(Coded):
-    """What the two ways to find the last flips share. Clocks count from `wanted`."""
+    """This is what the two ways to find the last flips share. Clocks count from `wanted`."""
 
     resets = False
     latency: int
     rank_clock: int
 
     def __init__(self, design: Design) -> None:
-        most, term = design.capacity, design.config.widths.magnitude_bits + 1
-        super().__init__(design, {
+        most = design.capacity
+        term = design.config.widths.magnitude_bits + 1
+        ports: Ports = {
             "store": (In(store_layout(design)), "each bit of a word, before its search"),
             "wanted": (In(most.syndrome_bits), "the syndrome that the last flips must have"),
             "prefix": (In(most.ranks), "that left it; bit 0 is rank 1"),
@@ -47,16 +48,19 @@ class LastFlips(Coded):
             "terms": (Out(data.ArrayLayout(term, most.flips)), "with them: costs in half steps"),
             "undone": (Out(most.flips - 1), "with them: one undoes the prefix, so neither costs"),
             "found": (Out(1), "a clock later: they exist, and rank above the whole prefix"),
-        })  # fmt: skip
+        }
+        super().__init__(design, ports)
 
     def _magnitude(
         self, m: Module, name: str, stored_at: Value, address: Value, clock: int
     ) -> Value:
-        """In the clock of `address`, which is `clock`."""
+        """Returns a stored magnitude in the clock of `address`, which is `clock`."""
         m.submodules[name] = table = Memory(
-            shape=self.widths.magnitude_bits, depth=2 << len(address), init=[],
+            shape=self.widths.magnitude_bits,
+            depth=2 << len(address),
+            init=[],
             attrs={"ram_style": "distributed"},
-        )  # fmt: skip
+        )
         write = table.write_port()
         read = table.read_port(domain="comb")
         m.d.comb += [
@@ -68,14 +72,15 @@ class LastFlips(Coded):
         return read.data
 
     def _repeated(self, m: Module, prefix: Value, labels: list[Value]) -> Value:
-        """A clock later. A last flip that is not above the whole prefix belongs to another step."""
+        """Returns, a clock later, whether a last flip is not above the whole prefix, and so belongs
+        to another step."""
         covered = Cat(prefix[i:].any() for i in range(len(prefix)))
         same = Cat(Cat(rank == label for label in labels).any() for rank in self.ranks)
         return reg(m, same & covered, name="repeated").any()
 
 
 class ColumnMatch(LastFlips):
-    """One last flip: compares the syndrome with every column of H at once."""
+    """Finds one last flip: compares the syndrome with every column of H at once."""
 
     rank_clock = 0
 
@@ -89,7 +94,8 @@ class ColumnMatch(LastFlips):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        most, wanted = self.design.capacity, self.wanted
+        most = self.design.capacity
+        wanted = self.wanted
         columns = self.source.by_layer(
             m, self, self.layer, lambda code: code.columns.as_value(), "columns"
         )
@@ -104,8 +110,10 @@ class ColumnMatch(LastFlips):
             hit = Const(1) if every else reg(m, matches.any(), name="hit")
         else:
             matches = reg(m, matches)
-            digits = [Cat(match for i, match in enumerate(matches) if i >> bit & 1).any()
-                      for bit in range(most.position_bits)]  # fmt: skip
+            digits = [
+                Cat(match for i, match in enumerate(matches) if i >> bit & 1).any()
+                for bit in range(most.position_bits)
+            ]
             position = reg(m, Cat(digits))
             magnitude = self._magnitude(m, "magnitudes", self.store.position, position, 2)
             hit = delay(m, matches.any(), 2, "hit")
@@ -119,19 +127,20 @@ class ColumnMatch(LastFlips):
 
 
 class PairRom(Block):
-    """The pair of labels that has each syndrome, made from H. An ASIC flow can replace it."""
+    """Holds the pair of labels that has each syndrome, made from H. An ASIC flow can replace it."""
 
     resets = False
 
     def __init__(self, design: Design) -> None:
         labels = data.ArrayLayout(design.capacity.label_bits, 2)
-        self.entry = data.StructLayout({"labels": labels, "hit": 1})
+        self.entry = record(labels=labels, hit=1)
         self.parts = [x for x in dict.fromkeys(design.config.components) if not x.code.is_parity]
         self.size = 2**design.capacity.syndrome_bits
-        super().__init__({
+        ports: Ports = {
             "address": (In(range(self.size * len(self.parts))), "a syndrome, under the layer"),
             "read_data": (Out(self.entry), "a clock later"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def _entries(self, part: Component) -> list[int]:
         """A layer with one flip names its bit twice.
@@ -156,13 +165,14 @@ class PairRom(Block):
 
 
 class PairTable(LastFlips):
-    """Two last flips: looks the syndrome up, and so tries every pair of bits at once.
+    """Finds two last flips: looks the syndrome up, and so tries every pair of bits at once.
 
     A pattern of one flip or none has no prefix. It is found where the prefix is empty or is rank 1:
     as the prefix itself, if nothing more is wanted; or as a pair that undoes rank 1.
     """
 
-    rank_clock, latency = 2, 3  # the table and a register after it; then the magnitudes
+    rank_clock = 2  # the table, and a register after it
+    latency = 3  # and then the magnitudes
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -196,6 +206,6 @@ class PairTable(LastFlips):
 
 
 def flipped_by(labels: data.View, label: Value, two_flips: Value) -> Value:
-    """Whether these last flips change the bit that has this label."""
+    """Returns whether these last flips change the bit that has this label."""
     same = Cat(each == label for each in labels)
     return Mux(two_flips, same.xor(), same.all())

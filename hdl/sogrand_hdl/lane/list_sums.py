@@ -1,4 +1,4 @@
-"""For each bit, the probability of the listed codewords that keep it, and of those that flip it."""
+"""Each bit needs two sums: of the listed codewords that keep it, and of those that flip it."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from ..block import Block
+from ..block import Block, Ports
 from ..design import Design
 from ..logic import delay, gate, reg
 from .log_domain import LOG_ADD_CLOCKS, correction, log_add_parts, take, true_sum_shape
@@ -35,7 +35,7 @@ class ListSums(Block):
         self.widths = design.config.widths
         most = design.capacity
         costs = data.ArrayLayout(self.widths.cost_bits, most.list_size)
-        super().__init__({
+        ports: Ports = {
             "load": (In(1), "copy `costs`, in place of the last word's"),
             "costs": (In(costs), "cheapest first; all ones for no word"),
             "true_sums": (In(rule_bits), "with `load`: the word's rule"),
@@ -43,7 +43,8 @@ class ListSums(Block):
             "held": (Out(costs), "the copy, with each of the word's `flips`"),
             "keep": (Out(shape), "`latency` clocks after `flips`"),
             "flip": (Out(shape), "with `keep`"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -66,7 +67,8 @@ class FirstTerms(ListSums):
     def _sum(self, m: Module, copied: data.View) -> None:
         flip = keep = Const(self.widths.max_cost)
         for flipped, cost in reversed(list(zip(self.flips, self.held, strict=True))):
-            flip, keep = Mux(flipped, cost, flip), Mux(flipped, keep, cost)
+            flip = Mux(flipped, cost, flip)
+            keep = Mux(flipped, keep, cost)
         m.d.comb += self.flip.eq(reg(m, flip, name="flip_first"))
         m.d.comb += self.keep.eq(reg(m, keep, name="keep_first"))
 
@@ -101,10 +103,8 @@ class TreeSums(ListSums):
             counted = members & Cat(found)
             sums = []
             for i in range(0, len(copied), 2):
-                cost, lone = (
-                    Mux(members[i], self.held[i], self.widths.max_cost),
-                    i + 1 == len(copied),
-                )
+                cost = Mux(members[i], self.held[i], self.widths.max_cost)
+                lone = i + 1 == len(copied)
                 if not lone:
                     cost = Mux(
                         members[i + 1], Mux(members[i], pairs[i // 2], self.held[i + 1]), cost

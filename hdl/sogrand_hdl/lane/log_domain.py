@@ -1,4 +1,4 @@
-"""Sums of probabilities, as the model's `log_domain` has them."""
+"""Probabilities are summed here as the model's `log_domain` sums them."""
 
 import bisect
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ def true_sum_shape(design: Design) -> Shape:
 
 
 def correction(gap: Value, widths: Widths, credit: int = 0) -> Value:
-    """What `log_add` takes from the lesser of two costs that differ by this signed gap, and
+    """Returns what `log_add` takes from the lesser of two costs that differ by this signed gap, and
     any further `credit`."""
     knee = log_domain.knee(widths)
     if knee > LONGEST_TABLE:
@@ -40,7 +40,10 @@ def correction(gap: Value, widths: Widths, credit: int = 0) -> Value:
 def log_add_parts(
     m: Module, a: Value, b: Value, both: Value, design: Design, name: str, credit: int = 0
 ) -> tuple[Value, Value]:
-    """A clock later: the lesser, and what to take from it. Where `both` is low, that is nothing."""
+    """Returns, a clock later, the lesser, and what to take from it.
+
+    Where `both` is low, that is nothing.
+    """
     difference = a - b
     least = Signal(true_sum_shape(design), reset_less=True, name=f"{name}_least")
     m.d.sync += least.eq(Mux(difference[-1], a, b))
@@ -49,14 +52,14 @@ def log_add_parts(
 
 
 def take(m: Module, least: Value, drop: Value, design: Design, name: str) -> Value:
-    """The second clock of a sum."""
+    """Takes off the correction, in the second clock of a sum."""
     total = Signal(true_sum_shape(design), reset_less=True, name=name)
     m.d.sync += total.eq(least - drop)
     return total
 
 
 def weight(cost: Value, weights: Sequence[int]) -> Value:
-    """`weights[cost]`, where they are powers of two that never rise, and then zeros."""
+    """Returns `weights[cost]`, where they are powers of two that never rise, and then zeros."""
     falling = [-each for each in weights]
     # For each bit of the result, the costs under its limit have that bit or a higher one.
     limits = [bisect.bisect_right(falling, -(1 << bit)) for bit in range(weights[0].bit_length())]
@@ -65,11 +68,14 @@ def weight(cost: Value, weights: Sequence[int]) -> Value:
 
 
 def level(total: Value) -> Value:
-    """The place of the leading one, above the bit that follows it. Model: `log_domain.level`."""
+    """Returns the place of the leading one, above the bit that follows it.
+
+    Model: `log_domain.level`.
+    """
     bits = Cat(Const(0, 2), total)  # so that a total of zero has a place, and each a next bit
 
     def leading(low: int, size: int) -> Value:
-        """Among these places, as if one of them were set."""
+        """Finds it among these places, as if one of them were set."""
         if size == 1:
             return bits[low]
         half = 1 << (size - 1).bit_length() - 1

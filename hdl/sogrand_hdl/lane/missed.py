@@ -95,7 +95,9 @@ class Summed(Missed):
 
     def _unsearched(self, m: Module, layer: Value, charge: int) -> Value:
         """Returns its cost `UNSEARCHED_CLOCKS` after `layer`, which comes with the whole list."""
-        most, count, widths = self.design.capacity, self.design.prefixes, self.widths
+        most = self.design.capacity
+        count = self.design.prefixes
+        widths = self.widths
         step = sum_pipelined(m, list(self.weights), [0] * count, "step")
         step = delay(m, step, self.lead - sum_clock([0] * count))
         searched = Signal(range((most.steps << mass.BASE_OCTAVES) + 1), reset_less=True)

@@ -1,4 +1,4 @@
-"""A short list that stays sorted: the heart of the sorter and of the accumulator."""
+"""A ranking is a short list that stays sorted: the heart of the sorter and of the accumulator."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block, Ports
-from ..logic import less, reg, wire
+from ..logic import less, record, reg, wire
 
 
 class Ranking(Block):
@@ -16,12 +16,14 @@ class Ranking(Block):
     An empty place is all ones.
     """
 
-    resets, latency = False, 1
+    resets = False
+    latency = 1
 
     def __init__(
         self, entry: data.StructLayout, depth: int, count: int = 1, spare: bool = False
     ) -> None:
-        self.entry, self.spare = entry, spare
+        self.entry = entry
+        self.spare = spare
         ports: Ports = {
             "first": (In(1), "these entries start a new list"),
             "i": (In(data.ArrayLayout(entry, count)), "new entries each clock, least first"),
@@ -38,7 +40,7 @@ class Ranking(Block):
         old = [Signal(self.entry, reset_less=True, name=f"place{d}") for d in range(len(self.o))]
         m.d.comb += self.o.eq(Cat(old))
         if self.spare:
-            key = data.StructLayout({"key": self.entry["key"].shape})
+            key = record(key=self.entry["key"].shape)
             old.append(Signal(key, reset_less=True, name="spare"))
             m.d.comb += self.next_key.eq(old[-1].key)
         ahead = [

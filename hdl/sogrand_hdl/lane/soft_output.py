@@ -1,4 +1,4 @@
-"""The soft output: each bit's APP LLR and scaled extrinsic, from the accumulator's list."""
+"""The soft output makes each bit's APP LLR and scaled extrinsic, from the accumulator's list."""
 
 from collections.abc import Collection
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from sogrand_model.config import ALPHA_BITS
 from ..block import Ports
 from ..codes import Coded, code_source
 from ..design import Design
-from ..logic import delay, gate, or_of, reg, saturate, select, sum_clock, sum_pipelined
+from ..logic import delay, gate, or_of, record, reg, saturate, select, sum_clock, sum_pipelined
 from .accumulator import Accumulator
 from .checker import word_layout
 from .decision import decision_of
@@ -25,27 +25,30 @@ APP_CLOCKS = 2  # add the magnitude; then saturate, and apply the sign
 
 
 def input_layout(design: Design) -> data.StructLayout:
-    """A component decoder's input LLR."""
-    return data.StructLayout({"magnitude": design.config.widths.magnitude_bits, "sign": 1})
+    """This is a component decoder's input LLR."""
+    return record(magnitude=design.config.widths.magnitude_bits, sign=1)
 
 
 def result_layout(design: Design) -> data.StructLayout:
     widths = design.config.widths
-    return data.StructLayout({
-        "bit": 1,  # the decision
-        "app": signed(widths.app_bits),
-        "apriori": signed(widths.extrinsic_bits),  # for the other layer
-    })  # fmt: skip
+    return record(
+        bit=1,  # the decision
+        app=signed(widths.app_bits),
+        apriori=signed(widths.extrinsic_bits),  # for the other layer
+    )
 
 
 def parity_layout(design: Design) -> data.StructLayout:
-    """All that the word of a parity code needs: the magnitudes of ranks 1 and 2, and its parity."""
+    """The word of a parity code needs only the magnitudes of ranks 1 and 2, and its parity."""
     bits = design.config.widths.magnitude_bits
-    return data.StructLayout({"first": bits, "second": bits, "odd": 1})
+    return record(first=bits, second=bits, odd=1)
 
 
 def alpha_terms(alphas: Collection[int]) -> list[list[int]]:
-    """The bits that α can have, in groups of which it never has two. Each makes one term."""
+    """Returns the bits that α can have, in groups of which it never has two.
+
+    Each makes one term.
+    """
     bits = range(ALPHA_BITS + 1)
     groups: list[list[int]] = []
     for bit in (bit for bit in bits if any(alpha >> bit & 1 for alpha in alphas)):
@@ -59,7 +62,7 @@ def alpha_terms(alphas: Collection[int]) -> list[list[int]]:
 
 
 class Opinion(NamedTuple):
-    """What one kind of code says of a bit."""
+    """An opinion is what one kind of code says of a bit."""
 
     extrinsic: Value  # a clock before `alpha_clock`
     corrected: Value  # at `flips_clock`: the likeliest codeword flips it
@@ -85,7 +88,8 @@ class SoftOutput(Coded):
     resets = False
 
     def __init__(self, design: Design) -> None:
-        most, accumulator = design.capacity, Accumulator(design)
+        most = design.capacity
+        accumulator = Accumulator(design)
         source = code_source(design)
         self.rule = soft_rule(design)
         self.decision = decision_of(design)
@@ -142,7 +146,8 @@ class SoftOutput(Coded):
         return m
 
     def _by_list(self, m: Module, rank: Value) -> Opinion:
-        code, words_load = self.code(self.layer), delay(m, self.load, WORDS_CLOCK)
+        code = self.code(self.layer)
+        words_load = delay(m, self.load, WORDS_CLOCK)
         flips = self._flips(m, rank, words_load)
         sums = self.add(m, "list_sums", self.sums)
         costs = [
@@ -155,7 +160,7 @@ class SoftOutput(Coded):
         return Opinion(self._extrinsic(m, sums, missed), flips[0] & ~sums.held[0].all(), confidence)
 
     def _by_parity(self, m: Module, rank: Value) -> Opinion:
-        """Model: `parity`."""
+        """Returns a parity code's opinion. Model: `parity`."""
         word = delay(m, reg(m, self.weakest, self.load, "held_weakest"), 1)
         other = reg(
             m,
@@ -166,10 +171,11 @@ class SoftOutput(Coded):
         return Opinion(extrinsic, reg(m, word.odd & rank[0], name="weakest_flips"), confidence)
 
     def _flips(self, m: Module, rank: Value, words_load: Value) -> Value:
-        """At `flips_clock`: for each word of the list, whether it flips the bit."""
+        """Returns, at `flips_clock`, which words of the list flip the bit."""
         prefixes = [reg(m, word.prefix, words_load, "prefix") for word in self.words]
         lasts = [reg(m, word.last, words_load, "last") for word in self.words]
-        label, two = delay(m, self.label, 1), self.code(delay(m, self.layer, 1)).two_flips
+        label = delay(m, self.label, 1)
+        two = self.code(delay(m, self.layer, 1)).two_flips
         flips = [
             (prefix & rank).any() ^ flipped_by(last, label, two)
             for prefix, last in zip(prefixes, lasts, strict=True)
@@ -209,6 +215,6 @@ class SoftOutput(Coded):
         return delay(m, apriori, self.latency - self.alpha_clock - self.scale_clocks, "apriori")
 
     def _alpha_has(self, bit: int) -> Value:
-        """A constant where it can be, so that the lane needs no gate for it."""
+        """Returns a bit of α, as a constant where it can be, which then needs no gate."""
         each = {alpha >> bit & 1 for alpha in self.source.alphas}
         return self.alpha[bit] if len(each) > 1 else Const(each.pop(), 1)

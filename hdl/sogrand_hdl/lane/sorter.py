@@ -1,4 +1,4 @@
-"""The reliability sorter."""
+"""The reliability sorter finds a word's least reliable bits."""
 
 from typing import Any
 
@@ -9,21 +9,21 @@ from amaranth.lib.wiring import In, Out
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import delay, gate, reg
+from ..logic import delay, gate, record, reg
 from .ranking import Ranking
 
 
 def key_layout(design: Design) -> data.StructLayout:
     """Read as one number, this orders the bits of a word."""
     bits = design.config.widths.magnitude_bits
-    return data.StructLayout({"label": design.capacity.label_bits, "magnitude": bits})
+    return record(label=design.capacity.label_bits, magnitude=bits)
 
 
 def bit_layout(design: Design) -> data.StructLayout:
-    """It carries its column of H, unless that is its label."""
+    """A bit carries its column of H, unless that is its label."""
     most = design.capacity
     column = 0 if most.labels_are_columns else most.syndrome_bits
-    return data.StructLayout({"key": key_layout(design), "column": column})
+    return record(key=key_layout(design), column=column)
 
 
 def column_of(bit: data.View) -> Value:
@@ -31,11 +31,11 @@ def column_of(bit: data.View) -> Value:
 
 
 def sorted_layout(design: Design) -> data.StructLayout:
-    return data.StructLayout({
-        "ranks": data.ArrayLayout(bit_layout(design), design.capacity.ranks),
-        "syndrome": design.capacity.syndrome_bits,  # of the hard decision
-        "parity": 1,
-    })  # fmt: skip
+    return record(
+        ranks=data.ArrayLayout(bit_layout(design), design.capacity.ranks),
+        syndrome=design.capacity.syndrome_bits,  # of the hard decision
+        parity=1,
+    )
 
 
 class Sorter(Coded):
@@ -45,7 +45,8 @@ class Sorter(Coded):
     """
 
     module = "sorter"
-    resets, latency = False, Ranking.latency + 1  # and a copy, which frees the ranking
+    resets = False
+    latency = Ranking.latency + 1  # and a copy, which frees the ranking
 
     def __init__(self, design: Design, more: Ports | None = None) -> None:
         ports: Ports = {

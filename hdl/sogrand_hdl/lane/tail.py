@@ -1,4 +1,4 @@
-"""The accumulator's first half: the probability of the bits that lie beyond the search."""
+"""The tail is the probability of the bits that lie beyond the search."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 
 from sogrand_model import log_domain, mass
 
-from ..block import Block
+from ..block import Block, Ports
 from ..design import Design
 from ..logic import delay, reg
 from .log_domain import level, weight
@@ -20,18 +20,20 @@ class Tail(Block):
     Model: `mass.tail_level`.
     """
 
-    resets, latency = False, 3  # the weight, the sum, its level
+    resets = False
+    latency = 3  # the weight, the sum, its level
 
     def __init__(self, design: Design) -> None:
         widths = design.config.widths
         self.weights = [mass.tail_weight(m, widths) for m in range(2**widths.magnitude_bits)]
         self.most = max(design.capacity.n * self.weights[0], 1)
-        super().__init__({
+        ports: Ports = {
             "first": (In(1), "marks a word's first `spill`, which is never a bit"),
             "last": (In(1), "marks its last"),
             "spill": (In(widths.magnitude_bits), "a magnitude, or all ones for none"),
             "level": (Out(self.shape), "of the sum, from `latency` clocks after `last`"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     @property
     def shape(self) -> Shape:

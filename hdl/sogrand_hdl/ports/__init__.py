@@ -1,1 +1,1 @@
-"""The core's ports: its streams and its registers."""
+"""The core's ports are its streams and its registers."""

@@ -1,4 +1,4 @@
-"""AXI4-Stream and AXI4-Lite: their signatures, and their conduct in a reset."""
+"""These are the signatures of AXI4-Stream and AXI4-Lite, and their conduct in a reset."""
 
 from typing import Any
 
@@ -9,13 +9,14 @@ from amaranth.lib.wiring import In, Out
 from .fields import WORD_BITS
 
 ADDRESS_BITS = 12
-OKAY, SLVERR = 0, 2
+OKAY = 0
+SLVERR = 2
 
 
 def axi_stream(
     width: int, last: bool = False, keep: bool = False, user: bool = False
 ) -> wiring.Signature:
-    """As the source sees it."""
+    """Returns a stream as its source sees it."""
     members = {"tdata": Out(width)}
     members |= {"tkeep": Out(width // 8)} if keep else {}
     members |= {"tlast": Out(1)} if last else {}
@@ -24,14 +25,28 @@ def axi_stream(
 
 
 def axi_lite() -> wiring.Signature:
-    """As the master sees it."""
-    return wiring.Signature({
-        "awaddr": Out(ADDRESS_BITS), "awvalid": Out(1), "awready": In(1),
-        "wdata": Out(WORD_BITS), "wstrb": Out(4), "wvalid": Out(1), "wready": In(1),
-        "bresp": In(2), "bvalid": In(1), "bready": Out(1),
-        "araddr": Out(ADDRESS_BITS), "arvalid": Out(1), "arready": In(1),
-        "rdata": In(WORD_BITS), "rresp": In(2), "rvalid": In(1), "rready": Out(1),
-    })  # fmt: skip
+    """Returns the bus as its master sees it."""
+    return wiring.Signature(
+        {
+            "awaddr": Out(ADDRESS_BITS),
+            "awvalid": Out(1),
+            "awready": In(1),
+            "wdata": Out(WORD_BITS),
+            "wstrb": Out(4),
+            "wvalid": Out(1),
+            "wready": In(1),
+            "bresp": In(2),
+            "bvalid": In(1),
+            "bready": Out(1),
+            "araddr": Out(ADDRESS_BITS),
+            "arvalid": Out(1),
+            "arready": In(1),
+            "rdata": In(WORD_BITS),
+            "rresp": In(2),
+            "rvalid": In(1),
+            "rready": Out(1),
+        }
+    )
 
 
 def forward(m: Module, source: Any, sink: Any, **instead: Value | int) -> None:
@@ -44,7 +59,7 @@ def forward(m: Module, source: Any, sink: Any, **instead: Value | int) -> None:
 
 
 def join(m: Module, block: wiring.Component, port: str) -> Any:
-    """The inner side of one of a top module's AXI ports.
+    """Returns the inner side of one of a top module's AXI ports.
 
     Every ready and valid that it drives is low during a reset, from the first clock. Else a
     neighbour that runs on would take a beat for delivered that the reset throws away.
@@ -52,7 +67,8 @@ def join(m: Module, block: wiring.Component, port: str) -> Any:
     outer = getattr(block, port)
     inner = outer.signature.create(path=(port.split("_")[-1],))
     for name, member in outer.signature.members.items():
-        inside, outside = getattr(inner, name), getattr(outer, name)
+        inside = getattr(inner, name)
+        outside = getattr(outer, name)
         if member.flow == In:
             m.d.comb += inside.eq(outside)
         else:

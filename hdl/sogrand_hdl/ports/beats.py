@@ -1,4 +1,4 @@
-"""Frames as the bytes on the core's streams."""
+"""A host cuts frames into the bytes on the core's streams."""
 
 from typing import Any, NamedTuple
 
@@ -23,7 +23,8 @@ def in_rows(values: NDArray[Any], row_length: int, beat: int) -> NDArray[Any]:
 
 def dense(data: Bits, size: int) -> Beats:
     """Cuts [..., bytes] into beats of this many."""
-    count, lead = data.shape[-1], data.shape[:-1]
+    count = data.shape[-1]
+    lead = data.shape[:-1]
     padded = np.pad(data, [(0, 0)] * len(lead) + [(0, -count % size)])
     keep = np.arange(padded.shape[-1]).reshape(-1, size) < count
     return Beats(padded.reshape(*lead, *keep.shape), keep)

@@ -1,4 +1,4 @@
-"""The fields of 32-bit words, and those of the control and status words."""
+"""A 32-bit word is made of fields. Those of the control and status words are here."""
 
 from typing import NamedTuple
 

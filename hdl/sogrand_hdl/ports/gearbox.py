@@ -1,4 +1,4 @@
-"""Between a dense stream of values, and one whose beats have holes."""
+"""A gearbox stands between a dense stream of values, and one whose beats have holes."""
 
 from typing import Any, NamedTuple
 
@@ -6,19 +6,22 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..block import Block
+from ..block import Block, Ports
 from ..logic import delay, fold, gate, or_of, reg, select, wire
 from .axi import axi_stream
 
 
 def beats_signature(width: int, beat: int, holes: bool = True) -> wiring.Signature:
-    """A stream of `beat` values. `tkeep` has a bit for each, and `tuser` one for the frame."""
+    """Returns a stream of `beat` values.
+
+    `tkeep` has a bit for each, and `tuser` one for the frame.
+    """
     members = dict(axi_stream(width * beat, last=True, user=True).members)
     return wiring.Signature(members | ({"tkeep": Out(beat)} if holes else {}))
 
 
 def pattern_signature(beat: int) -> wiring.Signature:
-    """As its reader sees it: which places of each beat of a frame hold a value."""
+    """A pattern tells its reader which places of each beat of a frame hold a value."""
     return wiring.Signature({"wanted": In(beat), "last": In(1), "step": Out(1), "clear": Out(1)})
 
 
@@ -34,7 +37,7 @@ def _ones(mask: Value) -> Value:
 
 
 def _first(count: Value, places: int) -> Value:
-    """A mask of the lowest `count` places."""
+    """Returns a mask of the lowest `count` places."""
     return Cat(count > place for place in range(places))
 
 
@@ -56,18 +59,22 @@ class Expander(Block):
     latency = 3  # from the word that completes a frame: the window, the test of length, the beat
 
     def __init__(self, width: int, beat: int) -> None:
-        self.width, self.beat = width, beat
-        super().__init__({
+        self.width = width
+        self.beat = beat
+        ports: Ports = {
             "i": (In(axi_stream(width * beat, last=True, keep=width >= 8)), "the dense frames"),
             "o": (Out(beats_signature(width, beat, holes=False)), "the same, spread out"),
             "pattern": (Out(pattern_signature(beat)), "where the values go"),
             "hold": (In(1), "start no new frame"),
             "busy": (Out(1), "a frame is inside"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        i, o, pattern = self.i, self.o, self.pattern
+        i = self.i
+        o = self.o
+        pattern = self.pattern
         beat = self.beat
         low = beat.bit_length() - 1
         state = Signal(State)
@@ -76,7 +83,9 @@ class Expander(Block):
         ended = Signal()  # the frame's TLAST has come
         wrong = Signal()  # its length is already known to be wrong
         # A beat goes through three stages. Each of these says that one holds a beat.
-        counted, planned, cut = Signal(), Signal(), Signal()
+        counted = Signal()
+        planned = Signal()
+        cut = Signal()
         offset = Signal(low)  # the next value's place in its word
         takes = Signal(reset_less=True)  # the planned beat needs a new word
         moving = wire(m, ~o.tvalid | o.tready)
@@ -151,7 +160,7 @@ class Expander(Block):
 
 
 class Misfit(NamedTuple):
-    """Whether TKEEP is wrong."""
+    """This says whether TKEEP is wrong."""
 
     early: Value  # on a word before the last, as it is taken
     at_end: Value  # on the last, once the whole frame has been planned
@@ -167,20 +176,26 @@ class Compactor(Block):
     latency = 5  # count, place, choose, move, and join to the values that wait
 
     def __init__(self, width: int, beat: int) -> None:
-        self.width, self.beat = width, beat
-        super().__init__({
+        self.width = width
+        self.beat = beat
+        ports: Ports = {
             "i": (In(beats_signature(width, beat)), "frames with holes"),
             "o": (Out(beats_signature(width, beat)), "the same without"),
             "busy": (Out(1), "a value is inside"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        i, o, beat, low = self.i, self.o, self.beat, self.beat.bit_length() - 1
+        i = self.i
+        o = self.o
+        beat = self.beat
+        low = self.beat.bit_length() - 1
         flushing = Signal()  # a frame's last values are a beat more
         free = wire(m, ~o.tvalid | o.tready)
         moving = wire(m, free & ~flushing)
-        valid, filled = Signal(self.latency - 1), Signal(low)
+        valid = Signal(self.latency - 1)
+        filled = Signal(low)
         m.d.comb += [i.tready.eq(moving), self.busy.eq(valid.any() | flushing | o.tvalid)]
 
         before = [delay(m, _ones(i.tkeep[:j]), 1, "before", moving) for j in range(beat + 1)]
@@ -190,8 +205,10 @@ class Compactor(Block):
             m.d.sync += valid.eq(Cat(i.tvalid, valid))
             with m.If(valid[0]):
                 m.d.sync += filled.eq(gate(filled + before[-1], ~ends))
-        kept, data = delay(m, i.tkeep, 2, "keep", moving), delay(m, i.tdata, 3, "data", moving)
-        values, moved = [data.word_select(j, self.width) for j in range(beat)], []
+        kept = delay(m, i.tkeep, 2, "keep", moving)
+        data = delay(m, i.tdata, 3, "data", moving)
+        values = [data.word_select(j, self.width) for j in range(beat)]
+        moved = []
         for place in range(beat):
             source = or_of(
                 [gate(Const(j, low), kept[j] & (x == place)) for j, x in enumerate(places)]
@@ -203,7 +220,8 @@ class Compactor(Block):
         waiting = delay(m, _first(filled, beat), 3, "waiting", moving)
         total = delay(m, filled + before[-1], 2, "total", moving)
         present = delay(m, _first(total, 2 * beat), 1, "present", moving)
-        last, user = delay(m, ends, 3, "ends", moving), delay(m, i.tuser, 4, "user", moving)
+        last = delay(m, ends, 3, "ends", moving)
+        user = delay(m, i.tuser, 4, "user", moving)
         arrives = moving & valid[-1]
         held = [
             reg(m, value, arrives & (~waiting[j] | present[beat - 1]), "held")

@@ -1,22 +1,26 @@
-"""The input side: LLRs and control words into a free slot."""
+"""The loader is the input side. It takes LLRs and control words into a free slot."""
 
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
+from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..engine.handover import ITERATION_BITS, loader_signature
 from ..engine.memory import channel_banks
-from ..logic import gate, reg, saturate
+from ..logic import gate, reg, saturate, wire
 from .axi import axi_stream
 from .fields import CONTROL, WORD_BITS, layout
 from .raster import Raster
 
 
 class Loader(Coded):
-    """A frame ends at TLAST, whatever its length. Its control word may come before or after."""
+    """Writes each frame into a free slot.
+
+    A frame ends at TLAST, whatever its length. Its control word may come before or after.
+    """
 
     def __init__(self, design: Design, carried: str) -> None:
         """`carried` is the mark of the bits that the host gives LLRs for."""
@@ -25,7 +29,7 @@ class Loader(Coded):
         self.marks = ["sent"] if structure.puncture and carried != "sent" else []
         self.marks += ["known"] if len(structure.known) else []
         llrs = axi_stream(8 * design.beat * design.llr_bytes, last=True, user=True)
-        super().__init__(design, {
+        ports: Ports = {
             "llrs": (In(llrs), "in rows; `tuser` with `tlast` marks a wrong length"),
             "control": (In(axi_stream(WORD_BITS)), "a word for each frame"),
             "iterations": (In(ITERATION_BITS), "the limit, where a control word gives none"),
@@ -33,16 +37,20 @@ class Loader(Coded):
             "busy": (Out(1), "from a frame's first beat to its commit"),
             "frame": (Out(loader_signature(design)), "to the scheduler"),
             "write": (Out(channel_banks(design).writing), "each beat, a clock after it is taken"),
-        })  # fmt: skip
+        }
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, llrs, frame = self.design, self.llrs, self.frame
+        design = self.design
+        llrs = self.llrs
+        frame = self.frame
         raster = self.add(m, "raster", Raster(design, self.marks))
-        started, complete, overlong, have_control = (
-            Signal(name=name) for name in ("started", "complete", "overlong", "have_control")
-        )
-        taken = llrs.tvalid & llrs.tready
+        started = Signal()  # a frame's first beat has come
+        complete = Signal()  # and so has its last
+        overlong = Signal()  # it has run past the beat that should have been its last
+        have_control = Signal()  # its control word has come
+        taken = wire(m, llrs.tvalid & llrs.tready)
         m.d.comb += [
             llrs.tready.eq(frame.free & ~complete & (started | ~self.hold)),
             self.control.tready.eq(~have_control),

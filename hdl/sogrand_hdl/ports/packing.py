@@ -1,11 +1,11 @@
-"""The packed form of the core's streams: no padding, no holes, and hard results eight to a byte."""
+"""These blocks stand between packed streams and the rows that the core works on."""
 
 from typing import Any
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ..block import Block
+from ..block import Block, Ports
 from ..codes import Coded
 from ..design import Design
 from ..logic import wire
@@ -21,9 +21,10 @@ class Unpacker(Coded):
     def __init__(self, design: Design) -> None:
         self.expander = Expander(8 * design.llr_bytes, design.beat)
         ports = self.expander.signature.members
-        super().__init__(design, {
+        ports: Ports = {
             name: (ports[name], self.expander.meanings[name]) for name in ("i", "o", "hold", "busy")
-        })  # fmt: skip
+        }
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -48,16 +49,19 @@ class Packer(Block):
     latency = SkidBuffer.latency + Compactor.latency + 1
 
     def __init__(self, design: Design) -> None:
-        self.width, self.beat = 8 * design.result_bytes, design.beat
-        super().__init__({
+        self.width = 8 * design.result_bytes
+        self.beat = design.beat
+        ports: Ports = {
             "i": (In(beats_signature(self.width, self.beat)), "from the unloader"),
             "o": (Out(axi_stream(self.width * self.beat, last=True, keep=True)), "dense"),
             "busy": (Out(1), "a result is inside"),
-        })  # fmt: skip
+        }
+        super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        compactor, o = self.add(m, "compactor", Compactor(self.width, self.beat)), self.o
+        compactor = self.add(m, "compactor", Compactor(self.width, self.beat))
+        o = self.o
         # So that a stall need not reach the memory within the clock.
         buffer = self.add(m, "buffer", SkidBuffer(beats_signature(self.width, self.beat)))
         connect(m, flipped(self.i), buffer.i)

@@ -1,4 +1,4 @@
-"""The order of a frame in the memory's beats: row by row, each row starting a new beat."""
+"""The raster walks over a frame for the ports, and finds each beat in the memory."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,7 +21,9 @@ class Raster(Coded):
     def __init__(
         self, design: Design, marks: Sequence[str] = (), addresses: bool = True, ends: bool = False
     ) -> None:
-        self.marks, self.has_addresses, self.has_ends = marks, addresses, ends
+        self.marks = marks
+        self.has_addresses = addresses
+        self.has_ends = ends
         ports: Ports = {
             "clear": (In(1), "go back to the first beat; it outranks `step`"),
             "step": (In(1), "go on to the next beat"),
@@ -40,7 +42,8 @@ class Raster(Coded):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, source = self.design, self.source
+        design = self.design
+        source = self.source
         last_row = source.settled(m, self.crossing_code(0).n - 1, "last_row")
         last_beat = source.settled(m, self.code(0).n - 1 >> design.beat_bits, "last_beat")
         walk = Walk(m, "frame", design.shape, design.beat, (last_row, last_beat))

@@ -1,4 +1,7 @@
-"""The one description of the registers. The RTL, the C header and the manual all come from it."""
+"""This is the one description of the registers.
+
+The RTL, the C header and the manual all come from it.
+"""
 
 from typing import NamedTuple
 
@@ -25,34 +28,58 @@ class Register(NamedTuple):
     words: int = 1
 
 
+CODE_FIELDS = (
+    Field("n", 0, 8, "The code's length"),
+    Field("even", 8, 1, "Every codeword has even weight"),
+    Field("two_flips", 9, 1, "A step finds two last flips; never in a programmable core"),
+    Field("parity", 10, 1, "The code has one check, on all its bits"),
+    Field("ranks", 16, 5, "The least reliable bits that prefixes are made of"),
+    Field("list_size", 24, 5, "The codewords kept"),
+)
+SEARCH_FIELDS = (
+    Field("steps", 0, 17, "Prefixes tried"),
+    Field("depth", 24, 5, "With `true_sums`: the ranks that count as searched"),
+)
+SOFT_FIELDS = (
+    Field("offset", 0, 14, "Of the missed codewords' cost, in LLR steps"),
+    Field("alpha", 16, 5, "The extrinsic's scale, in sixteenths"),
+    Field("boost", 24, 5, "Added to it in the first iteration"),
+    Field("true_sums", 31, 1, "The soft output: 1 for `sogrand`, 0 for `max-log`"),
+)
+BUILD_FIELDS = (
+    Field("lanes", 0, 8, "Component decoders"),
+    Field("beat", 8, 8, "LLRs in a beat"),
+    Field("slots", 16, 5, "Frames that the core holds"),
+    Field("prefixes", 24, 3, "That a lane tries in a clock"),
+    Field("structure", 28, 2, ", ".join(f"{i} {name}" for i, name in enumerate(STRUCTURES))),
+    Field("packed", 30, 1, "The streams have no padding and no holes"),
+    Field("programmable", 31, 1, "The codes can be written"),
+)
+FORMAT_FIELDS = (
+    Field("llr_bits", 0, 4, "Input LLRs saturate to this width"),
+    Field("app_bits", 8, 4, "The width of an APP LLR"),
+    Field("fraction_bits", 16, 8, "An LLR step is 2 to the minus this, signed"),
+)
+FEATURES_FIELDS = (
+    Field("true_sums", 0, 1, "The core has the `sogrand` soft output"),
+    Field("parity", 1, 1, "It can decode a parity code"),
+)
+
+
 def _whole(doc: str) -> tuple[Field, ...]:
     return (Field("value", 0, 32, doc),)
 
 
 def _layer(index: int) -> tuple[Register, ...]:
-    name, base = LAYERS[index], 0x40 + 0x20 * index
+    name = LAYERS[index]
+    base = 0x40 + 0x20 * index
     return (
-        Register(f"{name}_CODE", base, "code", (
-            Field("n", 0, 8, "The code's length"),
-            Field("even", 8, 1, "Every codeword has even weight"),
-            Field("two_flips", 9, 1, "A step finds two last flips; never in a programmable core"),
-            Field("parity", 10, 1, "The code has one check, on all its bits"),
-            Field("ranks", 16, 5, "The least reliable bits that prefixes are made of"),
-            Field("list_size", 24, 5, "The codewords kept"),
-        )),
-        Register(f"{name}_SEARCH", base + 4, "code", (
-            Field("steps", 0, 17, "Prefixes tried"),
-            Field("depth", 24, 5, "With `true_sums`: the ranks that count as searched"),
-        )),
-        Register(f"{name}_SOFT", base + 8, "code", (
-            Field("offset", 0, 14, "Of the missed codewords' cost, in LLR steps"),
-            Field("alpha", 16, 5, "The extrinsic's scale, in sixteenths"),
-            Field("boost", 24, 5, "Added to it in the first iteration"),
-            Field("true_sums", 31, 1, "The soft output: 1 for `sogrand`, 0 for `max-log`"),
-        )),
+        Register(f"{name}_CODE", base, "code", CODE_FIELDS),
+        Register(f"{name}_SEARCH", base + 4, "code", SEARCH_FIELDS),
+        Register(f"{name}_SOFT", base + 8, "code", SOFT_FIELDS),
         Register(f"{name}_INFO", base + 12, "code", _whole("The information positions"), 4),
         Register(f"{name}_H", 0x100 << index, "w", _whole("Column i of H, if programmable"), 64),
-    )  # fmt: skip
+    )
 
 
 COUNTERS = {
@@ -64,56 +91,44 @@ COUNTERS = {
 REGISTERS = (
     Register("ID", 0x00, "r", _whole(f'0x{MAGIC:08X}, "SOGR"')),
     Register("VERSION", 0x04, "r", _whole(f"Of the ports and registers: {VERSION}")),
-    Register("BUILD", 0x08, "r", (
-        Field("lanes", 0, 8, "Component decoders"),
-        Field("beat", 8, 8, "LLRs in a beat"),
-        Field("slots", 16, 5, "Frames that the core holds"),
-        Field("prefixes", 24, 3, "That a lane tries in a clock"),
-        Field("structure", 28, 2, ", ".join(f"{i} {name}" for i, name in enumerate(STRUCTURES))),
-        Field("packed", 30, 1, "The streams have no padding and no holes"),
-        Field("programmable", 31, 1, "The codes can be written"),
-    )),
-    Register("FORMAT", 0x0C, "r", (
-        Field("llr_bits", 0, 4, "Input LLRs saturate to this width"),
-        Field("app_bits", 8, 4, "The width of an APP LLR"),
-        Field("fraction_bits", 16, 8, "An LLR step is 2 to the minus this, signed"),
-    )),
+    Register("BUILD", 0x08, "r", BUILD_FIELDS),
+    Register("FORMAT", 0x0C, "r", FORMAT_FIELDS),
     Register("HOLD", 0x10, "rw", (Field("hold", 0, 1, "Start no new frame"),)),
     Register("STATE", 0x14, "r", (Field("idle", 0, 1, "No frame is in the core"),)),
-    Register("ITERATIONS", 0x18, "rw", (
-        Field("iterations", 0, 8, "The limit for frames whose control word gives none; not 0"),
-    )),
+    Register(
+        "ITERATIONS",
+        0x18,
+        "rw",
+        (Field("iterations", 0, 8, "The limit for frames whose control word gives none; not 0"),),
+    ),
     Register("CLEAR", 0x1C, "w", (Field("clear", 0, 1, "Write 1 to zero the counters"),)),
-    *(Register(name, 0x20 + 4 * i, "r", _whole(doc))
-      for i, (name, doc) in enumerate(COUNTERS.items())),
-    Register("FEATURES", 0x30, "r", (
-        Field("true_sums", 0, 1, "The core has the `sogrand` soft output"),
-        Field("parity", 1, 1, "It can decode a parity code"),
-    )),
+    *(
+        Register(name, 0x20 + 4 * i, "r", _whole(doc))
+        for i, (name, doc) in enumerate(COUNTERS.items())
+    ),
+    Register("FEATURES", 0x30, "r", FEATURES_FIELDS),
     *_layer(0),
     *_layer(1),
-)  # fmt: skip
+)
 BY_NAME = {register.name: register for register in REGISTERS}
 
 
 def identity(design: Design) -> dict[str, dict[str, int]]:
-    """The fields of the registers that never change."""
+    """Returns the fields of the registers that never change."""
     widths = design.config.widths
-    sizes = {
-        name: getattr(design, name) for name in ("lanes", "beat", "slots", "prefixes", "packed")
-    }
+    sizes = ("lanes", "beat", "slots", "prefixes", "packed", "programmable")
+    build = {name: getattr(design, name) for name in sizes}
     return {
         "ID": {"value": MAGIC},
         "VERSION": {"value": VERSION},
-        "BUILD": sizes
-        | {"structure": STRUCTURES.index(design.kind), "programmable": design.programmable},
-        "FEATURES": {name: getattr(design.capacity, name) for name in ("true_sums", "parity")},
-        "FORMAT": {field.name: getattr(widths, field.name) for field in BY_NAME["FORMAT"].fields},
+        "BUILD": build | {"structure": STRUCTURES.index(design.kind)},
+        "FEATURES": {field.name: getattr(design.capacity, field.name) for field in FEATURES_FIELDS},
+        "FORMAT": {field.name: getattr(widths, field.name) for field in FORMAT_FIELDS},
     }
 
 
 def limits(design: Design) -> dict[str, tuple[int, int]]:
-    """The values that a write may give a field, where its width allows others."""
+    """Returns the values that a write may give a field, where its width allows others."""
     most = design.capacity
     return {
         "iterations": (1, MAX_ITERATIONS),
@@ -131,7 +146,7 @@ def limits(design: Design) -> dict[str, tuple[int, int]]:
 
 
 def code_writes(config: FixedConfig) -> list[tuple[int, int]]:
-    """The (offset, value) writes that make an idle, programmable core decode as `config` does."""
+    """Returns the (offset, value) writes that give an idle, programmable core this `config`."""
     writes = [(BY_NAME["HOLD"].offset, 1)]
     for layer, part in zip(LAYERS, config.components, strict=False):
         values = code_fields(part)

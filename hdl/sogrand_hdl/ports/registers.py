@@ -1,4 +1,4 @@
-"""The AXI4-Lite port, built from the register map."""
+"""The AXI4-Lite port is built from the register map."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from .register_map import COUNTERS, LAYERS, REGISTERS, Register, identity, limit
 
 
 class Word(NamedTuple):
-    """One address of this core, and what stands behind each of its fields."""
+    """A word is one address of this core, and what stands behind each of its fields."""
 
     register: Register
     offset: int
@@ -38,7 +38,10 @@ def _code_words(register: Register, name: str, code: View) -> list[dict[str, Any
 
 
 class Registers(Block):
-    """An access that cannot be done whole gets SLVERR, and does nothing."""
+    """Answers the register bus.
+
+    An access that cannot be done whole gets SLVERR, and does nothing.
+    """
 
     def __init__(self, design: Design) -> None:
         self.design = design
@@ -55,7 +58,8 @@ class Registers(Block):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        idle, clear = reg(m, ~self.busy, name="idle"), Signal()
+        idle = reg(m, ~self.busy)
+        clear = Signal()
         m.d.sync += clear.eq(0)
         state: dict[str, dict[str, Any]] = identity(self.design) | {
             "HOLD": {"hold": self.hold},
@@ -102,7 +106,8 @@ class Registers(Block):
                 yield Word(register, register.offset + 4 * i, fields, access, is_code)
 
     def _read(self, m: Module, words: list[Word]) -> None:
-        bus, answering = self.bus, Signal(name="answering")
+        bus = self.bus
+        answering = Signal()
         m.d.sync += bus.arready.eq(bus.arvalid & ~bus.arready & ~answering & ~bus.rvalid)
         m.d.sync += answering.eq(bus.arready)
         chosen = reg(m, Cat(bus.araddr[2:] == word.offset >> 2 for word in words))
@@ -120,7 +125,8 @@ class Registers(Block):
             m.d.sync += bus.rvalid.eq(0)
 
     def _write(self, m: Module, words: list[Word], stopped: Value) -> None:
-        bus, stage = self.bus, Signal(2, name="stage")
+        bus = self.bus
+        stage = Signal(2)
         free = ~bus.awready & ~stage.any() & ~bus.bvalid
         m.d.sync += [
             bus.awready.eq(bus.awvalid & bus.wvalid & free),
@@ -131,7 +137,8 @@ class Registers(Block):
         data = reg(m, bus.wdata, bus.awready)
         whole = reg(m, bus.wstrb.all())
 
-        bounds, accepted = limits(self.design), Signal(len(words))
+        bounds = limits(self.design)
+        accepted = Signal(len(words))
         for word, accept in zip(words, accepted, strict=True):
             allowed = stage[0] & whole & (address == word.offset >> 2)
             allowed &= stopped if word.is_code else Const(1)

@@ -1,10 +1,14 @@
-"""The output side: the oldest frame's results and status, once it is decoded."""
+"""The unloader is the output side.
+
+It gives the oldest frame's results and status, once it is decoded.
+"""
 
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import Out
 
+from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..engine.handover import OUTCOME, unloader_signature
@@ -18,7 +22,9 @@ from .raster import Raster
 
 
 class Unloader(Coded):
-    """The status is offered just before the first beat, and neither stream waits for the other.
+    """Gives out each decoded frame.
+
+    The status is offered just before the first beat, and neither stream waits for the other.
 
     A stall stops the whole pipeline, the memory's read port too, so it needs no skid buffer.
     """
@@ -27,17 +33,20 @@ class Unloader(Coded):
         """`carried` is the mark of the bits that the host gets results for."""
         self.carried = carried
         results = beats_signature(8 * design.result_bytes, design.beat)
-        super().__init__(design, {
+        ports: Ports = {
             "data": (Out(results), "in rows; `tuser` marks those that are soft"),
             "status": (Out(axi_stream(WORD_BITS)), "a word for each frame"),
             "busy": (Out(1), "something of a released frame has yet to leave"),
             "frame": (Out(unloader_signature(design)), "from the scheduler"),
             "read": (Out(result_banks(design).reading), "a beat in each clock that is not stalled"),
-        })  # fmt: skip
+        }
+        super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, frame, out = self.design, self.frame, self.data
+        design = self.design
+        frame = self.frame
+        out = self.data
         raster = self.add(m, "raster", Raster(design, [self.carried, "info"], ends=True))
         active = Signal()
         moving = wire(m, ~out.tvalid | out.tready)
@@ -83,7 +92,8 @@ class Unloader(Coded):
         return m
 
     def _status(self, m: Module, starting: Value) -> None:
-        request, word = self.frame.request, Signal(layout(STATUS), name="word")
+        request = self.frame.request
+        word = Signal(layout(STATUS))
         outcome = OUTCOME(gate(self.frame.outcome, ~request.bad_length))
         m.d.comb += [word.tag.eq(request.tag), word.bad_length.eq(request.bad_length)]
         m.d.comb += [word.ok.eq(outcome.ok), word.confidence.eq(outcome.figure)]
