@@ -33,7 +33,7 @@ def measure_clocks(
     frames = frames or min(max(CLOCK_BUDGET // (latency(rtl.design, 3) + structure.n), 100), 2000)
     q = quantise(Link(structure).frames(ebn0_db, SEED, 0, frames)[2], config.widths)
     alone, streamed = rtl.decode(q, isolated=True), rtl.decode(q)
-    halves = 1 if structure.kind == "block" else 2 * config.iterations
+    halves = structure.most_half_iterations(config.iterations)
     return {
         "ebn0_db": ebn0_db,
         "frames": frames,
@@ -52,7 +52,7 @@ def _guaranteed(rtl: Rtl, limit: int) -> float | None:
     noise = np.random.default_rng(SEED).normal(0, 1, (64, len(structure.sent)))
     q = quantise(structure.spread(noise), rtl.config.widths)
     halves = FixedKernel(replace(rtl.config, iterations=limit))(q).half_iterations
-    if structure.kind != "block" and halves.max() < 2 * limit:
+    if halves.max() < structure.most_half_iterations(limit):
         return None
     few, many = (
         rtl.decode(q[[halves.argmax()] * count], iterations=limit).total_cycles

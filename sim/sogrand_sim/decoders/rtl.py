@@ -111,7 +111,7 @@ class Rtl:
         out = Decoded.empty(len(values), structure.n, np.int16)
         out.bits[:], out.app[:], out.ok[:] = 0, 0, field["ok"]
         out.bits[:, self.carried], out.app[:, self.carried] = values & 1, values >> 1
-        if structure.kind == "block":
+        if not structure.iterative:
             out.half_iterations[:] = 1
             confidence = field["confidence"].astype(np.int16)
             out.p_correct[:] = fixed.p_correct(confidence.astype(np.int64), config.widths) * out.ok
