@@ -38,7 +38,7 @@ def report(request):
     return add
 
 
-def pytest_terminal_summary(terminalreporter, config):
+def pytest_terminal_summary(terminalreporter, exitstatus, config):
     if (path := config.getoption("--signoff")) is None:
         return
     stats, sections = terminalreporter.stats, defaultdict(list)
@@ -46,7 +46,8 @@ def pytest_terminal_summary(terminalreporter, config):
     results = [result for kind in ("passed", "failed") for result in stats.get(kind, ())]
     for result in sorted(results, key=lambda result: result.nodeid):
         for section, cells in result.user_properties:
-            sections[section].append(cells)
+            if cells not in sections[section]:  # several checks may share a row
+                sections[section].append(cells)
     counts = ", ".join(
         f"{len(stats.get(kind, ()))} {kind}" for kind in ("passed", "failed", "skipped")
     )
@@ -55,6 +56,8 @@ def pytest_terminal_summary(terminalreporter, config):
         "",
         f"Written by `make signoff`, with seed {config.getoption('--seed')}: {counts}.",
     ]
+    if exitstatus not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED):
+        lines.append("- The run was cut short, so checks are missing.")
     lines += [f"- Failed: `{name}`" for name in failed]
     lines += [
         f"- Skipped: `{result.nodeid}`: {result.longrepr[2].removeprefix('Skipped: ')}"

@@ -2,11 +2,13 @@
 
 import re
 
-from .cases import CASES, resolve
+from .cases import CASES, flags, resolve
 from .formal import arithmetic as a
+from .formal import handshakes as h
 from .formal import properties as p
-from .formal.prover import prove
+from .formal.prover import PREFIX, prove
 
+FITTED = {"skip_bits": 1, "zero_bits": 1, "puncture": 2, "packed": True}
 DESIGNS = CASES | {
     "ebch-32-26-fast": {"code": "ebch-32-26", "profile": "fast"},
     "ebch-16-7": {"code": "ebch-16-7"},
@@ -25,9 +27,14 @@ DESIGNS = CASES | {
         "beat": 8,
         "slots": 2,
     },
+    # Fitted and punctured, so that the last beats of both streams are partial.
+    "packed, small": FITTED | {"code": "spc-4-3", "beat": 2, "lanes": 2, "slots": 2},
+    "packed, 16-bit values": FITTED | {"code": "ebch-8-4", "beat": 4, "llr_bits": 9, "slots": 2},
+    "packed encoder": FITTED | {"code": "spc-5-4"},
 }
 QUICK = [
-    (p.Handshakes, "ebch-8-4"),
+    (h.Handshakes, "ebch-8-4"),
+    (h.PackedEncoderHandshakes, "packed encoder"),
     (p.SorterOrder, "ebch-32-26"),
     (p.Patterns, "ebch-32-26"),
     (p.Banks, "ebch-16-11"),
@@ -35,7 +42,11 @@ QUICK = [
     (a.CheckerIsItsDefinition, "two flips"),
 ]
 FULL = [
-    (p.Handshakes, "ebch-32-26"),
+    (h.Handshakes, "ebch-32-26"),
+    (h.PackedHandshakes, "packed, small"),
+    (h.PackedHandshakes, "packed, 16-bit values"),
+    (h.PackedEncoderHandshakes, "packed"),
+    (h.PackedEncoderFrames, "packed encoder"),
     (p.SorterOrder, "ebch-32-26-fast", "accumulator"),
     (p.SorterOrder, "rectangular", "accumulator"),
     (p.Patterns, "ebch-32-26-fast", 1),
@@ -54,28 +65,63 @@ FULL = [
     (p.FramesEnd, "ebch-8-4"),
     (p.FramesEnd, "ebch-8-4-fast"),
 ]
+# The proof and its design, and then a module, one of its inputs, and how that is miswired.
+QUICK_FAULTS = [
+    (a.CheckerIsItsDefinition, "one flip, even", "column_match", "buffer", "~{}"),
+    (h.PackedEncoderHandshakes, "packed encoder", "compactor", "o_tready", "1'b1"),
+]
+FULL_FAULTS = [
+    (h.PackedHandshakes, "packed, small", "compactor", "i_tkeep", "{} ^ 1"),
+]
 
 
 def pytest_generate_tests(metafunc):
-    if "job" in metafunc.fixturenames:
-        jobs = QUICK + FULL * bool(metafunc.config.getoption("--signoff"))
-        metafunc.parametrize("job", jobs, ids=lambda job: "-".join([job[0].__name__, job[1]]))
+    full = metafunc.config.getoption("--signoff")
+    for name, quick, more in (("job", QUICK, FULL), ("fault", QUICK_FAULTS, FULL_FAULTS)):
+        if name in metafunc.fixturenames:
+            rows = quick + more if full else quick
+            metafunc.parametrize(name, rows, ids=lambda row: f"{row[0].__name__}-{row[1]}")
 
 
 def test_proof(job, tmp_path, report):
     kind, name, *arguments = job
     proof = kind(resolve(DESIGNS[name])[2], *arguments)
-    assert prove(proof, tmp_path) == ("PASS", "PASS"), (tmp_path / "sby.log").read_text()[-3000:]
-    extent = f"to depth {proof.depth}" if proof.method == "BMC" else "unbounded"
-    report("Formal proofs", property=" ".join(kind.__doc__.split()), configuration=name,
-           proof=f"{extent}, by {proof.method}", covers="reached")  # fmt: skip
+    outcome = prove(proof, tmp_path)
+    assert (outcome.proof, outcome.covers) == ("PASS", "PASS"), outcome.log[-3000:]
+    assert outcome.reached == proof.covers > 0
+    report(
+        "Properties",
+        property=f"`{kind.__name__}`",
+        statement=" ".join(kind.__doc__.split()),
+        assumed=proof.assumes or "Nothing",
+        modules_cut=", ".join(f"`{module}`" for module in proof.cut) or "None",
+    )
+    report(
+        "Proofs",
+        property=f"`{kind.__name__}`",
+        of=proof.subject,
+        options=f"`{flags(DESIGNS[name])}`",
+        method=proof.method,
+        depth=proof.extent,
+        covers_reached=outcome.reached,
+        cover_depth=proof.cover_depth,
+    )
 
 
-def test_a_wrong_last_magnitude_fails_the_proof(tmp_path):
-    def misread(verilog):
-        broken, count = re.subn(r"(= magnitudes\[\{.*?)\}\]", r"\1} ^ 4'd1]", verilog)
+def test_a_planted_fault_fails_the_proof(fault, tmp_path, report):
+    kind, name, module, port, wiring = fault
+
+    def miswire(verilog):
+        instance = rf"(\b{PREFIX}_{module} \w+ \([^;]*?\.{port}\()([^()]*)"
+        broken, count = re.subn(instance, lambda x: x[1] + wiring.format(x[2]), verilog)
         assert count == 1
         return broken
 
-    proof = a.CheckerIsItsDefinition(resolve(DESIGNS["one flip, even"])[2])
-    assert prove(proof, tmp_path, misread)[0] == "FAIL"
+    outcome = prove(kind(resolve(DESIGNS[name])[2]), tmp_path, miswire)
+    assert outcome.proof == "FAIL", outcome.log[-3000:]
+    report(
+        "Faults that fail a proof",
+        property=f"`{kind.__name__}`",
+        options=f"`{flags(DESIGNS[name])}`",
+        fault=f"The {module.replace('_', ' ')}'s `{port}` is `{wiring.format(port)}`",
+    )

@@ -32,11 +32,9 @@ def log_add(a, b, widths):
 
 class LaneProof(Proof):
     def __init__(self, block, design, **free):
-        self.design, self.widths, self.part = (
-            design,
-            design.config.widths,
-            design.config.components[0],
-        )
+        self.design = design
+        self.widths = design.config.widths
+        self.part = design.config.components[0]
         super().__init__(block, **free)
 
     def named(self, value):
@@ -58,6 +56,11 @@ class CheckerIsItsDefinition(LaneProof):
     the prefix and last flips above it, with its exact cost; or none if there is none."""
 
     method = "BMC"
+    assumes = (
+        "One word is stored, in order, and its buffer is not written again. The ranks are "
+        "different bits of it. The prefix has the parity that an even code needs, and `first` "
+        "marks the first."
+    )
 
     def __init__(self, design):
         checker, n = Checker(design), design.capacity.n
@@ -66,12 +69,10 @@ class CheckerIsItsDefinition(LaneProof):
         super().__init__(checker, design, anything=n * design.config.widths.magnitude_bits + 1)
 
     def properties(self, m, dut):
-        part, code, bits, checker = (
-            self.part,
-            self.part.code,
-            self.widths.magnitude_bits,
-            self.block,
-        )
+        part = self.part
+        code = part.code
+        bits = self.widths.magnitude_bits
+        checker = self.block
         labels = code.columns if self.design.capacity.labels_are_columns else labels_of(code)
         word, age = self.constant(len(self.anything)), self.age(code.n)
         sizes, buffer = [word.word_select(i, bits) for i in range(code.n)], word[-1]
@@ -148,6 +149,10 @@ class MissedIsTheModels(LaneProof):
     """For any search, the accumulator's missed cost equals the model's formula."""
 
     method = "BMC"
+    assumes = (
+        "One search. With true sums, the first base has probability 1, none has more, and the "
+        "tail's level is in its table."
+    )
 
     def __init__(self, design):
         accumulator = Accumulator(design)
@@ -194,6 +199,10 @@ class SoftOutputIsTheModels(LaneProof):
     """For any list, missed cost and bit, the APP LLR and the extrinsic equal the model's."""
 
     method = "BMC"
+    assumes = (
+        "It is a word's first bit. α is one that the code uses. The list is in order, a word that "
+        "flips the bit costs at least its magnitude, and the missed cost has a lower bound."
+    )
 
     def __init__(self, design):
         soft = SoftOutput(design)

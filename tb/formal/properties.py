@@ -1,4 +1,7 @@
-"""What is proved. Each class's docstring is its line in the report."""
+"""The order of lists and patterns, the memory's banks, and the bound on a frame's time.
+
+Each class's docstring is its line in the report.
+"""
 
 import itertools
 
@@ -15,57 +18,17 @@ from sogrand_hdl.lane.sorter import key_layout
 from sogrand_hdl.logic import select, swap
 from sogrand_hdl.ports.style import port_style
 
+from .handshakes import DATAPATH
 from .prover import Proof
-
-# Without these the core's control sees any data, and any verdict.
-DATAPATH = ("lane", "validity", "ram_*")
-
-
-class Handshakes(Proof):
-    """An output that is offered stays, unchanged, until it is taken. None is offered in a reset
-    or the clock after, and the register port answers only what it was asked, once."""
-
-    method, cut = "PDR", DATAPATH
-
-    def __init__(self, design):
-        super().__init__(Core(design))
-
-    def properties(self, m, dut):
-        bus, out, status = dut.s_axil, dut.m_axis_data, dut.m_axis_status
-        outputs = [
-            (out.tvalid, out.tready, Cat(out.tdata, out.tkeep, out.tlast)),
-            (status.tvalid, status.tready, status.tdata),
-            (bus.bvalid, bus.bready, bus.bresp),
-            (bus.rvalid, bus.rready, Cat(bus.rdata, bus.rresp)),
-        ]
-        for valid, ready, payload in outputs:
-            stalled = self.past(valid & ~ready)
-            self.check(ResetSignal(), ~valid)
-            self.check(stalled & ~ResetSignal(), valid & (payload == self.past(payload)))
-            self.check(~self.past(Const(1)), ~valid)
-            self.cover(stalled & ready)
-        for valid, ready in (
-            (bus.awvalid, bus.awready),
-            (bus.wvalid, bus.wready),
-            (bus.arvalid, bus.arready),
-        ):
-            self.assume(self.past(valid & ~ready), valid)
-        for asked, valid, ready in (
-            (bus.awvalid & bus.awready, bus.bvalid, bus.bready),
-            (bus.wvalid & bus.wready, bus.bvalid, bus.bready),
-            (bus.arvalid & bus.arready, bus.rvalid, bus.rready),
-        ):
-            owed = Signal()
-            m.d.sync += owed.eq(asked | owed & ~(valid & ready))
-            self.check(valid, owed)
-            self.check(asked, ~owed)
 
 
 class SorterOrder(Proof):
-    """The ranking of the sorter, and of the accumulator, is in order, and no key that came in
-    and is less than its last is missing from it."""
+    """A ranking is in order, and no key that came in and is less than its last is missing from it.
+    It holds no key that did not come in."""
 
-    depth, cover_depth = 3, 12
+    depth = 3
+    cover_depth = 12
+    assumes = "The keys of one clock come least first. Entries are keys alone."
 
     def __init__(self, design, of="sorter"):
         if of == "sorter":
@@ -76,6 +39,7 @@ class SorterOrder(Proof):
             entry = data.StructLayout({"key": design.config.widths.cost_bits})
             ranking = Ranking(entry, design.capacity.list_size, design.prefixes)
         super().__init__(ranking, anything=ranking.entry.size)
+        self.subject = f"the {of}'s ranking"
 
     def properties(self, m, dut):
         new, kept = [x.key for x in dut.i], [x.key for x in dut.o]
@@ -99,16 +63,16 @@ class Patterns(Proof):
     needs, and strictly advance in landslide order, over a whole search from any state."""
 
     method = "BMC"
+    cover_depth = 24
+    assumes = "One restart, for the first layer, and then a step in every clock once it is primed."
 
     def __init__(self, design, share=0):
         generator = Landslide(design, share)
+        self.design = design
         # The state before the restart is free, so one search to its end stands for them all.
-        self.design, self.depth, self.cover_depth = (
-            design,
-            generator.priming + design.search_clocks + 4,
-            24,
-        )
+        self.depth = generator.priming + design.search_clocks + 4
         super().__init__(generator)
+        self.subject = f"landslide {share + 1} of {design.prefixes}"
 
     def properties(self, m, dut):
         part, priming = self.design.config.components[0], self.block.priming
@@ -142,7 +106,8 @@ class Banks(Proof):
     """At every tick, no two lanes need the same bank, and the swap and the addresses bring each
     lane the very bit that the model's structure gives it."""
 
-    depth, cover_depth = 3, 5
+    depth = 3
+    cover_depth = 5
 
     def __init__(self, design):
         self.design = design
@@ -182,10 +147,16 @@ class FramesEnd(Proof):
     """Whatever the data and the verdicts, each lone frame's first result beat comes within the
     datasheet's worst case for the iteration limit."""
 
-    method, cut = "BMC", DATAPATH
+    method = "BMC"
+    cut = DATAPATH
+    assumes = (
+        "One reset. Frames have the right length and no gaps, their control words are zero, no "
+        "output stalls, and no register is accessed."
+    )
 
     def __init__(self, design):
-        self.design, self.worst = design, Timing(design).latency(2 * design.config.iterations)
+        self.design = design
+        self.worst = Timing(design).latency(2 * design.config.iterations)
         self.beats = port_style(design).frame_beats(design.config.structure)
         self.depth = self.cover_depth = 2 * self.beats + self.worst + 10
         super().__init__(Core(design))
