@@ -141,7 +141,8 @@ def limits(design: Design) -> dict[str, tuple[int, int]]:
         "boost": (0, 2**ALPHA_BITS),
         "depth": (0, most.ranks),
         "two_flips": (0, 0),
-        "true_sums": (0, int(most.true_sums)),
+        # Parity codes decode alike under either rule, so a core for them alone takes both.
+        "true_sums": (0, int(most.true_sums or not most.searches)),
     }
 
 
