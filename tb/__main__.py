@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .build import Build
 from .cases import CASES
+from .verdicts import Verdict
 
 benches = [
     x.stem
@@ -19,6 +20,6 @@ parser.add_argument("--seed", type=int, default=1)
 given = parser.parse_args()
 
 build = Build(given.case, CASES[given.case])
-passed, where = build.passes(given.bench, given.seed, waves=True), build.results(given.bench)
-print(f"{(where / 'log.txt').read_text()}\nThe waveform is {where / 'dump.vcd'}")
-sys.exit(not passed)
+run = build.run([given.bench], given.seed, waves=True)
+print(f"{run.log}\nThe waveform is {build.results(given.bench) / 'dump.vcd'}")
+sys.exit(run.verdict is not Verdict.PASSED)

@@ -1,6 +1,7 @@
 """Build a configuration's Verilog for cocotb, and run benches on it.
 
-One build holds the exported core and, beside it, each block by itself with its own clock.
+One build holds the exported core and, beside it, the monitors of its events, and each block by
+itself with its own clock.
 """
 
 import json
@@ -9,7 +10,6 @@ import shutil
 from pathlib import Path
 from unittest.mock import patch
 
-from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 from filelock import FileLock
 
@@ -23,10 +23,12 @@ from sogrand_support.scratch import scratch_folder
 from sogrand_support.storage import digest
 
 from .cases import blocks_of, resolve
-from .rams import CLASH, watched
+from .events import counting, monitors_of
+from .rams import watched
+from .verdicts import Verdict, judge
 
 BUILD = Path(__file__).parent.parent / "build" / "tb"
-
+SOURCES = ("build.py", "cases.py", "events.py", "rams.py")  # that decide what a build holds
 
 # With only the ports and the counters visible to cocotb, Verilator can optimise the rest.
 VISIBLE = """`verilator_config
@@ -58,15 +60,14 @@ def _top(instances, extra, statements=""):
 class Build:
     def __init__(self, name, options, flags=(), core=None, extra_inputs=None, coverage=False):
         """`core` is other Verilog for the decoder, which is then built alone."""
-        self.name, self.options, design = name, options, resolve(options)[2]
-        self.coverage, flags = (
-            coverage,
-            [*flags, *["--coverage-line", "--coverage-toggle"] * coverage],
-        )
-        sources = [design_digest(design), core or "", *flags]
-        sources += [
-            Path(__file__).with_name(x).read_bytes() for x in ("build.py", "cases.py", "rams.py")
-        ]
+        self.name = name
+        self.options = options
+        self.coverage = coverage
+        config, _, design = resolve(options)
+        if coverage:
+            flags = [*flags, "--coverage-line", "--coverage-toggle"]
+        sources = [design_digest(design), json.dumps(options), core or "", *flags]
+        sources += [Path(__file__).with_name(x).read_bytes() for x in SOURCES]
         self.folder = BUILD / f"{name}-{digest(sources)}"
         BUILD.mkdir(parents=True, exist_ok=True)
         with FileLock(BUILD / f"{name}.lock"):
@@ -76,7 +77,11 @@ class Build:
                 texts |= {f"{x}.v": to_verilog(block, "alone", x) for x, block in blocks.items()}
                 instances = {f"{x}_": (f"{x}_alone", block) for x, block in blocks.items()}
                 instances[""] = ("sogrand_decoder", Core(design))
-                top = _top(instances, extra_inputs or {}, COUNT_FROM_RESET * coverage)
+                statements = COUNT_FROM_RESET if coverage else ""
+                for x, monitor in ({} if core else monitors_of(config, design)).items():
+                    texts[f"{x}.v"] = to_verilog(monitor, "monitor", x)
+                    statements += counting(f"{x}_monitor", monitor, "unit")
+                top = _top(instances, extra_inputs or {}, statements)
                 self._build({"ports.vlt": VISIBLE} | texts | {"top.v": top}, flags, bool(core))
 
     def _build(self, texts, flags, alone):
@@ -97,17 +102,24 @@ class Build:
             arguments += [f"-Wno-{waiver}" for waiver in verilator.WAIVERS]
             with patch.dict(os.environ, env):
                 get_runner("verilator").build(
-                    sources=[work / file for file in texts], hdl_toplevel="top", build_dir=work,
-                    build_args=arguments, waves=True, timescale=("1ns", "1ns"),
-                )  # fmt: skip
+                    sources=[work / file for file in texts],
+                    hdl_toplevel="top",
+                    build_dir=work,
+                    build_args=arguments,
+                    waves=True,
+                    timescale=("1ns", "1ns"),
+                )
             self.folder.mkdir(exist_ok=True)
             for file in (*texts, "top"):
                 shutil.copy(work / file, self.folder / "draft")
                 (self.folder / "draft").replace(self.folder / file)
 
-    def passes(self, bench, seed, label=None, waves=False, **env):
-        """Run `tb/benches/{bench}.py`, from random power-up contents except for coverage."""
-        where = self.results(label or bench)
+    def run(self, benches, seed, label=None, waves=False, **env):
+        """Run these modules of `tb/benches` in one simulation, which stops at its first failure.
+
+        It starts from random power-up contents, except for coverage.
+        """
+        where = self.results(label or benches[0])
         shutil.rmtree(where, ignore_errors=True)
         where.mkdir()
         env |= {"CASE": json.dumps(self.options), "COCOTB_MAX_FAILURES": "1"}
@@ -119,25 +131,33 @@ class Build:
             os.environ.pop("PYTEST_CURRENT_TEST", None)
             try:
                 results = get_runner("verilator").test(
-                    f"tb.benches.{bench}", "top", hdl_toplevel_lang="verilog", seed=seed,
-                    build_dir=self.folder, test_dir=where, waves=waves, log_file=where / "log.txt",
+                    [f"tb.benches.{bench}" for bench in benches],
+                    "top",
+                    hdl_toplevel_lang="verilog",
+                    seed=seed,
+                    build_dir=self.folder,
+                    test_dir=where,
+                    waves=waves,
+                    log_file=where / "log.txt",
                     plusargs=[power_up, f"+verilator+seed+{seed % 2**30 + 1}"],
                     extra_env={name: str(value) for name, value in env.items()},
-                )  # fmt: skip
-                tests, failures = get_results(results)
+                )
             except (RuntimeError, SystemExit):
-                return False
-        return tests > 0 and failures == 0 and CLASH not in (where / "log.txt").read_text()
+                results = None
+        return judge(results, (where / "log.txt").read_text())
 
     def results(self, label):
+        """The folder of a run, whose label is usually the name of its first bench."""
         return self.folder / f"run-{label}"
 
-    def check(self, bench, seed, **env):
-        if not self.passes(bench, seed, **env):
-            self.passes(bench, seed, waves=True, **env)
-            where = self.results(bench)
+    def check(self, benches, seed, **env):
+        """A run that has passed. One that does not is repeated, to leave a waveform."""
+        run = self.run(benches, seed, **env)
+        if run.verdict is not Verdict.PASSED:
+            self.run(benches, seed, waves=True, **env)
             raise AssertionError(
-                f"{(where / 'log.txt').read_text()[-4000:]}\n"
-                f"{bench} failed on {self.name} with seed {seed}: repeat it with "
-                f"`make sim SEED={seed}`. The waveform is {where / 'dump.vcd'}"
+                f"{run.log[-10_000:]}\n"
+                f"{', '.join(benches)} {run.verdict.value} on {self.name} with seed {seed}: repeat "
+                f"it with `make sim SEED={seed}`. The waveform is in {self.results(benches[0])}"
             )
+        return run

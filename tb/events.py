@@ -1,43 +1,290 @@
-"""Functional coverage: what the benches must have made happen."""
+"""Functional coverage: monitors that stand beside the core's Verilog, and count what happens in it.
+
+They read only ports: the core's own, and those of the modules in its first lane.
+"""
+
+import re
+from collections import Counter
 
 import numpy as np
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib.wiring import In, Out
 
-from sogrand_model import fixed
-from sogrand_model.search import prefixes
+from sogrand_hdl.codes import Coded
+from sogrand_hdl.core import Core
+from sogrand_hdl.engine.timing import Timing
+from sogrand_hdl.lane.lane import Lane
+from sogrand_hdl.lane.soft_output import LABEL_CLOCK, WORDS_CLOCK
+from sogrand_hdl.lane.sorter import sorted_layout
+from sogrand_hdl.logic import gate, select
+from sogrand_hdl.ports.fields import STATUS, layout
+from sogrand_hdl.ports.style import port_style
 
-EVENTS = (
-    "saturation: input", "saturation: cost", "saturation: extrinsic", "saturation: APP",
-    "tie: in the sorter", "tie: at the sorter's end", "tie: in the list", "no codeword found",
-    "a word falls off the list", "the missed mass outweighs no noise",
-    "stop: checks pass", "stop: limit reached", "short frame", "long frame",
-    "stall: s_axis_llr not ready", "stall: s_axis_ctrl not ready", "stall: m_axis_data not ready",
-    "stall: m_axis_status not ready", "stall: gap in a frame", "stall: control word late",
-)  # fmt: skip
-ROWS = 4  # of a frame's first pass are looked at
+STREAMS = ("s_axis_llr", "s_axis_ctrl", "m_axis_data", "m_axis_status")
+ENDINGS = ("stop: checks pass", "stop: checks fail", "short frame", "long frame")
+FRAME_EVENTS = (
+    *ENDINGS,
+    "saturation: input",
+    *(f"stall: {name} not ready" for name in STREAMS),
+    "stall: gap in a frame",
+    "stall: control word late",
+)
+WORD_EVENTS = (
+    "word decoded",
+    "tie: in the sorter",
+    "tie: at the sorter's end",
+    "tie: in the list",
+    "saturation: cost",
+    "at its limit: extrinsic",
+    "at its limit: APP",
+    "no codeword found",
+    "a word falls off the list",
+    "the missed mass outweighs no noise",
+)
+EVENTS = FRAME_EVENTS + WORD_EVENTS
+IN_FLIGHT = 32  # more than the frames in any core, or the words in a lane
 
 
-def word_events(config, frame):
-    widths, part = config.widths, config.components[0]
-    top = 2 ** (widths.llr_bits - 1)
-    for given in frame.reshape(-1, part.code.n)[: 0 if part.code.is_parity else ROWS]:
-        q = np.clip(given, -top, top - 1)
-        order, m = fixed.least_reliable(q, part), fixed.magnitude(q)
-        parity = int((q < 0).sum() % 2) if part.code.even else None
-        found = [fixed.try_prefix(q, order, p, part) for p in prefixes(part.search, parity)]
-        words, missed = fixed.accumulate(q, part, widths)
-        e = fixed.extrinsic(q, words, missed, part, widths)
-        happened = {
-            "saturation: input": (q != given).any(),
-            "saturation: cost": any(word and word.cost >= widths.max_cost for word in found),
-            "saturation: extrinsic": (
-                abs(e) * part.alphas[0] > 16 * (widths.max_extrinsic + 1)
-            ).any(),
-            "saturation: APP": (m + e >= 2 ** (widths.app_bits - 1)).any(),
-            "tie: in the sorter": len(set(m[order])) < len(order),
-            "tie: at the sorter's end": (m <= m[order[-1]]).sum() > len(order),
-            "tie: in the list": len({word.cost for word in words}) < len(words),
-            "no codeword found": not words,
-            "a word falls off the list": len(fixed.codewords(q, order, part, widths)) > len(words),
-            "the missed mass outweighs no noise": missed < 0,
+class Monitor(Coded):
+    """A block whose inputs are probes, and whose output has a bit for each of its `events`.
+
+    Words and frames pass every point in order, so a monitor knows each by its *turn*. What befalls
+    one is noted under its turn, and counts only if it comes to its end. A reset drops the notes.
+    """
+
+    events: tuple[str, ...]
+
+    def __init__(self, design, probes):
+        """`probes` has each input's shape, and the port that it reads, from the core down."""
+        ports = {name: (In(shape), path) for name, (shape, path) in probes.items()}
+        super().__init__(design, ports | {"hits": (Out(len(self.events)), "a clock for each hit")})
+        self.paths = {name: path for name, (_, path) in probes.items()}
+        if "codes" in self.signature.members:
+            self.paths["codes"] = "engine.codes"
+
+    def elaborate(self, platform):
+        self.m = Module()
+        hits = self.watch(self.m)
+        assert hits.keys() <= set(self.events)
+        self.m.d.comb += self.hits.eq(Cat(hits.get(event, 0) for event in self.events))
+        return self.m
+
+    def named(self, value):
+        signal = Signal(value.shape(), name="term")
+        self.m.d.comb += signal.eq(value)
+        return signal
+
+    def past(self, bit, clocks):
+        history = Signal(clocks, name="history")
+        self.m.d.sync += history.eq(Cat(bit, history))
+        return history[-1]
+
+    def turn(self, begins):
+        """A one-hot mask that moves on with each `begins`. It is zero before the first."""
+        last = Signal(IN_FLIGHT, name="turn")
+        now = self.named(Mux(begins, Cat(~last[:-1].any(), last[:-1]), last))
+        self.m.d.sync += last.eq(now)
+        return now
+
+    def tally(self, begins, step):
+        """The sum of `step` since `begins`, with this clock's."""
+        before = Signal(24, name="tally")
+        now = self.named((gate(before, ~begins) + step)[: len(before)])
+        self.m.d.sync += before.eq(now)
+        return now
+
+    def recall(self, notes, ends):
+        """With each `ends`: for each (turn, condition), whether it held in the turn that ends."""
+        ending = self.named(gate(self.turn(ends), ends))
+        held = {}
+        for name, (turn, condition) in notes.items():
+            noted = Signal(IN_FLIGHT, name="noted")
+            self.m.d.sync += noted.eq(noted & ~ending | gate(turn, condition))
+            held[name] = (noted & ending).any()
+        return held
+
+
+class FrameMonitor(Monitor):
+    """Counts frames as their status leaves, and stalls by the clock."""
+
+    events = FRAME_EVENTS
+
+    def __init__(self, design, structure):
+        """The frames that `structure` makes have the right length."""
+        frame = port_style(design).llr_beats(structure, np.zeros(structure.n, np.int16))
+        self.length = int(frame.keep.sum())  # in bytes
+        core = Core(design)
+        probes = {
+            "_".join(path): (value.shape(), "_".join(path))
+            for path, _, value in core.signature.flatten(core)
+            if path[0] in STREAMS
         }
-        yield from (name for name, hit in happened.items() if hit)
+        super().__init__(design, probes)
+
+    def watch(self, m):
+        valid = {name: getattr(self, f"{name}_tvalid") for name in STREAMS}
+        ready = {name: getattr(self, f"{name}_tready") for name in STREAMS}
+        llrs, control, _, answered = (valid[name] & ready[name] for name in STREAMS)
+        complete = llrs & self.s_axis_llr_tlast
+        inside = Signal()
+        with m.If(llrs):
+            m.d.sync += inside.eq(~complete)
+        ahead = Signal(range(-IN_FLIGHT, IN_FLIGHT))  # control words, less complete frames
+        m.d.sync += ahead.eq(ahead + control - complete)
+
+        data = self.s_axis_llr_tdata
+        keep = list(getattr(self, "s_axis_llr_tkeep", [1] * (len(data) // 8)))
+        size = self.design.llr_bytes
+        top = 2 ** (self.widths.llr_bits - 1)
+        values = [data.word_select(i, 8 * size).as_signed() for i in range(self.design.beat)]
+        wide = Cat(keep[i * size] & ((x >= top) | (x < -top)) for i, x in enumerate(values))
+        turn = self.turn(llrs & ~inside)
+        length = self.tally(llrs & ~inside, gate(sum(keep), llrs))
+        notes = {"wide": llrs & wide.any(), "short": complete & (length < self.length)}
+        was = self.recall({name: (turn, x) for name, x in notes.items()}, answered)
+
+        status = layout(STATUS)(self.m_axis_status_tdata)
+        decoded = answered & ~status.bad_length
+        return {f"stall: {name} not ready": valid[name] & ~ready[name] for name in STREAMS} | {
+            "stall: gap in a frame": inside & ~valid["s_axis_llr"],
+            "stall: control word late": complete & (ahead <= 0) & ~valid["s_axis_ctrl"],
+            "stop: checks pass": decoded & status.ok,
+            "stop: checks fail": decoded & ~status.ok,
+            "short frame": answered & status.bad_length & was["short"],
+            "long frame": answered & status.bad_length & ~was["short"],
+            "saturation: input": decoded & was["wide"],
+        }
+
+
+class WordMonitor(Monitor):
+    """Counts the first lane's words, which are never padding, once their results are stored.
+
+    The words of a pass that was begun in vain store nothing, and so do not count.
+    """
+
+    events = WORD_EVENTS
+
+    def __init__(self, design):
+        self.lane = lane = Lane(design)
+        ports = {
+            "receive": (lane.receive.shape(), "receive"),
+            "emit": (lane.emit.shape(), "emit"),
+            "result": (lane.result.shape(), "result"),
+            "ranked": (sorted_layout(design), "sorter.o"),
+        }
+        if design.capacity.searches:
+            ports |= {
+                "search": (lane.search.shape(), "search"),
+                "exists": (1, "checker0.last_flips.found"),
+                "checked": (lane.accumulator.i.shape(), "accumulator.i"),
+                "words": (lane.accumulator.words.shape(), "accumulator.words"),
+                "missed": (lane.accumulator.missed.shape(), "accumulator.missed"),
+            }
+        probes = {name: (shape, f"engine.lane0.{path}") for name, (shape, path) in ports.items()}
+        probes["storing"] = (design.lanes, "engine.result_banks.write_enable")
+        super().__init__(design, probes)
+
+    def watch(self, m):
+        written = self.past(self.emit.load, Timing(self.design).write)
+        notes = {"word decoded": (self.turn(written), written & self.storing.any())}
+        notes |= self._sorting() | self._results()
+        if self.design.capacity.searches:
+            notes |= self._searching() | self._listing()
+        was = self.recall(notes, self.past(written, self.design.span))
+        return {event: held & was["word decoded"] for event, held in was.items()}
+
+    def _sorting(self):
+        receive, clocks = self.receive, self.lane.sort_latency
+        done = self.past(receive.last, clocks)
+        count = self.code(self.past(receive.layer, clocks)).ranks
+        ranks = [rank.key.magnitude for rank in self.ranked.ranks]
+        tied = Cat((i < count) & (ranks[i - 1] == ranks[i]) for i in range(1, len(ranks)))
+
+        # The word's bits, from the last back, each with a top bit that is high for padding.
+        magnitude = Mux(receive.llr < 0, ~receive.llr, receive.llr)[:-1]
+        bits = [Cat(magnitude, ~receive.present)]
+        for _ in range(clocks + self.design.span - 1):
+            bits.append(Signal.like(bits[-1], name="received"))
+            self.m.d.sync += bits[-1].eq(bits[-2])
+        last = self.named(select(ranks, count - 1))
+        rivals = sum(bit <= last for bit in bits[clocks:])
+        turn = self.turn(done)
+        return {
+            "tie: in the sorter": (turn, done & tied.any()),
+            "tie: at the sorter's end": (turn, done & (rivals > count)),
+        }
+
+    def _searching(self):
+        checker, none = self.lane.checker, self.widths.max_cost
+        first = self.past(self.search.first, checker.latency)
+        code = self.code(self.past(self.search.layer, checker.latency))
+        live = [self.past(x, checker.latency) & ~code.parity for x in self.search.live]
+        found = sum(x & (word.cost != none) for x, word in zip(live, self.checked, strict=True))
+        exists = self.past(self.exists, checker.latency - checker.flips_clock - 1)
+        turn = self.turn(first)
+        return {
+            "saturation: cost": (turn, live[0] & exists & (self.checked[0].cost == none)),
+            "a word falls off the list": (turn, self.tally(first, found) > code.list_size),
+        }
+
+    def _listing(self):
+        listed, code = self._after_load(WORDS_CLOCK)
+        costs = [word.cost for word in self.words]
+        tied = Cat(
+            (i < code.list_size) & (costs[i - 1] == costs[i]) & ~costs[i].all()
+            for i in range(1, len(costs))
+        )
+        turn = self.turn(listed)
+        notes = {
+            "tie: in the list": (turn, listed & ~code.parity & tied.any()),
+            "no codeword found": (turn, listed & ~code.parity & costs[0].all()),
+        }
+        summed, code = self._after_load(self.lane.soft.missed_clock)
+        outweighs = summed & ~code.parity & (self.missed < 0)
+        return notes | {"the missed mass outweighs no noise": (self.turn(summed), outweighs)}
+
+    def _results(self):
+        first, code = self._after_load(self.lane.soft.latency)
+        real = self.tally(first, 1) <= code.n
+        top = 2 ** (self.widths.app_bits - 1)
+        turn = self.turn(first)
+        notes = {"at its limit: APP": (turn, real & self.result.app.matches(-top, top - 1))}
+        if self.design.kind != "block":  # which has no other layer to send it to
+            most = self.widths.max_extrinsic
+            notes["at its limit: extrinsic"] = (turn, real & (abs(self.result.apriori) == most))
+        return notes
+
+    def _after_load(self, clocks):
+        """A word's `load` and its code, this many clocks late."""
+        layer = self.emit.layer
+        if clocks > LABEL_CLOCK:
+            layer = self.past(layer, clocks - LABEL_CLOCK)
+        return self.past(self.emit.load, clocks), self.code(layer)
+
+
+def monitors_of(config, design):
+    """By the name of the module."""
+    return {"frames": FrameMonitor(design, config.structure), "words": WordMonitor(design)}
+
+
+def counting(module, monitor, core):
+    """Verilog for the bench's top, which places a monitor and prints its counts at the end."""
+    probes = "".join(f", .{port}({core}.{path})" for port, path in monitor.paths.items())
+    lines = [
+        f"wire [{len(monitor.events) - 1}:0] {module}_hits;",
+        f"{module} {module}_unit(.aclk, .aresetn, .hits({module}_hits){probes});",
+    ]
+    for i, event in enumerate(monitor.events):
+        count = f"{module}_count{i}"
+        lines += [
+            f"integer {count} = 0;",
+            f"always @(posedge aclk) if (aresetn && {module}_hits[{i}]) {count} <= {count} + 1;",
+            f'final $display("EVENT %0d {event}", {count});',
+        ]
+    return "".join(f"  {line}\n" for line in lines)
+
+
+def read_counts(log):
+    counts = {event: int(count) for count, event in re.findall(r"^EVENT (\d+) (.*)$", log, re.M)}
+    assert counts.keys() == set(EVENTS), "the monitors did not report"
+    return Counter(counts)

@@ -11,6 +11,7 @@ from sogrand_sim.decoders import verilator
 from sogrand_support.tools import run_tool, run_yosys
 
 from .frames import mixed_frames
+from .verdicts import Verdict
 
 SELECT_BITS = 10
 # Flattened and folded, so that few faults land in logic which synthesis would remove.
@@ -42,6 +43,31 @@ class Mutant(NamedTuple):
         return (
             f"{self.option('mode')} at {self.option('port')}[{self.option('portbit')}] of {place}"
         )
+
+
+class Tally(NamedTuple):
+    """The faults, by what became of them."""
+
+    caught: list  # a check of the benches failed
+    missed: list  # the benches passed, though it changes behaviour
+    crashed: list  # the run broke, which shows nothing of the benches
+    unseen: list  # the benches passed, and no effect of it is known
+
+    @classmethod
+    def of(cls, verdicts, has_effect):
+        tally = cls([], [], [], [])
+        for mutant, verdict in verdicts.items():
+            if verdict is Verdict.FAILED:
+                tally.caught.append(mutant)
+            elif verdict is Verdict.CRASHED:
+                tally.crashed.append(mutant)
+            else:
+                (tally.missed if has_effect(mutant) else tally.unseen).append(mutant)
+        return tally
+
+    @property
+    def score(self):
+        return len(self.caught) / len(self.caught + self.missed + self.crashed)
 
 
 def make_mutants(design, count, seed, folder):

@@ -1,11 +1,11 @@
 """The cocotb regression: `make sim`."""
 
-import json
+import math
 from collections import Counter
 
 from .build import Build
-from .cases import CASES, resolve
-from .events import EVENTS
+from .cases import CASES, flags, resolve
+from .events import ENDINGS, EVENTS, read_counts
 
 BLOCKS = ("sorter", "soft_output", "validity", "scheduler")
 SEARCH_BLOCKS = ("tail", "landslide", "checker", "accumulator")
@@ -13,7 +13,7 @@ SIGNOFF_EFFORT = 4
 QUICK = ("ebch-32-26", "two-flips", "block", "packed")
 # Between them, these two must hit every event. A dense code's search always finds a codeword,
 # and a block has no second layer to send an extrinsic to.
-OUT_OF_REACH = {"ebch-32-26": "no codeword found", "block": "saturation: extrinsic"}
+OUT_OF_REACH = {"ebch-32-26": "no codeword found", "block": "at its limit: extrinsic"}
 
 
 def pytest_generate_tests(metafunc):
@@ -28,38 +28,58 @@ def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
     ranks = 14 if signoff else 10
     case = {"code": "bch-15-11", "structure": "block", "ranks": ranks, "steps": 2**ranks}
     build = Build("exhaustive", case | {"prefixes": 2})
-    build.check("landslide", seed)
-    assert "PASS=2 FAIL=0 SKIP=0" in (build.results("landslide") / "log.txt").read_text()
+    assert build.check(["landslide"], seed).tests == 2
     report(
         "The generator against a brute-force sort", ranks=ranks, patterns=2**ranks, differences=0
     )
 
 
+def assert_counts_only_what_happened(events, config, design):
+    """`benches/quiet.py` idles, has a short frame refused, and has one decoded in a single pass."""
+    structure = config.structure
+    words = math.ceil(structure.n / structure.code.n / design.lanes)  # of the first lane
+    happened = {"short frame": 1, "stop: checks pass": 1, "word decoded": words}
+    unsure = {  # these depend on the code and its widths
+        "tie: in the list",
+        "saturation: cost",
+        "at its limit: extrinsic",
+        "at its limit: APP",
+        "a word falls off the list",
+        "the missed mass outweighs no noise",
+    }
+    if structure != structure.whole:  # known bits are equally sure
+        unsure |= {"tie: in the sorter", "tie: at the sorter's end"}
+    if design.packed:  # the unpacker takes a word only when it needs one
+        unsure.add("stall: s_axis_llr not ready")
+    assert {event: n for event, n in events.items() if n and event not in unsure} == happened
+
+
 def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
-    build, effort = Build(case, CASES[case]), SIGNOFF_EFFORT if signoff else 1
-    design = resolve(CASES[case])[2]
-    benches = [*BLOCKS, *SEARCH_BLOCKS * design.capacity.searches, "core", "abuse", "counters"]
-    benches += ["encoders"] * (design.kind == "product") + ["dma"] * design.packed
-    for bench in benches:
-        build.check(bench, seed, EFFORT=effort)
-    events = Counter()
-    for bench in ("core", "abuse"):
-        events.update(json.loads((build.results(bench) / "events.json").read_text()))
+    build = Build(case, CASES[case])
+    config, _, design = resolve(CASES[case])
+    blocks = [*BLOCKS]
+    blocks += SEARCH_BLOCKS if design.capacity.searches else []
+    others = ["abuse", "counters"]
+    others += ["encoders"] if design.kind == "product" else []
+    others += ["dma"] if design.packed else []
+    # A simulation takes seconds to start, so benches share one. Each block has its own clock,
+    # and keeps its power-up contents until its bench begins.
+    quiet, *busy = runs = [
+        build.check(benches, seed, EFFORT=SIGNOFF_EFFORT if signoff else 1)
+        for benches in ([*blocks, "quiet"], ["core"], others)
+    ]
+    assert_counts_only_what_happened(read_counts(quiet.log), config, design)
+    events = sum((read_counts(run.log) for run in busy), Counter())
     missed = [event for event in EVENTS if not events[event]]
-    frames = sum(
-        count
-        for event, count in events.items()
-        if event.startswith("stop") or (event.endswith(" frame") and "stall" not in event)
-    )
     report(
         "Benches",
         configuration=case,
-        benches=len(benches),
-        frames=frames,
+        options=f"`{flags(CASES[case])}`",
+        tests_passed=sum(run.tests for run in runs),
+        frames=sum(events[ending] for ending in ENDINGS),
         events_not_hit=", ".join(missed) or "none",
     )
     if case in OUT_OF_REACH:
+        hits = ", ".join(f"{event} ({events[event]:,})" for event in EVENTS)
+        report("Functional coverage", configuration=case, hits=hits)
         assert set(missed) <= {OUT_OF_REACH[case]}
-        report("Functional coverage", configuration=case, hits=", ".join(
-            f"{event} ({events[event]:,})" for event in EVENTS
-        ))  # fmt: skip

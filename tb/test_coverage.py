@@ -59,7 +59,7 @@ def test_the_core_is_covered_and_each_hole_is_excused(case, seed, report):
     verilog = core_verilog(resolve(CASES[case])[2])
     build = Build(f"coverage-{case}", CASES[case], core=verilog, coverage=True)
     for bench in BENCHES:
-        build.check(bench, seed, EFFORT=3)
+        build.check([bench], seed, EFFORT=3)
     hits = read_points((build.results(bench) / "coverage.dat" for bench in BENCHES), verilog)
     unexcused, excused = judge(hits, [waiver for waiver in WAIVERS if case in waiver.cases])
 

@@ -3,9 +3,10 @@
 import numpy as np
 
 from .build import Build
-from .cases import CASES, resolve
-from .mutants import SELECT_BITS, Miter, make_mutants
+from .cases import CASES, flags, resolve
+from .mutants import SELECT_BITS, Miter, Tally, make_mutants
 from .survivors import HARMLESS, OUT_OF_REACH, reason
+from .verdicts import Verdict
 
 CASE = "ebch-16-11"
 BENCHES = ("core", "abuse")
@@ -19,24 +20,46 @@ def test_the_regression_catches_seeded_faults(seed, signoff, tmp_path, report):
         "mutants", CASES[CASE], ["-Wno-fatal", "-Wno-lint"], verilog, {"mutant": SELECT_BITS}
     )
 
-    def survives(number):
-        return all(build.passes(bench, seed, MUTANT=number) for bench in BENCHES)
+    def verdict(number):
+        return build.run(BENCHES, seed, MUTANT=number).verdict
 
-    assert survives(0), "the sound design must pass, or every fault would seem to be caught"
-    survivors = [mutant for mutant in mutants if survives(mutant.number)]
-    caught = next(mutant for mutant in mutants if mutant not in survivors)
+    assert verdict(0) is Verdict.PASSED, "or every fault would seem to be caught"
+    verdicts = {mutant: verdict(mutant.number) for mutant in mutants}
     miter = Miter(verilog, config, design, clocks, np.random.default_rng(seed), tmp_path)
-    assert not miter.differs(0) and miter.differs(caught.number)
-    missed = [x for x in survivors if reason(x.fault, OUT_OF_REACH) or miter.differs(x.number)]
+    tally = Tally.of(verdicts, lambda x: reason(x.fault, OUT_OF_REACH) or miter.differs(x.number))
+    assert not miter.differs(0)
+    assert any(miter.differs(x.number) for x in tally.caught), "the miter sees no fault"
 
-    score = 1 - len(missed) / (count - len(survivors) + len(missed))
-    report("Mutation", configuration=CASE, faults=count, caught=count - len(survivors),
-           missed=len(missed), without_effect=len(survivors) - len(missed),
-           score=f"{score:.1%}")  # fmt: skip
-    for mutant in survivors:
-        verdict = "**missed**" if mutant in missed else "no effect"
-        why = reason(mutant.fault, OUT_OF_REACH if mutant in missed else HARMLESS)
-        seen = "differed" if mutant in missed else f"were the same for {clocks:,} clocks"
-        report("Surviving faults", fault=f"`{mutant.fault}`", verdict=verdict,
-               reason=why or f"Not yet explained. In the miter, the ports {seen}.")  # fmt: skip
-    assert score >= 0.95, [mutant.fault for mutant in missed]
+    report(
+        "Mutation",
+        options=f"`{flags(CASES[CASE])}`",
+        faults=count,
+        caught=len(tally.caught),
+        missed=len(tally.missed),
+        crashed=len(tally.crashed),
+        no_effect_seen=len(tally.unseen),
+        caught_of_all=f"{len(tally.caught) / count:.1%}",
+        score=f"{tally.score:.1%}",
+    )
+    same = f"Not yet explained. In the miter, the ports were the same for {clocks:,} clocks."
+    for label, each, reasons, otherwise in (
+        (
+            "**missed**",
+            tally.missed,
+            OUT_OF_REACH,
+            "Not yet explained. In the miter, ports differ.",
+        ),
+        ("**crashed**", tally.crashed, [], "The run broke before any check failed."),
+        ("no effect seen", tally.unseen, HARMLESS, same),
+    ):
+        for mutant in each:
+            why = reason(mutant.fault, reasons) or otherwise
+            report("Faults not caught", fault=f"`{mutant.fault}`", verdict=label, reason=why)
+    assert tally.score >= 0.95, [mutant.fault for mutant in tally.missed + tally.crashed]
+
+
+def test_a_crash_counts_against_the_score():
+    verdicts = {"a": Verdict.FAILED, "b": Verdict.CRASHED, "c": Verdict.PASSED, "d": Verdict.PASSED}
+    tally = Tally.of(verdicts, lambda mutant: mutant == "c")
+    assert tally == Tally(caught=["a"], missed=["c"], crashed=["b"], unseen=["d"])
+    assert tally.score == 1 / 3

@@ -1,13 +1,10 @@
 """The core's ports, driven by cocotbext-axi, and a scoreboard that knows nothing of timing."""
 
 import itertools
-import json
 import logging
 import os
 from collections import Counter
-from pathlib import Path
 
-import cocotb
 import numpy as np
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
@@ -26,7 +23,6 @@ from sogrand_hdl.core import latency
 from sogrand_hdl.ports.fields import CONTROL, STATUS, layout, pack
 from sogrand_hdl.ports.register_map import BY_NAME, code_writes
 
-from ..events import word_events
 from .common import config, design, rng
 
 PERIOD = 10  # ns
@@ -35,7 +31,6 @@ HANDSHAKES = (
     "s_axis_llr_tready", "s_axis_ctrl_tready", "m_axis_data_tvalid", "m_axis_status_tvalid",
     "s_axil_awready", "s_axil_wready", "s_axil_bvalid", "s_axil_arready", "s_axil_rvalid",
 )  # fmt: skip
-events = Counter()
 
 
 def stalls(chance, longest):
@@ -69,7 +64,6 @@ class Bench:
         await power_up(dut)
         bench = cls(dut)
         await bench.reset()
-        cocotb.start_soon(bench._watch())
         return bench
 
     def __init__(self, dut):
@@ -141,7 +135,7 @@ class Bench:
             frame = await self._in_time(self.data.recv(compact=False))
             assert bytes(frame.tdata) == answer.results.data.tobytes(), f"frame {number}"
             assert frame.tkeep == answer.results.keep.ravel().tolist(), f"frame {number}"
-            self._count(request, layout(STATUS).from_bits(status))
+            self._count(layout(STATUS).from_bits(status))
 
     async def run(self, requests):
         self.send(requests)
@@ -154,7 +148,6 @@ class Bench:
         assert await self.read("STATE") == 1
         for name in ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS"):
             assert await self.read(name) == self.counts[name] % 2**32, name
-        Path("events.json").write_text(json.dumps(events))
 
     async def clock_of(self, *signals):
         """The number of the next clock in which they are all high."""
@@ -166,31 +159,8 @@ class Bench:
     async def _in_time(self, waited):
         return await with_timeout(waited, self.patience * PERIOD, "ns")
 
-    def _count(self, request, status):
+    def _count(self, status):
         halves = 1 - status.bad_length if design.kind == "block" else status.half_iterations
         self.counts.update(
             FRAMES=1, FAILURES=1 - status.ok, BAD_LENGTHS=status.bad_length, HALF_ITERATIONS=halves
         )
-        if status.bad_length:
-            events[
-                "long frame" if request.extra_beats + request.extra_bytes > 0 else "short frame"
-            ] += 1
-        else:
-            events["stop: checks pass" if status.ok else "stop: limit reached"] += 1
-            events.update(word_events(self.config, request.q))
-
-    async def _watch(self):
-        """Count the stalls, on a sample of the clocks."""
-        dut = self.dut
-        while True:
-            await ClockCycles(dut.aclk, 7)
-            for name in ("s_axis_llr", "s_axis_ctrl", "m_axis_data", "m_axis_status"):
-                valid, ready = (getattr(dut, f"{name}_{x}").value for x in ("tvalid", "tready"))
-                events[f"stall: {name} not ready"] += bool(valid and not ready)
-            events["stall: gap in a frame"] += bool(
-                self.llrs.active and not dut.s_axis_llr_tvalid.value
-            )
-            awaited = dut.s_axis_ctrl_tready.value and not dut.s_axis_ctrl_tvalid.value
-            events["stall: control word late"] += bool(
-                awaited and self.control.count() > self.llrs.count()
-            )
