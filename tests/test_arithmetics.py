@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -28,7 +29,7 @@ CHANGES = {
     "decoder": (
         "from sogrand_sim.decoders.decoder import Decoder as owner\n"
         "name, old = '__call__', owner.__call__\n"
-        "new = lambda self, llr: old(self, 0.95 * llr)\n",
+        "new = lambda self, llr, old=old: old(self, 0.95 * llr)\n",
         "other results from fixed",
     ),
     "channel": (
@@ -110,6 +111,21 @@ def test_a_floating_digest_sees_past_rounding_and_no_further(decoder, monkeypatc
         arithmetic_digest.cache_clear()
 
 
+@pytest.mark.parametrize(
+    ("decoder", "results"),
+    [
+        ("fixed", "02e33a39"),
+        ("float", "bd7ea9b5"),
+        ("unquantised", "f7305d5b"),
+        ("pyndiah", "5ebff382"),
+    ],
+)
+def test_a_digest_never_changes(decoder, results):
+    """Stored runs would be refused if it did, on another processor or in a later release."""
+    options = {"revision": 2, "modulation": "16qam", "puncture": 9}
+    assert digest("ebch-16-7", decoder, **options) == f"99d14f4c-{results}"
+
+
 def test_a_setting_at_its_default_leaves_the_digest():
     slow = {"steps": 5000, "iterations": 100}
     printed = sogrand.info("ebch-16-7", structure="product", **slow)["hardware"]
@@ -132,37 +148,51 @@ def test_a_deadline_travels_as_a_duration(monkeypatch):
     assert [pickle.loads(each).seconds_left for each in sent] == [3, math.inf]
 
 
-def test_a_cluster_refuses_each_worker_with_other_code(cli, tmp_path):
-    """One worker is changed in turn, after it has done tasks of another point."""
+@pytest.fixture
+def cluster():
+    """Our own. It has a `client`, and `add_worker` starts a process that joins it."""
     distributed = pytest.importorskip("distributed")
     command = [sys.executable, "-m", "distributed.cli.dask_worker", "--nthreads", "1"]
     command += ["--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
     with ExitStack() as stack:
-        cluster = stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
-            )
+        local = distributed.LocalCluster(
+            n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
         )
-        address = cluster.scheduler_address
-        worker = stack.enter_context(
-            subprocess.Popen([*command, address], cwd=tmp_path, stderr=subprocess.DEVNULL)
-        )
-        stack.callback(worker.kill)
+        address = stack.enter_context(local).scheduler_address
+
+        def add_worker(*options):
+            worker = subprocess.Popen([*command, *options, address], stderr=subprocess.DEVNULL)
+            stack.callback(stack.enter_context(worker).kill)
+
         client = stack.enter_context(distributed.Client(address, set_as_default=False))
-        client.wait_for_workers(1, timeout=120)
-        run = RUN.replace("--workers 1", f"--scheduler {address}")
+        yield SimpleNamespace(address=address, client=client, add_worker=add_worker)
 
-        def on_worker(script):
-            client.run(lambda: exec(script, {}))
 
-        cli(f"{run} --frames 50")
-        assert cli(f"{RUN} --frames 50") == cli(f"{RUN} --frames 50 --out local.csv")
-        for seed, (script, words) in enumerate(CHANGES.values(), 1):
-            # A new link, of which the worker remembers nothing.
-            again = f"{run} --frames 50 --out new.csv --shorten {seed}"
-            on_worker(f"{script}owner.kept = vars(owner)[name]; setattr(owner, name, new)")
-            error = cli.fails(again)
-            assert words in error and "a worker on" in error
-            on_worker(f"{script}setattr(owner, name, owner.kept)")
-        on_worker("import sys; sys.modules['sogrand_sim.runs.workers'] = None")
-        assert "install the same sogrand" in cli.fails(f"{run} --frames 100")
+def test_a_cluster_refuses_each_worker_with_other_code(cli, cluster):
+    cluster.add_worker()
+    cluster.client.wait_for_workers(1, timeout=120)
+    run = RUN.replace("--workers 1", f"--scheduler {cluster.address}")
+
+    def on_worker(script):
+        cluster.client.run(lambda: exec(script, {}))
+
+    for i, (script, words) in enumerate(CHANGES.values(), 1):
+        on_worker(f"{script}owner.kept = vars(owner)[name]; setattr(owner, name, new)")
+        error = cli.fails(f"{run} --frames 50 --shorten {i}")  # a code that it has not yet checked
+        assert words in error and "a worker on" in error
+        on_worker(f"{script}setattr(owner, name, owner.kept)")
+
+    # One that joins a run under way adds nothing to it.
+    script, words = CHANGES["decoder"]
+    Path("changed.py").write_text(f"{script}setattr(owner, name, new)")
+    late = {"errors": 10**9, "seconds": 200, "scheduler": cluster.address}
+    sogrand.bler("ebch-16-11", "fixed", 1, frames=50, out="run.csv", **late)
+    cluster.add_worker("--preload", "changed.py")
+    with pytest.raises(sogrand.SograndError, match=words):
+        sogrand.bler("ebch-16-11", "fixed", 1, out="run.csv", **late)
+    (curve,) = to_curves(run_file.read("run.csv"))
+    (local,) = sogrand.bler("ebch-16-11", "fixed", 1, frames=curve.points[1].frames)["fixed"]
+    assert curve.points[1].half_iterations == local.half_iterations
+
+    on_worker("import sys; sys.modules['sogrand_sim.runs.workers'] = None")
+    assert "cannot read its task" in cli.fails(f"{run} --frames 1 --out other.csv")

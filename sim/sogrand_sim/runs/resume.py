@@ -17,6 +17,7 @@ from sogrand_model.settings import Settings
 from ..channels.link import Link
 from ..decoders.decoder import Decoder
 from ..decoders.registry import DECODERS
+from .digests import arithmetic_digest
 from .montecarlo import Point
 from .rows import UNNAMED, differences
 from .run_file import RunFile
@@ -40,9 +41,10 @@ def as_stored(
         for decoder in dict.fromkeys(point.decoder for point in points)
     }
     resumed = [replace(point, link=link, decoder=decoders[point.decoder]) for point in points]
-    for given, found in decoders.items():
+    for given, found in decoders.items():  # so that no warning promises what is then refused
         point = replace(resumed[0], decoder=found)
         run.check(point.series, point.seed, given.settings)
+        run.check_digest(found.name, arithmetic_digest(link, found))
 
     changes: dict[str, list[str]] = {}
     if link != points[0].link:
