@@ -103,7 +103,7 @@ def test_a_run_loses_doubles_and_renumbers_nothing(rows_between_tasks, monkeypat
             end = row.end
         return end
 
-    modules = (run_file, tally, tasks, failures, storage)
+    modules = (run_file, tally, tasks, failures)
     with open_pool(1) as pool:
         for line in interrupted(run, modules, tallies.clear):
             counted = tallies[0].next_frame if tallies else 0

@@ -83,8 +83,9 @@ def plot_curves(
             ylabel=METRICS[metric].axis,
             yscale="linear" if metric == "iterations" else "log",
         )
-    for text in axes[0].legend(fontsize="small", loc="lower left").get_texts():
-        text.set_parse_math(False)
+        if panel is axes[0] or metric == "ml_bound":  # which has lines that no other panel has
+            for text in panel.legend(fontsize="small", loc="lower left").get_texts():
+                text.set_parse_math(False)
     titles = dict.fromkeys(f"{c.series.code}, {c.series.channel}" for c in curves)
     figure.suptitle(
         f"{next(iter(titles))}\n{KEY}" if len(titles) == 1 else KEY,

@@ -18,9 +18,8 @@ def are_ml_errors(
     any decoder of these LLRs. A tie, as when only punctured bits differ, is not counted: another
     decoder may break it the right way.
     """
-    frame, position = np.nonzero(decided != sent)
-    for_decided = np.where(sent[frame, position], 1, -1) * llr[frame, position]
-    found = np.bincount(frame, for_decided, len(sent)) > 0
+    flips = sent.view(np.int8) - decided.view(np.int8)  # a positive LLR favours 0
+    found = np.einsum("fn,fn->f", flips, llr, dtype=np.float64) > 0
     if found.any():
         # Passing the checks is not enough: the bits that carry no message must also be zero.
         words = decided[found]

@@ -52,9 +52,14 @@ class Point:
     def series(self) -> Series:
         link, structure = self.link, self.link.structure
         return Series(
-            self.decoder.name, structure.name, link.n, structure.k,
-            link.name, link.identity, self.decoder.identity,
-        )  # fmt: skip
+            self.decoder.name,
+            structure.name,
+            link.n,
+            structure.k,
+            link.name,
+            link.identity,
+            self.decoder.identity,
+        )
 
     def prepare(self) -> None:
         """Refuse what cannot run, and compile the rest, so that no task's time includes that."""
