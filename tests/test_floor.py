@@ -12,7 +12,9 @@ import sogrand
 from sogrand import SograndError, SograndWarning
 from sogrand.options import Options
 from sogrand_sim.floors import lightest, push, run
+from sogrand_sim.floors.estimate import Estimate, Goal
 from sogrand_sim.floors.grids import light_grids
+from sogrand_sim.floors.sampler import Outcomes
 from sogrand_sim.runs.workers import Arithmetic
 
 
@@ -122,6 +124,18 @@ def test_the_interval_covers_over_seeds():
     runs = [one_floor("ebch-8-4", "fixed", 5, precision=0.3, seed=seed) for seed in range(60)]
     assert sum(x.bler_low <= truth <= x.bler_high for x in runs) >= 53
     assert np.mean([x.bler for x in runs]) == pytest.approx(truth, rel=0.06)
+
+
+def test_the_interval_covers_when_a_run_stops_short_of_a_long_tail():
+    random = np.random.default_rng(1)
+    none = np.zeros(2000, np.bool_)
+    covered = 0
+    for _ in range(150):
+        log_weights = random.normal(-20, 2.2, len(none))
+        outcomes = Outcomes(log_weights, none, none, none.astype(np.int64), 0.0)
+        low, high = Estimate().plus(outcomes, Goal(precision=0.7)).interval
+        covered += low <= math.exp(-20 + 2.2**2 / 2) <= high
+    assert covered >= 138
 
 
 def test_the_workers_do_not_change_the_result():

@@ -11,6 +11,9 @@ from ..runs.counts import CONFIDENCE, binomial_interval
 from .sampler import Outcomes
 
 TAIL = (1 - CONFIDENCE) / 2
+# Fay and Feuer take 1. But these weights have a long tail, and a run that stops at a precision
+# stops soonest when it has met none of it: with 1, a fifth of such intervals lay too low.
+UNSEEN_WEIGHT = 3
 
 
 @dataclass(frozen=True)
@@ -97,8 +100,8 @@ class Estimate(NamedTuple):
 
 
 def _upper_factor(log_sum: Any, log_squares: Any, log_largest: Any) -> Any:
-    """The interval's top, over the estimate, allows for one more hit as heavy as the heaviest."""
-    largest = np.exp(log_largest - log_sum)
-    mean = 1 + largest
-    variance = np.exp(log_squares - 2 * log_sum) + largest**2
+    """Return the interval's top over the estimate. It allows for one more hit, heavier than any."""
+    unseen = UNSEEN_WEIGHT * np.exp(log_largest - log_sum)
+    mean = 1 + unseen
+    variance = np.exp(log_squares - 2 * log_sum) + unseen**2
     return gammaincinv(mean**2 / variance, 1 - TAIL) * variance / mean
