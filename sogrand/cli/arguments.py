@@ -31,6 +31,8 @@ RUN = {
 OUT_FORMAT = {"out_format": Option(FORMATS, "default: by the name of --out, and text for -")}
 ISOLATED = {"isolated": Option(bool, "rtl: send a frame only when the last has left")}
 PLOT = {"plot": Option(str, "a picture to draw: .png, .svg or .pdf")}
+EBN0 = {"ebn0": Option(str, "in dB: a value, a comma list, or start:step:stop")}
+SECONDS = {"seconds": Option(float, "a time limit, shared among the points")}
 METAVARS: dict[Any, str] = {int: "N", float: "X"}
 
 
@@ -123,11 +125,11 @@ def _bler(parser: Parser) -> None:
 
     own = {
         "decoder": Option(str, f"a comma list of {', '.join(DECODERS)} (default: float,fixed)"),
-        "ebn0": Option(str, "in dB: a value, a comma list, or start:step:stop"),
+        **EBN0,
         "errors": Option(int, "end a point at this many block errors"),
         "frames": Option(int, "or at this many frames (with neither: 100 errors or 1e6 frames)"),
         "rtl_frames": Option(int, "a lower limit on frames for rtl"),
-        "seconds": Option(float, "a time limit, shared among the points"),
+        **SECONDS,
         **RUN,
         "out": Option(str, "a CSV to carry on from and add to"),
         **PLOT,
@@ -146,10 +148,10 @@ def _floor(parser: Parser) -> None:
         "decoder": Option(
             str, f"a comma list of {', '.join(of_our_codes())} (default: float,fixed)"
         ),
-        "ebn0": Option(str, "in dB: a value, a comma list, or start:step:stop"),
+        **EBN0,
         "precision": Option(float, "end a point when its interval is within this share of it"),
         "frames": Option(int, "or at this many frames (with neither: 0.1 or 1e6 frames)"),
-        "seconds": Option(float, "a time limit, shared among the points"),
+        **SECONDS,
         **RUN,
         "json": Option(bool, "print JSON"),
         **PLOT,
