@@ -7,7 +7,10 @@ Python compiles that differently. Here a signal takes the name of what its expre
     low, high = Signal(4), Signal(4)       low, and high
     rows = [Signal(8) for _ in codes]      rows
     m.d.comb += self.o.eq(reg(m, x))       o
+    x + select(costs, i)                   costs, for a selection inside an expression
     return reg(m, x)                       the function's own name
+
+An operator's result is named by the same rule, for the Verilog to use if it needs a wire.
 """
 
 import ast
@@ -15,72 +18,109 @@ import itertools
 import linecache
 import sys
 from functools import cache
-from types import CodeType
-from typing import Any
+from types import CodeType, FrameType
+from typing import Any, NamedTuple
 
 from amaranth import tracer
 
-End = tuple[int | None, int | None]  # the line and the column at which a call ends
+End = tuple[int | None, int | None]  # the line and the column at which an expression ends
+NAME_MARK = "#"  # in a source location, between the file and the name
+_OURS = f"{__package__}."
+_HELPERS = ("amaranth.", f"{_OURS}logic")  # whose operators take the name of the call to them
 
 _guess_from_byte_code = tracer.get_var_name
+_file_and_line = tracer.get_src_loc
+
+
+class _Place(NamedTuple):
+    """Where an expression stands."""
+
+    target: str  # what it goes to, which is empty for a condition or a bare call
+    function: str
 
 
 def variable_name(depth: int = 2) -> str:
     """The name for the result of the call that is `depth` frames up: by default, the caller's."""
     frame = sys._getframe(depth)
-    return _name_at(frame.f_code, frame.f_lasti)
+    place = _place_at(frame.f_code, frame.f_lasti)
+    return place.target or place.function
 
 
 def name_signals_from_source() -> None:
     """Make `Signal()` and its kin follow this rule in our package. Others keep Amaranth's."""
 
     def get_var_name(depth: int = 2, **default: Any) -> Any:
-        caller = sys._getframe(depth).f_globals.get("__name__", "")
-        if caller.partition(".")[0] == __package__:
+        if _module_of(sys._getframe(depth)).startswith(_OURS):
             return variable_name(depth + 1)
         return _guess_from_byte_code(depth + 1, **default)
 
+    def get_src_loc(src_loc_at: int = 0) -> Any:
+        """A location is all that Amaranth and Yosys keep about an operator, so it has the name."""
+        frame = sys._getframe(2 + src_loc_at)
+        while frame.f_back and _module_of(frame).startswith(_HELPERS):
+            frame = frame.f_back
+        if not _module_of(frame).startswith(_OURS):
+            return _file_and_line(src_loc_at + 1)
+        name = _place_at(frame.f_code, frame.f_lasti).target
+        return f"{frame.f_code.co_filename}{NAME_MARK}{name}", frame.f_lineno
+
     tracer.get_var_name = get_var_name
+    tracer.get_src_loc = get_src_loc
+
+
+def _module_of(frame: FrameType) -> str:
+    return frame.f_globals.get("__name__", "")
 
 
 @cache
-def _name_at(code: CodeType, offset: int) -> str:
+def _place_at(code: CodeType, offset: int) -> _Place:
     _, line, _, column = next(itertools.islice(code.co_positions(), offset // 2, None))
-    return _names_in(code.co_filename).get((line, column), "unnamed")
+    return _places_in(code.co_filename).get((line, column), _Place("", "unnamed"))
 
 
 @cache
-def _names_in(file: str) -> dict[End, str]:
-    """The name for each call in a file. Pythons agree on where a call ends, not where it starts."""
-    names: dict[End, str] = {}
+def _places_in(file: str) -> dict[End, _Place]:
+    """Each expression's place, by its end, since Pythons differ on where a call starts."""
+    places: dict[End, _Place] = {}
+    selections: dict[End, _Place] = {}
 
-    def visit(node: ast.AST, name: str) -> None:
-        if isinstance(node, ast.Call):
-            names[node.end_lineno, node.end_col_offset] = name
+    def visit(node: ast.AST, target: str, function: str) -> None:
+        if isinstance(node, ast.expr):
+            places[_end(node)] = _Place(target, function)
         match node:
-            case ast.Assign([ast.Tuple(targets), *_], ast.Tuple(values)):
-                for target, value in zip(targets, values, strict=False):
-                    visit(value, _target_name(target) or name)
+            case ast.Assign([ast.Tuple(variables), *_], ast.Tuple(values)):
+                for variable, value in zip(variables, values, strict=False):
+                    visit(value, _name_of(variable), function)
                 return
-            case ast.Assign([target, *_]) | ast.AnnAssign(target) | ast.NamedExpr(target):
-                name = _target_name(target) or name
-            case ast.AugAssign(ast.Name() | ast.Subscript() as target):  # but not `m.d.sync +=`
-                name = _target_name(target) or name
-            case ast.Call(ast.Attribute(target, "eq")):
-                name = _target_name(target) or name
-            case ast.FunctionDef():
-                name = node.name.strip("_")
+            case ast.Assign([variable, *_]) | ast.AnnAssign(variable) | ast.NamedExpr(variable):
+                target = _name_of(variable)
+            case ast.AugAssign(ast.Name() | ast.Subscript() as variable):  # but not `m.d.sync +=`
+                target = _name_of(variable)
+                places[_end(node)] = _Place(target, function)
+            case ast.Call(ast.Attribute(signal, "eq")):
+                target = _name_of(signal)
+            case ast.Return():
+                target = function
+            case ast.FunctionDef(name):
+                function = name.strip("_")
         for child in ast.iter_child_nodes(node):
-            visit(child, name)
+            match node, child:
+                case ast.expr(), ast.Call(ast.Name("select"), [ast.Name(choices), *_]) as call:
+                    selections[_end(call)] = _Place(choices, function)
+            visit(child, target, function)
 
-    visit(ast.parse("".join(linecache.getlines(file))), "unnamed")
-    return names
+    visit(ast.parse("".join(linecache.getlines(file))), "", "unnamed")
+    return places | selections
 
 
-def _target_name(target: ast.expr) -> str | None:
-    match target:
+def _end(node: ast.expr | ast.stmt) -> End:
+    return node.end_lineno, node.end_col_offset
+
+
+def _name_of(variable: ast.expr) -> str:
+    match variable:
         case ast.Name(name) | ast.Attribute(_, name):
             return name.strip("_")
         case ast.Subscript(whole) | ast.Tuple([whole, *_]):
-            return _target_name(whole)
-    return None
+            return _name_of(whole)
+    return ""

@@ -5,9 +5,7 @@ import json
 import sys
 from importlib import metadata
 from pathlib import Path
-
-from amaranth import ClockDomain, Signal
-from amaranth.back import rtlil
+from typing import NamedTuple
 
 import sogrand_hdl
 import sogrand_model
@@ -18,6 +16,10 @@ from sogrand_support.tools import run_yosys
 from ..block import Block, wires_of
 from ..core import Core
 from ..design import Design
+from .cells import read_module
+from .library import Library
+from .netlist import Netlist
+from .tidy import tidy
 from .writer import write_module
 
 # Constants are folded and unused bits dropped. All else is left to the user's synthesis.
@@ -34,60 +36,37 @@ TIDY = """
 CLOCKING = {"aclk": "the only clock", "aresetn": "synchronous reset, active low"}
 
 
-class Library:
-    """Amaranth's `platform` during an export. It holds each distinct module once."""
+class Written(NamedTuple):
+    """A module's Verilog, and the netlist that it was written from."""
 
-    def __init__(self, prefix: str, inner: str) -> None:
-        self.prefix, self.inner = prefix, inner
-        self.blocks: dict[str, Block] = {}  # by module name, each after those that it uses
-        self.texts: dict[str, str] = {}  # their RTLIL
-        self._names: dict[Block, str] = {}
-
-    def define(self, block: Block, module: str | None = None) -> str:
-        """The name of the block's module."""
-        if block not in self._names:
-            name = base = f"{self.prefix}_{module or self.inner + block.module}"
-            text, variant = _rtlil(block, base, self), 1
-            while self.texts.setdefault(name, text) != text:
-                variant += 1
-                name = f"{base}{variant}"
-            self.blocks.setdefault(name, block)
-            self._names[block] = name
-        return self._names[block]
-
-    def rtlil(self, name: str) -> str:
-        heading = f"module \\{name}\n"
-        lines = self.texts[name].splitlines(keepends=True)
-        return "".join(heading if line.startswith("module ") else line for line in lines)
-
-
-def _rtlil(block: Block, name: str, library: Library) -> str:
-    m = block.elaborate(library)
-    m.domains.sync = domain = ClockDomain(reset_less=not block.resets)
-    ports = {"aclk": domain.clk}
-    if block.resets:
-        ports["aresetn"] = Signal(name="aresetn")
-        m.d.comb += domain.rst.eq(~ports["aresetn"])
-    ports |= {port: value for _, port, value in wires_of(block)}
-    named = {port: (value, None) for port, value in ports.items()}
-    return rtlil.convert(m, name, library, ports=named, emit_src=False)
+    text: str
+    netlist: Netlist
 
 
 def to_verilog(
     block: Block, module: str | None = None, prefix: str = "sogrand", inner: str = ""
 ) -> str:
-    """The block's module, and then all that it uses. Their names go on with `inner`."""
-    library = Library(prefix, inner)
+    """Write the block's module, and then all that it uses. Their names go on with `inner`."""
+    modules = "\n".join(each.text for each in write_modules(block, module, prefix, inner))
+    return f"`default_nettype none\n\n{modules}\n`default_nettype wire\n"
+
+
+def write_modules(block: Block, module: str | None, prefix: str, inner: str) -> list[Written]:
+    library = Library(prefix, inner, for_writer=True)
     library.define(block, module)
     with scratch_folder() as folder:
-        Path(folder, "design.il").write_text("\n".join(map(library.rtlil, library.blocks)))
+        Path(folder, "design.il").write_text("\n".join(map(library.rtlil, library.sources)))
         run_yosys(TIDY, folder)
-        netlists = json.loads(Path(folder, "design.json").read_text())["modules"]
-    ports = {name: _port_comments(each) for name, each in library.blocks.items()}
-    return "\n".join(
-        write_module(name, netlists[name], inspect.getdoc(each) or "", ports, each.kept_apart)
-        for name, each in reversed(library.blocks.items())
-    )
+        modules = json.loads(Path(folder, "design.json").read_text())["modules"]
+    sources = {name: library.sources[key] for key, name in library.names().items()}
+    ports = {name: _port_comments(source.block) for name, source in sources.items()}
+    written = []
+    for name, source in reversed(sources.items()):
+        netlist = read_module(name, modules[name], source.constants, sources)
+        tidy(netlist)
+        doc = inspect.getdoc(source.block) or ""
+        written.append(Written(write_module(netlist, doc, ports, source.block.kept_apart), netlist))
+    return written
 
 
 def _port_comments(block: Block) -> dict[str, str]:
