@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
-from amaranth import Module, Signal
+from amaranth import Fragment, Module, Signal
 from packaging.specifiers import SpecifierSet
 
 from sogrand_hdl.export.verilog import design_digest
@@ -34,7 +34,8 @@ for name, options in CASES.items():
 
 
 def test_a_name_comes_from_the_text_of_the_source():
-    m, a = Module(), Signal(4)
+    m = Module()
+    a = Signal(4)
     total = reg(m, a + 1)
     doubled = wire(m, total * 2)
     low, high = wire(m, a[:2]), wire(m, a[2:])
@@ -46,6 +47,7 @@ def test_a_name_comes_from_the_text_of_the_source():
         return reg(m, a)
 
     assert _unassigned().name == "unassigned"
+    Fragment.get(m, None)  # or Amaranth would warn that it was never used
 
 
 def test_a_cache_does_not_serve_another_python(monkeypatch):
