@@ -15,10 +15,11 @@ from .verdicts import Verdict
 
 SELECT_BITS = 10
 # Flattened and folded, so that few faults land in logic which synthesis would remove.
+# Tables stay logic, since no fault is seeded in a memory.
 PREPARE = """
     read_verilog core.v
     hierarchy -top sogrand_decoder
-    proc
+    proc -norom
     flatten
     opt -full -keepdc
     wreduce

@@ -44,7 +44,7 @@ def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> di
         ".xdc": (clock, "The same for AMD's tools"),
         ".lpf": (f'FREQUENCY PORT "aclk" {CLOCK_MHZ} MHz;\n', "The same for Lattice's"),
         "_tb.v": (bench(design, config), "A bench that checks itself, and prints PASS"),
-        ".vlt": (fill("waivers.vlt", **facts), "Waivers for Verilator's lint, with their reasons"),
+        ".vlt": (fill("waivers.vlt", **facts), "For Verilator; the waivers are in the Verilog"),
         ".core": (
             fill("fusesoc.core", sources=sources, version=metadata.version("sogrand"), **facts),
             "For FuseSoC",

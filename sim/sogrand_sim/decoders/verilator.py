@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sogrand_model.errors import SograndError
 
-# Those of the exported folder, and more for Verilog that Yosys has rewritten.
+# For Verilog that Yosys has rewritten. The exported Verilog has its own.
 WAIVERS = ("WIDTHEXPAND", "WIDTHTRUNC", "CMPCONST", "UNSIGNED", "UNOPTFLAT")
 
 
