@@ -10,9 +10,10 @@ from sogrand_sim.runs.counts import Counts
 from sogrand_support.tables import markdown
 
 from . import DATA
-from .error_rates import RATES, curves_of
+from .error_rates import RATES
 from .hardware import PROFILES, REPORTS
 from .result_tables import floor_curves
+from .setups import curves_of
 
 Report = dict[str, Any]
 

@@ -1,27 +1,20 @@
 """The fixed-point loss and the error floors: `make results`. It redoes only what is stale."""
 
 import itertools
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from sogrand.options import SETTINGS, Options, channel_options
-from sogrand_sim.channels.link import Link
-from sogrand_sim.decoders.decoder import Decoder
 from sogrand_sim.reports.reproduce import CURVES, Setup
-from sogrand_sim.runs import run_file
 from sogrand_sim.runs.counts import Counts
-from sogrand_sim.runs.curves import Curve, to_curves
 from sogrand_sim.runs.montecarlo import Point
-from sogrand_sim.runs.pools import open_pool
-from sogrand_sim.runs.run import Budget, simulate
-from sogrand_sim.runs.run_file import open_run
+from sogrand_sim.runs.run import Budget
 from sogrand_synth.clocks import LIMITS
 
-from . import DATA, calibration
+from . import DATA, calibration, claims
 from .hardware import CODES
 from .provenance import Measurement, refresh_all, run_measurement
+from .setups import Chosen, count, curves_of, points
 
 TARGETS = (1e-1, 1e-2)  # the BLERs at which the loss is read
 COMPARED = ("float", "unquantised", "fixed")
@@ -44,24 +37,6 @@ DEPLOYED: dict[str, dict[str, Any]] = {
     },
     "ebch-128-120": {"code": "ebch-128-120"},
 }
-
-
-class Chosen(NamedTuple):
-    """A setup from the options of `sogrand bler`."""
-
-    options: dict[str, Any]
-
-    @property
-    def _resolved(self) -> Options:
-        given = dict(self.options)
-        return Options(given.pop("code"), given, SETTINGS, channel_options())
-
-    @property
-    def link(self) -> Link:
-        return self._resolved.link
-
-    def decoder(self, name: str) -> Decoder:
-        return Decoder(name, self._resolved.structure, self._resolved.settings)
 
 
 LOSSES: dict[str, Setup | Chosen] = {
@@ -92,24 +67,6 @@ FLOORS = {
     "ebch-32-26": ((2, 2.5, 3, 3.5, 4), {"fixed": 40_000_000, "float": 1_000_000}),
     "ebch-16-11": ((2, 2.5, 3, 3.5, 4, 4.5, 5), {"fixed": 100_000_000, "float": 4_000_000}),
 }
-
-
-def curves_of(path: Path) -> dict[str, Curve]:
-    """By decoder. Empty until it has been measured."""
-    rows = run_file.read(path) if path.exists() else []
-    return {curve.series.decoder: curve for curve in to_curves(rows)}
-
-
-def count(point: Point, budget: Budget, path: Path | None = None) -> Counts:
-    with open_pool() as pool, open_run(path) as run:
-        (curve,) = simulate([point], budget, run, pool, progress=path is not None)
-    return curve.points[point.ebn0_db]
-
-
-def points(
-    setup: Setup | Chosen, decoders: Sequence[str], ebn0: float, link: Link | None = None
-) -> list[Point]:
-    return [Point(link or setup.link, setup.decoder(name), ebn0, 0) for name in decoders]
 
 
 def measure_loss(setup: Setup | Chosen, path: Path) -> None:
@@ -146,7 +103,7 @@ def measure_rate(point: Point, path: Path) -> None:
 
 
 def measurements() -> list[Measurement]:
-    found = [calibration.MEASUREMENT]
+    found = [calibration.MEASUREMENT, *claims.measurements()]
     for name, setup in LOSSES.items():
         path, samples = DATA / f"loss-{name}.csv", points(setup, COMPARED, 2.0)
         found.append(run_measurement(path, samples, partial(measure_loss, setup, path)))

@@ -22,8 +22,8 @@ from sogrand_sim.runs.run import Budget, simulate
 from sogrand_sim.runs.run_file import open_run
 
 from . import DOCS
-from .error_rates import Chosen, count, points
 from .provenance import Measurement, output_digest, refresh_all, run_measurement
+from .setups import Chosen, count, points
 
 FIGURES = DOCS / "figures"
 SECONDS = 60  # for each decoder but `fixed`, on all of a figure's points

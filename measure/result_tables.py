@@ -14,8 +14,9 @@ from sogrand_sim.runs.counts import Counts
 from sogrand_sim.runs.curves import METRICS, Curve, loss_at
 from sogrand_support.tables import markdown
 
-from . import DATA, DOCS, calibration
-from .error_rates import FLOORS, LOSSES, TARGETS, curves_of
+from . import DATA, DOCS, calibration, claims
+from .error_rates import FLOORS, LOSSES, TARGETS
+from .setups import curves_of
 
 COMPARED = ("float", "fixed", "pyndiah", "ldpc-bp", "ldpc-min-sum", "polar-scl")
 ENOUGH_ERRORS = 20  # for a point to be compared with the paper's
@@ -108,6 +109,8 @@ def _speed() -> str:
 
 
 TABLES: dict[str, Callable[[], str]] = {
+    "claims": claims.claims_table,
+    "held-out": claims.held_out_table,
     "losses": _losses,
     "calibration": _calibration,
     "floors": _floors,

@@ -17,7 +17,13 @@ CASES = {
     "ebch-32-26": {"code": "ebch-32-26"},
     "ebch-16-11": {"code": "ebch-16-11", "profile": "compact"},
     # Odd in length and not even, with passes that overlap.
-    "bch-15-11-fast": {"code": "bch-15-11", "profile": "fast", "soft_output": "max-log"},
+    "bch-15-11-fast": {
+        "code": "bch-15-11",
+        "profile": "fast",
+        "soft_output": "max-log",
+        "second_look": 1,
+        "late_boost": 0.125,
+    },
     # Two flips in an even code and in one that is not, with searches back to back.
     "two-flips": {"code": "ebch-16-7", "column_code": "bch-15-7", "lanes": 4, "list_size": 6},
     # One flip in a small random code across two in a sparse one, with wide words and four
@@ -31,7 +37,14 @@ CASES = {
         "llr_bits": 9,
         "alpha": 0.6875,
     },
-    "gldpc": {"code": "bch-15-11", "structure": "gldpc", "shuffle": 1, "lanes": 4, "slots": 2},
+    "gldpc": {
+        "code": "bch-15-11",
+        "structure": "gldpc",
+        "shuffle": 1,
+        "lanes": 4,
+        "slots": 2,
+        "second_look": 3,
+    },
     "block": {"code": "ebch-32-26", "structure": "block", "app_bits": 6, "cost_bits": 6},
     "programmable": {"code": "bch-15-11", "shorten": 2, "programmable": "ebch-16-11", "lanes": 2},
     # Parity across a searching code, fitted to a payload and punctured, on packed ports.

@@ -39,7 +39,7 @@ def noisy(structure, frames, ebn0=2.0):
 @each_structure
 @pytest.mark.parametrize("name", MODELS)
 def test_floating_kernels_equal_the_model(name, structure):
-    settings = Settings(iterations=2)
+    settings = Settings(iterations=2, second_look=1, doubt=20)
     llrs = noisy(structure, 6) * np.array([1, 1, 1, 6, 300, 1e9])[:, None]
     out = Decoder(name, structure, settings)(llrs)
     for i, llr in enumerate(llrs):
@@ -77,6 +77,7 @@ def test_one_layer_may_have_a_long_syndrome_and_the_other_a_short_one():
 @each_structure
 @pytest.mark.parametrize("settings", [
     Settings(iterations=3),
+    Settings(iterations=5, second_look=1, doubt=15, late_boost=0.25),
     Settings(iterations=2, soft_output="max-log", boost=0.25),
     Settings(iterations=2, flips=1, steps=20, list_size=13, fraction_bits=7),
     Settings(iterations=2, llr_bits=4, extrinsic_bits=5, cost_bits=5, app_bits=4,

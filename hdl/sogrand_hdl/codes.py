@@ -11,14 +11,17 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from sogrand_model.code import Code
-from sogrand_model.config import ALPHA_BITS, Component
+from sogrand_model.component import ALPHA_BITS, LOOK_DIP, Component
+from sogrand_model.second_look import SecondLook
+from sogrand_model.settings import MAX_ITERATIONS
 from sogrand_model.structure import Structure
 
 from .block import Block, Ports
 from .design import Design
-from .logic import delay, gate, highest_one, less, record, reg, select, swap
+from .logic import below, delay, gate, highest_one, less, record, reg, select, swap
 from .walk import Marks, marked
 
+LATE_BOOST_BITS = 3
 OFFSET_CLOCKS = 2  # that `with_offset` takes
 
 
@@ -37,6 +40,9 @@ def code_layout(design: Design) -> data.StructLayout:
         offset=design.config.widths.cost_bits,
         alpha=ALPHA_BITS + 1,
         boost=ALPHA_BITS + 1,
+        late_boost=LATE_BOOST_BITS,
+        second_look=range(2 * MAX_ITERATIONS + 1),
+        doubt=design.config.widths.app_bits - 1,
         info=most.n,  # which positions carry information
         columns=data.ArrayLayout(most.syndrome_bits, most.n),
         labels=data.ArrayLayout(code_source(design).label_bits, most.n),
@@ -53,7 +59,7 @@ def labels_of(code: Code) -> list[int]:
     return [int(place) for place in np.argsort(np.argsort(code.columns, kind="stable"))]
 
 
-def code_fields(part: Component) -> dict[str, Any]:
+def code_fields(part: Component, look: SecondLook) -> dict[str, Any]:
     true_sums = part.rule.true_sums
     return {
         "n": part.code.n,
@@ -68,6 +74,9 @@ def code_fields(part: Component) -> dict[str, Any]:
         "offset": part.offset,
         "alpha": part.alpha,
         "boost": part.boost,
+        "late_boost": part.late_boost,
+        "second_look": look.first,
+        "doubt": look.doubt,
         "info": sum(1 << int(i) for i in part.code.info_positions),
         "columns": list(columns_of(part.code)),
         "labels": labels_of(part.code),
@@ -150,6 +159,14 @@ class CodeSource(ABC):
         """
 
     @abstractmethod
+    def alpha(self, m: Module, block: Block, layer: Value, stage: Value) -> Value:
+        """Returns α. Model: `Component.alphas`."""
+
+    @abstractmethod
+    def is_under_doubt(self, m: Module, block: Block, layer: Value, size: Value) -> Value:
+        """Returns two bits, `clocks` later: whether a magnitude is under θ, and under θ / 2."""
+
+    @abstractmethod
     def search_clocks(self, m: Module, block: Block) -> Value:
         """Returns how long the longer of the layers' searches takes."""
 
@@ -175,8 +192,13 @@ class BuiltIn(CodeSource):
         self.notes = []
 
     @cached_property
+    def _fields(self) -> list[dict[str, Any]]:
+        look = self.design.config.second_look
+        return [code_fields(part, look) for part in dict.fromkeys(self.known)]
+
+    @cached_property
     def _constants(self) -> list[Value]:
-        return [Value.cast(self.layout.const(code_fields(x))) for x in dict.fromkeys(self.known)]
+        return [Value.cast(self.layout.const(fields)) for fields in self._fields]
 
     def _layers(self, block: Block) -> list[Value]:
         return self._constants
@@ -196,7 +218,7 @@ class BuiltIn(CodeSource):
     def by_field(
         self, block: Block, layer: Value, field: str, value: Callable[[int], Value]
     ) -> Value:
-        numbers = dict.fromkeys(code_fields(part)[field] for part in self.known)
+        numbers = dict.fromkeys(fields[field] for fields in self._fields)
         return select([value(number) for number in numbers], layer)
 
     def by_layer(
@@ -209,6 +231,14 @@ class BuiltIn(CodeSource):
     ) -> Value:
         each = [table(part.search.flips, part.offset) for part in dict.fromkeys(self.known)]
         return delay(m, select(each, layer), OFFSET_CLOCKS, "offset_cost")
+
+    def alpha(self, m: Module, block: Block, layer: Value, stage: Value) -> Value:
+        each = dict.fromkeys(part.alphas for part in self.known)
+        return select([select(alphas, stage) for alphas in each], layer)
+
+    def is_under_doubt(self, m: Module, block: Block, layer: Value, size: Value) -> Value:
+        doubt = int(self.design.config.second_look.doubt)
+        return Cat(below(size, doubt), below(size, doubt // 2))
 
     def search_clocks(self, m: Module, block: Block) -> Value:
         return Const(self.design.search_clocks)
@@ -243,7 +273,8 @@ class Loaded(CodeSource):
         return {"codes": (In(codes_layout(self.design)), "steady while a frame is inside")}
 
     def outputs(self) -> Ports:
-        at_reset = [code_fields(part) for part in self.design.config.components]
+        config = self.design.config
+        at_reset = [code_fields(part, config.second_look) for part in config.components]
         return {"codes": (Out(codes_layout(self.design), init=at_reset), "the code registers")}
 
     def as_seen(self, structure: Structure) -> Structure:
@@ -268,6 +299,21 @@ class Loaded(CodeSource):
     ) -> Value:
         looked_up = reg(m, table(1, 0))
         return reg(m, looked_up + self.code(block, delay(m, layer, 1)).offset, name="offset_cost")
+
+    def alpha(self, m: Module, block: Block, layer: Value, stage: Value) -> Value:
+        one = 1 << ALPHA_BITS
+        each = []
+        for code in (self.code(block, i) for i in (0, 1)):
+            sums = [code.alpha + code.boost, code.alpha + code.late_boost]
+            early, late = (reg(m, Mux(x[ALPHA_BITS:].any(), one, x), name="boosted") for x in sums)
+            dipped = reg(m, gate(code.alpha - LOOK_DIP, ~below(code.alpha, LOOK_DIP)))
+            each.append(select([early, code.alpha, late, dipped], stage)[: len(code.alpha)])
+        return select(each, layer)
+
+    def is_under_doubt(self, m: Module, block: Block, layer: Value, size: Value) -> Value:
+        doubt = reg(m, self.code(block, layer).doubt)
+        size = reg(m, size)
+        return Cat(less(size, doubt), less(size, doubt[1:]))
 
     def search_clocks(self, m: Module, block: Block) -> Value:
         rows, columns = (self.code(block, layer).steps for layer in (0, 1))

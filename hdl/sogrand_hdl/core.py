@@ -1,9 +1,12 @@
 """The core is the top level, which joins the ports to the engine."""
 
+import math
 from typing import Any
 
 from amaranth import Module
 from amaranth.lib.wiring import In, Out, connect, flipped
+
+from sogrand_model.config import FixedConfig
 
 from .block import Block, Ports
 from .design import Design
@@ -16,6 +19,8 @@ from .ports.loader import Loader
 from .ports.registers import Registers
 from .ports.style import Ends, port_style
 from .ports.unloader import Unloader
+
+TURNAROUND_CLOCKS = 3  # between two frames' beats, at the loader and at the unloader
 
 
 class Core(Block):
@@ -52,9 +57,10 @@ class Core(Block):
         connect(m, unloader.read, engine.results)
         connect(m, scheduler.unloader, unloader.frame)
 
-        busy = or_of([part.busy for part in (loader, scheduler, unloader, *around)])
+        busy = or_of([part.busy for part in (scheduler, unloader, *around)])
         m.d.comb += [
             loader.iterations.eq(registers.iterations),
+            scheduler.keep_up.eq(registers.keep_up),
             registers.busy.eq(busy),
             registers.sent.eq(status.tvalid & status.tready),
             registers.status.eq(status.tdata),
@@ -65,9 +71,24 @@ class Core(Block):
         return m
 
 
-def latency(design: Design, half_iterations: int) -> int:
+def latency(design: Design, half_iterations: int, looked: bool = True) -> int:
     """Returns the clocks from a lone frame's last input beat to its first output beat.
 
-    It is exact for a square code on plain ports, and else the most that it can be.
+    It is exact for a square code on plain ports, given whether the frame had a second look. Else it
+    is the most that it can be.
     """
-    return Timing(design).latency(half_iterations) + port_style(design).latency
+    return Timing(design).latency(half_iterations, looked) + port_style(design).latency
+
+
+def shortest_interval(design: Design, config: FixedConfig) -> int:
+    """Returns the fewest clocks from frame to frame at which a core that keeps up never stalls.
+
+    A frame is told to end as a later one starts. It must have left its slot `spare_slots` intervals
+    after that, and each part of the core must be through with a frame before the next is due.
+    """
+    style = port_style(design)
+    structure = config.structure
+    beats = structure.n // structure.code.n * math.ceil(structure.code.n / design.beat)
+    transfer = beats + TURNAROUND_CLOCKS + style.latency
+    ending = Timing(design).ending(config)
+    return max(transfer, ending, math.ceil((ending + transfer) / design.spare_slots))

@@ -31,6 +31,7 @@ class Design:
     programmable: bool
     packed: bool
     name: str
+    keep_up: bool
 
     @classmethod
     def of(cls, config: FixedConfig, hardware: Hardware | None = None) -> "Design":
@@ -50,6 +51,7 @@ class Design:
             bool(hardware.programmable),
             bool(hardware.packed),
             hardware.name,
+            bool(hardware.keep_up),
         )
 
     @property
@@ -61,6 +63,17 @@ class Design:
     @property
     def kind(self) -> str:
         return self.config.structure.kind
+
+    @property
+    def looks(self) -> bool:
+        """Whether the core can give a frame a second look."""
+        wanted = self.programmable or self.config.second_look.first > 0
+        return wanted and self.config.structure.iterative
+
+    @property
+    def spare_slots(self) -> int:
+        """To keep up, a frame is ended once those after it leave no more slots than this."""
+        return 2 if self.slots >= 8 else 1
 
     @property
     def lane_bits(self) -> int:

@@ -41,6 +41,7 @@ class Hardware:
     programmable: Code | bool = False
     packed: bool = False  # the streams have no padding and no holes
     name: str = "sogrand"
+    keep_up: bool = False  # the `KEEP_UP` register, after a reset
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, tuple(PROFILES))

@@ -13,6 +13,7 @@ from .types import Ints
 from .widths import Widths
 
 ALPHA_BITS = 4  # the hardware's α is a number of sixteenths
+LOOK_DIP = 2  # of those are taken from it as a second look begins
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,9 @@ class SoftRule(ABC):
         """Return the part of the missed cost that the code decides, beside the user's offset."""
 
     @abstractmethod
+    def usual_steps(self, shape: Shape, flips: int) -> int: ...
+
+    @abstractmethod
     def usual_list_size(self, shape: Shape) -> int: ...
 
     @abstractmethod
@@ -54,7 +58,11 @@ class SoftRule(ABC):
     def usual_alpha(self, shape: Shape, search: Search, has_grids: bool) -> float: ...
 
     @abstractmethod
-    def usual_boost(self, shape: Shape, search: Search) -> float: ...
+    def usual_boost(self, shape: Shape, search: Search, looks: bool) -> float:
+        """`looks` says that a second look may follow."""
+
+    @abstractmethod
+    def wants_second_look(self, shape: Shape, search: Search) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -67,16 +75,14 @@ class Component:
     list_size: int
     offset: int  # added to the cost of the codewords missed, in LLR steps
     alpha: int  # in sixteenths
-    boost: int  # the same
+    boost: int  # added to it in the early stage
+    late_boost: int  # and in the late one
 
     @property
-    def alphas(self) -> tuple[int, int]:
-        """In the first iteration, and in the others. A frame's first extrinsics echo almost
-        nothing of the layer that they go to, so they deserve more trust."""
-        return min(self.alpha + self.boost, 2**ALPHA_BITS), self.alpha
-
-    def alpha_at(self, half: int) -> int:
-        return self.alphas[half >= 2]
+    def alphas(self) -> tuple[int, ...]:
+        """α for each `Stage`."""
+        changes = (self.boost, 0, self.late_boost, -LOOK_DIP)
+        return tuple(min(max(self.alpha + change, 0), 2**ALPHA_BITS) for change in changes)
 
     @cached_property
     def depth(self) -> int:
@@ -91,6 +97,7 @@ class Component:
             "list_size": self.list_size,
             "alpha": self.alpha / 2**ALPHA_BITS,
             "boost": self.boost / 2**ALPHA_BITS,
+            "late_boost": self.late_boost / 2**ALPHA_BITS,
             "offset": max(self.offset - built_in, 0) * widths.step,
         }
 

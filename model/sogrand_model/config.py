@@ -9,6 +9,7 @@ from .component import Component as Component
 from .errors import SograndError, check_int
 from .revisions import defaults_under
 from .search import Search
+from .second_look import SecondLook
 from .settings import Settings
 from .shape import Shape
 from .structure import Structure
@@ -19,7 +20,7 @@ MAX_HARDWARE_REDUNDANCY = 15
 MAX_HARDWARE_RANKS = 16
 MAX_HARDWARE_LIST = 16
 # A parity code needs only its two weakest bits, whatever the other layer does.
-PARITY_SETTINGS: dict[str, Any] = {"steps": 1, "ranks": 2, "flips": 1, "list_size": 1, "offset": 0}
+PARITY_SEARCH = Search(steps=1, ranks=2)
 
 
 @dataclass(frozen=True)
@@ -52,14 +53,24 @@ class FixedConfig:
     widths: Widths
     components: tuple[Component, ...]  # one for each layer
     iterations: int
+    second_look: SecondLook
     given: Settings = field(compare=False)  # what it was resolved from
 
     @classmethod
     def of(cls, structure: Structure, settings: Settings | None = None) -> "FixedConfig":
         settings = settings or Settings()
-        widths = defaults_under(settings).widths(structure)
-        components = tuple(_component(structure, x, settings, widths) for x in structure.codes)
-        return cls(structure, widths, components, settings.iteration_limit, settings)
+        defaults = defaults_under(settings)
+        searches = [_hardware_search(code, settings) for code in structure.codes]
+        widths = defaults.widths(structure, searches)
+        looks = defaults.wants_second_look(structure, searches)
+        components = tuple(
+            _component(structure, code, search, settings, widths, looks)
+            for code, search in zip(structure.codes, searches, strict=True)
+        )
+        # A saturated APP LLR is never in doubt.
+        doubt = min(round(defaults.doubt / widths.step), 2 ** (widths.app_bits - 1) - 1)
+        look = _second_look(structure, defaults.second_look(structure, looks), doubt)
+        return cls(structure, widths, components, settings.iteration_limit, look, settings)
 
     def for_another(self, structure: Structure, **settings: Any) -> "FixedConfig":
         """Return the defaults of another code, with this one's rule, widths and iterations."""
@@ -76,24 +87,44 @@ class FixedConfig:
     def settings(self) -> dict[str, Any]:
         """As a user would give them, with every default filled in."""
         layers = [part.settings(self.widths) for part in self.components]
-        return {"iterations": self.iterations} | by_layer(layers) | vars(self.widths)
+        loop = {"iterations": self.iterations} | self.second_look.settings(self.widths.step)
+        return loop | by_layer(layers) | vars(self.widths)
 
 
-def _component(structure: Structure, code: Code, settings: Settings, widths: Widths) -> Component:
+def _hardware_search(code: Code, settings: Settings) -> Search:
     _check_hardware_can_decode(code)
-    rule = defaults_under(settings).rule
-    if code.is_parity:
-        settings = replace(settings, soft_output=rule.name, **PARITY_SETTINGS)
+    return PARITY_SEARCH if code.is_parity else search_of(code, settings, MAX_HARDWARE_RANKS)
+
+
+def _component(
+    structure: Structure,
+    code: Code,
+    search: Search,
+    settings: Settings,
+    widths: Widths,
+    looks: bool,
+) -> Component:
     defaults = defaults_under(settings)
     shape = Shape.of(code)
-    search = search_of(code, settings, MAX_HARDWARE_RANKS)
-    list_size = defaults.list_size(shape)
+    list_size = 1 if code.is_parity else defaults.list_size(shape)
     check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
-    offset = round(defaults.offset(shape, search) / widths.step)
-    offset = min(offset + rule.shape_cost(code, search, widths), widths.max_cost)
-    alpha = round(defaults.alpha(structure, shape, search) * 2**ALPHA_BITS)
-    boost = round(defaults.boost(structure, shape, search) * 2**ALPHA_BITS)
-    return Component(code, search, rule, list_size, offset, alpha, boost)
+    offset = 0 if code.is_parity else round(defaults.offset(shape, search) / widths.step)
+    offset = min(offset + defaults.rule.shape_cost(code, search, widths), widths.max_cost)
+    alpha = defaults.alpha(structure, shape, search)
+    boost = defaults.boost(structure, shape, search, looks)
+    late_boost = defaults.late_boost(looks)
+    sixteenths = (round(x * 2**ALPHA_BITS) for x in (alpha, boost, late_boost))
+    return Component(code, search, defaults.rule, list_size, offset, *sixteenths)
+
+
+def _second_look(structure: Structure, first: int, doubt: float) -> SecondLook:
+    """Where there is none, it has one form, so that equal decoders look equal."""
+    return SecondLook(first, doubt) if first and structure.iterative else SecondLook()
+
+
+def floating_second_look(structure: Structure, settings: Settings) -> SecondLook:
+    """The floating-point decoders have none, unless it is asked for."""
+    return _second_look(structure, settings.second_look or 0, defaults_under(settings).doubt)
 
 
 def by_layer(layers: list[dict[str, Any]]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The default settings, which follow from a code's shape. docs/formats.md lists them."""
 
 import math
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import ClassVar
 
 from .code import Code
@@ -19,6 +19,8 @@ PARITY_ALPHA = 3 / 4  # for `float` too: the paper has no parity code, and its 1
 # the parity code's min-sum overstates.
 MIXED_PARITY_ALPHA = 1 / 2
 MIXED_OTHER_ALPHA = 7 / 8
+USUAL_DOUBT = 11.5  # under most right bits' |APP|, and over most of those in a wrong grid
+CLIPPED_WHOLE_BITS = 3  # with the sign
 
 
 class Defaults:
@@ -40,18 +42,48 @@ class Defaults:
         usual = SOGRAND if self.given.offset is None else MAX_LOG
         return SOFT_RULES[self.given.soft_output or usual]
 
-    def widths(self, structure: Structure) -> Widths:
-        usual = Widths.of(Settings())
-        if self.has_large_llrs(structure):
-            usual = replace(usual, llr_bits=USUAL_LLR_BITS + 1)
-        if self.given.llr_bits not in (None, usual.llr_bits):
-            return Widths.of(self.given)
-        given = self.given.given()
-        chosen = {x.name: given[x.name] for x in fields(Widths) if x.name in given}
-        extrinsic_bits = given_or(self.given.extrinsic_bits, usual.extrinsic_bits)
-        if extrinsic_bits > usual.extrinsic_bits:
-            chosen.setdefault("cost_bits", max(usual.llr_bits, extrinsic_bits) + 1)
-        return replace(usual, **chosen)
+    def widths(self, structure: Structure, searches: list[Search]) -> Widths:
+        given = self.given
+        wider = USUAL_LLR_BITS + 1
+        room = given_or(given.cost_bits, wider) >= wider
+        if self.has_large_llrs(structure) and given.llr_bits in (None, wider) and room:
+            widths = replace(Widths.of(replace(given, llr_bits=None)), llr_bits=wider)
+        else:
+            widths = Widths.of(given)
+        if given.extrinsic_bits is None and self.clips(structure, searches):
+            clipped = max(widths.fraction_bits + CLIPPED_WHOLE_BITS, 3)
+            return replace(widths, extrinsic_bits=min(clipped, widths.extrinsic_bits))
+        return widths
+
+    def clips(self, structure: Structure, searches: list[Search]) -> bool:
+        """Whether the a priori term is clipped at ±4.
+
+        The d bits of a wrong grid's row confirm each other, up to d times the largest term. From
+        distance 5 up, that would lift them out of the second look's doubt.
+        """
+        far_apart = all(search.flips == 2 for search in searches)
+        return far_apart and self.wants_second_look(structure, searches)
+
+    def wants_second_look(self, structure: Structure, searches: list[Search]) -> bool:
+        """Whether the defaults have one. It mends grids, which only a product code has."""
+        shapes = map(Shape.of, structure.codes)
+        each = map(self.rule.wants_second_look, shapes, searches)
+        return structure.construction.has_grids and all(each)
+
+    def second_look(self, structure: Structure, looks: bool) -> int:
+        """H lies just past the time that most frames take, so that few pay for a look. That time
+        grows by a half-iteration as a layer's checks double."""
+        checks = max(len(layer.checks) * layer.code.r for layer in structure.layers)
+        usual = max(math.ceil(math.log2(checks)) - 4, 4)
+        return given_or(self.given.second_look, usual if looks else 0)
+
+    def late_boost(self, looks: bool) -> float:
+        """Like a boost, it leads some frames astray, so it needs a second look to follow."""
+        return given_or(self.given.late_boost, 1 / 16 if looks else 0)
+
+    @property
+    def doubt(self) -> float:
+        return given_or(self.given.doubt, USUAL_DOUBT)
 
     def has_large_llrs(self, structure: Structure) -> bool:
         """Such a code works where the LLRs are large, so the channel's range is doubled."""
@@ -71,10 +103,7 @@ class Defaults:
         return Search(min(steps, 2 ** (ranks - shape.even)), ranks, flips)
 
     def usual_steps(self, shape: Shape, flips: int) -> int:
-        """A step finds a codeword as often as a syndrome is that of some last flips."""
-        words = 16 if flips == 1 else 4.1 * math.sqrt(shape.n)
-        steps = math.ceil(min(shape.syndromes, 2**32) * words / math.comb(shape.n, flips))
-        return min(max(16, steps), 2**16)
+        return self.rule.usual_steps(shape, flips)
 
     def list_size(self, shape: Shape) -> int:
         return given_or(self.given.list_size, self.rule.usual_list_size(shape))
@@ -93,8 +122,8 @@ class Defaults:
             usual = self.rule.usual_alpha(shape, search, has_grids)
         return given_or(self.given.alpha, usual)
 
-    def boost(self, structure: Structure, shape: Shape, search: Search) -> float:
-        usual = 0 if is_mixed(structure) else self.rule.usual_boost(shape, search)
+    def boost(self, structure: Structure, shape: Shape, search: Search, looks: bool) -> float:
+        usual = 0 if is_mixed(structure) else self.rule.usual_boost(shape, search, looks)
         return given_or(self.given.boost, usual)
 
     def float_alpha(self, code: Code) -> float:

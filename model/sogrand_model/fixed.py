@@ -15,6 +15,7 @@ from .component import ALPHA_BITS, Component
 from .landslide import Pattern
 from .log_domain import dropped_credit as dropped_credit
 from .log_domain import log_sum_table, tree_sum
+from .schedule import Stage
 from .search import prefixes, query_count, step
 from .settings import given_or
 from .soft_output import Soft
@@ -148,9 +149,9 @@ def opinion(q: Ints, component: Component, widths: Widths) -> Opinion:
     )
 
 
-def decode_word(q: Ints, component: Component, widths: Widths, half: int = 0) -> Soft:
+def decode_word(q: Ints, component: Component, widths: Widths, stage: Stage = Stage.EARLY) -> Soft:
     e, flips, sure = opinion(q, component, widths)
-    app, apriori = app_and_apriori(q, e, component.alpha_at(half), widths)
+    app, apriori = app_and_apriori(q, e, component.alphas[stage], widths)
     best = (q < 0) ^ np.isin(np.arange(len(q)), flips)
     p = 0.0 if sure is None else float(p_correct(sure, widths))
     return Soft(app, apriori, best, p, query_count(component.code, component.search))

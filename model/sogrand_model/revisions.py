@@ -19,19 +19,25 @@ from .widths import Widths
 
 
 class _Second(Defaults):
-    """Some of its defaults went by whether another setting was given."""
+    """It had no second look, and some of its defaults went by whether a setting was given."""
 
-    def widths(self, structure: Structure) -> Widths:
+    def wants_second_look(self, structure: Structure, searches: list[Search]) -> bool:
+        return False
+
+    def usual_steps(self, shape: Shape, flips: int) -> int:
+        return shape.steps_needed(flips)
+
+    def widths(self, structure: Structure, searches: list[Search]) -> Widths:
         usual = Widths.of(self.given)
         any_given = self.given.given().keys() & {field.name for field in fields(Widths)}
         if self.has_large_llrs(structure) and not any_given:
             return replace(usual, llr_bits=usual.llr_bits + 1)
         return usual
 
-    def boost(self, structure: Structure, shape: Shape, search: Search) -> float:
+    def boost(self, structure: Structure, shape: Shape, search: Search, looks: bool) -> float:
         if self.given.alpha is not None:
             return given_or(self.given.boost, 0)
-        return super().boost(structure, shape, search)
+        return super().boost(structure, shape, search, looks)
 
 
 class _First(_Second):
@@ -67,7 +73,7 @@ REVISIONS = {
         sends_by_g=False,
         shuffles_gldpc=False,
     ),
-    2: Revision(_Second, {}),
+    2: Revision(_Second, {"second_look": 0, "doubt": 0.0, "late_boost": 0.0}),
     NEWEST_REVISION: Revision(Defaults, {}),
 }
 

@@ -96,6 +96,22 @@ class Settings:
         "added to alpha in the first iteration",
         iterative=True,
     )
+    late_boost: float | None = _setting(
+        (0.0, 7 / 16), [FIXED], "added to alpha from the fifth iteration on", iterative=True
+    )
+    second_look: int | None = _setting(
+        (0, 2 * MAX_ITERATIONS),
+        [FLOAT, UNQUANTISED, FIXED],
+        "a frame that first passes every check at this half-iteration or later, and is in doubt, "
+        "gets a second look; 0 is never (float: 0)",
+        iterative=True,
+    )
+    doubt: float | None = _setting(
+        (0.0, 1000.0),
+        [FLOAT, UNQUANTISED, FIXED],
+        "a second look judges afresh the bits whose |APP| is under this (default: 11.5)",
+        iterative=True,
+    )
     llr_bits: int | None = _setting((3, 12), [FIXED], "the width of a channel LLR (default: 6)")
     fraction_bits: int | None = _setting(
         (-1, 8), [FIXED], "an LLR step is 2 to the minus this (default: 2)"

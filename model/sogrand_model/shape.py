@@ -1,10 +1,12 @@
 """What the defaults may know of a code."""
 
+import math
 from typing import NamedTuple
 
 from .code import Code
 
 SHORT = 24  # a code under this length corrects too little to take any short cut
+LONG = 48
 
 
 class Shape(NamedTuple):
@@ -23,6 +25,12 @@ class Shape(NamedTuple):
         """The number that a pattern of the right parity can have."""
         return 1 << self.r - self.even
 
+    def steps_needed(self, flips: int) -> int:
+        """A step finds a codeword as often as a syndrome is that of some last flips."""
+        words = 16 if flips == 1 else 4.1 * math.sqrt(self.n)
+        steps = math.ceil(min(self.syndromes, 2**32) * words / math.comb(self.n, flips))
+        return min(max(16, steps), 2**16)
+
     @property
     def parity(self) -> bool:
         return self.syndromes == 1
@@ -30,6 +38,10 @@ class Shape(NamedTuple):
     @property
     def short(self) -> bool:
         return self.n < SHORT
+
+    @property
+    def long(self) -> bool:
+        return self.n >= LONG
 
     @property
     def dense(self) -> bool:

@@ -38,6 +38,13 @@ class TrueSums(SoftRule):
         lost = beyond * (search.flips + 1) / math.sqrt(code.n)
         return max(round((code.syndrome_bits * math.log(2) - lost) / widths.step), 0)
 
+    def usual_steps(self, shape: Shape, flips: int) -> int:
+        """A word takes n clocks to come in, so the search is fitted to that time."""
+        needed = shape.steps_needed(flips)
+        if flips == 2 and shape.n < needed < 2 * shape.n:
+            return shape.n
+        return max(needed, min(shape.n // 2, 32))
+
     def usual_list_size(self, shape: Shape) -> int:
         """Few are needed, since what falls off the list is counted. The codewords of a dense code
         lie close together, so fewer still tell as much."""
@@ -51,12 +58,21 @@ class TrueSums(SoftRule):
             return 5 / 8
         return 1 / 2 if search.flips == 2 or 5 * shape.r < shape.n else 9 / 16
 
-    def usual_boost(self, shape: Shape, search: Search) -> float:
-        """A boost saves time. But it leads frames into other codewords where those lie close: in a
-        code that is short, of very high rate, or neither even nor of the distance for two flips."""
-        if shape.short or shape.near_one:
+    def usual_boost(self, shape: Shape, search: Search, looks: bool) -> float:
+        """A boost saves time, and more of it in a longer word, whose first extrinsics echo less.
+
+        But it leads frames into other codewords where those lie close: in a code that is short or
+        of distance 3, and at a very high rate unless a second look follows.
+        """
+        if shape.short or not (shape.even or search.flips == 2) or (shape.near_one and not looks):
             return 0
-        return 1 / 8 if search.flips == 2 else 1 / 4 if shape.even else 0
+        boost = 3 / 8 if looks and shape.long else 1 / 4
+        return boost / search.flips
+
+    def wants_second_look(self, shape: Shape, search: Search) -> bool:
+        """It takes distance 4, as an even code has and as two flips need. With less, most errors
+        are ML errors already, and a look only costs time."""
+        return not shape.parity and (shape.even or search.flips == 2)
 
 
 class MaxLog(SoftRule):
@@ -81,6 +97,9 @@ class MaxLog(SoftRule):
         """The offset holds it already."""
         return 0
 
+    def usual_steps(self, shape: Shape, flips: int) -> int:
+        return shape.steps_needed(flips)
+
     def usual_list_size(self, shape: Shape) -> int:
         return 4 if shape.dense else 6
 
@@ -92,8 +111,12 @@ class MaxLog(SoftRule):
     def usual_alpha(self, shape: Shape, search: Search, has_grids: bool) -> float:
         return 7 / 16 if shape.sparse and search.flips == 1 else 1 / 2
 
-    def usual_boost(self, shape: Shape, search: Search) -> float:
+    def usual_boost(self, shape: Shape, search: Search, looks: bool) -> float:
         return 0
+
+    def wants_second_look(self, shape: Shape, search: Search) -> bool:
+        """Its APP LLRs are overconfident, and it is chosen to save area."""
+        return False
 
 
 SOFT_RULES: dict[str, SoftRule] = {rule.name: rule for rule in (TrueSums(), MaxLog())}

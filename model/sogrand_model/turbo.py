@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import fixed, pyndiah, search
-from .config import FixedConfig, ListConfig, search_of, unquantised_alpha
+from .config import FixedConfig, ListConfig, floating_second_look, search_of, unquantised_alpha
 from .orbgrand import orbgrand
+from .schedule import Stage
+from .second_look import SecondLook, agreeing_with
 from .settings import Settings
 from .soft_output import Soft
 from .structure import Structure
 from .types import Bits, Floats, Ints
 
-# From the half-iteration's number, its layer's number and that layer's [word, bit] inputs.
-Rule = Callable[[int, int, NDArray[Any]], list[Soft]]
+# From the half-iteration's number, its stage, and its layer's [word, bit] inputs.
+Rule = Callable[[int, Stage, NDArray[Any]], list[Soft]]
 
 
 class Frame(NamedTuple):
@@ -30,57 +32,79 @@ class Frame(NamedTuple):
     p_correct: float  # for a block alone
 
 
-def turbo(structure: Structure, channel: NDArray[Any], rule: Rule, iterations: int) -> Frame:
-    """Decode the layers in turn, until all checks pass. Each extrinsic replaces the last."""
-    apriori, app = np.zeros_like(channel), np.zeros_like(channel)
+def turbo(
+    structure: Structure, channel: NDArray[Any], rule: Rule, limit: int, look: SecondLook
+) -> Frame:
+    """Decode the layers in turn, until all checks pass or `limit` half-iterations are done.
+
+    Each extrinsic replaces the last.
+    """
+    apriori = np.zeros_like(channel)
+    app = np.zeros_like(channel)
     queries = parallel_queries = 0
-    for half in range(structure.most_half_iterations(iterations)):
-        layer = half % 2
-        checks = structure.layers[layer].checks
-        outputs = rule(half, layer, (channel + apriori)[checks])
+    first_codeword = None  # once a second look has begun
+    looking = False
+    for half in range(limit):
+        checks = structure.layers[half % 2].checks
+        outputs = rule(half, Stage.of(half, looking), (channel + apriori)[checks])
         app[checks] = [soft.app for soft in outputs]
         apriori[checks] = [soft.apriori for soft in outputs]
         queries += sum(soft.queries for soft in outputs)
         parallel_queries += max(soft.queries for soft in outputs)
         bits = (app < 0 if structure.iterative else outputs[0].best).astype(np.uint8)
-        if ok := bool(structure.is_codeword(bits)):
+        ok = bool(structure.is_codeword(bits))
+        looking = ok and first_codeword is None and look.is_due(half + 1, app)
+        if looking:
+            first_codeword = bits
+            apriori[look.doubtful(app)] = 0
+        elif ok:
             break
+    if not ok and first_codeword is not None:  # a look that runs out of time costs nothing
+        bits = first_codeword
+        app = agreeing_with(bits, app)
+        ok = True
     p_correct = 0.0 if structure.iterative else outputs[0].p_correct
     return Frame(bits, app, ok, half + 1, queries, parallel_queries, p_correct)
 
 
 def decode_float(structure: Structure, llr: Floats, settings: Settings) -> Frame:
-    def rule(half: int, layer: int, inputs: Floats) -> list[Soft]:
-        config = ListConfig.of(settings, structure.codes[layer])
-        return [orbgrand(structure.codes[layer], x, config).soft(config.alpha) for x in inputs]
+    def rule(half: int, stage: Stage, inputs: Floats) -> list[Soft]:
+        code = structure.codes[half % 2]
+        config = ListConfig.of(settings, code)
+        return [orbgrand(code, x, config).soft(config.alpha) for x in inputs]
 
-    return turbo(structure, llr, rule, settings.iteration_limit)
+    limit = structure.most_half_iterations(settings.iteration_limit)
+    return turbo(structure, llr, rule, limit, floating_second_look(structure, settings))
 
 
 def decode_pyndiah(structure: Structure, llr: Floats, settings: Settings) -> Frame:
-    config, unit = ListConfig.for_pyndiah(settings), pyndiah.unit_llr(llr)
+    config = ListConfig.for_pyndiah(settings)
+    unit = pyndiah.unit_llr(llr)
 
-    def rule(half: int, layer: int, inputs: Floats) -> list[Soft]:
-        lists = [orbgrand(structure.codes[layer], x, config) for x in inputs]
+    def rule(half: int, stage: Stage, inputs: Floats) -> list[Soft]:
+        lists = [orbgrand(structure.codes[half % 2], x, config) for x in inputs]
         return pyndiah.soft_outputs(lists, half, unit)
 
-    return turbo(structure, llr, rule, settings.iteration_limit)
+    limit = structure.most_half_iterations(settings.iteration_limit)
+    return turbo(structure, llr, rule, limit, SecondLook())
 
 
 def decode_unquantised(structure: Structure, llr: Floats, settings: Settings) -> Frame:
-    def rule(half: int, layer: int, inputs: Floats) -> list[Soft]:
-        code = structure.codes[layer]
-        budget, alpha = search_of(code, settings), unquantised_alpha(code, settings)
+    def rule(half: int, stage: Stage, inputs: Floats) -> list[Soft]:
+        code = structure.codes[half % 2]
+        budget = search_of(code, settings)
+        alpha = unquantised_alpha(code, settings)
         return [search.unquantised(code, x, budget).soft(alpha) for x in inputs]
 
-    return turbo(structure, llr, rule, settings.iteration_limit)
+    limit = structure.most_half_iterations(settings.iteration_limit)
+    return turbo(structure, llr, rule, limit, floating_second_look(structure, settings))
 
 
-def decode_fixed(config: FixedConfig, q: Ints) -> Frame:
-    """From quantised channel LLRs to quantised APP LLRs."""
+def decode_fixed(config: FixedConfig, q: Ints, stop: int | None = None) -> Frame:
+    """Go from quantised channel LLRs to quantised APP LLRs. `stop` is an earlier limit."""
 
-    def rule(half: int, layer: int, inputs: Ints) -> list[Soft]:
-        component = config.components[layer]
-        return [fixed.decode_word(x, component, config.widths, half) for x in inputs]
+    def rule(half: int, stage: Stage, inputs: Ints) -> list[Soft]:
+        component = config.components[half % 2]
+        return [fixed.decode_word(x, component, config.widths, stage) for x in inputs]
 
-    return turbo(config.structure, q, rule, config.iterations)
+    return turbo(config.structure, q, rule, stop or config.most_half_iterations, config.second_look)

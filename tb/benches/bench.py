@@ -21,7 +21,7 @@ from cocotbext.axi import (
 
 from sogrand_hdl.core import latency
 from sogrand_hdl.ports.fields import CONTROL, STATUS, layout, pack
-from sogrand_hdl.ports.register_map import BY_NAME, code_writes
+from sogrand_hdl.ports.register_map import BY_NAME, COUNTERS, code_writes
 
 from .common import config, design, rng
 
@@ -146,7 +146,7 @@ class Bench:
         await ClockCycles(self.dut.aclk, latency(design, 1))
         assert all(sink.empty() and sink.idle() for sink in (self.data, self.status))
         assert await self.read("STATE") == 1
-        for name in ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS"):
+        for name in COUNTERS:
             assert await self.read(name) == self.counts[name] % 2**32, name
 
     async def clock_of(self, *signals):

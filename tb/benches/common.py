@@ -122,7 +122,9 @@ class Ports:
         Clock(self._wire("aclk"), 10, "ns", impl="gpi").start()
         self.set(**dict.fromkeys(self.inputs, 0))
         if "codes" in self.shapes:
-            codes = codes_layout(design).const([code_fields(part) for part in config.components])
+            codes = codes_layout(design).const(
+                [code_fields(part, config.second_look) for part in config.components]
+            )
             self.set(codes=codes.as_bits())
         self._wire("aresetn").value = 0
         await self.clock(8)

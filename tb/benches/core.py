@@ -10,7 +10,14 @@ from cocotb.triggers import ClockCycles
 from sogrand_hdl.core import latency
 from sogrand_hdl.export.stimuli import Request, make_frame, tour
 from sogrand_hdl.ports.fields import pack
-from sogrand_hdl.ports.register_map import BY_NAME, REGISTERS, code_writes, identity, limits
+from sogrand_hdl.ports.register_map import (
+    BY_NAME,
+    COUNTERS,
+    REGISTERS,
+    code_writes,
+    identity,
+    limits,
+)
 from sogrand_model.config import FixedConfig
 from sogrand_model.families import by_name
 from sogrand_model.settings import Settings
@@ -18,7 +25,7 @@ from sogrand_model.structure import Structure
 
 from .bench import Bench, stalls
 from .common import EFFORT, config, design, most, rng
-from .frames import random_requests
+from .frames import had_a_look, looked_at, random_requests
 
 SMALL_PRODUCT = design.kind == "product" and max(config.structure.shape) <= 16
 
@@ -35,6 +42,13 @@ async def every_kind_of_frame_with_stalls(dut):
 async def frames_back_to_back(dut):
     bench = await Bench.start(dut)
     await bench.run(random_requests(3 * design.slots + 4))
+    await bench.finish()
+
+
+@cocotb.test(skip=not config.second_look.first)
+async def second_looks_that_end_and_that_run_out_of_time(dut):
+    bench = await Bench.start(dut)
+    await bench.run(looked_at())
     await bench.finish()
 
 
@@ -75,7 +89,7 @@ async def one_failed_check_is_enough_to_go_on(dut):
 @cocotb.test(skip=design.programmable or len({code.n for code in config.structure.codes}) > 1)
 async def lone_frames_take_the_clocks_that_the_datasheet_says(dut):
     bench = await Bench.start(dut)
-    for request in random_requests(design.slots + 1)[: 2 * design.slots]:
+    for request in random_requests(design.slots + 1)[: 2 * design.slots] + looked_at()[:2]:
         sent = cocotb.start_soon(
             bench.clock_of(dut.s_axis_llr_tvalid, dut.s_axis_llr_tready, dut.s_axis_llr_tlast)
         )
@@ -83,7 +97,7 @@ async def lone_frames_take_the_clocks_that_the_datasheet_says(dut):
         before = bench.counts["HALF_ITERATIONS"]
         await bench.run([replace(request, info_only=False, soft=request.soft or design.packed)])
         halves = bench.counts["HALF_ITERATIONS"] - before
-        spare = latency(design, halves) - (await answered - await sent)
+        spare = latency(design, halves, had_a_look(request)) - (await answered - await sent)
         assert spare >= 0 if design.packed else spare == 0
     await bench.finish()
 
@@ -122,9 +136,7 @@ async def the_registers_follow_their_map(dut):
     ):
         channel.set_pause_generator(stalls(0.4, 4))
     values = {BY_NAME[x].offset: pack(BY_NAME[x].fields, **v) for x, v in identity(design).items()}
-    values |= {
-        BY_NAME[x].offset: 0 for x in ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS")
-    }
+    values |= {BY_NAME[x].offset: 0 for x in (*COUNTERS, "KEEP_UP")}
     values |= {BY_NAME["STATE"].offset: 1}
     # A block has no second layer, and a short code leaves words of its INFO empty.
     values |= {r.offset + 4 * i: 0 for r in REGISTERS if r.access == "code" for i in range(r.words)}
@@ -205,8 +217,9 @@ async def one_core_decodes_many_codes(dut):
     bench = await Bench.start(dut)
     names = ("ebch-16-11", "crc-13-8-12", "rlc-14-9-3", "spc-9-8", "ebch-8-4", "bch-7-4")
     narrow = Settings(steps=3, ranks=3, list_size=1, alpha=15 / 16, offset=15.75)
-    eager = Settings(steps=5, list_size=2, alpha=3 / 16, boost=15 / 16)
-    choices = [None, Settings(soft_output="max-log"), narrow, eager, Settings(boost=1), None, None]
+    eager = Settings(steps=5, list_size=2, alpha=1 / 16, boost=15 / 16, second_look=1, doubt=15.75)
+    late = Settings(boost=1, late_boost=7 / 16, second_look=2, doubt=8)
+    choices = [None, Settings(soft_output="max-log"), narrow, eager, late, None, None]
     for settings, (row, column) in zip(
         choices, itertools.pairwise((*names, *names[:2])), strict=True
     ):

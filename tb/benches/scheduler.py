@@ -7,6 +7,7 @@ import cocotb
 
 from sogrand_hdl.engine.handover import VERDICT_LEAD
 from sogrand_hdl.engine.timing import ISSUE_CLOCKS, Timing
+from sogrand_model.schedule import Stage
 
 from .common import EFFORT, Ports, config, design, rng
 
@@ -15,20 +16,27 @@ BLOCK = not config.structure.iterative
 
 
 def new_frame(tag):
-    """It would pass its checks after `needs` passes."""
-    limit = int(rng.integers(1, 3))
-    needs = int(rng.integers(1, 6))
+    """It passes its checks after `needs` passes; and after a second look, if it gets one, again."""
+    limit = int(rng.choice([1, 2, 3, 7]))
+    needs = int(rng.integers(1, 2 * limit + 2))
     bad = rng.random() < 0.15
-    passes = 0 if bad else 1 if BLOCK else min(needs, 2 * limit)
-    return SimpleNamespace(tag=tag, limit=limit, needs=needs, bad=bad, passes=passes, jobs=[])
+    in_doubt = rng.random() < 0.7
+    looks = in_doubt and 0 < config.second_look.first <= needs
+    again = needs + int(rng.integers(1, 4)) * looks
+    passes = 0 if bad else 1 if BLOCK else min(again, 2 * limit)
+    frame = SimpleNamespace(tag=tag, limit=limit, needs=needs, bad=bad, passes=passes, jobs=[])
+    frame.in_doubt, frame.looks, frame.again = in_doubt, looks, again
+    return frame
 
 
 def jobs_of(frame):
-    """(layer, group, early, last group), in order."""
+    """(layer, group, stage, looked, last group), in order."""
     layers = config.structure.layers
     for half in range(frame.passes):
         groups = -(-len(layers[half % 2].checks) // design.lanes)
-        yield from ((half % 2, group, half < 2, group == groups - 1) for group in range(groups))
+        stage = Stage.of(half, frame.looks and half == frame.needs)
+        looked = frame.looks and half >= frame.needs
+        yield from ((half % 2, x, stage, looked, x == groups - 1) for x in range(groups))
 
 
 @cocotb.test(timeout_time=50, timeout_unit="ms")
@@ -50,12 +58,15 @@ async def frames_get_their_passes_and_leave_in_order(dut):
             job = ports["engine_job"]
             last_start = clock
             frame = slots[job.slot]
-            frame.jobs.append((job.layer, job.group, job.early, job.last_group))
-            ok = sum(x[3] for x in frame.jobs) >= frame.needs
+            if design.overlapped and job.stage == Stage.LOOK:  # a pass may have begun in vain
+                del frame.jobs[frame.needs :]
+            frame.jobs.append((job.layer, job.group, job.stage, job.looked, job.last_group))
+            ok = sum(x[-1] for x in frame.jobs) in (frame.needs, frame.again)
             plan = {to_verdict - VERDICT_LEAD: {"engine_verdict_job": job.as_bits()}}
             plan[to_verdict] = {
                 "engine_verdict": job.last_group,
                 "engine_ok": ok,
+                "engine_in_doubt": frame.in_doubt,
                 "engine_confidence": -frame.tag,
             }
             if design.overlapped:
@@ -76,7 +87,9 @@ async def frames_get_their_passes_and_leave_in_order(dut):
             assert frame.jobs[: len(expected)] == expected
             assert len(frame.jobs) <= len(expected) + design.overlapped
             if not frame.bad:
-                assert outcome.ok == (frame.passes == frame.needs)
+                assert outcome.ok == (frame.passes >= frame.needs)
+                assert outcome.went_back == (frame.needs < frame.passes < frame.again)
+                assert not outcome.cut_short
                 assert outcome.figure == (
                     -frame.tag % 2**16 * outcome.ok if BLOCK else frame.passes
                 )

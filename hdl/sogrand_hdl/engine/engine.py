@@ -6,8 +6,6 @@ from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, connect, flipped
 
-from sogrand_model.config import ALPHA_BITS
-
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
@@ -16,11 +14,12 @@ from ..lane.landslide import Landslide
 from ..lane.lane import Lane
 from ..lane.soft_output import LABEL_CLOCK
 from ..logic import Taps, delay, gate, reg, select, swap, wire
+from .apriori import AprioriMemory
 from .geometry import geometry_of
 from .handover import engine_signature
-from .memory import READ_CLOCKS, Addressing, Banks, Ram, channel_banks, result_banks
+from .memory import READ_CLOCKS, Addressing, Ram, channel_banks, result_banks
 from .ticks import BUFFERS, SearchTicker, Ticker, is_first_pass, late_ticks
-from .timing import ISSUE_CLOCKS, PREFIX_CLOCKS, Timing
+from .timing import ISSUE_CLOCKS, PREFIX_CLOCKS, READ_SWAP_CLOCKS, Timing
 from .validity import Validity
 
 SWAPS = 3  # levels of the lane-to-bank swap that get a clock to themselves; any more share one
@@ -53,10 +52,9 @@ class Engine(Coded):
         results = self.add(m, "result_banks", result_banks(design))
         connect(m, flipped(self.llrs), channel.write)
         connect(m, flipped(self.results), results.read)
-        extrinsics = None
-        if rams := self.geometry.extrinsic_rams:
-            banks = Banks(design, self.widths.extrinsic_bits, rams, whole=True, zeros=True)
-            extrinsics = self.add(m, "extrinsic_banks", banks)
+        notes = None
+        if self.geometry.extrinsic_rams:
+            notes = self.add(m, "apriori_memory", AprioriMemory(design))
         lane = Lane(design)
         lanes = [self.add(m, f"lane{i}", lane) for i in range(design.lanes)]
 
@@ -67,10 +65,10 @@ class Engine(Coded):
         recall = self._phase(m, "recall", Ticker(design), end.last, end.job)
         emit = late_ticks(m, recall[RECALL_CLOCKS], "emit")
 
-        self._receive(m, receive, lanes, channel, extrinsics)
+        self._receive(m, receive, lanes, channel, notes)
         self._search(m, receive, search, lanes)
-        self._remember(m, receive, recall, lanes)
-        self._emit(m, emit, lanes, results, extrinsics)
+        kept = self._remember(m, receive, recall, lanes, notes)
+        self._emit(m, emit, lanes, results, notes, kept)
         self._report(m, emit, lanes)
         return m
 
@@ -84,9 +82,7 @@ class Engine(Coded):
         m.d.comb += addressing.tick.eq(tick)
         return addressing
 
-    def _receive(
-        self, m: Module, ticks: Taps, lanes: list[Any], channel: Any, extrinsics: Any
-    ) -> None:
+    def _receive(self, m: Module, ticks: Taps, lanes: list[Any], channel: Any, notes: Any) -> None:
         """Each lane gets a bit of its word: the channel's LLR, plus the other layer's extrinsic."""
         timing = self.timing
         addresses = self._addressing(m, "read_addressing", ticks[0]).addresses
@@ -98,11 +94,11 @@ class Engine(Coded):
         m.d.comb += [channel.read.addresses.eq(addresses), channel.read.enable.eq(reading)]
         llrs = [llr.as_signed() for llr in channel.read.data]
         early = ticks[timing.read - 1]  # for what passes a register of its own
-        if extrinsics:
-            m.d.comb += extrinsics.read.addresses.eq(addresses)
-            m.d.comb += extrinsics.read.enable.eq(reading & ~is_first_pass(tick.job))
-            m.d.comb += extrinsics.read.zero.eq(is_first_pass(early.job))
-            llrs = [a + b.as_signed() for a, b in zip(llrs, extrinsics.read.data, strict=True)]
+        if notes:
+            m.d.comb += notes.read.addresses.eq(addresses)
+            m.d.comb += notes.read.enable.eq(reading & ~is_first_pass(tick.job))
+            m.d.comb += notes.job.eq(ticks[Addressing.latency + 1].job)
+            llrs = [llr + note.apriori for llr, note in zip(llrs, notes.notes, strict=True)]
         read_turn = reg(m, self.geometry.turn(early))
         llrs = [reg(m, llr, name="summed") for llr in swap(llrs, read_turn[SWAPS:], SWAPS)]
         llrs = [reg(m, llr, name="llr") for llr in swap(llrs, delay(m, read_turn, 1)[:SWAPS])]
@@ -158,12 +154,16 @@ class Engine(Coded):
                 lane.search.live.eq(Cat(live)),
             ]
 
-    def _remember(self, m: Module, receive: Taps, recall: Taps, lanes: list[Any]) -> None:
+    def _remember(
+        self, m: Module, receive: Taps, recall: Taps, lanes: list[Any], notes: Any
+    ) -> Value:
         """Keeps the lanes' inputs until they emit, so that the frame memory and the table of labels
-        are read only once."""
+        are read only once. Returns each bank's kept decision, at `LABEL_CLOCK`."""
         write = receive[self.timing.receive + Lane.ECHO_CLOCKS]
         read = recall[0]
-        inputs = Cat(lane.received for lane in lanes)
+        kept = Cat(note.kept for note in notes.notes) if notes else Cat()
+        kept = delay(m, kept, READ_SWAP_CLOCKS + Lane.ECHO_CLOCKS, "kept")
+        inputs = Cat(*(lane.received for lane in lanes), kept)
         ram = self.add(m, "inputs", Ram(len(write.t) + (BUFFERS - 1).bit_length(), len(inputs)))
         m.d.comb += [
             ram.write_address.eq(Cat(write.t, write.job.buffer)),
@@ -171,18 +171,19 @@ class Engine(Coded):
             ram.write_data.eq(inputs),
             ram.read_address.eq(Cat(read.t, read.job.buffer)),
             ram.read_enable.eq(read.valid),
-            Cat(lane.emit.bit for lane in lanes).eq(
-                delay(m, ram.read_data, READ_CLOCKS - 1, "recalled")
-            ),
         ]
+        recalled = delay(m, ram.read_data, READ_CLOCKS - 1, "recalled")
+        m.d.comb += Cat(lane.emit.bit for lane in lanes).eq(recalled)
+        return recalled[len(inputs) - len(kept) :]
 
     def _emit(
-        self, m: Module, ticks: Taps, lanes: list[Any], results: Any, extrinsics: Any
+        self, m: Module, ticks: Taps, lanes: list[Any], results: Any, notes: Any, kept: Value
     ) -> None:
         """Each lane gives a bit's result, which goes back to where the bit was read."""
         design = self.design
         timing = self.timing
-        alpha = self._alpha(m, ticks, timing.alpha)
+        job = ticks[timing.alpha - 1].job
+        alpha = reg(m, self.source.alpha(m, self, job.layer, job.stage))
         for lane in lanes:
             m.d.comb += [lane.emit.load.eq(ticks[0].first), lane.emit.alpha.eq(alpha)]
             m.d.comb += lane.emit.layer.eq(ticks[LABEL_CLOCK].job.layer)
@@ -194,30 +195,26 @@ class Engine(Coded):
         outputs = [lanes[0].result.shape()(output) for output in outputs]
         place = self._addressing(m, "write_addressing", ticks[timing.write - Addressing.latency])
         wanted = self._current(m, ticks, timing.write, 2) if design.overlapped else 1
-        kept = map(decision_of(design).stored, outputs)
+        enable = wire(m, gate(place.used, wanted))
+        # Once a second look has begun, each bit's decision from before it is passed on unchanged.
+        before = delay(m, kept, timing.write - LABEL_CLOCK, "kept_before")
+        decided = Cat(output.bit for output in outputs)[: len(kept)]
+        kept = wire(m, Mux(ticks[timing.write].job.looked, before, decided), "kept_now")
+        decision = decision_of(design)
         m.d.comb += [
             results.write.addresses.eq(place.addresses),
-            results.write.enable.eq(gate(place.used, wanted)),
-            results.write.data.eq(Cat(kept)),
+            results.write.enable.eq(enable),
+            results.write.data.eq(
+                Cat(decision.stored(x, kept[bank : bank + 1]) for bank, x in enumerate(outputs))
+            ),
         ]
-        if extrinsics:
+        if notes:
+            each = [Cat(x.apriori, x.doubtful, kept[i : i + 1]) for i, x in enumerate(outputs)]
             m.d.comb += [
-                extrinsics.write.addresses.eq(place.addresses),
-                extrinsics.write.enable.eq(place.used),
-                extrinsics.write.data.eq(Cat(output.apriori for output in outputs)),
+                notes.write.addresses.eq(place.addresses),
+                notes.write.enable.eq(enable),
+                notes.write.data.eq(Cat(each)),
             ]
-
-    def _alpha(self, m: Module, ticks: Taps, clock: int) -> Value:
-        """Returns α, with `ticks[clock]`. Model: `Component.alphas`."""
-        job = ticks[clock - 1].job
-        one = 1 << ALPHA_BITS
-        boosted = []
-        for layer in (0, 1):
-            total = self.code(layer).alpha + self.code(layer).boost
-            boosted.append(self.source.settled(m, Mux(total > one, one, total), "boosted"))
-        return reg(
-            m, Mux(job.early, select(boosted, job.layer), self.code(job.layer).alpha), name="alpha"
-        )
 
     def _current(self, m: Module, ticks: Taps, clock: int, lead: int) -> Value:
         """Returns whether the frame of `ticks[clock]` was still unfinished, `lead` clocks ago."""
@@ -230,6 +227,7 @@ class Engine(Coded):
         validity = self.add(m, "validity", Validity(self.design))
         m.d.comb += validity.tick.eq(ticks[timing.result - Validity.lead])
         m.d.comb += validity.bits.eq(Cat(lane.result.bit for lane in lanes))
+        m.d.comb += validity.doubts.eq(Cat(lane.result.very_doubtful for lane in lanes))
         if self.design.capacity.labels_are_columns:
             labels = Cat(lane.emit.bit.label for lane in lanes)
             m.d.comb += validity.columns.eq(
@@ -244,6 +242,7 @@ class Engine(Coded):
             control.verdict.eq(end.last & end.job.last_group),
             control.verdict_job.eq(end.job),
             control.ok.eq(delay(m, validity.ok, timing.verdict - timing.checked)),
+            control.in_doubt.eq(validity.in_doubt),
         ]
         waited = max(timing.verdict - timing.confidence, 0)
         m.d.comb += control.confidence.eq(delay(m, lanes[0].confidence, waited))

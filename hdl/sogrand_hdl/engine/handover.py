@@ -12,7 +12,12 @@ from .ticks import job_layout
 ITERATION_BITS = 8
 # From the control word, and from the frame's length.
 REQUEST = record(tag=8, soft=1, info_only=1, bad_length=1)
-OUTCOME = record(ok=1, figure=16)  # half-iterations, or a block's confidence
+OUTCOME = record(
+    ok=1,
+    went_back=1,  # its second look ran out of time, so the first codeword stands
+    cut_short=1,
+    figure=16,  # half-iterations, or a block's confidence
+)
 VERDICT_LEAD = 3  # the clocks for which a verdict's job is steady before the verdict
 
 
@@ -22,6 +27,7 @@ def loader_signature(design: Design) -> wiring.Signature:
         {
             "free": In(1),  # there is room for a frame
             "slot": In(range(design.slots)),  # where to write it
+            "loading": Out(1),  # its first beat has come
             "commit": Out(1),  # the frame is whole, and the two below describe it
             "request": Out(REQUEST),
             "iterations": Out(ITERATION_BITS),  # its limit
@@ -39,9 +45,10 @@ def engine_signature(design: Design) -> wiring.Signature:
             "epochs": Out(design.slots),  # a job of an earlier epoch leaves the results alone
             "written": In(1),  # a pass cued now will read each extrinsic of this job just in time
             "written_job": In(job),
-            "verdict": In(1),  # this job's pass is over, and the two below judge it
+            "verdict": In(1),  # this job's pass is over, and those below judge it
             "verdict_job": In(job),
             "ok": In(1),  # its decisions pass every check
+            "in_doubt": In(int(design.looks)),  # some bit is well under θ
             "confidence": In(decision_of(design).confidence_shape),
         }
     )

@@ -17,7 +17,7 @@ from ..block import Block, Ports
 from ..codes import Coded
 from ..design import Design
 from ..lane.decision import decision_of
-from ..logic import gate, record, reg
+from ..logic import delay, record, reg
 from .geometry import geometry_of
 from .ticks import tick_layout
 
@@ -126,7 +126,7 @@ class Banks(Block):
 
     Bank b is in RAM b mod `rams`, and takes its address.
 
-    With `whole`, the banks of a RAM are always written together.
+    With `whole`, the banks of a RAM are always written together. `registers` follow each RAM.
     """
 
     resets = False
@@ -139,13 +139,13 @@ class Banks(Block):
         *,
         whole: bool = False,
         stalls: bool = False,
-        zeros: bool = False,
+        registers: int = READ_CLOCKS - 1,
     ) -> None:
         self.rams = rams
         self.whole = whole
         self.width = width
         self.stalls = stalls
-        self.zeros = zeros
+        self.registers = registers
         addresses = data.ArrayLayout(address_layout(design), rams)
         values = data.ArrayLayout(width, design.lanes)
         # As their users see them. Addresses go by RAM; values, and a write's enables, by bank.
@@ -157,13 +157,12 @@ class Banks(Block):
                 "addresses": Out(addresses),
                 "enable": Out(1),
                 "stall": Out(int(stalls)),  # hold all that is on its way; `enable` must be low
-                "zero": Out(int(zeros)),  # a clock before `data`: give zeros in its place
                 "data": In(values),
             }
         )
         ports: Ports = {
             "write": (In(self.writing), "takes effect in one clock"),
-            "read": (In(self.reading), "`data` comes three clocks after `addresses`"),
+            "read": (In(self.reading), f"`data` comes {1 + registers} clocks after `addresses`"),
         }
         super().__init__(ports)
 
@@ -190,8 +189,7 @@ class Banks(Block):
             ]
             moving = ~read.stall if self.stalls else None
             word = Cat(ram.read_data[x * size :][: self.width] for x in range(count))
-            beside = reg(m, word, moving)
-            values = reg(m, gate(beside, ~read.zero) if self.zeros else beside, moving)
+            values = delay(m, word, self.registers, "word", moving)
             m.d.comb += Cat(read.data[bank] for bank in banks).eq(values)
         return m
 

@@ -1,6 +1,6 @@
 """The row/column scheduler says which frame's pass runs next, and when a frame is done."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, enum
@@ -10,9 +10,10 @@ from amaranth.lib.wiring import In, Out
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import highest_one, reg, select, wire
+from ..logic import below, highest_one, reg, select, wire
 from .geometry import geometry_of
 from .handover import engine_signature, loader_signature, unloader_signature
+from .passes import Passes
 from .timing import Timing
 
 
@@ -22,14 +23,6 @@ class State(enum.Enum, shape=2):  # type: ignore[call-arg]
     CONTINUING = 2  # start the pass's next job
 
 
-class Passes(NamedTuple):
-    """This is the next pass of each slot's frame, with a bit for each slot."""
-
-    ready: Value  # it may start
-    early: Value  # it is one of the frame's first two
-    layers: Value
-
-
 class Scheduler(Coded):
     """Starts the frames' passes, and ends the frames.
 
@@ -37,7 +30,9 @@ class Scheduler(Coded):
 
     While one frame's pass drains from the engine, another's fills it. If the design is
     `overlapped`, a frame's next pass starts before the verdict on its last, and is ignored if
-    that verdict ends the frame.
+    that verdict ends the frame or begins its second look.
+
+    To keep up, a frame ends at its next verdict once later frames have nearly filled the ring.
     """
 
     def __init__(self, design: Design) -> None:
@@ -45,7 +40,8 @@ class Scheduler(Coded):
             "loader": (In(loader_signature(design)), "frames as they arrive"),
             "engine": (Out(engine_signature(design)), "jobs out, and verdicts back"),
             "unloader": (In(unloader_signature(design)), "the oldest frame, once it is done"),
-            "busy": (Out(1), "a slot holds a frame"),
+            "keep_up": (In(1), "the `KEEP_UP` register"),
+            "busy": (Out(1), "a slot holds a frame, or a part of one"),
         }
         super().__init__(design, ports)
 
@@ -60,19 +56,22 @@ class Scheduler(Coded):
         epochs = engine.epochs
         ready = Signal(design.slots)
         done = Signal(design.slots)
-        early = Signal(design.slots, reset_less=True)
-        layers = Signal(design.slots, reset_less=True)
+        passes = Passes(m, design)
 
         count = Signal(range(design.slots + 1))
         m.d.sync += count.eq(count + loader.commit - unloader.release)
         m.d.sync += [tail.eq(tail + loader.commit), head.eq(head + unloader.release)]
-        m.d.comb += [loader.free.eq(~count[-1]), self.busy.eq(count != 0)]
+        m.d.comb += [loader.free.eq(~count[-1]), self.busy.eq((count != 0) | loader.loading)]
         m.d.comb += unloader.done.eq(select(list(done), head))
         m.d.comb += unloader.request.eq(self.table(m, "requests", loader.request, head)[0])
 
-        choice, issue = self._issue(m, Passes(ready, early, layers))
-        verdict, is_last = self._judge(m)
-        finished = wire(m, verdict & is_last)
+        choice, issue = self._issue(m, ready, passes)
+        verdict = engine.verdict
+        if design.overlapped:
+            verdict &= reg(m, self._current(engine.verdict_job), name="current")
+        ruling = geometry_of(design).ending().rule(m, self, verdict, self._urgent(m))
+        finished = wire(m, verdict & ruling.ends)
+        look_begins = wire(m, verdict & ruling.looks)
         if design.overlapped:
             again = engine.written & self._current(engine.written_job)
             job = engine.written_job
@@ -82,28 +81,34 @@ class Scheduler(Coded):
         # A frame is ready, or has a pass in the engine, or is done. A later rule wins.
         for slot in range(design.slots):
             with m.If(issue & (choice == slot)):
-                m.d.sync += [ready[slot].eq(0), layers[slot].eq(~layers[slot])]
-                m.d.sync += early[slot].eq(early[slot] & ~layers[slot])
+                m.d.sync += ready[slot].eq(0)
+                passes.start(slot)
             with m.If(again & (job.slot == slot)):
                 m.d.sync += ready[slot].eq(1)
-            with m.If(finished & (engine.verdict_job.slot == slot)):
+            judged = engine.verdict_job.slot == slot
+            with m.If(verdict & judged):
+                passes.judge(slot, ruling.nearly_late)
+            with m.If(look_begins & judged):
+                m.d.sync += [ready[slot].eq(1), epochs[slot].eq(~epochs[slot])]
+                passes.look(slot, engine.verdict_job)
+            with m.If(finished & judged):
                 m.d.sync += [ready[slot].eq(0), done[slot].eq(1), epochs[slot].eq(~epochs[slot])]
             with m.If(unloader.release & (head == slot)):
                 m.d.sync += done[slot].eq(0)
             with m.If(loader.commit & (tail == slot)):
                 bad = loader.request.bad_length
                 m.d.sync += [ready[slot].eq(~bad), done[slot].eq(bad)]
-                m.d.sync += [early[slot].eq(1), layers[slot].eq(0)]
+                passes.load(slot)
         return m
 
-    def _issue(self, m: Module, passes: Passes) -> tuple[Value, Value]:
+    def _issue(self, m: Module, ready: Value, passes: Passes) -> tuple[Value, Value]:
         """Starts a job each period.
 
         Returns the slot chosen for a new pass, and when that begins.
         """
         design = self.design
         engine = self.engine
-        choice, has_choice = self._oldest(m, passes.ready)
+        choice, has_choice = self._oldest(m, ready)
         period = self._period(m)
         state = Signal(State)
         job = Signal.like(engine.job)
@@ -117,7 +122,7 @@ class Scheduler(Coded):
         last_group = job.group == select(last_groups, job.layer)[: len(job.group)]
 
         # The choice is a clock old, so its frame may have ended since.
-        issue = wire(m, (state == State.CHOOSING) & has_choice & select(list(passes.ready), choice))
+        issue = wire(m, (state == State.CHOOSING) & has_choice & select(list(ready), choice))
         start = wire(m, issue | (state == State.CONTINUING))
         m.d.sync += [engine.start.eq(start), clocks_left.eq(clocks_left - 1)]
         with m.If((state == State.SPACING) & (clocks_left == 1)):
@@ -128,8 +133,7 @@ class Scheduler(Coded):
         with m.If(issue):
             m.d.sync += [job.slot.eq(choice), job.group.eq(0)]
             m.d.sync += job.epoch.eq(select(list(engine.epochs), choice))
-            m.d.sync += job.early.eq(select(list(passes.early), choice))
-            m.d.sync += job.layer.eq(select(list(passes.layers), choice))
+            passes.describe(job, choice)
         m.d.comb += [engine.job.eq(job), engine.job.last_group.eq(last_group)]
         return choice, issue
 
@@ -151,17 +155,13 @@ class Scheduler(Coded):
         spaced = self.source.settled(m, search_clocks + timing.margin, "spaced")
         return self.source.settled(m, Mux(spaced < shortest, shortest, spaced), "period")
 
-    def _judge(self, m: Module) -> tuple[Value, Value]:
-        """Records the outcome. Returns when a verdict stands, and whether it ends its frame."""
-        engine = self.engine
-        unloader = self.unloader
-        job = self.engine.verdict_job
-        verdict = engine.verdict
-        if self.design.overlapped:
-            verdict &= reg(m, self._current(job), name="current")
-        (ok,) = self.table(m, "oks", engine.ok, unloader.slot, verdict=verdict)
-        m.d.comb += unloader.outcome.ok.eq(ok)
-        return verdict, geometry_of(self.design).ending().is_last(m, self, verdict)
+    def _urgent(self, m: Module) -> Value:
+        """Returns, a clock later, whether the frame of the verdict's job must make room."""
+        design = self.design
+        loaded_since = (self.loader.slot + ~self.engine.verdict_job.slot)[: len(self.loader.slot)]
+        begun_since = wire(m, loaded_since + self.loader.loading)
+        crowded = ~below(begun_since, design.slots - design.spare_slots)
+        return reg(m, self.keep_up & crowded, name="urgent")
 
     def _current(self, job: data.View) -> Value:
         return select(list(self.engine.epochs), job.slot) == job.epoch
@@ -169,7 +169,7 @@ class Scheduler(Coded):
     def table(
         self, m: Module, name: str, value: Value, *slots: Value, verdict: Value = None
     ) -> list[Value]:
-        """Reads these slots of a table, which is, written at the `verdict` or else as a frame is
+        """Reads these slots of a table, which is written at the `verdict` or else as a frame is
         loaded."""
         m.submodules[name] = table = Memory(
             shape=Value.cast(value).shape(), depth=self.design.slots, init=[]

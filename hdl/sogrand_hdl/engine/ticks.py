@@ -6,6 +6,8 @@ from amaranth import Module, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from sogrand_model.schedule import Stage
+
 from ..block import Block, Ports
 from ..codes import code_source
 from ..design import Design
@@ -21,8 +23,9 @@ def job_layout(design: Design) -> data.StructLayout:
     """
     return record(
         slot=range(design.slots),  # where its frame is in the memory
-        epoch=1,  # flips as each frame in the slot ends
-        early=1,  # one of the frame's first two passes
+        epoch=1,  # flips as a frame in the slot ends, or begins its second look
+        stage=range(len(Stage)),
+        looked=int(design.looks),  # the frame's second look has begun
         layer=1,  # 0 for the rows
         group=range(design.groups),  # lane l has word number group × lanes + l
         last_group=1,
@@ -31,7 +34,7 @@ def job_layout(design: Design) -> data.StructLayout:
 
 
 def is_first_pass(job: data.View) -> Value:
-    return job.early & ~job.layer
+    return (job.stage == Stage.EARLY) & ~job.layer
 
 
 def tick_layout(design: Design, length: int | None = None) -> data.StructLayout:

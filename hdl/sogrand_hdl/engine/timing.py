@@ -3,6 +3,10 @@
 A job goes through three *phases*, each with its own ticks: it is received, searched and emitted.
 """
 
+import math
+
+from sogrand_model.config import FixedConfig
+
 from ..design import Design
 from ..lane.landslide import Landslide
 from ..lane.lane import Lane
@@ -14,6 +18,7 @@ from .validity import Validity
 ISSUE_CLOCKS = 4  # from the scheduler's cue to a pass's first tick: ready, choice, start, tick
 LOAD_CLOCKS = 1  # from the last input beat to the scheduler's cue
 UNLOAD_CLOCKS = 3 + READ_CLOCKS  # from the verdict to the first output beat: done, active, beat
+URGENT_CLOCKS = 3  # from a frame's first beat to the first verdict that it can make final
 READ_SWAP_CLOCKS = 2  # to add the a priori term, and bring each bank's LLR to its lane
 PREFIX_CLOCKS = Landslide.latency + 1  # to make a prefix, and bring it to every lane
 WRITE_SWAP_CLOCKS = 1  # to bring each lane's result to its bank
@@ -78,8 +83,22 @@ class Timing:
         """This is the time from one pass of a lone frame to its next."""
         return self._receive_to_emit + self.write if self.design.overlapped else self._pass
 
-    def latency(self, half_iterations: int) -> int:
+    def latency(self, half_iterations: int, looked: bool) -> int:
         """Returns the time from a lone frame's last input beat to its first output beat, for the
-        largest code."""
+        largest code. A second look must wait for the verdict that calls for it."""
         again = (half_iterations - 1) * self.half_iteration
+        if looked and self.design.looks and half_iterations > 1:
+            again += self._pass - self.half_iteration
         return LOAD_CLOCKS + again + self._pass + UNLOAD_CLOCKS
+
+    def ending(self, config: FixedConfig) -> int:
+        """Returns the longest time from when the oldest frame is told to end, until it has.
+
+        It may just have missed a verdict, and find that another frame's pass has just begun.
+        """
+        steps = max(part.search.steps for part in config.components)
+        saved = self.design.search_clocks - math.ceil(steps / self.design.prefixes)
+        period = max(self.shortest_period, self.period - saved)
+        groups = self.design.groups
+        own_pass = self._pass - (groups - 1) * (self.period - period) - saved
+        return URGENT_CLOCKS + groups * period + own_pass

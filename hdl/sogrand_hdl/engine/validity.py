@@ -33,18 +33,31 @@ class Validity(Coded):
             "tick": (In(tick_layout(design)), "of the emitting phase"),
             "bits": (In(design.lanes), "each lane's decision, `lead` clocks after its tick"),
             "columns": (In(columns), "with `bits`: their columns of H, if the lanes have those"),
+            "doubts": (In(design.lanes * design.looks), "with `bits`: those well under θ"),
             "ok": (Out(1), "for the whole pass, `latency` clocks after its last tick"),
+            "in_doubt": (Out(int(design.looks)), "with `ok`: some bit was among `doubts`"),
         }
         super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         ticks = late_ticks(m, self.tick, "tick")
-        bits = self.bits & reg(m, Cat(self.present(self.tick)), name="present")
+        present = reg(m, Cat(self.present(self.tick)))
+        bits = self.bits & present
+        if self.design.looks:
+            m.d.comb += self.in_doubt.eq(self._any_in_pass(m, ticks, self.doubts & present))
         own_latency = self.lead + SUM_CLOCKS + TEST_CLOCKS
         failed = delay(m, self._own(m, ticks, bits), self.latency - own_latency, "own_failed")
         m.d.comb += self.ok.eq(~(failed | self.crossing.failed(m, self, ticks, bits)))
         return m
+
+    def _any_in_pass(self, m: Module, ticks: Taps, flags: Value) -> Value:
+        """Returns, with `ok`, whether any flag was set. They come with `bits`."""
+        now = reg(m, flags.any())
+        tick = ticks[self.lead + 1]
+        so_far = Signal(reset_less=True)
+        m.d.sync += so_far.eq(now | so_far & ~(tick.first & (tick.job.group == 0)))
+        return delay(m, so_far, self.latency - (self.lead + 2))
 
     def _own(self, m: Module, ticks: Taps, bits: Value) -> Value:
         """Checks the lanes' own words, with one syndrome for each lane."""

@@ -37,12 +37,12 @@ class Decision(ABC):
         """`word` comes a clock before `flips_clock`."""
 
     @abstractmethod
-    def stored(self, result: data.View) -> Value:
-        """Returns what the memory keeps of a lane's result."""
+    def stored(self, result: data.View, kept: Value) -> Value:
+        """Returns what the memory keeps of a lane's result. `kept` is the note's."""
 
     @abstractmethod
-    def restored(self, stored: Value) -> tuple[Value, Value]:
-        """Returns the bit and its APP LLR again."""
+    def restored(self, stored: Value, went_back: Value) -> tuple[Value, Value]:
+        """Returns the bit and its APP LLR again, for the frame's outcome."""
 
 
 class BySign(Decision):
@@ -51,7 +51,8 @@ class BySign(Decision):
     confidence_shape = unsigned(0)
 
     def __init__(self, design: Design) -> None:
-        self.stored_bits = design.config.widths.app_bits
+        self.app_bits = design.config.widths.app_bits
+        self.stored_bits = self.app_bits + design.looks
 
     def confidence_clock(self, start: int) -> int:
         return 0
@@ -65,11 +66,15 @@ class BySign(Decision):
     def parity_confidence(self, m: Module, soft: Any, word: data.View) -> Value:
         return Const(0, 0)
 
-    def stored(self, result: data.View) -> Value:
-        return result.app
+    def stored(self, result: data.View, kept: Value) -> Value:
+        return Cat(result.app, kept)
 
-    def restored(self, stored: Value) -> tuple[Value, Value]:
-        return stored[-1], stored
+    def restored(self, stored: Value, went_back: Value) -> tuple[Value, Value]:
+        """Model: `agreeing_with`."""
+        app = stored[: self.app_bits]
+        if len(kept := stored[self.app_bits :]):
+            app = Mux(went_back & (kept != app[-1]), kept.replicate(len(app)), app)
+        return app[-1], app
 
 
 class ByCodeword(Decision):
@@ -101,10 +106,10 @@ class ByCodeword(Decision):
         gap = Mux(word.odd, word.second - word.first, word.second + word.first + 1)
         return delay(m, gap, soft.confidence_latency - soft.flips_clock + 1, "parity_confidence")
 
-    def stored(self, result: data.View) -> Value:
+    def stored(self, result: data.View, kept: Value) -> Value:
         return Cat(result.bit, result.app)
 
-    def restored(self, stored: Value) -> tuple[Value, Value]:
+    def restored(self, stored: Value, went_back: Value) -> tuple[Value, Value]:
         return stored[0], stored[1:]
 
 

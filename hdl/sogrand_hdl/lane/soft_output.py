@@ -35,6 +35,8 @@ def result_layout(design: Design) -> data.StructLayout:
         bit=1,  # the decision
         app=signed(widths.app_bits),
         apriori=signed(widths.extrinsic_bits),  # for the other layer
+        doubtful=int(design.looks),  # the APP LLR is under θ
+        very_doubtful=int(design.looks),  # it is under half of that
     )
 
 
@@ -140,6 +142,8 @@ class SoftOutput(Coded):
         app = reg(m, extrinsic + llr.magnitude)
         signed_app = saturate(app, self.widths.app_bits) ^ delay(m, llr.sign, 1, "sign").as_signed()
         m.d.comb += self.o.app.eq(delay(m, signed_app, self.latency - self.alpha_clock - 1, "app"))
+        if self.design.looks:
+            m.d.comb += Cat(self.o.doubtful, self.o.very_doubtful).eq(self._doubts(m, app))
         m.d.comb += self.o.apriori.eq(self._apriori(m, extrinsic, llr.sign))
         m.d.comb += self.o.bit.eq(self.decision.bit(m, self, chosen("corrected", self.flips_clock)))
         m.d.comb += self.confidence.eq(chosen("confidence", LABEL_CLOCK))
@@ -213,6 +217,14 @@ class SoftOutput(Coded):
         negative = delay(m, sign, self.scale_clocks, "negative")
         apriori = Cat(clipped[i] ^ negative & clipped[:i].any() for i in range(bits))
         return delay(m, apriori, self.latency - self.alpha_clock - self.scale_clocks, "apriori")
+
+    def _doubts(self, m: Module, app: Value) -> Value:
+        """Takes the APP LLR a clock after `alpha_clock`. Model: `SecondLook`."""
+        clock = self.alpha_clock + 1
+        size = app[:-1] ^ app[-1].replicate(len(app) - 1)
+        layer = delay(m, self.layer, clock - LABEL_CLOCK)
+        doubts = self.source.is_under_doubt(m, self, layer, size)
+        return delay(m, doubts, self.latency - clock - self.source.clocks, "doubts")
 
     def _alpha_has(self, bit: int) -> Value:
         """Returns a bit of α, as a constant where it can be, which then needs no gate."""

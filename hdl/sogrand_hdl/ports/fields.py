@@ -38,6 +38,7 @@ STATUS = (
     Field(
         "bad_length", 9, 1, "TLAST came early or late. The frame was not decoded; its bits are 0"
     ),
+    Field("cut_short", 10, 1, "The core ended the frame early, to keep up"),
     Field("half_iterations", 16, 9, "Product and GLDPC codes: the half-iterations used"),
     Field("confidence", 16, 16, "Blocks, if `ok`: log(p / (1 - p)) in LLR steps, signed"),
 )

@@ -34,7 +34,6 @@ class Loader(Coded):
             "control": (In(axi_stream(WORD_BITS)), "a word for each frame"),
             "iterations": (In(ITERATION_BITS), "the limit, where a control word gives none"),
             "hold": (In(1), "start no new frame"),
-            "busy": (Out(1), "from a frame's first beat to its commit"),
             "frame": (Out(loader_signature(design)), "to the scheduler"),
             "write": (Out(channel_banks(design).writing), "each beat, a clock after it is taken"),
         }
@@ -55,7 +54,7 @@ class Loader(Coded):
             llrs.tready.eq(frame.free & ~complete & (started | ~self.hold)),
             self.control.tready.eq(~have_control),
             frame.commit.eq(complete & have_control),
-            self.busy.eq(started),
+            frame.loading.eq(started),
             raster.slot.eq(frame.slot),
             raster.step.eq(taken),
             raster.clear.eq(complete),

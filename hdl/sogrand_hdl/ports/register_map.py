@@ -46,6 +46,13 @@ SOFT_FIELDS = (
     Field("boost", 24, 5, "Added to it in the first iteration"),
     Field("true_sums", 31, 1, "The soft output: 1 for `sogrand`, 0 for `max-log`"),
 )
+LOOK_FIELDS = (
+    Field(
+        "second_look", 0, 9, "H, or 0 for none. A write to the layer's `CODE` zeroes this register"
+    ),
+    Field("doubt", 9, 14, "θ, in LLR steps"),
+    Field("late_boost", 24, 3, "Added to `alpha` from the fifth iteration on"),
+)
 BUILD_FIELDS = (
     Field("lanes", 0, 8, "Component decoders"),
     Field("beat", 8, 8, "LLRs in a beat"),
@@ -78,16 +85,12 @@ def _layer(index: int) -> tuple[Register, ...]:
         Register(f"{name}_SEARCH", base + 4, "code", SEARCH_FIELDS),
         Register(f"{name}_SOFT", base + 8, "code", SOFT_FIELDS),
         Register(f"{name}_INFO", base + 12, "code", _whole("The information positions"), 4),
+        Register(f"{name}_LOOK", base + 28, "code", LOOK_FIELDS),
         Register(f"{name}_H", 0x100 << index, "w", _whole("Column i of H, if programmable"), 64),
     )
 
 
-COUNTERS = {
-    "FRAMES": "Status words sent",
-    "FAILURES": "Of those, the ones without `ok`",
-    "BAD_LENGTHS": "Of those, the ones with `bad_length`",
-    "HALF_ITERATIONS": "Summed over the frames",
-}
+COUNTERS = ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS", "CUT_SHORT")
 REGISTERS = (
     Register("ID", 0x00, "r", _whole(f'0x{MAGIC:08X}, "SOGR"')),
     Register("VERSION", 0x04, "r", _whole(f"Of the ports and registers: {VERSION}")),
@@ -102,11 +105,18 @@ REGISTERS = (
         (Field("iterations", 0, 8, "The limit for frames whose control word gives none; not 0"),),
     ),
     Register("CLEAR", 0x1C, "w", (Field("clear", 0, 1, "Write 1 to zero the counters"),)),
-    *(
-        Register(name, 0x20 + 4 * i, "r", _whole(doc))
-        for i, (name, doc) in enumerate(COUNTERS.items())
-    ),
+    Register("FRAMES", 0x20, "r", _whole("Status words sent")),
+    Register("FAILURES", 0x24, "r", _whole("Of those, the ones without `ok`")),
+    Register("BAD_LENGTHS", 0x28, "r", _whole("Of those, the ones with `bad_length`")),
+    Register("HALF_ITERATIONS", 0x2C, "r", _whole("Summed over the frames")),
     Register("FEATURES", 0x30, "r", FEATURES_FIELDS),
+    Register(
+        "KEEP_UP",
+        0x34,
+        "rw",
+        (Field("keep_up", 0, 1, "End the oldest frame early, sooner than stall the input"),),
+    ),
+    Register("CUT_SHORT", 0x38, "r", _whole("Of the frames, those with `cut_short`")),
     *_layer(0),
     *_layer(1),
 )
@@ -150,11 +160,12 @@ def code_writes(config: FixedConfig) -> list[tuple[int, int]]:
     """Returns the (offset, value) writes that give an idle, programmable core this `config`."""
     writes = [(BY_NAME["HOLD"].offset, 1)]
     for layer, part in zip(LAYERS, config.components, strict=False):
-        values = code_fields(part)
-        for name in ("CODE", "SEARCH", "SOFT"):
+        values = code_fields(part, config.second_look)
+        for name in ("CODE", "SEARCH", "SOFT", "LOOK"):
             register = BY_NAME[f"{layer}_{name}"]
             fields = {field.name: values[field.name] for field in register.fields}
-            writes.append((register.offset, pack(register.fields, **fields)))
+            if name != "LOOK" or any(fields.values()):  # which an earlier core would refuse
+                writes.append((register.offset, pack(register.fields, **fields)))
         info = [values["info"] >> low & 2**32 - 1 for low in range(0, max(part.code.n, 64), 32)]
         for name, words in (("INFO", info), ("H", values["columns"])):
             writes += [(BY_NAME[f"{layer}_{name}"].offset + 4 * i, w) for i, w in enumerate(words)]

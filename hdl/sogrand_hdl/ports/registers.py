@@ -37,6 +37,13 @@ def _code_words(register: Register, name: str, code: View) -> list[dict[str, Any
     return [{field.name: code[field.name] for field in register.fields}]
 
 
+def _zeroed_by(written: Word, words: list[Word]) -> list[Value]:
+    """A new code starts with no second look, so a table that knows of none gives none."""
+    layer, _, name = written.register.name.partition("_")
+    looks = [word for word in words if name == "CODE" and word.register.name == f"{layer}_LOOK"]
+    return [target for word in looks for target in word.values.values()]
+
+
 class Registers(Block):
     """Answers the register bus.
 
@@ -52,6 +59,7 @@ class Registers(Block):
             "sent": (In(1), "a status word leaves the core"),
             "status": (In(layout(STATUS)), "that word"),
             "hold": (Out(1), "the `HOLD` register"),
+            "keep_up": (Out(1, init=design.keep_up), "the `KEEP_UP` register"),
             "iterations": (Out(ITERATION_BITS, init=design.config.iterations), "`ITERATIONS`"),
         }
         super().__init__(ports | self.source.outputs())
@@ -63,6 +71,7 @@ class Registers(Block):
         m.d.sync += clear.eq(0)
         state: dict[str, dict[str, Any]] = identity(self.design) | {
             "HOLD": {"hold": self.hold},
+            "KEEP_UP": {"keep_up": self.keep_up},
             "STATE": {"idle": idle},
             "ITERATIONS": {"iterations": self.iterations},
             "CLEAR": {"clear": clear},
@@ -77,7 +86,8 @@ class Registers(Block):
         status = self.status
         halves = geometry_of(self.design).ending().half_iterations(status)
         counters = {}
-        for name, amount in zip(COUNTERS, (1, ~status.ok, status.bad_length, halves), strict=True):
+        amounts = (1, ~status.ok, status.bad_length, halves, status.cut_short)
+        for name, amount in zip(COUNTERS, amounts, strict=True):
             step = Signal(len(Value.cast(amount)), name=f"{name.lower()}_step")
             counters[name] = Signal(WORD_BITS, name=name.lower())
             m.d.sync += step.eq(gate(amount, self.sent))
@@ -153,6 +163,8 @@ class Registers(Block):
                     allowed &= (value >= bounds[field.name][0]) & (value <= bounds[field.name][1])
                 with m.If(accept):
                     m.d.sync += target.eq(value)
+            with m.If(accept):
+                m.d.sync += [target.eq(0) for target in _zeroed_by(word, words)]
             m.d.sync += accept.eq(allowed)
         with m.If(stage[1]):
             m.d.sync += [bus.bresp.eq(Mux(accepted.any(), OKAY, SLVERR)), bus.bvalid.eq(1)]

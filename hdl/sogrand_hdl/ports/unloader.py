@@ -73,12 +73,14 @@ class Unloader(Coded):
         last = delay(m, last, READ_CLOCKS, "last", moving)
         part = delay(m, raster.part, READ_CLOCKS, "part", moving)
         request = delay(m, request, READ_CLOCKS, "request", moving)
+        went_back = reg(m, frame.outcome.went_back, ~active)
+        went_back = delay(m, went_back, READ_CLOCKS, enable=moving)
         decision = decision_of(design)
         valid = Signal(READ_CLOCKS)
         results = []
         for i, kept in enumerate(keep):
             word = select(list(self.read.data)[i :: design.beat], part)
-            bit, app = decision.restored(word)
+            bit, app = decision.restored(word, went_back)
             shown = kept & ~request.bad_length
             results.append(Signal(8 * design.result_bytes, name=f"result{i}"))
             m.d.comb += results[-1][0].eq(bit & shown)
@@ -97,6 +99,7 @@ class Unloader(Coded):
         outcome = OUTCOME(gate(self.frame.outcome, ~request.bad_length))
         m.d.comb += [word.tag.eq(request.tag), word.bad_length.eq(request.bad_length)]
         m.d.comb += [word.ok.eq(outcome.ok), word.confidence.eq(outcome.figure)]
+        m.d.comb += word.cut_short.eq(outcome.cut_short)
         with m.If(starting):
             m.d.sync += [self.status.tvalid.eq(1), self.status.tdata.eq(word)]
         with m.Elif(self.status.tready):

@@ -10,7 +10,13 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from sogrand_model.config import ListConfig, by_layer, search_of, unquantised_alpha
+from sogrand_model.config import (
+    ListConfig,
+    by_layer,
+    floating_second_look,
+    search_of,
+    unquantised_alpha,
+)
 from sogrand_model.settings import FIXED, FLOAT, PYNDIAH, UNQUANTISED, read_by
 
 from ..kernels.decoded import Decoded
@@ -30,11 +36,16 @@ class Entry(NamedTuple):
     own_code: Callable[[int, int], baselines.Baseline] | None = None
 
 
+def _describe_loop(choices: Choices) -> dict[str, Any]:
+    look = floating_second_look(choices.structure, choices.settings)
+    return {"iterations": choices.settings.iteration_limit} | look.settings()
+
+
 def _describe_lists(
     model: str, resolve: Callable[..., ListConfig], choices: Choices
 ) -> dict[str, Any]:
     layers = [asdict(resolve(choices.settings, code)) for code in choices.structure.codes]
-    values = by_layer(layers) | {"iterations": choices.settings.iteration_limit}
+    values = by_layer(layers) | _describe_loop(choices)
     return {name: value for name, value in values.items() if name in read_by(model)}
 
 
@@ -44,7 +55,7 @@ def _describe_unquantised(choices: Choices) -> dict[str, Any]:
         search_of(code, settings)._asdict() | {"alpha": unquantised_alpha(code, settings)}
         for code in choices.structure.codes
     ]
-    return {"iterations": settings.iteration_limit} | by_layer(layers)
+    return _describe_loop(choices) | by_layer(layers)
 
 
 def _describe_rtl(choices: Choices) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from sogrand_model import fixed
 from sogrand_model.config import FixedConfig
 from sogrand_model.log_domain import log_sum_table
+from sogrand_model.schedule import EARLY_PASSES, LATE_PASSES, Stage
 from sogrand_model.search import query_count
 from sogrand_model.types import Floats, Ints
 from sogrand_model.widths import Widths
@@ -20,9 +21,11 @@ from .fixed_tables import LABEL_BITS, Layer, Work, element_type
 from .fixed_word import emit, emit_parity, flips, receive, search
 from .jit import inner, kernel
 from .lookups import Rows
-from .simd import ELEMENTS, load, rows, select, spread, store
+from .simd import ELEMENTS, load, minimum, rows, select, spread, store
 
 Quantised = NDArray[np.int16]
+EARLY, USUAL, LATE, LOOK = map(int, Stage)
+NEVER = -1
 
 
 def quantise(llr: NDArray[Any], widths: Widths) -> Quantised:
@@ -61,7 +64,8 @@ class FixedKernel:
         self.config = config
         self.layers = tuple(Layer.of(config, i) for i in range(len(config.components)))
 
-    def __call__(self, q: Quantised) -> Decoded:
+    def __call__(self, q: Quantised, stops: Ints | None = None) -> Decoded:
+        """`stops` has a limit of half-iterations for each frame, in place of the usual one."""
         config = self.config
         out = Decoded.empty(q.shape[0], q.shape[1], np.int16)
         channel, apriori, app = (rows(q.shape[1], element_type(config)) for _ in range(3))
@@ -71,7 +75,9 @@ class FixedKernel:
             _decode_blocks(self.layers[0], table, q, *state, out)
             out.p_correct[:] = fixed.p_correct(out.p_correct, config.widths) * out.ok
         else:
-            _decode_frames(self.layers, 2 * config.iterations, q, *state, out)
+            limits = np.full(len(q), config.most_half_iterations) if stops is None else stops
+            first, doubt = config.second_look
+            _decode_frames(self.layers, limits, first, int(doubt), q, *state, out)
             np.less(out.app, 0, out=out.bits.view(np.bool_))
         count_queries(config, out)
         return out
@@ -105,19 +111,63 @@ def _failed_checks(layers: tuple[Layer, ...], app: Rows) -> Any:
     return failed
 
 
+@inner
+def _stage(passes_done: int, look_began: int) -> int:
+    """The model's `Stage.of`."""
+    if passes_done == look_began:
+        return LOOK
+    return EARLY if passes_done < EARLY_PASSES else USUAL if passes_done < LATE_PASSES else LATE
+
+
+@inner
+def _least_magnitude(app: Rows, n: int) -> Any:
+    least = spread(app, np.iinfo(app.dtype).max)
+    for i in range(n):
+        q = load(app, i)
+        least = minimum(least, q ^ (q < 0))
+    return least
+
+
+@inner
+def _forget(doubts: Any, app: Rows, apriori: Rows, n: int) -> None:
+    """Zero the a priori term of each bit whose magnitude is under its frame's doubt."""
+    for i in range(n):
+        q = load(app, i)
+        store(apriori, i, select((q ^ (q < 0)) < doubts, 0, load(apriori, i)))
+
+
+@inner
+def _keep_signs(kept: Quantised, app: Rows, element: int) -> None:
+    """The model's `agreeing_with`, for the signs that `kept` has."""
+    for i in range(len(kept)):
+        q = app[i, element]
+        kept[i] = q if (q < 0) == (kept[i] < 0) else -(kept[i] < 0)
+
+
 @kernel
 def _decode_frames(
-    layers: tuple[Layer, ...], halves: int, q: Quantised,
-    channel: Rows, apriori: Rows, app: Rows, w: Work, flags: Rows, out: Decoded,
-) -> None:  # fmt: skip
+    layers: tuple[Layer, ...],
+    limits: Ints,
+    first_look: int,
+    doubt: int,
+    q: Quantised,
+    channel: Rows,
+    apriori: Rows,
+    app: Rows,
+    w: Work,
+    flags: Rows,
+    out: Decoded,
+) -> None:
     frames, n = q.shape
     held = np.full(ELEMENTS, -1)  # the frame in each element
+    look_began = np.full(ELEMENTS, NEVER)  # after so many of its half-iterations
     taken = finished = 0
     while finished < frames:
         for element in range(ELEMENTS):
             flags[0, element] = -1 if held[element] < 0 else 0
             if held[element] < 0 and taken < frames:
                 held[element] = taken
+                look_began[element] = NEVER
                 for i in range(n):
                     channel[i, element] = q[taken, i]
                 taken += 1
@@ -125,29 +175,57 @@ def _decode_frames(
             store(apriori, i, select(load(flags, 0), 0, load(apriori, i)))
         for layer in layers:
             for element in range(ELEMENTS):
-                half = out.half_iterations[held[element]]
-                flags[2, element] = layer.alphas[min(half // 2, 1)]
+                stage = _stage(out.half_iterations[held[element]], look_began[element])
+                flags[2, element] = layer.alphas[stage]
             _decode_layer(layer, load(flags, 2), channel, apriori, app, w)
             store(flags, 1, _failed_checks(layers, app))
+            if first_look:
+                store(flags, 2, _least_magnitude(app, n))
+            store(flags, 0, 0)  # the doubt of each frame whose look begins
+            looks = 0
             for element in range(ELEMENTS):
                 frame = held[element]
-                if frame >= 0:
-                    out.half_iterations[frame] += 1
-                    out.ok[frame] = flags[1, element] == 0
-                    if out.ok[frame] or out.half_iterations[frame] == halves:
-                        for i in range(n):
-                            out.app[frame, i] = app[i, element]
-                        held[element] = -1
-                        finished += 1
+                if frame < 0:
+                    continue
+                out.half_iterations[frame] += 1
+                done = out.half_iterations[frame]
+                passed = flags[1, element] == 0
+                at_limit = done == limits[frame]
+                if not (passed or at_limit):
+                    continue
+                looked = look_began[element] != NEVER
+                out.ok[frame] = passed or looked
+                if looked and not passed:
+                    _keep_signs(out.app[frame], app, element)
+                else:
+                    for i in range(n):
+                        out.app[frame, i] = app[i, element]
+                due = 0 < first_look <= done and flags[2, element] < doubt // 2
+                if due and not (looked or at_limit):
+                    look_began[element] = done
+                    flags[0, element] = doubt
+                    looks += 1
+                else:
+                    held[element] = -1
+                    finished += 1
+            if looks:
+                _forget(load(flags, 0), app, apriori, n)
             if finished == frames:
                 break
 
 
 @kernel
 def _decode_blocks(
-    layer: Layer, table: Ints, q: Quantised,
-    channel: Rows, apriori: Rows, app: Rows, w: Work, flags: Rows, out: Decoded,
-) -> None:  # fmt: skip
+    layer: Layer,
+    table: Ints,
+    q: Quantised,
+    channel: Rows,
+    apriori: Rows,
+    app: Rows,
+    w: Work,
+    flags: Rows,
+    out: Decoded,
+) -> None:
     """Leaves the confidence, in steps, in `p_correct`."""
     frames, n = q.shape
     for first in range(0, frames, ELEMENTS):

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_model import pyndiah
-from sogrand_model.config import ListConfig, search_of, unquantised_alpha
+from sogrand_model.config import ListConfig, floating_second_look, search_of, unquantised_alpha
 from sogrand_model.search import Search
+from sogrand_model.second_look import SecondLook
 from sogrand_model.settings import Settings
 from sogrand_model.soft_output import CERTAIN, MAX_EXTRINSIC
 from sogrand_model.structure import Structure
@@ -21,6 +22,7 @@ from .list_tables import Rules, Work
 from .lists import find_words
 from .unsearched import cost_of_sum
 
+TINY = np.finfo(np.float64).tiny
 SAFE_COST = 200.0  # the products and quotients of a few such probabilities are normal numbers
 
 
@@ -34,12 +36,17 @@ class FloatKernel:
     """[frames, n] channel LLRs to results."""
 
     def __init__(
-        self, structure: Structure, settings: Settings,
-        searches: list[tuple[ListConfig | Search, float]], by_pyndiah: bool = False,
-    ) -> None:  # fmt: skip
+        self,
+        structure: Structure,
+        settings: Settings,
+        searches: list[tuple[ListConfig | Search, float]],
+        by_pyndiah: bool = False,
+    ) -> None:
         """`searches` has each layer's search and α."""
         self.by_pyndiah = by_pyndiah
         self.halves = structure.most_half_iterations(settings.iteration_limit)
+        look = SecondLook() if by_pyndiah else floating_second_look(structure, settings)
+        self.look = SecondLook(look.first, float(look.doubt))  # in the one form that is compiled
         height = max(code.syndrome_bits for code in structure.codes)
         layers = []
         for layer, (search, alpha) in zip(structure.layers, searches, strict=True):
@@ -62,10 +69,14 @@ class FloatKernel:
 
     @classmethod
     def unquantised(cls, structure: Structure, settings: Settings) -> "FloatKernel":
-        return cls(structure, settings, [
-            (search_of(code, settings), unquantised_alpha(code, settings))
-            for code in structure.codes
-        ])  # fmt: skip
+        return cls(
+            structure,
+            settings,
+            [
+                (search_of(code, settings), unquantised_alpha(code, settings))
+                for code in structure.codes
+            ],
+        )
 
     def __call__(self, llr: NDArray[Any]) -> Decoded:
         llr, units = np.clip(llr, -CERTAIN, CERTAIN, dtype=np.float64, order="C"), np.empty(0)
@@ -77,23 +88,31 @@ class FloatKernel:
             units = np.array([pyndiah.unit_llr(x) for x in llr], np.float64)
         out = Decoded.empty(*llr.shape)
         works = tuple(Work.of(layer.rules) for layer in self.layers)
-        if not _decode(self.layers, works, self.halves, units, llr, out, stop_flag()):
+        if not _decode(self.layers, works, self.halves, self.look, units, llr, out, stop_flag()):
             raise OutOfTimeError
         return out
 
 
 @kernel
 def _decode(
-    layers: tuple[Layer, Layer], works: tuple[Work, ...], halves: int, units: Floats,
-    llr: Floats, out: Decoded, stop: Flags,
-) -> bool:  # fmt: skip
+    layers: tuple[Layer, Layer],
+    works: tuple[Work, ...],
+    halves: int,
+    look: SecondLook,
+    units: Floats,
+    llr: Floats,
+    out: Decoded,
+    stop: Flags,
+) -> bool:
     """Pyndiah's rule if there are `units`, else the paper's. Returns whether it finished."""
     frames, n = llr.shape
     apriori, contested = np.empty(n), np.empty(n, np.uint8)
+    first_codeword = np.empty(n, np.uint8)
     sums = np.empty((2, max(len(works[0].llr), len(works[1].llr))))
     for frame in range(frames):
         apriori[:] = 0
         app, bits = out.app[frame], out.bits[frame]
+        looked = False
         for half in range(halves):
             layer, w = layers[half % 2], works[half % 2]
             longest = 0
@@ -120,10 +139,39 @@ def _decode(
                     bits[i] = app[i] < 0
             out.parallel_queries[frame] += longest
             out.half_iterations[frame] += 1
-            if _passes(layers[0], bits) and _passes(layers[1], bits):
-                out.ok[frame] = True
-                break
+            out.ok[frame] = _passes(layers[0], bits) and _passes(layers[1], bits)
+            if out.ok[frame]:
+                if looked or not _look_again(look, half + 1, bits, app, apriori, first_codeword):
+                    break
+                looked = True
+        if looked and not out.ok[frame]:
+            _go_back(first_codeword, bits, app)
+            out.ok[frame] = True
     return True
+
+
+@rare
+def _look_again(
+    look: SecondLook, done: int, bits: Bits, app: Floats, apriori: Floats, first_codeword: Bits
+) -> bool:
+    """Begin a second look, if one is due."""
+    due = False
+    for i in range(len(app) if 0 < look.first <= done else 0):
+        due |= abs(app[i]) < look.doubt / 2
+    for i in range(len(app) if due else 0):
+        first_codeword[i] = bits[i]
+        if abs(app[i]) < look.doubt:
+            apriori[i] = 0
+    return due
+
+
+@rare
+def _go_back(first_codeword: Bits, bits: Bits, app: Floats) -> None:
+    """The model's `agreeing_with`."""
+    for i in range(len(bits)):
+        if bits[i] != first_codeword[i]:
+            bits[i] = first_codeword[i]
+            app[i] = -TINY if bits[i] else TINY
 
 
 @inner
@@ -153,9 +201,15 @@ def _passes_more(more: Ints | None, words: Ints, bits: Bits) -> bool:
 
 @inner
 def _sogrand(
-    w: Work, found: int, missed: float, alpha: float, checks: Ints, sums: Floats,
-    app: Floats, apriori: Floats,
-) -> None:  # fmt: skip
+    w: Work,
+    found: int,
+    missed: float,
+    alpha: float,
+    checks: Ints,
+    sums: Floats,
+    app: Floats,
+    apriori: Floats,
+) -> None:
     n, keep, flip = len(checks), sums[0], sums[1]
     least = most = missed
     for word in range(found):
@@ -213,9 +267,15 @@ def _best(w: Work, found: int, missed: float, bits: Bits) -> float:
 
 @inner
 def _pyndiah(
-    w: Work, found: int, beta: float, checks: Ints, costs: Floats,
-    app: Floats, extrinsic: Floats, contested: Bits,
-) -> None:  # fmt: skip
+    w: Work,
+    found: int,
+    beta: float,
+    checks: Ints,
+    costs: Floats,
+    app: Floats,
+    extrinsic: Floats,
+    contested: Bits,
+) -> None:
     for i in range(len(checks)):
         costs[0, i] = costs[1, i] = math.inf
     for word in range(found):
