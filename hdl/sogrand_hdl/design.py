@@ -11,7 +11,7 @@ from sogrand_model.structure import Structure
 
 from . import estimate
 from .capacity import Capacity
-from .hardware import Hardware as Hardware
+from .hardware import Hardware
 from .port_widths import usual_beat
 from .sizes import sizes_of
 

@@ -1,6 +1,6 @@
 """The usual number of values in a beat. Users have wired to these widths, so they never change.
 
-Nothing here follows today's defaults, lanes or estimates of area, which are free to move.
+They do not follow today's lanes or estimates of area, which are free to move.
 tests/release has the widths that each release gave.
 """
 

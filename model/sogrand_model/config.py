@@ -4,8 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .code import Code
-from .component import ALPHA_BITS as ALPHA_BITS
-from .component import Component as Component
+from .component import ALPHA_BITS, Component
 from .errors import SograndError, check_int
 from .revisions import defaults_under
 from .search import Search

@@ -13,7 +13,6 @@ import numpy as np
 from . import parity
 from .component import ALPHA_BITS, Component
 from .landslide import Pattern
-from .log_domain import dropped_credit as dropped_credit
 from .log_domain import log_sum_table, tree_sum
 from .schedule import Stage
 from .search import prefixes, query_count, step

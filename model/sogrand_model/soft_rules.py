@@ -39,11 +39,14 @@ class TrueSums(SoftRule):
         return max(round((code.syndrome_bits * math.log(2) - lost) / widths.step), 0)
 
     def usual_steps(self, shape: Shape, flips: int) -> int:
-        """A word takes n clocks to come in, so the search is fitted to that time."""
+        """A word takes n clocks to come in, so the search is fitted to that time.
+
+        More steps than are needed gain nothing at distance 3, where most errors are ML errors.
+        """
         needed = shape.steps_needed(flips)
         if flips == 2 and shape.n < needed < 2 * shape.n:
             return shape.n
-        return max(needed, min(shape.n // 2, 32))
+        return max(needed, min(shape.n // 2, 32)) if shape.even else needed
 
     def usual_list_size(self, shape: Shape) -> int:
         """Few are needed, since what falls off the list is counted. The codewords of a dense code

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sogrand_hdl.core import latency
-from sogrand_hdl.design import Hardware
+from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import check_int
 from sogrand_sim.channels.link import Link

@@ -5,8 +5,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from sogrand_hdl.design import Design, Hardware
+from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
+from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning, check_choice
 from sogrand_support.progress import Stages

@@ -9,9 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from sogrand_hdl.design import Design, Hardware
+from sogrand_hdl.design import Design
 from sogrand_hdl.engine.timing import Timing
 from sogrand_hdl.export.verilog import core_verilog
+from sogrand_hdl.hardware import Hardware
 from sogrand_model.errors import SograndError
 from sogrand_model.settings import Settings
 from sogrand_sim.channels.link import Link

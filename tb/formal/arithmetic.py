@@ -12,7 +12,7 @@ from sogrand_hdl.lane.accumulator import Accumulator
 from sogrand_hdl.lane.checker import Checker
 from sogrand_hdl.lane.soft_output import SoftOutput
 from sogrand_hdl.logic import or_of, select, xor_of
-from sogrand_model import fixed, log_domain, mass
+from sogrand_model import log_domain, mass
 
 from .prover import Proof
 
@@ -189,7 +189,7 @@ class MissedIsTheModels(LaneProof):
             tail = mass.tail_costs(part.search.flips, widths)
             self.assume(1, dut.summary.tail < len(tail))
             unsearched = self.named(select(tail, summary.tail) + bases + part.offset)
-            missed = log_add(unsearched, kept[-1] - fixed.dropped_credit(widths), widths)
+            missed = log_add(unsearched, kept[-1] - log_domain.dropped_credit(widths), widths)
         later = block.missed_latency - block.latency
         self.check(self.past(complete, later), dut.missed == self.past(missed, later))
         self.cover(self.past(complete, later) & (dut.missed > widths.max_cost - 8))
@@ -247,7 +247,7 @@ class SoftOutputIsTheModels(LaneProof):
             cost = self.past(Mux(flip, word.cost, top), soft.llr_clock - 1)
             self.assume(age == soft.llr_clock, cost >= size)
         missed = self.past(dut.missed, soft.llr_clock - soft.missed_clock)
-        self.assume(1, dut.missed >= -top // 2 + -top // 4 - fixed.dropped_credit(widths) - 3)
+        self.assume(1, dut.missed >= -top // 2 + -top // 4 - log_domain.dropped_credit(widths) - 3)
         e = self.named(add(sums[1] - size - true_sums, missed) - add(sums[0], missed))
 
         e, llr = (self.past(x, soft.alpha_clock - soft.llr_clock) for x in (e, dut.llr))

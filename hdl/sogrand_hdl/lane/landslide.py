@@ -26,7 +26,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from sogrand_model.config import Component
+from sogrand_model.component import Component
 from sogrand_model.landslide import landslide
 
 from ..block import Ports

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from sogrand_model.config import ALPHA_BITS
+from sogrand_model.component import ALPHA_BITS
 
 from ..block import Ports
 from ..codes import Coded

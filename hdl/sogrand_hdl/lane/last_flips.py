@@ -7,7 +7,7 @@ from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from sogrand_model.config import Component
+from sogrand_model.component import Component
 from sogrand_model.search import last_flips
 
 from ..block import Block, Ports

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 
-from sogrand_model import fixed, log_domain
+from sogrand_model import log_domain
 from sogrand_model.widths import Widths
 
 from ..design import Design
@@ -19,7 +19,7 @@ def true_sum_shape(design: Design) -> Shape:
     """Returns the shape of a true sum's cost, which may be negative."""
     widths = design.config.widths
     sums = design.capacity.list_size.bit_length() + 2  # that a term can pass through
-    lowest = -widths.max_cost // 2 + -widths.max_cost // 4 - fixed.dropped_credit(widths)
+    lowest = -widths.max_cost // 2 + -widths.max_cost // 4 - log_domain.dropped_credit(widths)
     return Shape.cast(range(lowest - sums * (log_domain.knee(widths) >> 2), widths.max_cost + 1))
 
 

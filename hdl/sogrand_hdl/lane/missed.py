@@ -6,7 +6,8 @@ from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from sogrand_model import fixed, mass
+from sogrand_model import mass
+from sogrand_model.log_domain import dropped_credit
 
 from ..block import Ports
 from ..codes import Coded
@@ -88,7 +89,7 @@ class Summed(Missed):
         dropped = delay(m, next_best, UNSEARCHED_CLOCKS, "dropped")
         # The dropped words' credit is charged to the other term and then given to the sum, since
         # the tables on both ways can take in a constant for nothing.
-        credit = fixed.dropped_credit(self.widths)
+        credit = dropped_credit(self.widths)
         unsearched = self._unsearched(m, layer, credit)
         parts = log_add_parts(m, unsearched, dropped, Const(1), self.design, "missed", credit)
         return take(m, *parts, self.design, "all_missed")

@@ -5,7 +5,8 @@ The RTL, the C header and the manual all come from it.
 
 from typing import NamedTuple
 
-from sogrand_model.config import ALPHA_BITS, FixedConfig
+from sogrand_model.component import ALPHA_BITS
+from sogrand_model.config import FixedConfig
 from sogrand_model.settings import MAX_ITERATIONS
 from sogrand_model.structure import STRUCTURES
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-from sogrand_hdl.design import Hardware
+from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure

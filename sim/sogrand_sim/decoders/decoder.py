@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_hdl.design import Hardware
+from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, check_choice
 from sogrand_model.settings import FIXED, Settings

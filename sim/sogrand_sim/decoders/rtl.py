@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sogrand_hdl.core import latency
-from sogrand_hdl.design import Design, Hardware
+from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
+from sogrand_hdl.hardware import Hardware
 from sogrand_hdl.ports import fields
 from sogrand_hdl.ports.register_map import setup_writes
 from sogrand_hdl.ports.style import port_style

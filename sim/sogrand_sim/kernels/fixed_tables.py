@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_model import log_domain, mass
-from sogrand_model.config import ALPHA_BITS, MAX_HARDWARE_LENGTH, MAX_HARDWARE_RANKS, FixedConfig
+from sogrand_model.component import ALPHA_BITS
+from sogrand_model.config import MAX_HARDWARE_LENGTH, MAX_HARDWARE_RANKS, FixedConfig
 from sogrand_model.landslide import Pattern
 from sogrand_model.search import bases, last_flips, prefixes
 from sogrand_model.types import Ints

@@ -6,7 +6,7 @@ Its *key*, the magnitude above the label, then sorts the bits as the hardware do
 
 import numpy as np
 
-from sogrand_model.config import ALPHA_BITS
+from sogrand_model.component import ALPHA_BITS
 from sogrand_model.log_domain import LOG2_E
 
 from .fixed_tables import LABEL_BITS, LABELS, MAP_BITS, STEP_BITS, Layer, Work
