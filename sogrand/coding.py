@@ -10,7 +10,8 @@ from sogrand_model.errors import SograndError, check_int
 from sogrand_model.types import Bits
 
 from .options import CODE, COMPONENT, FIXED, FRAMING, Options, channel_options
-from .readers.frames import MAX_VALUES, Reader
+from .readers.frames import Reader, checked_start
+from .readers.values import MAX_VALUES, Values
 
 PathLike = str | os.PathLike[str]
 
@@ -41,12 +42,12 @@ def encode(bits: Any, code: Any, **options: Any) -> Bits:
     """Messages, [frames, k, k] or flat or in a file, to codewords [frames, n, n]."""
     chosen = Options(code, options, FRAMING)
     structure = chosen.structure
-    framing = {name: chosen.given[name] for name in FRAMING.keys() & chosen.given.keys()}
-    frames, _ = Reader(bits, structure.info_shape, True, **framing).whole()
-    words, step = (
-        np.empty((len(frames), len(structure.sent)), np.uint8),
-        max(2**20 // structure.n, 1),
-    )
+    get = chosen.given.get
+    values = Values(bits, binary=True, raw=get("raw"))
+    framing = get("frame_axis"), get("drop_partial", False), checked_start(get("start", 0))
+    frames, _ = Reader(values, structure.info_shape, *framing).whole()
+    words = np.empty((len(frames), len(structure.sent)), np.uint8)
+    step = max(2**20 // structure.n, 1)
     for part in (slice(first, first + step) for first in range(0, len(frames), step)):
         words[part] = structure.encode(frames[part].astype(np.uint8))[:, structure.sent]
     return words.reshape(-1, *structure.sent_shape)

@@ -5,17 +5,15 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from sogrand_model.errors import SograndError, check_choice, check_int
 from sogrand_model.types import Bits, Flags, Floats, Ints
 
+from .captures.capture import Capture
+from .captures.level_checks import check_llrs
+from .captures.levels import leading
 from .coding import PathLike
-from .levels import AUTO, SAMPLE, Levels, leading, passing
 from .options import HARDWARE, READING, SETTINGS, Options
-from .readers.frames import Frames, Reader
-from .readers.raw import RAW
+from .readers.shapes import Frames
 
 
 @dataclass(frozen=True)
@@ -32,119 +30,122 @@ class Result:
     p_correct: Floats | None = None  # for a block
     latency_cycles: Ints | None = None  # for rtl
     total_cycles: int | None = None
+    start: int | None = None  # that `auto` found
+    corrected: Ints | None = None  # bits sent whose decision is not the channel's
 
 
 def decode(
-    llr: Any, code: Any, decoder: str = "float", *, frame: int | None = None,
-    workers: int | None = None, isolated: bool = False, waveform: PathLike | None = None,
+    llr: Any,
+    code: Any,
+    decoder: str = "float",
+    *,
+    frame: int | None = None,
+    workers: int | None = None,
+    isolated: bool = False,
+    waveform: PathLike | None = None,
     **options: Any,
-) -> Result:  # fmt: skip
+) -> Result:
     """Decode LLRs, [frames, n, n] or flat or in a file. Positive means 0, unless `negate`.
 
     `frame` picks one frame. `waveform` is a VCD file for `rtl` to write.
     """
     if waveform and decoder != "rtl":
         raise SograndError(f"only rtl has a waveform, not {decoder}")
-    job = _Job(llr, code, decoder, workers, isolated, options)
-    frames, shape = job.reader.whole()
-    job.levels = job.levels.settled(frames)
+    job = _Job(code, decoder, workers, isolated, options)
+    capture = job.open(llr, streamed=False)
+    frames, shape = capture.whole()
     if frame is not None:
         check_int("frame", frame, 0, len(frames) - 1)
-        frames, shape = frames[frame : frame + 1], (1, *job.shape_of(frames))
+        capture.learn(frames)
+        frames = frames[frame : frame + 1]
+        shape = (1, *capture.reader.shape)
     try:
-        return job.decode(frames, shape, True, waveform)
+        return job.decode(capture, frames, shape, frame or 0, waveform)
     except MemoryError:
         needed = frames.size * 10 / 2**30  # bytes: an APP LLR, a bit, and a bit of the message
         raise SograndError(
-            f"the result for {job.reader.name} needs {needed:.1f} GiB of memory: decode it in "
+            f"the result for {capture.name} needs {needed:.1f} GiB of memory: decode it in "
             "pieces, with decode_stream or with an --out that ends in .npz"
         ) from None
 
 
 def decode_stream(
-    llr: Any, code: Any, decoder: str = "float", *, workers: int | None = None,
-    isolated: bool = False, **options: Any,
-) -> Iterator[Result]:  # fmt: skip
+    llr: Any,
+    code: Any,
+    decoder: str = "float",
+    *,
+    workers: int | None = None,
+    isolated: bool = False,
+    **options: Any,
+) -> Iterator[Result]:
     """The same for some frames at a time, in constant memory. `-` is the standard input.
 
     The results join up along their first axes. For `rtl`, each result is a run of its own.
     """
-    job = _Job(llr, code, decoder, workers, isolated, options)
-    chunks = job.reader.chunks(SAMPLE if job.levels.scale == AUTO else 1)
-    for number, (frames, shape) in enumerate(chunks):
-        if number == 0:
-            job.levels = job.levels.settled(frames)
-        yield job.decode(frames, shape, number == 0)
+    job = _Job(code, decoder, workers, isolated, options)
+    capture = job.open(llr, streamed=True)
+    done = 0
+    for frames, shape in capture.chunks():
+        yield job.decode(capture, frames, shape, done)
+        done += len(frames)
 
 
 class _Job:
+    """A decoder, and the options that say how to read its input."""
+
     def __init__(
-        self, llr: Any, code: Any, decoder: str, workers: int | None, isolated: bool,
-        options: dict[str, Any],
-    ) -> None:  # fmt: skip
+        self, code: Any, decoder: str, workers: int | None, isolated: bool, options: dict[str, Any]
+    ) -> None:
         from sogrand_sim.decoders.registry import of_our_codes
 
         check_choice("decoder", decoder, of_our_codes())
         if workers is not None:
             check_int("workers", workers, 1, 4096)
-        chosen = Options(code, options, SETTINGS, HARDWARE, READING)
-        self.structure, self.workers, get = chosen.structure, workers, chosen.given.get
-        # `transmit` and failure files keep a punctured bit's place, with an LLR of zero.
-        whole = self.structure.shape if self.structure.puncture else None
-        self.reader = Reader(
-            llr, self.structure.sent_shape, False, get("raw"), get("frame_axis"),
-            get("drop_partial", False), whole, self._evidence,
-        )  # fmt: skip
-        hard = get("hard", False) or bool(RAW[get("raw", "int8")].bit_order)
-        self.levels = Levels(
-            self.reader.name, get("negate", False), get("scale", 1.0), get("midpoint"), hard
-        )
-        (self.decoder,) = chosen.decoders(decoder, isolated)
+        self.chosen = Options(code, options, SETTINGS, HARDWARE, READING)
+        self.workers = workers
+        self.checked = False  # an input's first frames are checked for their sign and scale
+        (self.decoder,) = self.chosen.decoders(decoder, isolated)
 
-    def shape_of(self, frames: Frames) -> tuple[int, ...]:
-        whole = frames.shape[1] == self.structure.n
-        return (
-            self.structure.shape if whole and self.structure.puncture else self.structure.sent_shape
-        )
-
-    def _llrs(self, frames: Frames) -> NDArray[Any]:
-        """Of whole frames."""
-        structure, llr = self.structure, self.levels.llrs(frames)
-        if llr.shape[1] > len(structure.sent):
-            if (stray := llr[:, np.setdiff1d(structure.unsent, structure.known)]).any():
-                raise SograndError(
-                    f"{self.reader.name} has whole frames, with {stray[stray != 0][0]:g} for a bit "
-                    f"that is not sent: leave out --puncture {structure.puncture}"
-                )
-            llr = llr[:, structure.sent]
-        return structure.spread(llr)
-
-    def _evidence(self, frames: Frames) -> float:
-        llr = replace(self.levels, scale=1.0).llrs(leading(frames))
-        whole = llr.shape[1] == self.structure.n
-        return passing(self.structure, llr if whole else self.structure.spread(llr))
+    def open(self, llr: Any, streamed: bool) -> Capture:
+        return Capture(llr, self.chosen.structure, self.chosen.given, streamed)
 
     def decode(
-        self, frames: Frames, shape: tuple[int, ...], first: bool, waveform: PathLike | None = None
+        self,
+        capture: Capture,
+        frames: Frames,
+        shape: tuple[int, ...],
+        first: int,
+        waveform: PathLike | None = None,
     ) -> Result:
-        """The `first` frames of an input are checked for their sign and scale."""
+        """Decode the capture's frames from number `first` on."""
         from sogrand_sim.runs.batch import check_range, decode_frames, stream_frames
         from sogrand_support.storage import whole_file
 
-        structure, decoder, clocks = self.structure, self.decoder, list[Any]()
-        sample = self._llrs(leading(frames)) if first else None
+        structure = self.chosen.structure
+        decoder = self.decoder
+        clocks = list[Any]()
+        sample = None if self.checked else capture.llrs(leading(frames))
+        self.checked = True
         if decoder.name == "rtl":
             with whole_file(waveform) if waveform else nullcontext() as draft:
-                out, *clocks = stream_frames(decoder, frames, self._llrs, draft)
+                out, *clocks = stream_frames(decoder, frames, capture.llrs, draft)
             info = structure.message(out.bits)
         else:
-            out, info = decode_frames(decoder, frames, self._llrs, self.workers)
+            out, info = decode_frames(decoder, frames, capture.llrs, self.workers)
+        ok, corrected = capture.judge(frames, first, out.bits, out.ok)
         if sample is not None:
             check_range(decoder, sample[:, structure.sent])
-            self.levels.check_llrs(structure, sample, not out.ok.all() or structure.kind == "block")
+            check_llrs(capture.levels, structure, sample, out.ok)
         shown = structure.sent if frames.shape[1] < structure.n else slice(None)
         bits, app = (x[:, shown].reshape(shape) for x in out.arrays()[:2])
-        return Result(
-            bits, info.reshape(-1, *structure.info_shape), app, out.ok, out.half_iterations,
-            out.queries, out.p_correct if structure.kind == "block" else None, *clocks,
-        )  # fmt: skip
+        result = Result(
+            bits,
+            info.reshape(-1, *structure.info_shape),
+            app,
+            ok,
+            out.half_iterations,
+            out.queries,
+            None if structure.iterative else out.p_correct,
+            *clocks,
+        )
+        return replace(result, start=capture.start, corrected=corrected)

@@ -20,9 +20,10 @@ from sogrand_model.grids import warn_of_grids
 from sogrand_model.settings import Settings
 from sogrand_model.structure import STRUCTURES, Structure
 
-from .readers.frames import FRAME_AXES
+from .readers.iq import BITS_PER_SYMBOL
 from .readers.matrices import is_name, read_code, read_positions
 from .readers.raw import RAW
+from .readers.shapes import FRAME_AXES
 
 if TYPE_CHECKING:
     from sogrand_sim.channels.link import Link
@@ -36,6 +37,10 @@ class Option(NamedTuple):
 
 def number_or_auto(text: str) -> float | str:
     return text if text == "auto" else float(text)
+
+
+def count_or_auto(text: str) -> int | str:
+    return text if text == "auto" else int(text)
 
 
 COMPONENT = {
@@ -79,8 +84,15 @@ FRAMING = {
     ),
     "frame_axis": Option(FRAME_AXES, "the array's axis that counts the frames (default: first)"),
     "drop_partial": Option(bool, "leave out a part of a frame at the input's end"),
+    "start": Option(int, "leave out the first so many values"),
 }
 READING = FRAMING | {
+    "start": Option(
+        count_or_auto, "leave out the first so many values; auto finds where the frames begin"
+    ),
+    "iq": Option(
+        tuple(BITS_PER_SYMBOL), "the values are complex symbols, I then Q; bpsk takes I alone"
+    ),
     "negate": Option(bool, "positive means 1, as in GNU Radio, Sionna and MATLAB's tpcdec"),
     "scale": Option(number_or_auto, "multiply the values by this; auto finds it, for BPSK samples"),
     "midpoint": Option(

@@ -105,6 +105,8 @@ class _Spool:
 
     def add(self, part: Any) -> None:
         part = np.asarray(part, order="C")
+        if not part.ndim:  # one number is of the whole input, and is kept once
+            self.file.seek(0)
         self.file.write(part.reshape(-1).view(np.uint8))
         self.frames += len(part) if part.ndim else 0
         shape = (self.frames, *part.shape[1:]) if part.ndim else ()

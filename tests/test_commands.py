@@ -11,6 +11,7 @@ import scipy.io
 
 import sogrand
 from sogrand.readers.frames import Reader
+from sogrand.readers.values import Values
 from sogrand_model.families import by_name
 
 CODE = "--code ebch-16-11"
@@ -46,7 +47,7 @@ def test_calibration_goes_on_without_fixed_where_the_hardware_cannot():
 def test_what_is_encoded_can_be_read_and_decoded(suffix, cli, sent):
     np.savetxt("bits.txt", sent.reshape(20, -1), "%d", "")
     cli(f"encode bits.txt {CODE} --out words.{suffix}")
-    words, _ = Reader(f"words.{suffix}", (16, 16), binary=True).whole()
+    words, _ = Reader(Values(f"words.{suffix}", binary=True), (16, 16)).whole()
     assert (sogrand.decode(4 - 8.0 * words, "ebch-16-11").info == sent).all()
 
 
@@ -55,7 +56,7 @@ def test_decode_writes_the_promised_arrays(decoder, cli, sent):
     cli(f"{DECODE} --decoder {decoder} --profile compact")
     out = np.load("out.npz")
     shapes = {"bits": (20, 16, 16), "app": (20, 16, 16), "info": (20, 11, 11)}
-    shapes |= dict.fromkeys(("ok", "half_iterations", "queries"), (20,))
+    shapes |= dict.fromkeys(("ok", "half_iterations", "queries", "corrected"), (20,))
     shapes |= {"latency_cycles": (20,), "total_cycles": ()} if decoder == "rtl" else {}
     assert {name: out[name].shape for name in out} == shapes
     assert (

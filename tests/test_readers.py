@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 import sogrand
 from sogrand.readers.frames import Reader
 from sogrand.readers.matrices import read_code
+from sogrand.readers.values import Values
 from sogrand_model.code import Code
 from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.families import by_name
@@ -39,7 +40,7 @@ def put(tmp_path_factory):
 
 
 def read_frames(given, shape, binary):
-    return Reader(given, shape, binary).whole()
+    return Reader(Values(given, binary), shape).whole()
 
 
 def saved(save, *arguments, **arrays):
@@ -200,7 +201,7 @@ def test_a_damaged_file_never_crashes_the_reader(put, content, data):
     (saved(np.savez, a=H, b=H), "holds a, b: name the one"),
     (saved(np.savez, G=CODE.g), "add --generator"),
     (saved(np.save, H)[:-9], "cut short"),
-    (saved(np.save, H * 1j), "complex"),
+    (saved(np.save, H * 1j), "complex numbers"),
     (saved(np.save, H[None]), "shape"),
     (b"MATLAB 7.3 MAT-file" + bytes(200), "damaged"),
     ("A = [1 0 1]\nB = [1 1 0]\n", "holds A, B: name the one"),

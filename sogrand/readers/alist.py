@@ -17,22 +17,21 @@ from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.types import Bits
 
 from .source import Source
+from .tables import whole_numbers
 from .text import Row, number
 
 Line = tuple[int, list[int]]
 
 
-def title_length(head: list[Row]) -> int | None:
-    """The rows before the alist starts, or None if these are not the first rows of one."""
-    numeric = [all(number(cell) is not None for cell in row.cells if cell) for row in head]
-    start = numeric.index(True) if any(numeric) else len(head)
-    sizes = [[cell for cell in row.cells if cell] for row in head[start:]]
+def is_alist(head: list[Row]) -> bool:
+    """Whether these first rows of numbers are of one."""
+    sizes = [[cell for cell in row.cells if cell] for row in head]
     binary = all(number(c) in (0, 1) or not c.strip("01") for row in sizes[1:] for c in row)
-    return start if len(sizes) > 2 and len(sizes[0]) == len(sizes[1]) == 2 and not binary else None
+    return len(sizes) > 2 and len(sizes[0]) == len(sizes[1]) == 2 and not binary
 
 
 def read_alist(source: Source, rows: Iterator[Row]) -> Bits:
-    path, lines = source.path, (_whole_numbers(source, row) for row in rows)
+    path, lines = source.path, (whole_numbers(source, row) for row in rows)
     (_, (n, m)), (_, (most, _)) = next(lines), next(lines)
     check_matrix_size(m, n, str(path))
     # Even with a number on each line, a sound file is no longer than this.
@@ -61,18 +60,6 @@ def read_alist(source: Source, rows: Iterator[Row]) -> Bits:
             stacklevel=2,
         )
     return h
-
-
-def _whole_numbers(source: Source, row: Row) -> Line:
-    values = []
-    for cell in filter(None, row.cells):
-        value = number(cell)
-        if value is None or not 0 <= value < 1e30 or value % 1:
-            raise SograndError(
-                f"{source.path}, line {row.line}: {cell[:20]!r} is not a whole number"
-            )
-        values.append(int(value))
-    return row.line, values
 
 
 def _by_weights(source: Source, lines: list[Line], n: int, m: int) -> list[Line]:

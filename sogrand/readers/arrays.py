@@ -39,16 +39,22 @@ def read_array(
             ) from None
         cause = " ".join(str(error).split())[:100] or type(error).__name__
         raise SograndError(f"{source.path} is a damaged .{source.kind} file: {cause}") from None
-    return real_numbers(array, str(source.path)), name
+    return numbers(array, str(source.path)), name
 
 
-def real_numbers(values: Any, name: str) -> NDArray[Any]:
+def numbers(values: Any, name: str) -> NDArray[Any]:
+    """The values as an array of real or complex numbers."""
+    rows = values[:4096] if isinstance(values, list | tuple) else [values]
+    if any(getattr(row, "mask", None) is not None and np.ma.is_masked(row) for row in rows):
+        raise SograndError(
+            f"{name} has masked values: fill them in, as .filled(0) does to make erasures of LLRs"
+        )
     try:
         array = np.asarray(values)
     except ValueError:
         raise SograndError(f"{name} has rows of different lengths") from None
-    if array.dtype.kind not in "biuf":
-        raise SograndError(f"{name} holds {array.dtype}, not real numbers")
+    if array.dtype.kind not in "biufc":
+        raise SograndError(f"{name} holds {array.dtype}, not numbers")
     return array
 
 
@@ -62,7 +68,7 @@ def _check_npy(source: Source, file: IO[bytes], size: int, check: CheckShape) ->
         raise SograndError(
             f"{source.path} holds pickled objects, which are never loaded: save plain numbers"
         )
-    real_numbers(np.empty(0, dtype), str(source.path))
+    numbers(np.empty(0, dtype), str(source.path))
     check(shape)
     if (needed := file.tell() + math.prod(shape) * dtype.itemsize) != size:
         fault = "is cut short" if size < needed else "has more after its first array"

@@ -11,6 +11,8 @@ from sogrand_model.errors import SograndError
 
 from .source import CheckShape, Source
 
+HDF5 = b"\x89HDF\r\n\x1a\n"
+HEADER_BYTES = 512  # MATLAB's own, before HDF5's
 NOT_NUMBERS = (
     "cell",
     "struct",
@@ -37,8 +39,10 @@ def read_mat(source: Source, names: tuple[str, ...], check: CheckShape) -> tuple
         return load(), name
 
     with source.path.open("rb") as file:
-        if not file.read(10).startswith((b"MATLAB 7.3", b"\x89HDF")):
-            return chosen(_classic(source, names))
+        start = file.read(HEADER_BYTES + len(HDF5))
+    # The header's text names the wrong version in early files, so the mark after it decides.
+    if not (start.startswith((b"MATLAB 7.3", HDF5)) or start[HEADER_BYTES:] == HDF5):
+        return chosen(_classic(source, names))
     import h5py
 
     with h5py.File(source.path, "r") as file:
@@ -93,8 +97,13 @@ def _hdf5(source: Source, group: Any, prefix: str) -> Iterator[tuple[str, Any]]:
             axes = range(item.ndim)[order]
             yield (
                 prefix + name,
-                (item.shape[order], lambda x=item, axes=axes: x[()].transpose(axes)),
+                (item.shape[order], lambda x=item, axes=axes: _joined(x[()]).transpose(axes)),
             )
+
+
+def _joined(array: NDArray[Any]) -> NDArray[Any]:
+    """MATLAB stores a complex number as a record."""
+    return array["real"] + 1j * array["imag"] if array.dtype.names == ("real", "imag") else array
 
 
 def _sparse(group: Any, shape: tuple[int, int]) -> NDArray[Any]:

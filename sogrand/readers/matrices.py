@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.code import MAX_ROWS, Code, check_matrix_size
+from sogrand_model import gf2
+from sogrand_model.code import MAX_LENGTH, MAX_ROWS, Code, check_matrix_size
 from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.families import by_name
 
-from . import alist, text
-from .arrays import dense, read_array, real_numbers
+from . import alist, base_matrix, tables, text
+from .arrays import dense, numbers, read_array
 from .source import CheckShape, Source, locate, spooled
 
 MAX_BYTES = 2**27
@@ -36,7 +37,8 @@ def read_code(given: Any, generator: bool = False) -> Code:
     else:
         if hasattr(given, "toarray") and len(given.shape) == 2:
             check_matrix_size(given.shape[0], given.shape[1], "the code")
-        matrix, name = real_numbers(dense(given), "the code"), "custom"
+        matrix, name = numbers(dense(given), "the code"), "custom"
+    matrix = _upright(matrix, name)
     if not generator:
         return Code(matrix, name)
     code = Code.from_generator(matrix, name)
@@ -48,6 +50,24 @@ def read_code(given: Any, generator: bool = False) -> Code:
             stacklevel=2,
         )
     return code
+
+
+def _upright(matrix: NDArray[Any], name: str) -> NDArray[Any]:
+    """A tall matrix whose columns are independent is no code, but its transpose is."""
+    if matrix.dtype.kind == "c":
+        raise SograndError(f"{name} holds complex numbers, not 0s and 1s")
+    if matrix.ndim != 2 or not 0 < matrix.shape[1] < matrix.shape[0] <= MAX_LENGTH:
+        return matrix
+    rows, columns = matrix.shape
+    if not np.isin(matrix, (0, 1)).all() or len(gf2.reduce(matrix == 1)[1]) < columns:
+        return matrix
+    warnings.warn(
+        f"{name} has {rows} rows and {columns} columns, which is no code as it stands: it was read "
+        f"transposed, with n = {rows}",
+        SograndWarning,
+        stacklevel=2,
+    )
+    return matrix.T
 
 
 def read_positions(given: Any) -> list[int]:
@@ -85,11 +105,16 @@ def _read_matrix(source: Source, generator: bool) -> NDArray[Any]:
 
 def _from_text(source: Source, rows: Iterator[text.Row], check: CheckShape) -> NDArray[Any]:
     head = list(itertools.islice(rows, 20))
-    rows, title = itertools.chain(head, rows), alist.title_length(head)
-    if title is not None:
-        return alist.read_alist(source, itertools.islice(rows, title, None))
+    numeric = list(itertools.dropwhile(_is_title, head))
+    if base_matrix.is_base_matrix(source, numeric):
+        return base_matrix.read_base_matrix(source, itertools.chain(numeric, rows))
+    if alist.is_alist(numeric):
+        return alist.read_alist(source, itertools.chain(numeric, rows))
+    sizes = _size_lines(numeric)
+    head = [row for row in head if row not in sizes]
+    rows = itertools.chain(head, rows)
     table = []
-    for row in text.table_rows(source, rows, binary=True):
+    for row in tables.table_rows(source, rows, binary=True):
         table.append(np.frombuffer(row).astype(np.uint8))
         check((len(table), len(row)))
     if all(row.open_ended for row in head[-len(table) :]):
@@ -99,4 +124,36 @@ def _from_text(source: Source, rows: Iterator[text.Row], check: CheckShape) -> N
             SograndWarning,
             stacklevel=2,
         )
+    if sizes:
+        _check_stated_size(source, sizes, len(table), len(table[0]))
     return np.array(table)
+
+
+def _is_title(row: text.Row) -> bool:
+    return any(text.number(cell) is None for cell in row.cells if cell)
+
+
+def _size_lines(head: list[text.Row]) -> list[text.Row]:
+    """The rows that give a matrix's size before it: `3 7`, `7 4 3`, or one number on each."""
+    filled = [[cell for cell in row.cells if cell] for row in head[:3]]
+    count = 2 if [len(cells) for cells in filled[:2]] == [1, 1] else 1
+    sizes = [cell for cells in filled[:count] for cell in cells]
+    if len(filled) <= count or len(sizes) not in (2, 3) or not all(map(str.isdecimal, sizes)):
+        return []
+    # Bits may be run together, so `10 11` is a size only above rows of another length.
+    bits = not "".join(sizes).strip("01")
+    if any(size.startswith("0") or size == "1" or len(size) > 5 for size in sizes) or (
+        bits and len("".join(filled[count])) in (len(sizes[0]), len("".join(sizes)))
+    ):
+        return []
+    return head[:count]
+
+
+def _check_stated_size(source: Source, lines: list[text.Row], rows: int, columns: int) -> None:
+    """The size is the rows and the columns, or n and k, in either order."""
+    stated = [size for line in lines for size in tables.whole_numbers(source, line)[1]][:2]
+    if sorted(stated) not in (sorted([rows, columns]), [abs(columns - rows), max(rows, columns)]):
+        raise SograndError(
+            f"{source.path}, line {lines[0].line}: the size is given as {stated[0]} and "
+            f"{stated[1]}, but the matrix has {rows} rows and {columns} columns"
+        )

@@ -1,6 +1,7 @@
 """A file to read: its size is checked, and its kind is told from its first bytes."""
 
 import os
+import re
 import shutil
 import stat
 import sys
@@ -15,11 +16,10 @@ from sogrand_model.errors import SograndError
 
 CheckShape = Callable[[tuple[int, ...]], None]
 MAGIC = {
-    b"\x93NUMPY": "npy",
-    b"PK\x03\x04": "npz",
-    b"PK\x05\x06": "npz",
-    b"MATLAB ": "mat",
-    b"\x89HDF": "mat",
+    "npy": rb"\x93NUMPY",
+    "npz": rb"PK\x03\x04|PK\x05\x06",
+    "mat": rb"MATLAB |\x89HDF",
+    "wav": rb"(RIFF|RIFX|RF64)....WAVE",
 }
 
 
@@ -28,7 +28,7 @@ class Source:
     path: Path
     variable: str | None  # from FILE:NAME
     size: int
-    kind: str  # npy, npz, mat or other
+    kind: str  # one of MAGIC, or other
 
     @classmethod
     def open(cls, name: str | os.PathLike[str]) -> "Source":
@@ -45,11 +45,11 @@ class Source:
             raise SograndError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
         if not start:
             raise SograndError(f"{path} is empty")
-        kind = next((kind for magic, kind in MAGIC.items() if start.startswith(magic)), "other")
+        kind = kind_of(start)
         # MATLAB's version 4 has no mark, but its header is mostly zero bytes.
         if kind == "other" and path.suffix.lower() == ".mat" and b"\0\0" in start[:4]:
             kind = "mat"
-        if variable is not None and kind == "npy":
+        if variable is not None and kind in ("npy", "wav"):
             raise SograndError(f"{path} has no named arrays, so none is called {variable!r}")
         return cls(path, variable, status.st_size, kind)
 
@@ -76,6 +76,11 @@ class Source:
             raise SograndError(
                 f"{self.path} has {self.size:,} bytes; the limit for {what} is {limit >> 20:,} MiB"
             )
+
+
+def kind_of(start: bytes) -> str:
+    """The kind of the file that starts with these bytes."""
+    return next((kind for kind, magic in MAGIC.items() if re.match(magic, start, re.S)), "other")
 
 
 def locate(name: str | os.PathLike[str]) -> tuple[Path, str | None]:

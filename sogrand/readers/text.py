@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from array import array
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -19,6 +18,9 @@ OPENING = re.compile(r"(?i)([^=]*=)?\s*([\w.]+\(\s*)?(?P<bracket>[\[{])[\s\[{]*(
 # A spreadsheet's #N/A or #REF! is a broken cell, whose row must not vanish. ``` is Markdown's.
 COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]{3,7}[!?])|//|```|(?<![\d.])%).*")
 LONE_NUMBER = re.compile(r"(?i)\s*([-+]?\d+)(,\d+(e[-+]?\d+)?)?\s*")
+QUOTES = re.compile(r'"((?:[^"]|"")*)"')
+QUOTED = str.maketrans(",;|\t ", "\0\1\2\3\4")
+UNQUOTED = {stand_in: separator for separator, stand_in in QUOTED.items()}
 TRUTH = {"true": 1.0, "false": 0.0}
 MAX_TITLE_LINES = 100
 MAX_CELL_CHARACTERS = 40
@@ -78,7 +80,7 @@ def _one_column(lines: list[str]) -> bool:
     found = [LONE_NUMBER.fullmatch(line) for line in lines if line.strip()]
     numbers = list(itertools.dropwhile(lambda match: match is None, found))
     firsts = [match[1] for match in numbers if match]
-    return len(firsts) == len(numbers) > 0 and not _counts(firsts, 3)
+    return len(firsts) == len(numbers) > 0 and not are_counts(firsts, 3)
 
 
 def _encoding(source: Source) -> str:
@@ -102,7 +104,7 @@ def _logical_lines(
             raise SograndError(
                 f"{source.path}, line {number}: over the limit of {longest:,} characters"
             )
-        line = COMMENT.sub("", line.translate(PLAIN))
+        line = _without_comment(line.translate(PLAIN))
         if not depth:
             if not (opening := OPENING.match(line)):
                 yield number, line
@@ -125,12 +127,25 @@ def _logical_lines(
         raise SograndError(f"{source.path}, line {opened}: a bracket is never closed")
 
 
+def _without_comment(line: str) -> str:
+    """Text in quotes may hold the marks that begin a comment."""
+    bare = QUOTES.sub(lambda quoted: "_" * len(quoted[0]), line) if '"' in line else line
+    comment = COMMENT.search(bare)
+    return line[: comment.start()] if comment else line
+
+
+def _unquoted(quoted: re.Match[str]) -> str:
+    """Separators within quotes stand aside until the line is split. Numbers may still be parted."""
+    inside = quoted[1].strip().replace('""', "'")
+    if all(number(part) is not None for part in inside.split()):
+        return inside.replace(",", "\0")
+    return inside.translate(QUOTED)
+
+
 def _cells(line: str, max_cells: int) -> list[str]:
     line = line.strip(" \r\n")
-    if '"' in line:  # a comma in quotes is a decimal comma, or part of a title
-        line = re.sub(
-            r'"([^"]*)"', lambda quoted: re.sub("[;\t]", " ", quoted[1]).replace(",", "\0"), line
-        )
+    if quoted := '"' in line:
+        line = QUOTES.sub(_unquoted, line)
     bare = line.strip().rstrip(";,")
     if mark := next((mark for mark in ";|" if mark in bare), "\t" if "\t" in line.rstrip() else ""):
         cells = line.split(mark, max_cells + 1)
@@ -138,18 +153,31 @@ def _cells(line: str, max_cells: int) -> list[str]:
         mark, cells = ",", line.split(",", max_cells + 1)
     else:
         cells = bare.split(None, max_cells + 1)
-    cells = [cell.strip().replace("\0", ",") for cell in cells]
+    cells = [cell.strip() for cell in cells]
     while cells and not cells[-1].strip(";,"):
         cells.pop()
-    if mark and any(len(cell.split()) > 1 for cell in cells):
-        # Tabs or bars among spaces, as in [P | I].
-        cells = [part for cell in cells for part in cell.split()]
+    if mark and any(" " in cell or "\t" in cell for cell in cells):
+        cells = _parted(cells, mark)
+    return [cell.translate(UNQUOTED) for cell in cells] if quoted else cells
+
+
+def _parted(cells: list[str], mark: str) -> list[str]:
+    """Spaces may part numbers too, as in [P | I]. Text with spaces, such as a date, is one cell."""
+    parts = [cell.split() for cell in cells]
+    plain = [all(number(part.replace("\0", ",")) is not None for part in each) for each in parts]
+    if all(plain) and (mark in "|\t" or all(parts)):
+        return [part for each in parts for part in each]
     return cells
 
 
 def _decimal_commas(line: str) -> bool:
     """As in `1,5 -2,25`: spaces part the numbers, and each comma stands alone between digits."""
-    return " " in line and not re.search(r"\D,|,\D|,\S*,|\.", line)
+    parts = line.split()
+    if len(parts) < 2 or re.search(r"\D,|,\D|,\S*,|\.", line):
+        return False
+    return all(number(part) is not None for part in parts if "," in part) and (
+        number(parts[0]) is not None or len(parts) > 3  # the first may be a label
+    )
 
 
 def number(cell: str) -> float | None:
@@ -159,105 +187,7 @@ def number(cell: str) -> float | None:
         return TRUTH.get(cell.lower())
 
 
-def named_column(source: Source, rows: Iterator[Row], names: tuple[str, ...]) -> Iterator[Row]:
-    """Where one column of a table is headed by one of `names`, that column alone."""
-    head = list(itertools.islice(rows, MAX_TITLE_LINES))
-    for i, (header, below) in enumerate(itertools.pairwise(head)):
-        places = [j for j, cell in enumerate(header.cells) if cell.lower() in names]
-        fits = len(below.cells) == len(header.cells) or below.open_ended
-        numbered = len(places) == 1 and _counts([row.cells[0] for row in head[i + 1 :]], 8)
-        if len(places) == 1 < len(header.cells) and (fits or numbered):
-            for row in itertools.chain(head[i + 1 :], rows):
-                cell = "".join(row.cells[places[0] : places[0] + 1])
-                if number(cell) is None or len(row.cells) > len(header.cells):
-                    raise SograndError(
-                        f"{source.path}, line {row.line}: under {header.cells[places[0]]!r} there "
-                        f"should be one number, but the row is {' '.join(row.cells)[:40]!r}"
-                    )
-                yield Row(row.line, [cell])
-            return
-    yield from itertools.chain(head, rows)
-
-
-def table_rows(source: Source, rows: Iterator[Row], binary: bool) -> Iterator["array[float]"]:
-    """Equal rows of numbers, past any title, and without a header row or a column of labels.
-
-    `binary` cells are 0 or 1, and may be run together.
-    """
-    rows, skipped = _data(source, rows, binary)
-    width, first_line = 0, 0
-    for row in rows:
-        cells, values = row.cells[skipped:], array("d")
-        if binary and all(re.fullmatch("[01]+", cell) for cell in cells):
-            cells = list("".join(cells))
-        width, first_line = width or len(cells), first_line or row.line
-        place = f"{source.path}, line {row.line}"
-        if not cells:
-            raise SograndError(f"{place}: {' '.join(row.cells)[:20]!r} is not a row of numbers")
-        for i, cell in enumerate(cells, 1):
-            value = number(cell)
-            if value is None or value != value or (binary and value not in (0, 1)):
-                wanted = "0 or 1" if binary else "a number"
-                shown = "NaN" if value is not None and value != value else repr(cell[:20])
-                raise SograndError(
-                    f"{place}, column {i}: {shown if cell else 'an empty cell'} is not {wanted}"
-                )
-            values.append(value)
-        if len(cells) != width:
-            raise SograndError(
-                f"{place}: {len(cells):,} numbers, but line {first_line} has {width:,}"
-            )
-        yield values
-
-
-def _data(source: Source, rows: Iterator[Row], binary: bool) -> tuple[Iterator[Row], int]:
-    """The rows from the first with data, and how many cells of each are margin or label."""
-    head = list(itertools.islice(rows, MAX_TITLE_LINES))
-    titles = list(itertools.takewhile(lambda row: not _is_numbers(row.cells), head))
-    if len(titles) == len(head):
-        raise SograndError(f"{source.path} holds no rows of numbers")
-    data = head[len(titles) :]
-    if titles and _is_damaged(titles[-1].cells, data[0].cells):
-        data = head[len(titles) - 1 :]
-    if len(data) > 1 and _counts([cell for cell in data[0].cells if cell], 3):
-        titles, data = data[:1], data[1:]
-
-    skipped = 0
-    while all(row.cells[skipped:] and not row.cells[skipped] for row in data):
-        skipped += 1
-    firsts = ["".join(row.cells[skipped : skipped + 1]) for row in data]
-    unheaded = bool(titles) and not "".join(titles[-1].cells[skipped : skipped + 1])
-    labelled = len(data) > 1 and all(x and x[0] != "#" and number(x) is None for x in firsts)
-    if len(data[0].cells) > skipped + 1 and (
-        labelled or _counts(firsts, 1 if unheaded else 3 if binary or titles else 8)
-    ):
-        skipped += 1
-    if (
-        titles
-        and all(row.open_ended for row in data)
-        and len(titles[-1].cells) > len(data[0].cells) > 1
-    ):
-        raise SograndError(
-            f"{source.path}, line {data[0].line}: the column {titles[-1].cells[-1]!r} is empty"
-        )
-    return itertools.chain(data, rows), skipped
-
-
-def _is_numbers(cells: list[str]) -> bool:
-    """The first may be a label, if several numbers follow."""
-    filled = [cell for cell in cells if cell]
-    return all(number(cell) is not None for cell in filled[len(filled) > 3 :])
-
-
-def _is_damaged(title: list[str], data: list[str]) -> bool:
-    """Whether what seems a title is a row of data with a slip in it, which must not be skipped."""
-    if len(data) == 1:
-        return len(title) == 1 and 2 * len(re.findall(r"[-.\d]", title[0])) > len(title[0])
-    numbers = sum(number(cell) is not None for cell in title)
-    return 2 * numbers > len(title) and 2 * len(title) > len(data)
-
-
-def _counts(cells: list[str], fewest: int) -> bool:
+def are_counts(cells: list[str], fewest: int) -> bool:
     """Whether they are 0, 1, 2... or 1, 2, 3..., as a table's own row and column numbers are."""
     return len(cells) >= fewest and any(
         all(cell == str(i) for i, cell in enumerate(cells, first)) for first in (0, 1)

@@ -1,0 +1,133 @@
+"""Where the frames begin in a run of LLRs.
+
+Our codes are nearly cyclic, so a start that is a bit or a row out also decodes. But it breaks half
+of the rows or of the columns, so every start is weighed, and the best must be far ahead.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sogrand_model.structure import Structure
+from sogrand_model.types import Flags, Floats, Ints
+
+from .evidence import BLOCK, HEADROOMS, Evidence, cost_of_a_search
+
+# Evidence is in nats: chance gives x of them less than once in e^x.
+SIGNAL = 12.0  # that there are frames at all, beyond what trying so many starts would give
+LEAD = 10.0  # of the best start over any other
+# Starts that are equally good drift apart, so the lead must also be this share of what the weaker
+# layer gives. A near start loses half of that or more.
+LEAD_SHARE = 0.3
+NOISE = -4.0  # leading frames with less than this in all are not frames
+FINALISTS = 32
+FIRST_STEPS = 6  # are all tried. Later ones are spread out, so that the work stays within EFFORT
+EFFORT = 2**23  # LLRs weighed
+LONGEST = 2**16  # values over which the finalists are compared
+
+
+class Ranking(NamedTuple):
+    """Starts within the first frame, the likeliest first, and the evidence for each."""
+
+    starts: Ints
+    evidence: Floats
+    structure: Structure
+    headroom: float  # that fits best
+
+    @property
+    def shows_frames(self) -> bool:
+        return bool(self.evidence[0] >= SIGNAL + math.log(len(self.structure.sent)))
+
+    def is_ahead_of(self, place: int) -> bool:
+        """Whether there are frames at the first start, and not at the one in this place."""
+        best = self.evidence[0]
+        lead = best - self.evidence[place]
+        checks = [layer.code.r * len(layer.checks) for layer in self.structure.layers]
+        share = LEAD_SHARE * min(checks) / sum(checks)
+        if self.structure.iterative and self.headroom == HEADROOMS[0]:
+            share /= 3  # in so much noise, a word with two bits wrong still looks half right
+        needed = max(LEAD, share * best)
+        return self.shows_frames and bool(lead >= needed)
+
+    @property
+    def is_clear(self) -> bool:
+        return self.is_ahead_of(1)
+
+    @property
+    def rules_out_zero(self) -> bool:
+        return self.is_ahead_of(int(np.flatnonzero(self.starts == 0)[0]))
+
+
+def rank_starts(structure: Structure, llr: NDArray[Any]) -> Ranking:
+    """The likeliest starts of the first signal in these LLRs. Zero is always among them."""
+    evidence = Evidence(structure, llr, HEADROOMS[0])
+    size = evidence.size
+    step = size * -(-BLOCK // size)
+    finalists, onset = _finalists(structure, evidence, llr, step)
+    first = max(onset - 2 * step, 0)
+    length = 6 * step
+    while True:
+        # With erasures beyond both ends, every start is judged on the same values.
+        part = llr[first : first + length]
+        steps = range(-size, len(part), step)
+        rankings = []
+        for headroom in HEADROOMS:
+            weights = _weights(Evidence(structure, part, headroom), finalists, steps)
+            order = np.argsort(-weights, kind="stable")
+            rankings.append(Ranking(finalists[order], weights[order], structure, headroom))
+        ranking = max(rankings, key=lambda each: each.evidence[0])
+        if ranking.is_clear or first + length >= len(llr) or length >= LONGEST:
+            return ranking
+        length *= 4
+
+
+def _weights(evidence: Evidence, starts: Ints, steps: range) -> Floats:
+    """The evidence for each start. A step of noise counts for nothing, and not against it."""
+    frames = np.add.outer(np.array(steps), np.arange(0, steps.step, evidence.size))
+    return np.maximum(evidence.at(np.add.outer(starts, frames)).sum(axis=2), 0).sum(axis=1)
+
+
+def _finalists(
+    structure: Structure, evidence: Evidence, llr: NDArray[Any], step: int
+) -> tuple[Ints, int]:
+    """The starts that are worth a longer look, and about where the signal begins."""
+    size = evidence.size
+    starts = np.arange(size)
+    varied = np.flatnonzero(llr[1:] != llr[:-1]) // step
+    places = step * np.flatnonzero(np.bincount(varied))
+    cost = len(places) * (step // size) * cost_of_a_search(structure)
+    places = np.r_[places[:FIRST_STEPS], places[FIRST_STEPS :: 1 + cost // EFFORT]]
+    total = np.zeros(size)
+    onset = None
+    for place in map(int, places):
+        weights = _weights(evidence, starts, range(place, place + step, step))
+        total += weights
+        if onset is None and weights.max() >= SIGNAL / 2 + math.log(size):
+            onset = place
+        if total.max() >= 3 * SIGNAL + math.log(size):
+            # The starts that met the signal's first frame sooner are ahead, until others have too.
+            total += _weights(evidence, starts, range(place + step, place + 3 * step, step))
+            break
+    best = np.argsort(-total, kind="stable")[:FINALISTS]
+    return np.union1d(best, [0]), onset or 0
+
+
+def first_frame(ranking: Ranking, llr: NDArray[Any], silent: Flags) -> int:
+    """The first of these [frames, bits sent] that is neither noise nor `silent`."""
+    structure = ranking.structure
+    size = llr.shape[1]
+    headroom = ranking.headroom / 2  # so that a faded frame is not taken for noise
+    sums = np.zeros(1)  # of the evidence before each frame
+    gains = np.zeros(1)  # the same, since it was lowest
+    while len(sums) <= len(llr) and gains.max() < 3 * SIGNAL:
+        part = slice(len(sums) - 1, 2 * len(sums) + 4 * BLOCK // size)
+        evidence = Evidence(structure, llr[part].ravel(), headroom)
+        weights = evidence.at(size * np.arange(len(llr[part])))
+        sums = np.r_[sums, sums[-1] + np.cumsum(np.where(silent[part], 2 * NOISE, weights))]
+        gains = sums - np.minimum.accumulate(sums)
+    shown = int((gains >= min(3 * SIGNAL, gains.max())).argmax())
+    first = int(sums[: shown + 1].argmin())
+    heard = int(np.flatnonzero(np.r_[True, silent[:first]])[-1])  # the first after any silence
+    return first if sums[first] - sums[heard] < NOISE else heard
