@@ -106,6 +106,9 @@ MATRICES = {
     "truth": lines(H.astype(bool), ","),
     "redundant": lines([*H, H[0] ^ H[1], H[0] * 0]),
     "rows first": alist(H.T),
+    "size first": "5 16\n" + lines(H),
+    "n, k and d first": "16,11,4\n" + lines(H, ","),
+    "size on two lines": "16\n5\n" + lines(H, ""),
     "npy": saved(np.save, np.asfortranarray(H.astype(">f4"))),
     "npz": saved(np.savez, G=CODE.g, H=H),
     "sparse npz": saved(scipy.sparse.save_npz, scipy.sparse.csr_array(H)),
@@ -194,6 +197,9 @@ def test_a_damaged_file_never_crashes_the_reader(put, content, data):
     ("[[1 0 1]\n [1 ... 0]]", "line 2, column 2"),
     ("[1 0 1; 0 1 1", "never closed"),
     ("1 0\n0 1\n", "k = 0"),
+    ("5 16\n" + lines(H[:4]), "given as 5 and 16, but the matrix has 4 rows"),
+    ("3 2 4\n0 -1 2\n1 3\n", "line 3: 2 numbers, not 3"),
+    ("3 2 4\n0 -1 2\n", "should have 2 rows"),
     ("3 2\n2 2\n1 1 2\n2 2\n1\n7\n1 2\n1 3\n2 3\n", "line 6"),
     ("".join(alist(H).splitlines(keepends=True)[:-2]), "row 4 has 0 of its"),
     ("3 2\n2 2\n1 1 2\n2 2\n1\n2\n1 2\n1 3\n1 3\n", "line 9: row 2 contradicts"),
@@ -228,6 +234,34 @@ def test_other_ways_to_give_a_matrix():
     assert read_code(f"{faults}/h-and-g.txt:H").k == 11
     assert read_code(f"{faults}/struct.mat:code.H").k == 3
     assert read_code(scipy.sparse.csr_array(H)) == read_code(scipy.sparse.coo_matrix(H)) == CODE
+
+
+def test_a_transposed_matrix(put):
+    with pytest.warns(SograndWarning, match="read transposed"):
+        facts = sogrand.info(Path(__file__).parent / "data/faults/G-transposed.txt", generator=True)
+    assert (facts["n"], facts["k"], facts["distance"]) == (7, 4, 3)
+    for form in (H.T, put(lines(H.T)), put(saved(np.save, H.T), "h.npy")):
+        with pytest.warns(SograndWarning, match="read transposed"):
+            assert read_code(form) == CODE
+
+
+def test_a_base_matrix(put):
+    shifts = [[0, 2, -1, 1], [-1, 4, 0, 0]]
+    turned = [[np.roll(np.eye(3), x, axis=1) * (x >= 0) for x in row] for row in shifts]
+    code = Code(np.block(turned))
+    for name, end in (("a.qc", ""), ("a.txt", "\n1 1 1 1\n")):
+        assert read_code(put(f"4 2 3\n\n{lines(shifts)}{end}", name)) == code
+    with pytest.warns(SograndWarning, match="punctures 1"):
+        assert read_code(put(f"4 2 3\n{lines(shifts)}0 1 1 1\n", "a.qc")) == code
+    with pytest.raises(SograndError, match="begins with its columns"):
+        read_code(put(lines(shifts), "a.qc"))
+
+
+def test_an_early_hdf5_file_of_matlab():
+    path = Path(scipy.io.__file__).parent / "matlab/tests/data/testhdf5_7.4_GLNX86.mat"
+    if not path.exists():
+        pytest.skip("this SciPy has no test data")
+    assert read_frames(path, (9,), False)[0][0] == pytest.approx(np.linspace(0, 2 * np.pi, 9))
 
 
 @pytest.mark.parametrize("between", ",;\t")
@@ -307,6 +341,14 @@ FRAMES = {
     "german column.csv": "LLR\n" + lines(LLRS.reshape(-1, 1)).replace(".", ","),
     "numbered.csv": lines([["sample", "llr"], *enumerate(LLRS.ravel())], ","),
     "with notes.csv": lines([["LLR", "note"], *([x, "fine"] for x in LLRS.ravel())], ";"),
+    "times.csv": lines([["time", "llr"], *(["2026-01-05 10:00", x] for x in LLRS.ravel())], ","),
+    "tabs.tsv": lines([["the time", "llr"], *(["5 Jan", x] for x in LLRS.ravel())], "\t"),
+    "notes.csv": lines(
+        [["note", "llr"], *(['"a, b; ""c"" #1 | 2"', x] for x in LLRS.ravel())], ","
+    ),
+    "numbers in notes.csv": lines([["at", "llr"], *(['"1 2"', x] for x in LLRS.ravel())], ","),
+    "pairs in notes.csv": lines([["at", "llr"], *(["10 20", x] for x in LLRS.ravel())], ","),
+    "notes.txt": lines([["note", "llr"], *(['"a b"', x] for x in LLRS.ravel())]),
     "numbered.txt": lines(enumerate(LLRS.ravel(), 1)),
     "-v7.3.mat": version_7_3(llr=LLRS, snr=3),
     "german.txt": lines(LLRS.reshape(-1, 4)).replace(".", ","),

@@ -135,15 +135,14 @@ def _without_comment(line: str) -> str:
 
 
 def _unquoted(quoted: re.Match[str]) -> str:
-    """Separators within quotes stand aside until the line is split. Numbers may still be parted."""
-    inside = quoted[1].strip().replace('""', "'")
-    if all(number(part) is not None for part in inside.split()):
-        return inside.replace(",", "\0")
-    return inside.translate(QUOTED)
+    """Separators within quotes stand aside until the line is split."""
+    return quoted[1].strip().replace('""', "'").translate(QUOTED)
 
 
 def _cells(line: str, max_cells: int) -> list[str]:
     line = line.strip(" \r\n")
+    if (whole := QUOTES.fullmatch(line)) and "," not in line:  # a row that was pasted into one cell
+        line = whole[1]
     if quoted := '"' in line:
         line = QUOTES.sub(_unquoted, line)
     bare = line.strip().rstrip(";,")
@@ -165,7 +164,8 @@ def _parted(cells: list[str], mark: str) -> list[str]:
     """Spaces may part numbers too, as in [P | I]. Text with spaces, such as a date, is one cell."""
     parts = [cell.split() for cell in cells]
     plain = [all(number(part.replace("\0", ",")) is not None for part in each) for each in parts]
-    if all(plain) and (mark in "|\t" or all(parts)):
+    # Between commas or semicolons, a lone cell of several numbers is a note too.
+    if all(plain) and (mark in "|\t" or all(len(each) > 1 for each in parts)):
         return [part for each in parts for part in each]
     return cells
 
