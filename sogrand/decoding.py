@@ -13,6 +13,7 @@ from .captures.level_checks import check_llrs
 from .captures.levels import leading
 from .coding import PathLike
 from .options import HARDWARE, READING, SETTINGS, Options
+from .outputs import check_outputs, code_files
 from .readers.shapes import Frames
 
 
@@ -51,6 +52,7 @@ def decode(
     """
     if waveform and decoder != "rtl":
         raise SograndError(f"only rtl has a waveform, not {decoder}")
+    check_outputs([llr, *code_files(code, options)], waveform=waveform)
     job = _Job(code, decoder, workers, isolated, options)
     capture = job.open(llr, streamed=False)
     frames, shape = capture.whole()

@@ -15,6 +15,7 @@ from sogrand_model.revisions import Revision
 
 from .coding import PathLike, checked_seed, one_ebn0
 from .options import HARDWARE, ONE_PASS, SETTINGS, Options, channel_options
+from .outputs import check_outputs, code_files
 
 if TYPE_CHECKING:
     from sogrand_sim.channels.link import Link
@@ -62,15 +63,15 @@ def bler(
     link = chosen.link
     decoders = chosen.decoders(_usual_decoders(chosen) if decoder is None else decoder, isolated)
     points = [Point(link, each, value, seed) for value in values for each in decoders]
-    files = [Path(name).resolve() for name in (out, plot, save_failures) if name]
-    if len(set(files)) < len(files):
-        raise SograndError(f"two outputs would both be written to {max(files, key=files.count)}")
+    check_outputs(code_files(code, options), out, plot=plot, save_failures=save_failures)
     if plot:
         plots.check_picture(plot)
     with open_pool(workers, scheduler) as pool, open_run(out) as run:
         points = as_stored(points, run, partial(_link_under, chosen))
         failures = FailureFile(save_failures, points[0].link) if save_failures else None
         curves = simulate(points, budget, run, pool, verbose, failures)
+    if failures:
+        failures.warn_of_missing(points, curves)
     if verbose:
         print(results.bler_table(curves), *chosen.notes, sep="\n")
     if plot:
@@ -102,6 +103,7 @@ def plot(runs: Any, out: PathLike, metric: str | Sequence[str] = "bler") -> None
     plots.check_picture(out)
     given = list(_flattened(runs))
     paths = [each for each in given if isinstance(each, str | os.PathLike)]
+    check_outputs(paths, out=out)
     curves = to_curves(row for path in paths for row in run_file.read(path))
     for each in given:
         if isinstance(each, results.Records) and each.series:
@@ -140,6 +142,7 @@ def calibrate(
     check_choice("level", level, tuple(calibration.EDGES))
     check_int("frames", frames, 1, 10**12)
     chosen, ebn0 = Options(code, options, ONE_PASS, channel_options(), block=True), one_ebn0(ebn0)
+    check_outputs(code_files(code, options), plot=plot)
     if plot:
         plots.check_picture(plot)
     bins = calibration.calibrate(
@@ -177,6 +180,7 @@ def reproduce(
     picture = Path(out or ".")
     if picture.is_dir() or not picture.suffix:
         picture /= f"figure-{figure}.png"
+    check_outputs([], out=picture)
     budget = Budget(errors, frames, seconds=seconds)
     with open_pool(workers, scheduler) as pool:
         table = paper.reproduce(

@@ -9,6 +9,7 @@ from sogrand_model.errors import SograndError, SograndWarning
 from .coding import PathLike, checked_seed
 from .error_rates import Records, _usual_decoders
 from .options import HARDWARE, SETTINGS, Options, channel_options
+from .outputs import check_outputs, code_files
 
 
 def floor(
@@ -56,6 +57,7 @@ def floor(
     ]
     for sampler in samplers:
         sampler.check()
+    check_outputs(code_files(code, options), plot=plot)
     if plot:
         check_picture(plot)
     with open_pool(workers, scheduler) as pool:

@@ -13,7 +13,8 @@ from sogrand_model.errors import SograndWarning, check_choice
 
 from .coding import PathLike, checked_seed, one_ebn0
 from .error_rates import Records
-from .options import FIXED, HARDWARE, NAME, Options, channel_options
+from .options import FIXED, HARDWARE, NAME, Options, channel_options, checked_flag
+from .outputs import check_outputs, code_files
 
 
 def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
@@ -45,12 +46,12 @@ def synth(
     verbose: bool = False, **options: Any,
 ) -> dict[str, Any]:  # fmt: skip
     """Area, clock, latency and throughput. `out` gets the same as JSON."""
-    from sogrand_support.storage import check_output, write_text
+    from sogrand_support.storage import write_text
     from sogrand_synth.report import make_report, summary
 
     chosen = Options(code, options, FIXED, HARDWARE)
-    if out:
-        check_output(out)
+    check_outputs([liberty, *code_files(code, options)], out=out)
+    route = checked_flag("route", route)
     cells = Path(liberty) if liberty else None
     report = make_report(
         chosen.config, chosen.hardware, target, route, cells, one_ebn0(ebn0), frames, verbose
@@ -71,14 +72,13 @@ def sweep(
     """`fixed`'s loss against `float`, and its ECP5 area, for each combination in `vary`."""
     from sogrand_sim.reports import plots
     from sogrand_sim.runs.pools import open_pool
-    from sogrand_support.storage import check_output, write_text
+    from sogrand_support.storage import write_text
     from sogrand_synth import sweep as sweeps
 
     chosen = Options(code, options, FIXED, HARDWARE, channel_options())
     for setting in vary:
         check_choice("a setting to vary", setting, tuple(FIXED))
-    if out:
-        check_output(out)
+    check_outputs(code_files(code, options), out=out, plot=plot)
     if plot:
         plots.check_picture(plot)
     with open_pool(workers, scheduler) as pool:

@@ -3,6 +3,7 @@
 import os
 import shlex
 import warnings
+from collections import ChainMap
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -33,6 +34,25 @@ if TYPE_CHECKING:
 class Option(NamedTuple):
     kind: Callable[..., Any] | tuple[str, ...]  # a type, a function that reads it, or its choices
     help: str
+
+    def checked(self, name: str, value: Any) -> Any:
+        """A keyword's value, unless it is of a type that would be misread. Its user checks more."""
+        if self.kind is bool:
+            return checked_flag(name, value)
+        if isinstance(value, np.ndarray | np.bool_) and not value.ndim:
+            return value.item()
+        takes_arrays = self.kind in (str, object)  # a code, or positions
+        if not takes_arrays and isinstance(value, np.ndarray | list | tuple | set | dict):
+            raise SograndError(f"{name} takes one value, not a whole {type(value).__name__}")
+        return value
+
+
+def checked_flag(name: str, value: Any) -> bool:
+    """Python would take any text for True, even "False"."""
+    if isinstance(value, str) or np.ndim(value) or value not in (False, True, None):
+        shown = f"a whole {type(value).__name__}" if np.ndim(value) else repr(value)
+        raise SograndError(f"{name} must be True or False, not {shown}")
+    return bool(value)
 
 
 def number_or_auto(text: str) -> float | str:
@@ -126,12 +146,16 @@ class Options:
         self, code: Any, given: dict[str, Any], *groups: dict[str, Option], block: bool = False,
         own_message: bool = True,
     ) -> None:  # fmt: skip
-        known = {name for group in (COMPONENT if block else CODE, *groups) for name in group}
+        known = dict(ChainMap(COMPONENT if block else CODE, *groups))
         if unknown := sorted(given.keys() - known):
             raise SograndError(
                 f"there is no option {unknown[0]!r} here, only {', '.join(sorted(known))}"
             )
-        self.given = {name: value for name, value in given.items() if value is not None}
+        self.given = {
+            name: known[name].checked(name, value)
+            for name, value in given.items()
+            if value is not None
+        }
         get = self.given.get
         if code is None:
             raise SograndError("a code is needed, such as ebch-32-26")
@@ -223,14 +247,24 @@ class Options:
         from sogrand_sim.decoders.decoder import Decoder
 
         names = [x.strip() for x in names.split(",")] if isinstance(names, str) else list(names)
+        isolated = checked_flag("isolated", isolated)
         decoders = [
             Decoder(x, self.structure, self.settings, self.hardware, isolated)
             for x in dict.fromkeys(names or [""])
         ]
-        for setting in self._of(SETTINGS):
-            if not any(setting in settings.read_by(each.entry.model) for each in decoders):
-                flag = setting.replace("_", "-")
+        given = self._of(SETTINGS | HARDWARE) | {"isolated": isolated}
+        for option in (name for name, value in given.items() if value is not False):
+            if not any(_reads(each, option) for each in decoders):
+                flag = option.replace("_", "-")
                 warnings.warn(
                     f"--{flag} has no effect on {' or '.join(names)}", SograndWarning, stacklevel=3
                 )
         return decoders
+
+
+def _reads(decoder: "Decoder", option: str) -> bool:
+    """Whether this setting, or this option of the hardware, can change what the decoder gives."""
+    if option in SETTINGS:
+        return option in settings.read_by(decoder.entry.model)
+    # A programmable core has defaults of its own, which `fixed` follows.
+    return decoder.name == "rtl" or (option == "programmable" and decoder.quantised)

@@ -16,7 +16,6 @@ import numpy as np
 from sogrand_model.errors import SograndError
 
 from .readers.raw import RAW, SUFFIXES
-from .readers.source import locate
 
 NAMED = ("npz", "mat")  # these hold every array, and the others the bits alone
 DELIMITERS = {"text": b" ", "csv": b","}
@@ -25,19 +24,14 @@ BY_SUFFIX = {f".{x}": x for x in (*NAMED, "npy", "csv")} | {".txt": "text"} | SU
 Arrays = dict[str, Any]
 
 
-def output_format(out: str, source: str, wanted: str | None) -> str:
-    """Refuses an output that cannot be written, before the work that would fill it."""
-    from sogrand_support.storage import check_output
-
+def output_format(out: str, wanted: str | None) -> str:
+    """The format that is `wanted`, or else the one that the output's name says."""
     if out == "-":
         return wanted or "text"
-    path = check_output(out)
-    if not (found := wanted or BY_SUFFIX.get(path.suffix.lower())):
+    if not (found := wanted or BY_SUFFIX.get(Path(out).suffix.lower())):
         raise SograndError(
             f"cannot write {out}: its name must end in {', '.join(BY_SUFFIX)}, or say --out-format"
         )
-    if path.resolve() == locate(source)[0].resolve():
-        raise SograndError(f"{out} is the input: choose another --out")
     return found
 
 

@@ -12,6 +12,7 @@ from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_support.tables import counted, table
 
 from ..options import FIXED
+from ..outputs import check_outputs, code_files
 from ..readers.source import is_pipe
 from ..writers import NAMED, output_format, write_arrays
 
@@ -37,14 +38,19 @@ def info(json: bool = False, **options: Any) -> None:
 
 
 def encode(out: str, out_format: str | None = None, **options: Any) -> None:
-    form = output_format(out, options["bits"], out_format)
+    check_outputs([options["bits"], *code_files(options["code"], options)], out=out)
+    form = output_format(out, out_format)
     words = sogrand.encode(**options)
     write_arrays(out, form, [{"bits": words}], "bits")
     _report(out, f"{counted(len(words), 'frame')} encoded into {out}")
 
 
 def decode(out: str, out_format: str | None = None, **options: Any) -> None:
-    form, totals = output_format(out, options["llr"], out_format), Counter[str]()
+    inputs = [options["llr"], *code_files(options["code"], options)]
+    check_outputs(inputs, out=out, waveform=options.get("waveform"))
+    form = output_format(out, out_format)
+    totals = Counter[str]()
+    found: list[str] = []
     # The clocks of `rtl` are those of one stream, and a MATLAB file is written in one go.
     one_stream = options.get("decoder") == "rtl" and form in NAMED
     whole = options.keys() & {"frame", "waveform"} or one_stream or form == "mat"
@@ -53,6 +59,8 @@ def decode(out: str, out_format: str | None = None, **options: Any) -> None:
         for result in [sogrand.decode(**options)] if whole else sogrand.decode_stream(**options):
             totals.update(frames=len(result.ok), passed=int(result.ok.sum()))
             totals.update(halves=int(result.half_iterations.sum()), clocks=result.total_cycles or 0)
+            if result.start is not None:
+                found[:] = [f"from --start {result.start}"]
             yield {name: value for name, value in vars(result).items() if value is not None}
 
     write_arrays(out, form, parts(), "info")
@@ -64,13 +72,14 @@ def decode(out: str, out_format: str | None = None, **options: Any) -> None:
             SograndWarning,
             stacklevel=1,
         )
-    _report(
-        out,
-        f"{counted(frames, 'frame')} decoded into {out}: {totals['passed']:,} passed every check, "
-        f"{totals['halves'] / frames / 2:.3g} iterations on average"
-        + f", {totals['clocks']:,} clocks"
-        * bool(totals["clocks"]),
-    )
+    facts = [
+        f"{totals['passed']:,} passed every check",
+        f"{totals['halves'] / frames / 2:.3g} iterations on average",
+        *found,
+    ]
+    if totals["clocks"]:
+        facts.append(f"{totals['clocks']:,} clocks")
+    _report(out, f"{counted(frames, 'frame')} decoded into {out}: {', '.join(facts)}")
 
 
 def _report(out: str, line: str) -> None:

@@ -1,6 +1,8 @@
 """A banner opens each exported file. It says what it is for, and how to make it again."""
 
+import re
 import textwrap
+import unicodedata
 from importlib import metadata
 from pathlib import PurePath
 
@@ -14,6 +16,8 @@ from ..ports.style import port_style
 WIDTH = 96
 # What stands before each line. C has `//` since C99, and Markdown shows an indented block as it is.
 MARKS = dict.fromkeys((".v", ".vlt", ".h", ".c"), "// ") | {".md": "    "}
+NOT_ASCII = re.compile(r"[^\x00-\x7f]")
+SPELLINGS = {"×": "x", "−": "-", "–": "-", "≤": "<=", "≥": ">=", "²": "^2", "±": "+/-", "µ": "u"}
 
 
 def signature(file: str) -> str:
@@ -49,7 +53,13 @@ def with_banner(file: str, text: str, description: list[str]) -> str:
     if file.endswith(".core"):  # FuseSoC wants its own mark first
         first, _, text = text.partition("\n")
         banner = f"{first}\n{banner}"
-    return f"{banner}\n{text}"
+    return f"{banner}\n{NOT_ASCII.sub(_spelled, text)}"
+
+
+def _spelled(found: re.Match[str]) -> str:
+    """Some vendors' tools take only ASCII, even in a comment. A Greek letter gets its name."""
+    name = unicodedata.name(found[0], "").lower().split()
+    return name[-1] if name[:1] == ["greek"] else SPELLINGS.get(found[0], "_")
 
 
 def _harmless(line: str) -> str:

@@ -1,15 +1,18 @@
 """Failing frames, saved in a form that `sogrand decode` reads."""
 
+import warnings
 import zipfile
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.errors import SograndError
+from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_support.storage import PathLike, check_output, whole_file
 
 from ..channels.link import Link, as_transmitted
+from .curves import Curve
 from .montecarlo import Point
 
 LABELS = ("decoder", "ebn0_db", "seed", "frame")
@@ -56,3 +59,25 @@ class FailureFile:
         with whole_file(self.path) as draft, draft.open("wb") as file:
             np.savez(file, allow_pickle=False, link=self.link.identity, **arrays)
         self.arrays = arrays  # last, so that a call which was interrupted can be made again
+
+    def warn_of_missing(self, points: Sequence[Point], curves: Sequence[Curve]) -> None:
+        """Say why, if there is no file or it lacks some of the failures that these curves count."""
+        wanted = {(x.decoder.name, x.ebn0_db) for x in points if not x.decoder.entry.own_code}
+        errors = sum(
+            counts.block_errors
+            for curve in curves
+            for ebn0, counts in curve.points.items()
+            if (curve.series.decoder, ebn0) in wanted
+        )
+        held = list(zip(*(self.arrays.get(key, ()) for key in LABELS[:2]), strict=True))
+        saved = sum(label in wanted for label in held)
+        if saved < errors:
+            full = len(held) >= MAX_LLRS // self.link.structure.n
+            cause = "the others were counted earlier, and a run without --out finds them again"
+            found = f"has {saved:,} of the run's {errors:,} failures: "
+            found += "it is full" if full else cause
+        elif not held:
+            found = "was not written, since no frame of this code failed"
+        else:
+            return
+        warnings.warn(f"{self.path} {found}", SograndWarning, stacklevel=3)
