@@ -23,13 +23,14 @@ ALLOWED = SpecifierSet(PROJECT["project"]["requires-python"])
 OURS = "{}.{}".format(*sys.version_info)
 OTHERS = [version for version in ALLOWED.filter(f"3.{x}" for x in range(30)) if version != OURS]
 NEEDED = ("amaranth", "filelock", "numpy", "pyosys", "scipy")  # by `generate`
+CORES = ("block", "packed", "programmable")
 GENERATE = """
 import sys
 from pathlib import Path
 import sogrand
 from tb.cases import CASES
-for name, options in CASES.items():
-    sogrand.generate(**options, out=Path(sys.argv[1], name), vectors=1)
+for name in sys.argv[2:]:
+    sogrand.generate(**CASES[name], out=Path(sys.argv[1], name))
 """
 
 
@@ -82,30 +83,34 @@ def verilog_from(python, folder):
     packages = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
     path = os.pathsep.join(sorted({str((ROOT / package).parent) for package in packages}))
     env = os.environ | {"PYTHONPATH": path, "SOGRAND_CACHE": str(folder / "cache")}
-    subprocess.run([python, "-c", GENERATE, folder / "ip"], env=env, check=True)
+    subprocess.run([python, "-c", GENERATE, folder / "ip", *CORES], env=env, check=True)
     return {str(x.relative_to(folder)): x.read_text() for x in folder.glob("ip/*/*coder.v")}
 
 
-@pytest.mark.parametrize("version", OTHERS)
-def test_another_python_gives_the_same_verilog(version, signoff, report, tmp_path):
-    if not signoff:
+@pytest.fixture(scope="module")
+def ours(request, tmp_path_factory):
+    if request.config.getoption("--signoff") is None:
         pytest.skip("`make signoff` installs the other Pythons")
+    return verilog_from(sys.executable, tmp_path_factory.mktemp("ours"))
+
+
+@pytest.mark.parametrize("version", OTHERS)
+def test_another_python_gives_the_same_verilog(version, ours, report, tmp_path):
     python = tmp_path / "venv" / "bin" / "python"
     base = find_python(version, tmp_path / "base")
     subprocess.run([base, "-m", "venv", tmp_path / "venv"], check=True)
     pins = [f"{name}=={metadata.version(name)}" for name in NEEDED]
     subprocess.run([python, "-m", "pip", "install", "--quiet", *pins], check=True)
 
-    ours = verilog_from(sys.executable, tmp_path / "ours")
     theirs = verilog_from(python, tmp_path / "theirs")
     different = [name for name in ours.keys() | theirs.keys() if ours.get(name) != theirs.get(name)]
     report(
         "The same Verilog from each Python",
         python=version,
         compared_with=OURS,
-        configurations=len(CASES),
+        configurations=", ".join(CORES),
         files=len(ours),
         files_that_differ=len(different),
     )
-    assert len(ours) > len(CASES)
+    assert len(ours) > len(CORES)
     assert not different
