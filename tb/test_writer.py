@@ -144,6 +144,16 @@ def machine(m, x):
             m.next = "IDLE"
 
 
+def full_machine(m, x):
+    """Its states take up every value of their register."""
+    states = ["NORTH", "EAST", "SOUTH", "WEST"]
+    with m.FSM():
+        for i, shown in enumerate([x.a, x.b, x.s, x.t]):
+            with m.State(states[i]):
+                m.d.comb += x.o.eq(shown)
+                m.next = states[i - 1]
+
+
 def switch(m, x):
     with m.Switch(x.a):
         with m.Case(1, 2):
@@ -215,6 +225,7 @@ CELLS = {
     "table_of_gates": (weights, "4'd0, 4'd1, 4'd2:"),
     "switch": (switch, "4'd12, 4'd13, 4'd14, 4'd15:"),
     "machine": (machine, "RUNNING: fsm_state <= DONE;"),
+    "full_machine": (full_machine, "SOUTH: o = {{4{s[3]}}, s};\n    endcase"),
     "counter": (counter, "if (!aresetn) o <= 8'd3;\n    else if (c) o <= o + 8'd1;"),
     "shared_condition": (shared_condition, "if (c) begin\n      first <= a;\n      second <= b;"),
     "unwritten_bits": (unwritten_bits, "4'd0"),

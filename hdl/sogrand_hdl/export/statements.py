@@ -148,7 +148,7 @@ class Statements:
             values[branch].append(value)
         default = max(reversed(values), key=lambda branch: len(values[branch]))
         enumeration = self.expressions.style_of(case.subject).enumeration
-        if enumeration:  # whose states are all named, unless they leave no value for the default
+        if enumeration:  # Its states are named, and the default is for the other values.
             spare = [x for x in values if not set(values[x]) <= enumeration.states.keys()]
             default = spare[0] if spare else ()
 
@@ -167,7 +167,8 @@ class Statements:
                 lines += self._headed(
                     lines_of(inner, joined(",", labels), ":"), self._tidied(branch), inner
                 )
-        lines += self._headed([f"{inner}default:"], self._tidied(default), inner)
+        if default in values:
+            lines += self._headed([f"{inner}default:"], self._tidied(default), inner)
         return [*lines, f"{indent}endcase"]
 
     def _headed(self, head: list[str], block: Block, indent: str) -> list[str]:
