@@ -4,12 +4,33 @@ import importlib.util
 import runpy
 import subprocess
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import sogrand
 from sogrand_sim.channels.modulation import demodulate, modulate
+from sogrand_sim.decoders import baselines
+from sogrand_sim.reports import published
+
+
+class Points(NamedTuple):
+    """Some points of one of the paper's curves."""
+
+    figure: int
+    code: str  # whose product has the curve's length and dimension
+    ebn0: list[float]
+    their_errors: int  # at each. The paper does not say: this makes its BLERs whole fractions
+    our_frames: int  # at each
+
+
+PAPER = {
+    "ldpc-bp": Points(5, "ebch-16-11", [1.0, 1.5, 2.0], 100, 1000),
+    "ldpc-min-sum": Points(1, "ebch-32-21", [0.5, 0.75, 1.0], 20, 150),
+    "polar-scl": Points(5, "ebch-16-11", [1.0, 1.5, 2.0], 30, 500),
+}
 
 
 @pytest.fixture
@@ -18,15 +39,44 @@ def sionna(signoff):
         pytest.skip("Sionna is not installed: `make signoff` installs it, and runs this")
 
 
-def test_the_baselines_agree_with_the_paper(sionna, report):
-    curves = sogrand.bler("ebch-16-11", "ldpc-bp,ldpc-min-sum,polar-scl", 1.5, frames=200)
-    assert 0.1 < curves["ldpc-bp"].bler[0] < 0.35
-    assert curves["ldpc-bp"].bler[0] <= curves["ldpc-min-sum"].bler[0] < 0.5
-    assert 0.02 < curves["polar-scl"].bler[0] < 0.6
-    found = ", ".join(f"{name} {curve.block_errors[0]}" for name, curve in curves.items())
+def ratio_to_the_paper(decoder):
+    """Our BLER over the paper's, and that ratio's 99% interval. Both sides are samples.
+
+    It is Katz's interval for the log of a ratio, with the points weighted by their precision.
+    """
+    figure, code, ebn0, their_errors, frames = PAPER[decoder]
+    theirs = np.array([dict(published.curves(figure, "bler")[decoder])[x] for x in ebn0])
+    their_frames = their_errors / theirs
+    assert their_frames == pytest.approx(their_frames.round(), rel=1e-4)
+    points = sogrand.bler(code, decoder, ebn0, frames=frames)[decoder]
+    errors = np.array([point.block_errors for point in points])
+    ours = errors / frames
+    weights = 1 / ((1 - ours) / errors + (1 - theirs) / their_errors)
+    log_ratio = np.average(np.log(ours / theirs), weights=weights)
+    margin = norm.isf(0.005) / np.sqrt(weights.sum())
+    return np.exp([log_ratio, log_ratio - margin, log_ratio + margin])
+
+
+@pytest.mark.parametrize("decoder", PAPER)
+def test_a_baseline_meets_the_papers_points(decoder, sionna, report):
+    ratio, low, high = ratio_to_the_paper(decoder)
+    points = PAPER[decoder]
     report(
-        "Outside programs", program="Sionna", check="errors in 200 frames of figure 5", found=found
+        "The baselines against the paper",
+        decoder=f"`{decoder}`",
+        figure=points.figure,
+        dB=", ".join(map(str, points.ebn0)),
+        frames_at_each=points.our_frames,
+        our_BLER_over_theirs=f"{ratio:.2f}",
+        interval=f"{low:.2f} to {high:.2f} (99%)",
     )
+    assert low < 1 < high
+
+
+def test_a_polar_decoder_with_a_shorter_list_misses_the_papers_points(sionna, monkeypatch):
+    monkeypatch.setattr(baselines, "POLAR_LIST_SIZE", 4)
+    _, low, _ = ratio_to_the_paper("polar-scl")
+    assert low > 1
 
 
 @pytest.mark.parametrize("bits", [4, 6])
