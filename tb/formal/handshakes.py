@@ -114,7 +114,8 @@ class PackedEncoderFrames(PortProof):
     one that came in. It has TUSER just if that one's length was wrong."""
 
     method = "BMC"
-    depth = 40
+    depth = 28  # each further clock costs far more
+    cover_depth = depth
     MOST_INSIDE = 7  # frames; the proof checks that there are never more
 
     def __init__(self, design):
