@@ -12,6 +12,7 @@ from amaranth.lib.wiring import In, Out
 
 from sogrand_model.code import Code
 from sogrand_model.component import ALPHA_BITS, LOOK_DIP, Component
+from sogrand_model.config import FixedConfig
 from sogrand_model.second_look import SecondLook
 from sogrand_model.settings import MAX_ITERATIONS
 from sogrand_model.structure import Structure
@@ -171,6 +172,10 @@ class CodeSource(ABC):
         """Returns how long the longer of the layers' searches takes."""
 
     @abstractmethod
+    def search_clocks_of(self, config: FixedConfig) -> int:
+        """Returns what that comes to, while the core decodes as `config` does."""
+
+    @abstractmethod
     def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
         """Returns one of the `MARKS`, for a walk that is in this row."""
 
@@ -242,6 +247,9 @@ class BuiltIn(CodeSource):
 
     def search_clocks(self, m: Module, block: Block) -> Value:
         return Const(self.design.search_clocks)
+
+    def search_clocks_of(self, config: FixedConfig) -> int:
+        return self.design.search_clocks
 
     def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
         return Marks.of(marked(self.design.config.structure, name), row)
@@ -318,6 +326,9 @@ class Loaded(CodeSource):
     def search_clocks(self, m: Module, block: Block) -> Value:
         rows, columns = (self.code(block, layer).steps for layer in (0, 1))
         return reg(m, Mux(less(rows, columns), columns, rows))
+
+    def search_clocks_of(self, config: FixedConfig) -> int:
+        return max(part.search.steps for part in config.components)
 
     def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
         assert name != "known"

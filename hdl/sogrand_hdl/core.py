@@ -20,7 +20,9 @@ from .ports.registers import Registers
 from .ports.style import Ends, port_style
 from .ports.unloader import Unloader
 
-TURNAROUND_CLOCKS = 3  # between two frames' beats, at the loader and at the unloader
+# From a verdict to a free slot, beyond the frame's beats: done, and active. One more allows for a
+# first beat that meets the loader's idle clock.
+TURNAROUND_CLOCKS = 3
 
 
 class Core(Block):
@@ -81,14 +83,18 @@ def latency(design: Design, half_iterations: int, looked: bool = True) -> int:
 
 
 def shortest_interval(design: Design, config: FixedConfig) -> int:
-    """Returns the fewest clocks from frame to frame at which a core that keeps up never stalls.
+    """Returns the fewest clocks from frame to frame for which a core that keeps up is sure never to
+    stall, if its outputs are read.
 
     A frame is told to end as a later one starts. It must have left its slot `spare_slots` intervals
-    after that, and each part of the core must be through with a frame before the next is due.
+    after that, and each part of the core must take a frame in each interval. Only a frame's first
+    beat counts, so the others may come at any pace.
     """
-    style = port_style(design)
     structure = config.structure
     beats = structure.n // structure.code.n * math.ceil(structure.code.n / design.beat)
-    transfer = beats + TURNAROUND_CLOCKS + style.latency
-    ending = Timing(design).ending(config)
-    return max(transfer, ending, math.ceil((ending + transfer) / design.spare_slots))
+    transfer = beats + TURNAROUND_CLOCKS + port_style(design).latency
+    timing = Timing(design)
+    # A block has one pass, so it is as if told to end as the very next frame starts.
+    spare = design.spare_slots if structure.iterative else design.slots - 1
+    leaving = math.ceil((timing.ending(config) + transfer) / spare)
+    return max(transfer, timing.between_endings(config), leaving)

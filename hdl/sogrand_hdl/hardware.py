@@ -27,10 +27,10 @@ PROFILES = {
 
 @dataclass(frozen=True)
 class Hardware:
-    """These choices change area and time, never the result. None takes the profile's value.
+    """These choices change area and time, and only `keep_up` can change a result.
 
-    `programmable` loads the code through the registers. It is the largest code wanted, or True
-    for the size of the code being decoded.
+    None takes the profile's value. `programmable` loads the code through the registers. It is the
+    largest code wanted, or True for the size of the code being decoded.
     """
 
     profile: str = "balanced"

@@ -4,9 +4,11 @@ A job goes through three *phases*, each with its own ticks: it is received, sear
 """
 
 import math
+from typing import NamedTuple
 
 from sogrand_model.config import FixedConfig
 
+from ..codes import code_source
 from ..design import Design
 from ..lane.landslide import Landslide
 from ..lane.lane import Lane
@@ -16,12 +18,21 @@ from .ticks import BUFFERS, Ticker
 from .validity import Validity
 
 ISSUE_CLOCKS = 4  # from the scheduler's cue to a pass's first tick: ready, choice, start, tick
+CHOICE_CLOCKS = 2  # of those, the ones before the scheduler starts the pass
 LOAD_CLOCKS = 1  # from the last input beat to the scheduler's cue
 UNLOAD_CLOCKS = 3 + READ_CLOCKS  # from the verdict to the first output beat: done, active, beat
 URGENT_CLOCKS = 3  # from a frame's first beat to the first verdict that it can make final
 READ_SWAP_CLOCKS = 2  # to add the a priori term, and bring each bank's LLR to its lane
 PREFIX_CLOCKS = Landslide.latency + 1  # to make a prefix, and bring it to every lane
 WRITE_SWAP_CLOCKS = 1  # to bring each lane's result to its bank
+
+
+class Pass(NamedTuple):
+    """These times count from the clock in which the scheduler starts a pass."""
+
+    engine_free: int  # it can start another
+    cue: int  # it gets the cue for this frame's next
+    verdict: int
 
 
 class Timing:
@@ -91,14 +102,38 @@ class Timing:
             again += self._pass - self.half_iteration
         return LOAD_CLOCKS + again + self._pass + UNLOAD_CLOCKS
 
+    def passes(self, config: FixedConfig) -> list[Pass]:
+        """Returns the times of each layer's pass, while the core decodes as `config` does."""
+        design = self.design
+        search_clocks = code_source(design).search_clocks_of(config)
+        period = max(self.shortest_period, search_clocks + self.margin)
+        saved = design.search_clocks - search_clocks
+        one_job = self._pass - (design.groups - 1) * self.period - saved
+        lead = self._pass - self.half_iteration
+        passes = []
+        for layer in config.structure.layers:
+            jobs = math.ceil(len(layer.checks) / design.lanes)
+            verdict = (jobs - 1) * period + one_job - CHOICE_CLOCKS
+            passes.append(Pass(jobs * period, verdict - lead, verdict))
+        return passes
+
     def ending(self, config: FixedConfig) -> int:
-        """Returns the longest time from when the oldest frame is told to end, until it has.
+        """Returns the longest time from when a frame is told to end, until it has.
 
         It may just have missed a verdict, and find that another frame's pass has just begun.
         """
-        steps = max(part.search.steps for part in config.components)
-        saved = self.design.search_clocks - math.ceil(steps / self.design.prefixes)
-        period = max(self.shortest_period, self.period - saved)
-        groups = self.design.groups
-        own_pass = self._pass - (groups - 1) * (self.period - period) - saved
-        return URGENT_CLOCKS + groups * period + own_pass
+        passes = self.passes(config)
+        missed = URGENT_CLOCKS - 1
+        other_begins = missed + CHOICE_CLOCKS - 1
+        return other_begins + max(x.engine_free for x in passes) + max(x.verdict for x in passes)
+
+    def between_endings(self, config: FixedConfig) -> int:
+        """Returns the least time from one frame's being told to end to the next's, for which
+        `ending` holds.
+
+        By then, each older frame must have started its last pass, since it would go first. Where
+        passes overlap it may start another in vain, so it must have ended.
+        """
+        if self.design.overlapped:
+            return self.ending(config)
+        return max(x.engine_free for x in self.passes(config))

@@ -31,6 +31,7 @@ def describe(design: Design, config: FixedConfig, command: str) -> list[str]:
     settings = (f"{name.replace('_', '-')} {value}" for name, value in config.settings.items())
     hardware = [f"{x} {getattr(design, x)}" for x in ("lanes", "beat", "prefixes", "slots")]
     hardware += [*port_style(design).notes, *code_source(design).notes]
+    hardware += ["keep-up"] if design.keep_up else []
     facts = {
         "Code": f"{structure.name}; {sizes}",
         "Settings": ", ".join(settings),

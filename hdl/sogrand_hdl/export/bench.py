@@ -33,7 +33,8 @@ def bench(design: Design, config: FixedConfig) -> str:
     requests = list(tour(config, np.random.default_rng(0)))
     answers = [request.answer(design, config) for request in requests]
     llr_bits, data_bits = (8 * design.beat * x for x in (design.llr_bytes, design.result_bytes))
-    writes = setup_writes(design, config) or [(BY_NAME["CLEAR"].offset, 1)]
+    # The frames come back to back, so a core that kept up would cut some short.
+    writes = [*setup_writes(design, config), (BY_NAME["KEEP_UP"].offset, 0)]
     llrs = [word for request in requests for word in _words(request.llrs(design, config))]
     results = [word for answer in answers for word in _words(answer.results)]
     arrays = {

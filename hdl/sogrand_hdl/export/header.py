@@ -7,6 +7,7 @@ import numpy as np
 from sogrand_model.config import FixedConfig
 from sogrand_support.storage import digest
 
+from ..core import shortest_interval
 from ..design import Design
 from ..ports.fields import CONTROL, STATUS, Field, pack
 from ..ports.register_map import BY_NAME, REGISTERS, identity, setup_writes
@@ -40,6 +41,12 @@ def c_header(design: Design, config: FixedConfig) -> str:
     short[f"{design.name}_this_code"] = code
     if setup_writes(design, config):
         short[f"{design.name}_code"] = f"{code}_code"
+    # These have guards of their own, so that the digests above agree with any release's headers.
+    interval = shortest_interval(design, config)
+    intervals = [
+        _unless_ambiguous(f"{owner}_INTERVAL", {f"{owner}_SHORTEST_INTERVAL": interval})
+        for owner in (prefix, code.upper())
+    ]
     return fill(
         "header.h",
         name=design.name,
@@ -50,6 +57,7 @@ def c_header(design: Design, config: FixedConfig) -> str:
         registers=_register_map(prefix, values),
         core=_unless_ambiguous(f"{prefix}_CORE", {f"{prefix}_{x}": v for x, v in core.items()}),
         sizes=_unless_ambiguous(f"{prefix}_SIZES", short, table),
+        intervals="\n".join(intervals),
     )
 
 

@@ -56,8 +56,9 @@ class Request:
         shape = (-(-count // keep.shape[1]), keep.shape[1])
         return Beats(np.resize(data, shape), np.arange(math.prod(shape)).reshape(shape) < count)
 
-    def answer(self, design: Design, config: FixedConfig) -> Answer:
-        """Returns what the readable model says must come back."""
+    def answer(self, design: Design, config: FixedConfig, stop: int | None = None) -> Answer:
+        """Returns what the readable model says must come back, if the core lets the frame run for
+        no more than `stop` half-iterations."""
         structure = config.structure
         top = 2 ** (config.widths.llr_bits - 1)
         bits = np.zeros(structure.n, np.uint8)
@@ -67,8 +68,10 @@ class Request:
         if self.llrs(design, config).keep.sum() == usual.llrs(design, config).keep.sum():
             q = np.clip(self.q, -top, top - 1)
             limited = replace(config, iterations=self.iterations or config.iterations)
-            bits, app, ok, half_iterations, *_ = decode_fixed(limited, q)
-            status = {"ok": ok, "half_iterations": half_iterations}
+            frame = decode_fixed(limited, q)
+            cut_short = stop is not None and stop < frame.half_iterations
+            bits, app, ok, halves, *_ = decode_fixed(limited, q, stop) if cut_short else frame
+            status = {"ok": ok, "half_iterations": halves, "cut_short": cut_short}
             if not structure.iterative:
                 sure = fixed.opinion(q, config.components[0], config.widths).confidence
                 status = {"ok": ok, "confidence": sure or 0}

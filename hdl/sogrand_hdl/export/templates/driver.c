@@ -66,6 +66,14 @@ static bool suits(const @{name}_core_t *core, const @{name}_code_t *code) {
     return put(core, @{NAME}_REG_CLEAR, 1) ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
 }
 
+@{name}_result_t @{name}_set_keep_up(const @{name}_core_t *core, bool on) {
+    return put(core, @{NAME}_REG_KEEP_UP, on) ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
+}
+
+@{name}_result_t @{name}_read_cut_short(const @{name}_core_t *core, uint32_t *frames) {
+    return get(core, @{NAME}_REG_CUT_SHORT, frames) ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
+}
+
 uint32_t @{name}_control(uint8_t tag, uint8_t iterations, bool soft, bool info_only) {
     return (uint32_t)tag << @{NAME}_CTRL_TAG_SHIFT |
            (uint32_t)iterations << @{NAME}_CTRL_ITERATIONS_SHIFT |

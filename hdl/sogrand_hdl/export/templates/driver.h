@@ -54,6 +54,12 @@ typedef struct {
 @{name}_result_t @{name}_read_counters(const @{name}_core_t *core, @{name}_counters_t *counters);
 @{name}_result_t @{name}_clear_counters(const @{name}_core_t *core);
 
+/* With `on`, the core ends its oldest frame early, sooner than stall its input. */
+@{name}_result_t @{name}_set_keep_up(const @{name}_core_t *core, bool on);
+
+/* The frames that it has ended so. The count wraps, and is cleared with the others. */
+@{name}_result_t @{name}_read_cut_short(const @{name}_core_t *core, uint32_t *frames);
+
 /* A frame's control word. With 0 iterations, the ITERATIONS register sets the limit. */
 uint32_t @{name}_control(uint8_t tag, uint8_t iterations, bool soft, bool info_only);
 

@@ -38,4 +38,8 @@ typedef struct {
 /* Short names for this code. If another code is included too, they are withdrawn. */
 @sizes
 
+/* With KEEP_UP set and the outputs read, frames that start this many clocks apart never stall.
+ * A name is withdrawn if another header would give it another value. */
+@intervals
+
 #endif
