@@ -1,11 +1,12 @@
 """Decode a user's frames: all at once, or as they come."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sogrand_model.errors import SograndError, check_choice, check_int
+from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
 from sogrand_model.types import Bits, Flags, Floats, Ints
 
 from .captures.capture import Capture
@@ -15,6 +16,9 @@ from .coding import PathLike
 from .options import HARDWARE, READING, SETTINGS, Options
 from .outputs import check_outputs, code_files
 from .readers.shapes import Frames
+
+if TYPE_CHECKING:
+    from sogrand_sim.decoders.rtl import Timed
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,9 @@ class Result:
     total_cycles: int | None = None
     start: int | None = None  # that `auto` found
     corrected: Ints | None = None  # bits sent whose decision is not the channel's
+    stalls: int | None = None  # with an interval: the frames that could not start at their time
+    cut_short: Flags | None = None  # with that or `keep_up`: the core ended the frame early
+    link_latency_cycles: Ints | None = None  # with an interval: from when the frame was due
 
 
 def decode(
@@ -43,17 +50,19 @@ def decode(
     frame: int | None = None,
     workers: int | None = None,
     isolated: bool = False,
+    interval: int | None = None,
     waveform: PathLike | None = None,
     **options: Any,
 ) -> Result:
     """Decode LLRs, [frames, n, n] or flat or in a file. Positive means 0, unless `negate`.
 
-    `frame` picks one frame. `waveform` is a VCD file for `rtl` to write.
+    `frame` picks one frame. `waveform` is a VCD file for `rtl` to write. With `interval`,
+    `rtl` is offered a frame every so many clocks.
     """
     if waveform and decoder != "rtl":
         raise SograndError(f"only rtl has a waveform, not {decoder}")
     check_outputs([llr, *code_files(code, options)], waveform=waveform)
-    job = _Job(code, decoder, workers, isolated, options)
+    job = _Job(code, decoder, workers, isolated, interval, options)
     capture = job.open(llr, streamed=False)
     frames, shape = capture.whole()
     if frame is not None:
@@ -78,16 +87,24 @@ def decode_stream(
     *,
     workers: int | None = None,
     isolated: bool = False,
+    interval: int | None = None,
     **options: Any,
 ) -> Iterator[Result]:
     """The same for some frames at a time, in constant memory. `-` is the standard input.
 
     The results join up along their first axes. For `rtl`, each result is a run of its own.
     """
-    job = _Job(code, decoder, workers, isolated, options)
+    job = _Job(code, decoder, workers, isolated, interval, options)
     capture = job.open(llr, streamed=True)
     done = 0
-    for frames, shape in capture.chunks():
+    for number, (frames, shape) in enumerate(capture.chunks()):
+        if number == 1 and job.decoder.on_a_link:
+            warnings.warn(
+                f"each piece of {capture.name} meets an empty core, so too few frames stall or are "
+                "cut short: decode runs them as one link",
+                SograndWarning,
+                stacklevel=2,
+            )
         yield job.decode(capture, frames, shape, done)
         done += len(frames)
 
@@ -96,7 +113,13 @@ class _Job:
     """A decoder, and the options that say how to read its input."""
 
     def __init__(
-        self, code: Any, decoder: str, workers: int | None, isolated: bool, options: dict[str, Any]
+        self,
+        code: Any,
+        decoder: str,
+        workers: int | None,
+        isolated: bool,
+        interval: int | None,
+        options: dict[str, Any],
     ) -> None:
         from sogrand_sim.decoders.registry import of_our_codes
 
@@ -106,7 +129,7 @@ class _Job:
         self.chosen = Options(code, options, SETTINGS, HARDWARE, READING)
         self.workers = workers
         self.checked = False  # an input's first frames are checked for their sign and scale
-        (self.decoder,) = self.chosen.decoders(decoder, isolated)
+        (self.decoder,) = self.chosen.decoders(decoder, isolated, interval)
 
     def open(self, llr: Any, streamed: bool) -> Capture:
         return Capture(llr, self.chosen.structure, self.chosen.given, streamed)
@@ -125,12 +148,14 @@ class _Job:
 
         structure = self.chosen.structure
         decoder = self.decoder
-        clocks = list[Any]()
+        clocks: dict[str, Any] = {}
         sample = None if self.checked else capture.llrs(leading(frames))
         self.checked = True
         if decoder.name == "rtl":
             with whole_file(waveform) if waveform else nullcontext() as draft:
-                out, *clocks = stream_frames(decoder, frames, capture.llrs, draft)
+                timed = stream_frames(decoder, frames, capture.llrs, draft)
+            out = timed.decoded
+            clocks = self._clocks(timed)
             info = structure.message(out.bits)
         else:
             out, info = decode_frames(decoder, frames, capture.llrs, self.workers)
@@ -148,6 +173,17 @@ class _Job:
             out.half_iterations,
             out.queries,
             None if structure.iterative else out.p_correct,
-            *clocks,
+            **clocks,
         )
         return replace(result, start=capture.start, corrected=corrected)
+
+    def _clocks(self, timed: "Timed") -> dict[str, Any]:
+        """Return the fields of a `Result` that only `rtl` has."""
+        clocks = timed.clocks
+        fields = {"latency_cycles": clocks.latency_cycles, "total_cycles": timed.total_cycles}
+        if self.decoder.interval:
+            fields["stalls"] = int(clocks.stalled.sum())
+            fields["link_latency_cycles"] = clocks.link_latency_cycles
+        if self.decoder.interval or self.decoder.hardware.keep_up:
+            fields["cut_short"] = clocks.cut_frames
+        return fields

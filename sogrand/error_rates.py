@@ -36,6 +36,7 @@ def bler(
     workers: int | None = None,
     scheduler: str | None = None,
     isolated: bool = False,
+    interval: int | None = None,
     out: PathLike | None = None,
     plot: PathLike | None = None,
     save_failures: PathLike | None = None,
@@ -61,7 +62,8 @@ def bler(
     values = ebn0_values(ebn0)
     seed = checked_seed(seed)
     link = chosen.link
-    decoders = chosen.decoders(_usual_decoders(chosen) if decoder is None else decoder, isolated)
+    names = _usual_decoders(chosen) if decoder is None else decoder
+    decoders = chosen.decoders(names, isolated, interval)
     points = [Point(link, each, value, seed) for value in values for each in decoders]
     check_outputs(code_files(code, options), out, plot=plot, save_failures=save_failures)
     if plot:

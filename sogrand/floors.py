@@ -48,6 +48,11 @@ def floor(
             f"floor cannot do fading (--channel {channel}), where deep fades cause the errors, "
             "not the lightest codewords: measure that with bler"
         )
+    if chosen.hardware.keep_up:
+        raise SograndError(
+            "floor judges each frame alone, and --keep-up ends a frame for the sake of others: "
+            "measure that with bler and --interval"
+        )
     goal = goal_of(precision, frames, seconds)
     decoders = chosen.decoders(_usual_decoders(chosen) if decoder is None else decoder)
     samplers = [

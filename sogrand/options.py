@@ -15,7 +15,7 @@ from sogrand_model import settings
 from sogrand_model.code import Code
 from sogrand_model.config import FixedConfig
 from sogrand_model.constructions import CONSTRUCTIONS
-from sogrand_model.errors import SograndError, SograndWarning, check_choice
+from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
 from sogrand_model.families import note_on
 from sogrand_model.grids import warn_of_grids
 from sogrand_model.settings import Settings
@@ -29,6 +29,8 @@ from .readers.shapes import FRAME_AXES
 if TYPE_CHECKING:
     from sogrand_sim.channels.link import Link
     from sogrand_sim.decoders.decoder import Decoder
+
+MAX_INTERVAL = 10**7  # every idle clock is simulated
 
 
 class Option(NamedTuple):
@@ -95,6 +97,7 @@ HARDWARE = {
         object, "load the code through the registers; optionally, the largest code wanted"
     ),
     "packed": Option(bool, "streams with no padding and no holes, as a DMA engine wants them"),
+    "keep_up": Option(bool, "end the oldest frame early, sooner than stall the input"),
 }
 FRAMING = {
     "raw": Option(
@@ -243,13 +246,17 @@ class Options:
         channel = channel_named(self.given.get("channel", "awgn"), self._of(PARAMETERS))
         return Link(self.structure, channel, self.given.get("modulation"))
 
-    def decoders(self, names: str | Iterable[str], isolated: bool = False) -> list["Decoder"]:
+    def decoders(
+        self, names: str | Iterable[str], isolated: bool = False, interval: int | None = None
+    ) -> list["Decoder"]:
         from sogrand_sim.decoders.decoder import Decoder
 
         names = [x.strip() for x in names.split(",")] if isinstance(names, str) else list(names)
         isolated = checked_flag("isolated", isolated)
+        if interval is not None:
+            _check_interval(interval, names, isolated)
         decoders = [
-            Decoder(x, self.structure, self.settings, self.hardware, isolated)
+            Decoder(x, self.structure, self.settings, self.hardware, isolated, int(interval or 0))
             for x in dict.fromkeys(names or [""])
         ]
         given = self._of(SETTINGS | HARDWARE) | {"isolated": isolated}
@@ -259,7 +266,32 @@ class Options:
                 warnings.warn(
                     f"--{flag} has no effect on {' or '.join(names)}", SograndWarning, stacklevel=3
                 )
+        if self.hardware.keep_up and "rtl" not in names:
+            warnings.warn(
+                f"--keep-up has no effect on {' or '.join(names)}", SograndWarning, stacklevel=3
+            )
+        elif self.hardware.keep_up and self.structure.iterative and not (interval or isolated):
+            warnings.warn(
+                "with no --interval the frames come back to back, so --keep-up will cut many "
+                "short: give the link's --interval",
+                SograndWarning,
+                stacklevel=3,
+            )
         return decoders
+
+
+def _check_interval(interval: int, decoders: list[str], isolated: bool) -> None:
+    check_int("interval", interval, 1, MAX_INTERVAL)
+    if "rtl" not in decoders:
+        raise SograndError(
+            f"only rtl has clocks for --interval {interval} to count, not {' or '.join(decoders)}: "
+            "use --decoder rtl"
+        )
+    if isolated:
+        raise SograndError(
+            f"--isolated waits for each frame to leave, and --interval {interval} does not: "
+            "choose one"
+        )
 
 
 def _reads(decoder: "Decoder", option: str) -> bool:

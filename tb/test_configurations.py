@@ -185,9 +185,9 @@ def test_a_random_configuration(draw, seed, report, tmp_path, capfd):
     square = len({code.n for code in config.structure.codes}) == 1
     exact = square and not design.programmable and not design.packed
     assert (
-        (alone.latency_cycles == promised).all()
+        (alone.clocks.latency_cycles == promised).all()
         if exact
-        else (alone.latency_cycles <= promised).all()
+        else (alone.clocks.latency_cycles <= promised).all()
     ), options
     report(
         "Random configurations",

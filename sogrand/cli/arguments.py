@@ -29,7 +29,10 @@ RUN = {
     "scheduler": Option(str, "the address of a Dask scheduler, whose workers do the work"),
 }
 OUT_FORMAT = {"out_format": Option(FORMATS, "default: by the name of --out, and text for -")}
-ISOLATED = {"isolated": Option(bool, "rtl: send a frame only when the last has left")}
+PACE = {
+    "isolated": Option(bool, "rtl: send a frame only when the last has left"),
+    "interval": Option(int, "rtl: offer a frame every N clocks, as a link would"),
+}
 PLOT = {"plot": Option(str, "a picture to draw: .png, .svg or .pdf")}
 EBN0 = {"ebn0": Option(str, "in dB: a value, a comma list, or start:step:stop")}
 SECONDS = {"seconds": Option(float, "a time limit, shared among the points")}
@@ -113,7 +116,7 @@ def _decode(parser: Parser) -> None:
         **OUT_FORMAT,
         "frame": Option(int, "decode this frame alone, counting from 0"),
         "workers": RUN["workers"],
-        **ISOLATED,
+        **PACE,
         "waveform": Option(str, "rtl: a VCD file to write"),
     }
     _options(parser, own, "out", input=READING, code=CODE, decoder=SETTINGS, hardware=HARDWARE)
@@ -134,7 +137,7 @@ def _bler(parser: Parser) -> None:
         "out": Option(str, "a CSV to carry on from and add to"),
         **PLOT,
         "save_failures": Option(str, "an .npz for the failing frames, which decode can replay"),
-        **ISOLATED,
+        **PACE,
     }
     channel = channel_options()
     _options(parser, own, "ebn0", code=CODE, decoder=SETTINGS, channel=channel, hardware=HARDWARE)

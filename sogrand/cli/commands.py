@@ -51,14 +51,18 @@ def decode(out: str, out_format: str | None = None, **options: Any) -> None:
     form = output_format(out, out_format)
     totals = Counter[str]()
     found: list[str] = []
+    link: list[str] = []
     # The clocks of `rtl` are those of one stream, and a MATLAB file is written in one go.
-    one_stream = options.get("decoder") == "rtl" and form in NAMED
+    on_a_link = bool(options.keys() & {"interval", "keep_up"})
+    one_stream = options.get("decoder") == "rtl" and (form in NAMED or on_a_link)
     whole = options.keys() & {"frame", "waveform"} or one_stream or form == "mat"
 
     def parts() -> Iterator[dict[str, Any]]:
         for result in [sogrand.decode(**options)] if whole else sogrand.decode_stream(**options):
             totals.update(frames=len(result.ok), passed=int(result.ok.sum()))
             totals.update(halves=int(result.half_iterations.sum()), clocks=result.total_cycles or 0)
+            if result.cut_short is not None:
+                link.append(_link_summary(result))
             if result.start is not None:
                 found[:] = [f"from --start {result.start}"]
             yield {name: value for name, value in vars(result).items() if value is not None}
@@ -80,6 +84,23 @@ def decode(out: str, out_format: str | None = None, **options: Any) -> None:
     if totals["clocks"]:
         facts.append(f"{totals['clocks']:,} clocks")
     _report(out, f"{counted(frames, 'frame')} decoded into {out}: {', '.join(facts)}")
+    for line in link:
+        _report(out, line)
+
+
+def _link_summary(result: Any) -> str:
+    from sogrand_sim.reports.results import link_summary
+    from sogrand_sim.runs.counts import Counts
+
+    latencies = [0] if result.stalls is None else result.link_latency_cycles.tolist()
+    counts = Counts(
+        frames=len(result.ok),
+        cut_frames=int(result.cut_short.sum()),
+        stalls=result.stalls or 0,
+        link_latency_cycles=sum(latencies),
+        worst_link_latency_cycles=max(latencies),
+    )
+    return link_summary(counts)
 
 
 def _report(out: str, line: str) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sogrand_hdl.core import latency
+from sogrand_hdl.core import latency, shortest_interval
 from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import check_int
@@ -28,8 +28,12 @@ def check_clocks(ebn0_db: float, frames: int | None) -> None:
 def measure_clocks(
     config: FixedConfig, hardware: Hardware, ebn0_db: float, frames: int | None = None
 ) -> dict[str, Any]:
-    """On AWGN. The worst case is a lone frame that runs to the iteration limit."""
-    rtl, structure = Rtl(config, hardware), config.structure
+    """On AWGN. The worst case is a lone frame that runs to the iteration limit.
+
+    No frame is cut short, which would flatter the throughput.
+    """
+    rtl = Rtl(config, replace(hardware, keep_up=False))
+    structure = config.structure
     frames = frames or min(max(CLOCK_BUDGET // (latency(rtl.design, 3) + structure.n), 100), 2000)
     q = quantise(Link(structure).frames(ebn0_db, SEED, 0, frames)[2], config.widths)
     alone, streamed = rtl.decode(q, isolated=True), rtl.decode(q)
@@ -38,11 +42,12 @@ def measure_clocks(
         "ebn0_db": ebn0_db,
         "frames": frames,
         "iterations": round(float(alone.decoded.half_iterations.mean()) / 2, 3),
-        "latency_cycles": round(float(alone.latency_cycles.mean()), 1),
+        "latency_cycles": round(float(alone.clocks.latency_cycles.mean()), 1),
         "worst_latency_cycles": latency(rtl.design, halves),
         "cycles_per_frame": round(streamed.total_cycles / frames, 1),
         "bits_per_clock": round(structure.k * frames / streamed.total_cycles, 4),
         "guaranteed_bits_per_clock": {str(limit): _guaranteed(rtl, limit) for limit in LIMITS},
+        "shortest_interval": shortest_interval(rtl.design, config),
     }
 
 

@@ -54,6 +54,7 @@ def make_report(
         **{name: getattr(design, name) for name in ("lanes", "beat", "prefixes", "slots")},
         "programmable": design.programmable,
         "packed": design.packed,
+        "keep_up": design.keep_up,
         "settings": config.settings,
         "target": target,
         **dict.fromkeys(("luts", "ffs", "brams", "dsps", "fmax_mhz", "fits")),
@@ -112,6 +113,7 @@ def summary(report: dict[str, Any]) -> str:
             for limit, bits in r["guaranteed_bits_per_clock"].items()
             if bits
         ),
+        f"link        with --keep-up, a frame every {r['shortest_interval']:,} clocks never stalls",
         f"from {r['frames']:,} frames through the RTL at Eb/N0 = {r['ebn0_db']:g} dB: "
         "one at a time for latency, back to back for throughput",
     ]

@@ -27,9 +27,9 @@ int board_transfer(
     void* board, uint32_t control, const uint8_t* frame, int size, uint8_t* results, int result_size) {
     const int in = sizeof(Vcore::s_axis_llr_tdata), out = sizeof(Vcore::m_axis_data_tdata);
     uint32_t status;
-    int64_t latency;
+    int64_t last_in, first_out;
     Job job = {1, (size + in - 1) / in, in, (size - 1) % in + 1, (result_size + out - 1) / out, out,
-               0, 1000000, control, 0, nullptr, frame, results, &status, &latency};
+               0, 0, 1000000, control, 0, nullptr, frame, results, &status, &last_in, &first_out};
     return ((Board*)board)->stream(job);
 }
 }

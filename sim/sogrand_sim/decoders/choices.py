@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 
 from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 
-from .rtl import Rtl
+from ..kernels.fixed import Quantised
+from .rtl import Rtl, Timed
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Choices:
     settings: Settings
     hardware: Hardware
     isolated: bool
+    interval: int  # the clocks from frame to frame, or 0 for back to back
 
     @property
     def config(self) -> FixedConfig:
@@ -27,6 +30,10 @@ class Choices:
     @property
     def rtl(self) -> Rtl:
         return _rtl(self.config, self.hardware)
+
+    def stream(self, q: Quantised, waveform: Path | None = None) -> Timed:
+        """Send the frames through one core, at the pace that was chosen."""
+        return self.rtl.decode(q, self.isolated, waveform, interval=self.interval)
 
 
 _config = lru_cache(maxsize=64)(FixedConfig.of)

@@ -29,6 +29,7 @@ class Decoder:
     settings: Settings = field(default_factory=Settings)
     hardware: Hardware = field(default_factory=Hardware)
     isolated: bool = False
+    interval: int = 0
 
     def __post_init__(self) -> None:
         check_choice("decoder", self.name, tuple(DECODERS))
@@ -39,11 +40,17 @@ class Decoder:
 
     @property
     def choices(self) -> Choices:
-        return Choices(self.structure, self.settings, self.hardware, self.isolated)
+        return Choices(self.structure, self.settings, self.hardware, self.isolated, self.interval)
 
     @property
     def quantised(self) -> bool:
         return self.entry.model == FIXED
+
+    @property
+    def on_a_link(self) -> bool:
+        """Whether a frame's result, or its stall, depends on the frames around it."""
+        may_cut = self.hardware.keep_up and not self.isolated
+        return self.name == "rtl" and bool(self.interval or may_cut)
 
     @property
     def config(self) -> FixedConfig:

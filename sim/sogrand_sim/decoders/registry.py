@@ -59,8 +59,11 @@ def _describe_unquantised(choices: Choices) -> dict[str, Any]:
 
 
 def _describe_rtl(choices: Choices) -> dict[str, Any]:
-    core = f"{choices.rtl.label}, isolated" if choices.isolated else choices.rtl.label
-    return choices.config.settings | {"core": core}
+    core = [choices.rtl.label]
+    core += ["isolated"] if choices.isolated else []
+    core += [f"interval {choices.interval}"] if choices.interval else []
+    core += ["keep-up"] if choices.hardware.keep_up else []
+    return choices.config.settings | {"core": ", ".join(core)}
 
 
 def _floating(constructor: str, choices: Choices) -> Decode:
@@ -80,9 +83,8 @@ def _fixed(choices: Choices) -> Decode:
 def _rtl(choices: Choices) -> Decode:
     from ..kernels.fixed import quantise
 
-    rtl = choices.rtl
     widths = choices.config.widths
-    return lambda llr: rtl.decode(quantise(llr, widths), choices.isolated).decoded
+    return lambda llr: choices.stream(quantise(llr, widths)).decoded
 
 
 def _baseline(colour: str, code: type[baselines.Baseline]) -> Entry:

@@ -4,6 +4,7 @@ import ctypes
 import platform
 import shutil
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from importlib import metadata, resources
 from pathlib import Path
@@ -16,12 +17,12 @@ from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.hardware import Hardware
 from sogrand_hdl.ports import fields
-from sogrand_hdl.ports.register_map import setup_writes
+from sogrand_hdl.ports.register_map import BY_NAME, setup_writes
 from sogrand_hdl.ports.style import port_style
 from sogrand_model import fixed
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
-from sogrand_model.types import Ints
+from sogrand_model.types import Flags, Ints
 from sogrand_support.scratch import scratch_folder
 from sogrand_support.storage import cached, digest
 from sogrand_support.tables import counted
@@ -39,21 +40,44 @@ class RtlError(SograndError):
     """The Verilog broke its protocol."""
 
 
+class Clocks(NamedTuple):
+    """This is how each frame of a stream fared."""
+
+    latency_cycles: Ints  # from its last input beat to its first output beat
+    link_latency_cycles: Ints  # from when it was due to start, to that same beat
+    stalled: Flags  # the core held it up
+    cut_frames: Flags  # it was ended early, which the status word calls `cut_short`
+
+    @classmethod
+    def of(cls, interval: int, last_in: Ints, first_out: Ints, cut_frames: Flags) -> "Clocks":
+        """Frame 0 is due at clock 0, and meets an empty core. Packed ports make even that one
+        wait, so a frame has stalled if it takes longer to come in."""
+        due = interval * np.arange(len(last_in))
+        coming_in = last_in - due
+        return cls(first_out - last_in, first_out - due, coming_in > coming_in[:1], cut_frames)
+
+    def part(self, frames: slice) -> "Clocks":
+        return Clocks(*(np.asarray(each)[frames] for each in self))
+
+
 class Timed(NamedTuple):
     decoded: Decoded
-    latency_cycles: Ints  # from each frame's last input beat to its first output beat
+    clocks: Clocks
     total_cycles: int  # from the first input beat to the last output beat
+
+
+_NUMBERS = "frames in_beats in_bytes last_bytes out_beats out_bytes"
+_NUMBERS += " isolated interval patience control write_count"
+_ARRAYS = "writes llrs results status last_in first_out"
 
 
 class _Job(ctypes.Structure):
     _fields_ = (
-        *((name, ctypes.c_int64) for name in ("frames", "in_beats", "in_bytes", "last_bytes")),
-        *((name, ctypes.c_int64) for name in ("out_beats", "out_bytes")),
-        *((name, ctypes.c_int64) for name in ("isolated", "patience", "control", "write_count")),
-        *((name, ctypes.c_void_p) for name in ("writes", "llrs", "results", "status", "latency")),
+        *((name, ctypes.c_int64) for name in _NUMBERS.split()),
+        *((name, ctypes.c_void_p) for name in _ARRAYS.split()),
         ("waveform", ctypes.c_char_p),
         ("total", ctypes.c_int64),
-    )  # fmt: skip
+    )
 
 
 class Rtl:
@@ -63,9 +87,13 @@ class Rtl:
         self, config: FixedConfig, hardware: Hardware, library: Path | None = None
     ) -> None:
         """`library` is a harness from `compile_harness`, to run in place of the usual one."""
-        self.config, self.design = config, Design.of(config, hardware)
+        self.config = config
+        # One build serves with `keep_up` and without, since a register can be written.
+        self.design = Design.of(config, replace(hardware, keep_up=False))
         self.library = library
         self.writes = setup_writes(self.design, config)
+        if hardware.keep_up:
+            self.writes.append((BY_NAME["KEEP_UP"].offset, 1))
         self.style = port_style(self.design)
         self.carried = self.style.positions(config.structure)  # the bits that it gives
 
@@ -81,33 +109,39 @@ class Rtl:
         isolated: bool = False,
         waveform: Path | None = None,
         iterations: int = 0,
+        interval: int = 0,
     ) -> Timed:
-        """`iterations` is the limit in each control word."""
-        design, structure, frames = self.design, self.config.structure, len(q)
+        """`iterations` is the limit in each control word. A frame is due every `interval` clocks,
+        and one that is held up does not put off those after it."""
+        design = self.design
+        structure = self.config.structure
+        frames = len(q)
         library = ctypes.CDLL(str(self.library or _harness(design, trace=waveform is not None)))
         llrs, keep = self.style.llr_beats(structure, q)
         nothing = np.zeros(structure.n, np.uint8)
         shown = self.style.result_beats(structure, nothing, nothing, True, False).keep
-        llrs, results = np.ascontiguousarray(llrs), np.empty((frames, *shown.shape), np.uint8)
-        status, waited = np.empty(frames, np.uint32), np.empty(frames, np.int64)
+        llrs = np.ascontiguousarray(llrs)
+        results = np.empty((frames, *shown.shape), np.uint8)
+        status = np.empty(frames, np.uint32)
+        last_in, first_out = np.empty((2, frames), np.int64)
         writes = np.array(self.writes, np.uint32)
         patience = 2 * latency(design, 2 * (iterations or self.config.iterations)) * design.slots
         control = fields.pack(fields.CONTROL, soft=1, iterations=iterations)
-        job = _Job(
-            frames, *keep.shape, keep[-1].sum(), *shown.shape,
-            isolated, patience, control, len(writes),
-            *(array.ctypes.data for array in (writes, llrs, results, status, waited)),
-            bytes(waveform or Path()),
-        )  # fmt: skip
+        sizes = (frames, *keep.shape, keep[-1].sum(), *shown.shape)
+        manner = (isolated, interval, patience, control, len(writes))
+        arrays = (x.ctypes.data for x in (writes, llrs, results, status, last_in, first_out))
+        job = _Job(*sizes, *manner, *arrays, bytes(waveform or Path()))
         if fault := library.decode(ctypes.byref(job)):
             raise RtlError(f"the RTL for {structure.name} {FAULTS[fault]} at clock {job.total}")
         values = np.ascontiguousarray(results[:, shown]).view(f"<i{design.result_bytes}")
-        return Timed(self._unpack(values, status), waited, job.total)
-
-    def _unpack(self, values: Any, status: Any) -> Decoded:
-        config, structure = self.config, self.config.structure
         field = {f.name: status >> f.low & (1 << f.width) - 1 for f in fields.STATUS}
-        if field["bad_length"].any() or (field["tag"] != np.arange(len(status)) % 256).any():
+        clocks = Clocks.of(interval, last_in, first_out, field["cut_short"] == 1)
+        return Timed(self._unpack(values, field), clocks, job.total)
+
+    def _unpack(self, values: Any, field: dict[str, Any]) -> Decoded:
+        config = self.config
+        structure = config.structure
+        if field["bad_length"].any() or (field["tag"] != np.arange(len(values)) % 256).any():
             raise RtlError(f"the RTL for {structure.name} lost or misread a frame")
         out = Decoded.empty(len(values), structure.n, np.int16)
         out.bits[:], out.app[:], out.ok[:] = 0, 0, field["ok"]

@@ -10,7 +10,7 @@ from sogrand_model.settings import MAX_LOG
 from sogrand_support.tables import counted, table
 
 from ..decoders.registry import DECODERS
-from ..runs.counts import COUNT_NAMES, Counts
+from ..runs.counts import COUNT_NAMES, LINK_COUNTS, Counts
 from ..runs.curves import METRICS, Curve, loss_at, loss_db
 from ..runs.rows import Series
 
@@ -49,7 +49,7 @@ def records(curve: Curve) -> Records:
         "esn0_db": list(map(curve.esn0_db, curve.points)),
     }
     # Fields are only ever added at the end, for programs that take them by position.
-    names = sorted(columns, key=lambda name: name.startswith("ml_"))
+    names = sorted(columns, key=lambda name: (name in LINK_COUNTS, name.startswith("ml_")))
     arrays: Any = [np.array(columns[name]) for name in names]
     made = np.rec.fromarrays(arrays, names=names).view(Records)  # type: ignore[call-overload]
     made.series = curve.series
@@ -77,12 +77,31 @@ def bler_table(curves: Sequence[Curve]) -> str:
                 f"{name} equals {twin}, bit for bit, on {total.frames - total.mismatches:,} of "
                 f"{total.frames:,} frames"
             )
+            if total.cut_frames:
+                notes[-1] += f", with {twin} stopped as early on the {total.cut_frames:,} cut short"
+        notes += [
+            f"{name} at {x:g} dB: {link_summary(point)}"
+            for x, point in curve.points.items()
+            if point.cut_frames or point.link_latency_cycles
+        ]
     cells = [row for _, row in sorted(rows, key=lambda row: row[0])]
     header = [name for name in cells[0] if name != LOSS or any(row[LOSS] for row in cells)]
     series = curves[0].series
     title = f"{series.code}: n = {series.n}, k = {series.k}, {series.channel}"
     body = table(header, [[row[name] for name in header] for row in cells])
     return "\n".join([title, body, *notes])
+
+
+def link_summary(counts: Counts) -> str:
+    """Say how frames fared on a link. Only one with an interval has stalls and a latency."""
+    cut = f"{counted(counts.cut_frames, 'frame')} cut short"
+    if not counts.link_latency_cycles:
+        return cut
+    return (
+        f"{counted(counts.stalls, 'stall')}, {cut}, latency under load "
+        f"{counts.link_latency_cycles / counts.frames:,.0f} clocks on average and "
+        f"{counts.worst_link_latency_cycles:,} at worst"
+    )
 
 
 def _cells(curve: Curve, ebn0_db: float) -> dict[str, str]:

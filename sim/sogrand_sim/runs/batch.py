@@ -64,7 +64,7 @@ def stream_frames(
     step = max(BATCH_BITS // q.shape[1], 1)
     for part in (slice(first, first + step) for first in range(0, len(q), step)):
         q[part] = quantise(to_llrs(frames[part]), decoder.config.widths)
-    timed = decoder.rtl.decode(q, decoder.isolated, waveform)
+    timed = decoder.choices.stream(q, waveform)
     return timed._replace(decoded=timed.decoded._replace(app=decoder.llrs(timed.decoded.app)))
 
 

@@ -1,7 +1,7 @@
 """What a Monte Carlo run counts. Counts add, so runs can be split, resumed and merged."""
 
 import math
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, fields, replace
 from statistics import NormalDist
 
 from scipy.special import betaincinv
@@ -24,9 +24,16 @@ class Counts:
     seconds: float = 0.0  # summed over the workers
     ml_errors: int = 0  # block errors to a codeword that is likelier than the one sent
     ml_frames: int = 0  # the frames for which that count is known
+    # Of `rtl` on a link:
+    cut_frames: int = 0  # that the core ended early, to keep up
+    stalls: int = 0  # frames that could not start at their time
+    link_latency_cycles: int = 0  # summed over the frames
+    worst_link_latency_cycles: int = 0
 
     def __add__(self, other: "Counts") -> "Counts":
-        return Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        sums = Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        worst = max(self.worst_link_latency_cycles, other.worst_link_latency_cycles)
+        return replace(sums, worst_link_latency_cycles=worst)
 
     @property
     def bler(self) -> float:
@@ -48,6 +55,7 @@ class Counts:
 
 
 COUNT_NAMES = tuple(field.name for field in fields(Counts))
+LINK_COUNTS = ("cut_frames", "stalls", "link_latency_cycles", "worst_link_latency_cycles")
 
 
 def binomial_interval(errors: int, trials: int) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +15,14 @@ from ..channels.link import Link
 from ..decoders.decoder import Decoder
 from ..kernels.channel import count_errors
 from ..kernels.decoded import Decoded
-from .counts import COUNT_NAMES, Counts
+from . import linked
+from .counts import COUNT_NAMES, LINK_COUNTS, Counts
 from .ml_errors import are_ml_errors
 from .rows import Series
 
 BATCH_BITS = 2**21  # LLRs decoded at a time, which bounds a worker's memory
 BY_FRAME = tuple(name for name in COUNT_NAMES if name != "seconds")  # the columns of a batch
+WORST = BY_FRAME.index("worst_link_latency_cycles")  # which is a running maximum
 
 
 class Batch(NamedTuple):
@@ -78,20 +81,30 @@ class Point:
 
     def count(self, first: int, frames: int) -> Batch:
         start = time.perf_counter()
-        step = max(BATCH_BITS // self.link.structure.n, 1)
-        parts = [
-            _frame_counts(self, first + i, min(step, frames - i)) for i in range(0, frames, step)
-        ]
+        end = first + frames
+        if self.decoder.on_a_link:
+            starts = [first, *range(linked.block_end(first), end, linked.BLOCK)]
+        else:
+            starts = list(range(first, end, max(BATCH_BITS // self.link.structure.n, 1)))
+        parts = [_frame_counts(self, a, b - a) for a, b in pairwise([*starts, end])]
         counts = np.concatenate(parts)
+        totals = counts.cumsum(axis=0)
+        totals[:, WORST] = np.maximum.accumulate(counts[:, WORST])
         kept = np.append(np.flatnonzero(counts[:, 1]), frames - 1)
-        return Batch(counts.cumsum(axis=0)[kept], time.perf_counter() - start)
+        return Batch(totals[kept], time.perf_counter() - start)
 
 
 def _frame_counts(point: Point, first: int, frames: int) -> Ints:
     """Return [frames, count], in the order of `BY_FRAME`."""
     decoder = point.decoder
     structure = point.link.structure
-    sent, llr, out = point.decode(first, frames)
+    link_counts: dict[str, NDArray[Any]] = dict.fromkeys(LINK_COUNTS, np.zeros(frames, np.int64))
+    if decoder.on_a_link:
+        sent, llr, out, link_counts = linked.decode(
+            point.link, decoder, point.ebn0_db, point.seed, range(first, first + frames)
+        )
+    else:
+        sent, llr, out = point.decode(first, frames)
     bit_errors = _bit_errors(point, out.bits, sent)
     wrong = bit_errors > 0
     undetected = wrong & out.ok
@@ -100,7 +113,9 @@ def _frame_counts(point: Point, first: int, frames: int) -> Ints:
     mismatches = np.zeros(frames, np.bool_)
     if decoder.entry.equals:
         expected = replace(decoder, name=decoder.entry.equals)(llr)
-        mismatches = out.differs(expected, decoder.rtl.carried)
+        if link_counts["cut_frames"].any():
+            mismatches = linked.stop_alike(decoder, llr, out, link_counts["cut_frames"], expected)
+        mismatches |= out.differs(expected, decoder.rtl.carried)
         words = expected.bits  # since a packed core gives only the bits that were sent
 
     ml_errors = np.zeros(frames, np.bool_)
@@ -122,6 +137,7 @@ def _frame_counts(point: Point, first: int, frames: int) -> Ints:
         "mismatches": mismatches,
         "ml_errors": ml_errors,
         "ml_frames": np.full(frames, gives_words),
+        **link_counts,
     }
     return np.column_stack([counts[name] for name in BY_FRAME])
 

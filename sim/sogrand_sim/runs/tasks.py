@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from . import linked
 from .counts import Counts
 from .montecarlo import Point
 from .pools import Pool
@@ -54,9 +55,11 @@ def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
             in_time = time.monotonic() - start < limits.seconds
             # Beyond the frames that the errors seem to need, more would be thrown away.
             while in_time and len(tasks) < 2 * workers and flying < left:
-                size = _task_size(session, left / workers)
-                size = int(min(size, limits.frames - tally.total.frames - flying))
                 first = tally.next_frame + flying
+                size = _task_size(session, left / workers)
+                if point.decoder.on_a_link:  # each task must run its block from the start
+                    size = linked.block_end(first) - first
+                size = int(min(size, limits.frames - tally.total.frames - flying))
                 task = pool.submit(count_frames, point, first, size, deadline, expected)
                 tasks.append((size, task))
                 flying += size
