@@ -100,7 +100,9 @@ def test_another_python_gives_the_same_verilog(version, ours, report, tmp_path):
     base = find_python(version, tmp_path / "base")
     subprocess.run([base, "-m", "venv", tmp_path / "venv"], check=True)
     pins = [f"{name}=={metadata.version(name)}" for name in NEEDED]
-    subprocess.run([python, "-m", "pip", "install", "--quiet", *pins], check=True)
+    install = [python, "-m", "pip", "install", "--quiet", "--no-compile"]
+    subprocess.run([*install, *pins], check=True)
+    subprocess.run([*install, "--no-deps", "--editable", ROOT], check=True)
 
     theirs = verilog_from(python, tmp_path / "theirs")
     different = [name for name in ours.keys() | theirs.keys() if ours.get(name) != theirs.get(name)]
