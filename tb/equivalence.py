@@ -6,8 +6,9 @@ and they then share its outputs. Small memories are expanded to registers, and f
 see large_memory.v.
 
 The writer says which of its registers stands for which of the source's. That only helps the
-induction along: each such pair is one more thing to prove. So from any state in which the pairs
-agree, the two sides agree for ever.
+induction along: each such pair is one more thing to prove. Most are proved from the clock before.
+The rest, where Yosys has trimmed a register's top bits, may need four: once the pairs have agreed
+for four clocks, the two sides agree for ever.
 """
 
 import re
@@ -56,7 +57,7 @@ PROVE = """
     select -assert-count {instances} t:* t:$* %d t:memory_box %d
     opt_merge
     equiv_simple -ignore-unknown-cells -short -seq 1
-    equiv_induct -ignore-unknown-cells -seq 1
+    equiv_induct -ignore-unknown-cells -seq 4
     tee -q -o status_{i}.txt equiv_status
     cd
 """
