@@ -10,18 +10,19 @@ from sogrand_model.errors import SograndError
 from sogrand_model.structure import Structure
 from sogrand_model.types import Bits, Flags, Ints
 
-from ..readers.frames import CHUNK, Reader, checked_start
+from ..readers.frames import Reader, checked_start
 from ..readers.raw import RAW
 from ..readers.shapes import Frames
 from ..readers.values import Values
 from .boundaries import Ranking, first_frame, rank_starts
 from .level_checks import check_values, passing
 from .levels import SAMPLE, Levels, is_auto, leading
+from .packed import count, packed
 from .scale import fitted
 from .silence import Silence
 from .slips import Slips
 
-LOOKS = (SAMPLE, 8 * SAMPLE, CHUNK)  # the values that `auto` reads, until it finds a signal
+LOOKS = (SAMPLE, 8 * SAMPLE, 64 * SAMPLE)  # the values that `auto` reads, until it finds a signal
 PART = 2**18  # values that are compared at once, so that they stay in the processor's cache
 
 
@@ -88,15 +89,14 @@ class Capture:
     def judge(self, frames: Frames, first: int, bits: Bits, passed: Flags) -> tuple[Flags, Ints]:
         """Which decoded frames are `ok`, and the bits corrected in each. The first is `first`."""
         values = self._sent(frames)
-        wrong = np.empty((len(frames), -(-values.shape[1] // 8)), np.uint8)
         step = max(PART // values.shape[1], 1)
-        for part in (slice(i, i + step) for i in range(0, len(frames), step)):
-            decided = self._sent(bits[part]).view(np.bool_)
-            wrong[part] = np.packbits(self.levels.ones(values[part]) ^ decided, axis=1)
-        silent = self._silence.find(values, passed)
+        parts = [slice(i, i + step) for i in range(0, len(frames), step)]
+        ones = np.concatenate([packed(self.levels.ones(values[part])) for part in parts])
+        wrong = ones ^ np.concatenate([packed(self._sent(bits[x]).view(np.bool_)) for x in parts])
+        silent = self._silence.find(values, ones, passed)
         self._silence.warn(silent, first)
         slipped = self._slips.find(values, first, wrong, passed, silent)
-        return passed & ~silent & ~slipped, _ones_in_rows(wrong)
+        return passed & ~silent & ~slipped, count(wrong)
 
     def learn(self, frames: Frames) -> None:
         """Take note of frames that will not be decoded, beside which the others are judged."""
@@ -113,14 +113,14 @@ class Capture:
 
     def _heads(self) -> Iterator[NDArray[Any]]:
         """Ever more of the input's first values."""
-        for count in LOOKS:
-            count = max(count, 4 * len(self.structure.sent))
-            head = self.reader.head(count)
+        for look in LOOKS:
+            wanted = max(look, 4 * len(self.structure.sent))
+            head = self.reader.head(wanted)
             if len(head) < self.reader.size:
                 self.reader.check_length(self.reader.start + len(head))
             self._check(head)
             yield head
-            if len(head) < count:
+            if len(head) < wanted:
                 return
 
     def _fitted_levels(self) -> Levels:
@@ -157,7 +157,8 @@ class Capture:
         frames = head[start : len(head) - (len(head) - start) % size].reshape(-1, size)
         if not len(frames):
             return start
-        silent = Silence(self.structure, levels).find(frames, np.zeros(len(frames), np.bool_))
+        ones = packed(levels.ones(frames))
+        silent = Silence(self.structure, levels).find(frames, ones, np.zeros(len(frames), np.bool_))
         return start + size * first_frame(ranking, levels.llrs(frames), silent)
 
     def _better_start(self) -> int | None:
@@ -170,8 +171,3 @@ class Capture:
     def _likeness(self, frames: Frames) -> float:
         llr = self.levels.unscaled.llrs(leading(frames))
         return passing(self.structure, self.structure.spread(self._sent(llr)))
-
-
-def _ones_in_rows(packed: Bits) -> Ints:
-    words = packed.view(np.uint64) if packed.shape[1] % 8 == 0 else packed
-    return np.bitwise_count(words).sum(axis=1, dtype=np.int64)

@@ -18,6 +18,7 @@ from sogrand_model.structure import Structure
 from sogrand_model.types import Flags
 
 from .levels import Levels, long_runs
+from .packed import Packed, count_level_bytes
 from .scale import FAINT, STUCK
 
 RUN = 16  # so many faint values in a row, all of one sign, are silence
@@ -44,17 +45,23 @@ class Silence:
         self._faint = levels.scale if in_steps else 0.999
         self._sure = 0.0  # a constant of this size or more is signal
 
-    def find(self, values: NDArray[Any], passed: Flags) -> Flags:
-        """Which of these [frames, bits sent] are silent. One that failed must be mostly so."""
+    def find(self, values: NDArray[Any], ones: Packed, passed: Flags) -> Flags:
+        """Which of these [frames, bits sent] are silent, given which of their LLRs are negative.
+
+        One that has not `passed` its checks must be mostly so.
+        """
         silent = np.zeros(len(values), np.bool_)
         if self._levels.hard:
             return silent
         self.learn(values)
-        suspects = np.flatnonzero(self._seem_silent(values))
+        # Silence has one sign, and so has a byte of data once in 128.
+        level = count_level_bytes(ones, values.shape[1])
+        suspects = np.flatnonzero(level >= max(self._fewest // 16, 1))
         step = max(PART // values.shape[1], 1)
         for first in range(0, len(suspects), step):
             part = suspects[first : first + step]
-            silent[part] = self._are_silent(self._levels.llrs(values[part]), passed[part])
+            if len(part := part[self._seem_silent(values[part])]):
+                silent[part] = self._are_silent(self._levels.llrs(values[part]), passed[part])
         return silent
 
     def warn(self, silent: Flags, first: int) -> None:
@@ -101,7 +108,7 @@ class Silence:
         return faint, (llr == after) & (size < self._sure)
 
     def _seem_silent(self, values: NDArray[Any]) -> Flags:
-        """A quick look at a few pairs of each frame, which misses no silent one."""
+        """A look at a few pairs of each frame, which clears most that only hold many zero bits."""
         stride = min(max(self._fewest // 4, 1), 32) | 1  # odd, so that it meets both I and Q
         llr = self._levels.llrs(np.ascontiguousarray(values[:, :-1:stride]))
         after = self._levels.llrs(np.ascontiguousarray(values[:, 1::stride]))

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndWarning
 from sogrand_model.structure import Structure
-from sogrand_model.types import Bits, Flags, Floats
+from sogrand_model.types import Flags, Floats
 
 from ..readers.frames import start_option
 from .boundaries import rank_starts
 from .evidence import HEADROOMS, Evidence, headroom_of
 from .levels import Levels
+from .packed import Packed, count
 from .suspects import have_foreign_edge, runs, shows_edges, unlikely_runs
 
 PROBE = 256  # words, and four frames at least, that mostly show whether frames have slipped
@@ -62,14 +63,14 @@ class Slips:
         self._kept_marks = np.zeros((3, 0), np.bool_)
 
     def find(
-        self, values: NDArray[Any], number: int, wrong: Bits, passed: Flags, silent: Flags
+        self, values: NDArray[Any], number: int, wrong: Packed, passed: Flags, silent: Flags
     ) -> Flags:
         """Which of these [frames, bits sent] have slipped. The first is frame `number`.
 
-        `wrong` has the bits that were corrected in each, packed.
+        `wrong` has the bits that were corrected in each.
         """
         foreign = have_foreign_edge(self._structure, self._levels, values, wrong)
-        marks = np.stack([foreign & passed, ~passed, wrong.any(axis=1)]) & ~silent
+        marks = np.stack([foreign & passed, ~passed, count(wrong) > 0]) & ~silent
         marks = np.hstack([self._kept_marks, marks])
         kept = values[:0] if self._kept is None else self._kept
         window = _Window(self._structure, self._levels, kept, values, marks)
@@ -168,7 +169,7 @@ class _Window:
 
     def _examine(self, low: int, high: int) -> tuple[Slip, int, int] | None:
         """A slip that shows at either end of this stretch, and the stretch that has it."""
-        counts = [min(count, high - low) for count in (self.probe // 2, self.probe, 4 * self.probe)]
+        counts = [min(x, high - low) for x in (self.probe // 2, self.probe, 4 * self.probe)]
         for probes in ([(low, low + x) for x in counts], [(high - x, high) for x in counts]):
             is_new = probes[-1][1] > len(self._kept)
             if is_new and self._is_doubtful(*probes[1]) and (found := self._search(probes)):

@@ -11,28 +11,27 @@ from numpy.typing import NDArray
 
 from sogrand_model.soft_output import CERTAIN
 from sogrand_model.structure import Structure
-from sogrand_model.types import Bits, Flags, Ints
+from sogrand_model.types import Flags, Ints
 
 from .levels import Levels
+from .packed import Packed, count, packed, picked
 
 FOREIGN = 0.2  # of an edge's bits, and of their weight. A slip corrects half, and noise a few
 RARE = 0.05  # a run of suspects is unlikely if chance would give fewer such runs than this
 
 
 def have_foreign_edge(
-    structure: Structure, levels: Levels, values: NDArray[Any], wrong: Bits
+    structure: Structure, levels: Levels, values: NDArray[Any], wrong: Packed
 ) -> Flags:
-    """For [frames, bits sent], of which `wrong` has the corrected bits, packed."""
+    """For [frames, bits sent], of which `wrong` has the corrected bits."""
     foreign = np.zeros(len(wrong), np.bool_)
     for edge in _edges(structure):
         on_edge = np.zeros(values.shape[1], np.bool_)
         on_edge[edge] = True
-        mask = np.packbits(on_edge)
-        used = np.flatnonzero(mask)
-        counts = np.bitwise_count(wrong[:, used] & mask[used]).sum(axis=1, dtype=np.int16)
+        counts = count(wrong & packed(on_edge[None]))
         if len(many := np.flatnonzero(counts >= max(FOREIGN * len(edge), 2))):
             sizes = np.minimum(np.abs(levels.llrs(values[np.ix_(many, edge)])), CERTAIN)
-            corrected = wrong[np.ix_(many, edge // 8)] >> (7 - edge % 8) & 1
+            corrected = picked(wrong, many, edge)
             foreign[many] |= (sizes * corrected).sum(axis=1) >= FOREIGN * sizes.sum(axis=1)
     return foreign
 

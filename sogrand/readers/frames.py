@@ -16,7 +16,7 @@ from sogrand_model.errors import SograndError, SograndWarning, check_choice, che
 from .shapes import FRAME_AXES, Frames, Likeness, frames_first
 from .values import Values
 
-CHUNK = 2**22  # values
+CHUNK = 2**21  # values. The results of more would each need fresh pages, which is slow
 
 
 @dataclass

@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from .arrays import dense, numbers, read_array
 from .source import CheckShape, Source, locate, spooled
 
 MAX_BYTES = 2**27
+_named = lru_cache(maxsize=16)(by_name)  # making a code takes longer than decoding a few frames
 
 
 def is_name(given: Any) -> bool:
@@ -30,7 +32,7 @@ def is_name(given: Any) -> bool:
 def read_code(given: Any, generator: bool = False) -> Code:
     """A file or an array holds H, or with `generator` G."""
     if is_name(given):
-        return by_name(given)
+        return _named(given)
     if isinstance(given, str | os.PathLike):
         with spooled(given) as source:
             matrix, name = _read_matrix(source, generator), source.path.name
