@@ -348,6 +348,8 @@ FRAMES = {
     ),
     "numbers in notes.csv": lines([["at", "llr"], *(['"1 2"', x] for x in LLRS.ravel())], ","),
     "pairs in notes.csv": lines([["at", "llr"], *(["10 20", x] for x in LLRS.ravel())], ","),
+    "long notes.csv": lines([["note", "llr"], *(['"a\nb"', x] for x in LLRS.ravel())], ","),
+    "total.csv": lines([["at", "llr"], *(["noon", x] for x in LLRS.ravel()), ["Total", 9]], ","),
     "notes.txt": lines([["note", "llr"], *(['"a b"', x] for x in LLRS.ravel())]),
     "numbered.txt": lines(enumerate(LLRS.ravel(), 1)),
     "-v7.3.mat": version_7_3(llr=LLRS, snr=3),
@@ -370,6 +372,7 @@ def test_llrs_in_any_form(name, put):
     (saved(np.save, np.ones((0, 4, 4))), "shape (0, 4, 4)"),
     ("sample,llr\n" + lines(enumerate(["n/a", *[1] * 16]), ","), "line 2: under 'llr'"),
     ("sample,llr\n" + lines(enumerate([""] * 16), ","), "line 2: under 'llr'"),
+    ("llr\nn/a\n" + "1\n" * 16, "line 2: under 'llr'"),
     ("1.5,5\n" * 16, "shape (16, 2)"),
     (LLRS.astype("<f4").tobytes(), "--raw float32"),
 ], ids=lambda x: repr(x)[:20])  # fmt: skip

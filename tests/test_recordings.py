@@ -172,6 +172,9 @@ def test_complex_arrays(iq):
             sogrand.decode(form, CODE)
     assert_decodes(pairs.ravel(), iq=iq)
     assert_decodes("b.csv", iq=iq)
+    np.savetxt("c.csv", pairs[:, 0], header="I", comments="")
+    with pytest.raises(SograndError, match="no column is called Q"):
+        sogrand.decode("c.csv", CODE, iq=iq)
 
 
 def test_complex_frames_keep_their_shape():

@@ -10,23 +10,34 @@ from sogrand_model.errors import SograndError
 from .source import Source
 from .text import MAX_TITLE_LINES, Row, are_counts, number
 
+SUMMARIES = ("total", "sum", "mean", "average")  # the labels of rows that are not data
+
 
 def named_columns(
     source: Source, rows: Iterator[Row], columns: Sequence[tuple[str, ...]]
 ) -> Iterator[Row]:
     """The wanted columns alone, if the table has each of them under one of its names."""
     head = list(itertools.islice(rows, MAX_TITLE_LINES))
-    for i, (header, below) in enumerate(itertools.pairwise(head)):
+    for i, header in enumerate(head[:-1]):
         headings = [cell.lower() for cell in header.cells]
         found = [[j for j, cell in enumerate(headings) if cell in names] for names in columns]
-        if len(headings) == 1 or any(len(places) != 1 for places in found):
-            continue
-        fits = len(below.cells) == len(headings) or below.open_ended
-        if fits or are_counts([row.cells[0] for row in head[i + 1 :]], 8):
+        if any(found) and not all(found):
+            missing = columns[found.index([])][0].upper()
+            raise SograndError(f"{source.path}, line {header.line}: no column is called {missing}")
+        if all(len(x) == 1 for x in found) and (len(found) > 1 or _heads(header, head[i + 1 :])):
             for row in itertools.chain(head[i + 1 :], rows):
-                yield Row(row.line, [_cell(source, header, row, place) for (place,) in found])
+                if row.cells[0].lower().rstrip(":") not in SUMMARIES:
+                    yield Row(row.line, [_cell(source, header, row, place) for (place,) in found])
             return
     yield from itertools.chain(head, rows)
+
+
+def _heads(header: Row, below: list[Row]) -> bool:
+    """Whether it is the header of these rows, and not a title above a table."""
+    if len(header.cells) == 1:
+        return all(len(row.cells) == 1 for row in below[1:]) and len(below) > 1
+    fits = len(below[0].cells) == len(header.cells) or below[0].open_ended
+    return fits or are_counts([row.cells[0] for row in below], 8)
 
 
 def _cell(source: Source, header: Row, row: Row, place: int) -> str:

@@ -12,13 +12,17 @@ from .source import Source
 from .variables import choose_lines
 
 # The minus sign and dashes of word processors, and characters that cannot be seen.
-PLAIN = str.maketrans({"−": "-", "–": "-", "∞": "inf", "\ufeff": "", "\u200b": "", "\x1a": ""})
+PLAIN = str.maketrans(
+    {"−": "-", "–": "-", "∞": "inf", "－": "-", "．": ".", "\ufeff": "", "\u200b": "", "\x1a": ""}
+)
 # As in `H = np.array([[1, 0` or `int h[3][7] = {`.
 OPENING = re.compile(r"(?i)([^=]*=)?\s*([\w.]+\(\s*)?(?P<bracket>[\[{])[\s\[{]*([-+.\d]|inf|nan|$)")
 # A spreadsheet's #N/A or #REF! is a broken cell, whose row must not vanish. ``` is Markdown's.
 COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]{3,7}[!?])|//|```|(?<![\d.])%).*")
 LONE_NUMBER = re.compile(r"(?i)\s*([-+]?\d+)(,\d+(e[-+]?\d+)?)?\s*")
 QUOTES = re.compile(r'"((?:[^"]|"")*)"')
+OPEN_QUOTE = re.compile(r'(^|[,;\t])"')
+MAX_QUOTED_LINES = 20
 QUOTED = str.maketrans(",;|\t ", "\0\1\2\3\4")
 UNQUOTED = {stand_in: separator for separator, stand_in in QUOTED.items()}
 TRUTH = {"true": 1.0, "false": 0.0}
@@ -56,7 +60,7 @@ def read_rows(
 
     def rows() -> Iterator[Row]:
         chosen = (line for line in lines() if line[0] in wanted)
-        logical = _logical_lines(source, chosen, longest)
+        logical = _logical_lines(source, _with_whole_quotes(chosen), longest)
         head = list(itertools.islice(logical, MAX_TITLE_LINES if reals else 0))
         lone = _one_column([text for _, text in head])
         for number, text in itertools.chain(head, logical):
@@ -89,9 +93,22 @@ def _encoding(source: Source) -> str:
         start = file.read(2**16)
     encoding = encoding_of(start, legacy="cp1252")
     text = start.decode(encoding, "replace")
-    if re.search(r"[\x00-\x08\x0e-\x19\x1b-\x1f]", text) or not re.search(r"[0-9A-Za-z]", text):
+    if re.search(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", text) or not re.search(r"[0-9A-Za-z]", text):
         raise NotTextError(f"{source.path} is not text, nor a NumPy or MATLAB file")
     return encoding
+
+
+def _with_whole_quotes(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """A cell in quotes may go on for a few lines."""
+    for number, line in lines:
+        parts = [(number, line)]
+        if line.count('"') % 2 and OPEN_QUOTE.search(QUOTES.sub("", line)):
+            for part in itertools.islice(lines, MAX_QUOTED_LINES):
+                parts.append(part)
+                if part[1].count('"') % 2:
+                    parts = [(number, " ".join(text.rstrip("\r\n") for _, text in parts))]
+                    break
+        yield from parts
 
 
 def _logical_lines(
