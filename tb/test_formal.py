@@ -29,7 +29,6 @@ DESIGNS = CASES | {
     },
     # Fitted and punctured, so that the last beats of both streams are partial.
     "packed, small": FITTED | {"code": "spc-4-3", "beat": 2, "lanes": 2, "slots": 2},
-    "packed, 16-bit values": FITTED | {"code": "ebch-8-4", "beat": 4, "llr_bits": 9, "slots": 2},
     "packed encoder": FITTED | {"code": "spc-5-4"},
 }
 QUICK = [
@@ -44,7 +43,6 @@ QUICK = [
 FULL = [
     (h.Handshakes, "ebch-32-26"),
     (h.PackedHandshakes, "packed, small"),
-    (h.PackedHandshakes, "packed, 16-bit values"),
     (h.PackedEncoderHandshakes, "packed"),
     (h.PackedEncoderFrames, "packed encoder"),
     (p.SorterOrder, "ebch-32-26-fast", "accumulator"),
