@@ -38,7 +38,7 @@ HELD_OUT: dict[str, dict[str, Any]] = {
     "shortened, of distance 6": {"code": "ebch-32-21", "shorten": 6},
     "mixed lengths": {"code": "ebch-64-57", "column_code": "ebch-16-11"},
     "mixed distances": {"code": "ebch-32-21", "column_code": "ebch-32-26"},
-    "odd": {"code": "bch-63-57"},
+    "odd": {"code": "bch-63-57", "shorten": 20},
     "odd, of distance 5": {"code": "bch-15-7"},
     "random": {"code": "rlc-24-15-3"},
     "an even CRC": {"code": "crc-28-21-62"},
