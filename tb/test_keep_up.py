@@ -12,6 +12,7 @@ from sogrand_sim.decoders.queueing import Demand, run_link
 from sogrand_sim.decoders.rtl import Rtl
 from sogrand_sim.kernels.fixed import FixedKernel
 
+from .build import Build
 from .cases import CASES, flags, resolve
 from .frames import mixed_frames
 
@@ -102,3 +103,8 @@ def test_no_demand_stalls_the_timing_model_at_the_shortest_interval(core, seed):
         passes = Timing(design).passes(config)
         too_short = max(port_style(design).frame_beats(config.structure), passes[0].engine_free - 1)
         assert run_link(design, config, demand, too_short)[1].stalled.any()
+
+
+def test_the_bench_on_a_core_that_keeps_up_from_its_reset(seed):
+    build = Build("keep-up", CORES["overlapped"] | {"keep_up": True, "slots": 4})
+    assert build.check(["keep_up"], seed).tests == 5

@@ -89,7 +89,9 @@ class Bench:
             each.clear()
         self.dut.aresetn.value = 1
         await RisingEdge(self.dut.aclk)
-        self.counts, self.config = Counter(), design.config
+        self.counts = Counter()
+        self.config = design.config
+        self.may_cut = False  # a bench that sets `KEEP_UP` lets frames end early
         if design.programmable:
             await self.load(config)
 
@@ -126,9 +128,13 @@ class Bench:
 
     async def expect(self, requests):
         for number, request in enumerate(requests):
-            if not number or request is not requests[number - 1]:
-                answer = request.answer(design, self.config)
             status = int.from_bytes((await self._in_time(self.status.recv())).tdata, "little")
+            if self.may_cut:
+                word = layout(STATUS).from_bits(status)
+                stop = word.half_iterations if word.cut_short else None
+                answer = request.answer(design, self.config, stop)
+            elif not number or request is not requests[number - 1]:
+                answer = request.answer(design, self.config)
             assert status == answer.status, (
                 f"frame {number}: status {status:#x}, not {answer.status:#x}"
             )
@@ -164,3 +170,4 @@ class Bench:
         self.counts.update(
             FRAMES=1, FAILURES=1 - status.ok, BAD_LENGTHS=status.bad_length, HALF_ITERATIONS=halves
         )
+        self.counts["CUT_SHORT"] += status.cut_short

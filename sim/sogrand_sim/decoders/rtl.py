@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sogrand_hdl.core import latency
 from sogrand_hdl.design import Design
@@ -57,7 +58,8 @@ class Clocks(NamedTuple):
         return cls(first_out - last_in, first_out - due, coming_in > coming_in[:1], cut_frames)
 
     def part(self, frames: slice) -> "Clocks":
-        return Clocks(*(np.asarray(each)[frames] for each in self))
+        arrays: tuple[NDArray[Any], ...] = self
+        return Clocks(*(each[frames] for each in arrays))
 
 
 class Timed(NamedTuple):
