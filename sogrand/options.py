@@ -89,9 +89,10 @@ FIXED = {name: SETTINGS[name] for name in settings.read_by(settings.FIXED)}
 ONE_PASS = {name: SETTINGS[name] for name, x in settings.SETTINGS.items() if not x.iterative}
 HARDWARE = {
     "profile": Option(tuple(PROFILES), "the hardware's size (default: balanced)"),
-    "lanes": Option(int, "component decoders, in place of the profile's"),
+    "lanes": Option(int, "bits decoded in a clock, in place of the profile's"),
+    "team": Option(int, "lanes that decode a word together, and share its search"),
     "beat": Option(int, "LLRs in a beat, in place of the profile's"),
-    "prefixes": Option(int, "that a lane tries in a clock, in place of the profile's"),
+    "prefixes": Option(int, "that a search tries in a clock, in place of the profile's"),
     "slots": Option(int, "frames in the core, in place of the profile's"),
     "programmable": Option(
         object, "load the code through the registers; optionally, the largest code wanted"

@@ -13,13 +13,14 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model.code import Code
 from sogrand_model.component import ALPHA_BITS, LOOK_DIP, Component
 from sogrand_model.config import FixedConfig
+from sogrand_model.search import Search
 from sogrand_model.second_look import SecondLook
 from sogrand_model.settings import MAX_ITERATIONS
 from sogrand_model.structure import Structure
 
 from .block import Block, Ports
 from .design import Design
-from .logic import below, delay, gate, highest_one, less, record, reg, select, swap
+from .logic import below, delay, gate, highest_one, less, ones_under, record, reg, select, swap
 from .walk import Marks, marked
 
 LATE_BOOST_BITS = 3
@@ -100,7 +101,8 @@ class CodeSource(ABC):
     evens: Collection[bool]
     true_sums: Collection[bool]
     label_bits: int  # of an entry in a code's table of labels
-    most_generators: int  # of prefixes, that may take turns at one checker
+    searches: list[tuple[Search, bool]]  # each that the core can make, and if its code is even
+    most_tabled: int  # prefixes, past which a generator of them is smaller than their table
     access: str  # that the bus has to the code registers
     notes: list[str]  # for the heading of an exported file
 
@@ -168,6 +170,10 @@ class CodeSource(ABC):
         """Returns two bits, `clocks` later: whether a magnitude is under θ, and under θ / 2."""
 
     @abstractmethod
+    def search_number(self, block: Block, layer: Value) -> Value:
+        """Returns the place of the layer's search among `searches`."""
+
+    @abstractmethod
     def search_clocks(self, m: Module, block: Block) -> Value:
         """Returns how long the longer of the layers' searches takes."""
 
@@ -184,7 +190,7 @@ class BuiltIn(CodeSource):
     """The codes are constants, which fold into the logic."""
 
     clocks = 0
-    most_generators = 2
+    most_tabled = 256
     access = "r"
 
     def __init__(self, design: Design) -> None:
@@ -193,6 +199,7 @@ class BuiltIn(CodeSource):
         self.alphas = {alpha for part in self.known for alpha in part.alphas}
         self.evens = {part.code.even for part in self.known}
         self.true_sums = {design.capacity.true_sums}
+        self.searches = [(part.search, part.code.even) for part in dict.fromkeys(self.known)]
         self.label_bits = design.capacity.position_bits
         self.notes = []
 
@@ -245,6 +252,9 @@ class BuiltIn(CodeSource):
         doubt = int(self.design.config.second_look.doubt)
         return Cat(below(size, doubt), below(size, doubt // 2))
 
+    def search_number(self, block: Block, layer: Value) -> Value:
+        return layer
+
     def search_clocks(self, m: Module, block: Block) -> Value:
         return Const(self.design.search_clocks)
 
@@ -266,12 +276,18 @@ class Loaded(CodeSource):
     alphas = range(2 << ALPHA_BITS)
     evens = (False, True)
     label_bits = 0  # its labels are its columns
-    most_generators = 1
+    most_tabled = 2048  # which a block RAM holds
     access = "rw"
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
         self.true_sums = {False, design.capacity.true_sums}
+        most = design.capacity
+        self.searches = [
+            (Search(min(most.steps, 2 ** (ranks - even)), ranks), even)
+            for ranks in range(1, most.ranks + 1)
+            for even in (False, True)
+        ]
         self.notes = [f"programmable up to n = {design.capacity.n}"]
 
     def _layers(self, block: Block) -> list[Value]:
@@ -323,6 +339,10 @@ class Loaded(CodeSource):
         size = reg(m, size)
         return Cat(less(size, doubt), less(size, doubt[1:]))
 
+    def search_number(self, block: Block, layer: Value) -> Value:
+        code = self.code(block, layer)
+        return Cat(code.even, (code.ranks - 1)[: len(code.ranks)])
+
     def search_clocks(self, m: Module, block: Block) -> Value:
         rows, columns = (self.code(block, layer).steps for layer in (0, 1))
         return reg(m, Mux(less(rows, columns), columns, rows))
@@ -338,7 +358,7 @@ class Loaded(CodeSource):
             columns = gate(across.info, select(list(down.info), row))
             ends = highest_one(down.info), highest_one(across.info)
         else:
-            columns = reg(m, Cat(i < across.n for i in range(self.design.capacity.n)))
+            columns = reg(m, ones_under(across.n, self.design.capacity.n))
             ends = down.n - 1, across.n - 1
         return Marks(columns, reg(m, ends[0], name="end_row"), reg(m, ends[1], name="end_column"))
 
@@ -367,15 +387,20 @@ class Coded(Block):
         return self.code(1 - layer if isinstance(layer, int) else ~layer)
 
     def columns_at(self, layer: Value, index: Value, field: str = "columns") -> list[Value]:
-        """Returns, for each lane l, column number index ^ l of H."""
-        lanes = self.design.lanes
-        low = self.design.lane_bits
+        """Returns column number (index × team) ^ i of H, for each i under the number of teams.
+
+        At the tick `index`, lane l is at the one in place l mod teams.
+        """
+        design = self.design
+        count = design.teams
+        low = design.tile_bits
         columns = list(self.code(layer)[field])
-        columns += [Const(0, len(columns[0]))] * (-len(columns) % lanes)
-        return swap([select(columns[i::lanes], index[low:]) for i in range(lanes)], index[:low])
+        columns += [Const(0, len(columns[0]))] * (-len(columns) % count)
+        ahead = [select(columns[i::count], index[low:]) for i in range(count)]
+        return swap(ahead, index[:low], design.team_bits)
 
     def labels_at(self, layer: Value, index: Value) -> list[Value]:
-        """Returns the same for the labels, by which a lane knows the bits of its word."""
+        """Returns the same for the labels, by which a team knows the bits of its word."""
         own = not self.design.capacity.labels_are_columns
         return self.columns_at(layer, index, "labels" if own else "columns")
 
@@ -386,9 +411,7 @@ class Coded(Block):
         n = self.code(job.layer).n
         words = self.crossing_code(job.layer).n
         return [
-            tick.valid
-            & (tick.t ^ lane < n)
-            & (Cat(Const(lane, design.lane_bits), job.group) < words)
+            tick.valid & (design.position(lane, tick.t) < n) & (design.word(lane, job.group) < words)
             for lane in range(design.lanes)
         ]
 

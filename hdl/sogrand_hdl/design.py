@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
+from amaranth import Cat, Const, Value
+
 from sogrand_model.code import Code
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
@@ -13,7 +15,7 @@ from . import estimate
 from .capacity import Capacity
 from .hardware import Hardware
 from .port_widths import usual_beat
-from .sizes import sizes_of
+from .sizes import sizes_of, span_of
 
 MAX_PROGRAMMABLE_LENGTH = 64
 
@@ -25,6 +27,7 @@ class Design:
     config: FixedConfig
     capacity: Capacity
     lanes: int
+    team: int
     beat: int
     prefixes: int
     slots: int
@@ -47,7 +50,7 @@ class Design:
         return cls(
             held,
             capacity,
-            *sizes_of(config.structure, capacity, hardware, beat),
+            *sizes_of(held, capacity, hardware, beat),
             bool(hardware.programmable),
             bool(hardware.packed),
             hardware.name,
@@ -76,8 +79,37 @@ class Design:
         return 2 if self.slots >= 8 else 1
 
     @property
-    def lane_bits(self) -> int:
-        return self.lanes.bit_length() - 1
+    def teams(self) -> int:
+        """The words that are decoded side by side."""
+        return self.lanes // self.team
+
+    @property
+    def team_bits(self) -> int:
+        return self.team.bit_length() - 1
+
+    @property
+    def word_bits(self) -> int:
+        return self.teams.bit_length() - 1
+
+    @property
+    def tile_bits(self) -> int:
+        """A *tile* is a square of team × team bits. The lanes cover 2^this of them in a clock."""
+        return self.word_bits - self.team_bits
+
+    def team_of(self, lane: int) -> int:
+        """A lane's number is made of its place in its team, its tile, and its team's place there."""
+        return lane % self.teams // self.team * self.team + lane // self.teams
+
+    def lanes_of(self, team: int) -> list[int]:
+        return [lane for lane in range(self.lanes) if self.team_of(lane) == team]
+
+    def word(self, lane: int, group: Value) -> Value:
+        """Return the number in its layer of the word that a lane works on."""
+        return Cat(Const(self.team_of(lane), self.word_bits), group)
+
+    def position(self, lane: int, t: Value) -> Value:
+        """Return where in its word a lane is, at a tick."""
+        return t.shift_left(self.team_bits) ^ lane % self.teams
 
     @property
     def beat_bits(self) -> int:
@@ -91,13 +123,23 @@ class Design:
 
     @property
     def groups(self) -> int:
-        """The most turns that the lanes take to cover a layer's words."""
-        return 1 if self.kind == "block" else math.ceil(self.capacity.n / self.lanes)
+        """The most turns that the teams take to cover a layer's words."""
+        return 1 if self.kind == "block" else math.ceil(self.capacity.n / self.teams)
 
     @property
     def span(self) -> int:
-        """The clocks that a lane takes to receive a word, or to emit one."""
-        return max(math.ceil(self.capacity.n / self.lanes) * self.lanes, 4)
+        """The clocks that a team takes to receive a word, or to emit one."""
+        return span_of(self.capacity.n, self.lanes, self.team)
+
+    @property
+    def positions(self) -> int:
+        """The length of a word with its padding."""
+        return self.span * self.team
+
+    @property
+    def buffers(self) -> int:
+        """The jobs that can lie between a team's input and its output."""
+        return 4 if self.team == 1 else 8
 
     @property
     def search_clocks(self) -> int:
@@ -112,7 +154,7 @@ class Design:
         """ECP5 LUT4 and block RAMs, to within a third or so, without any synthesis."""
         frames = estimate.frame_rams(self.slots * math.prod(self.shape), self.config.widths)
         tables = self.lanes * self.prefixes * estimate.table_rams(self.capacity)
-        luts = self.lanes * estimate.lane_luts(self.capacity, self.prefixes)
+        luts = self.teams * estimate.team_luts(self.capacity, self.prefixes, self.team)
         return {"luts": luts, "brams": frames + tables}
 
     @property

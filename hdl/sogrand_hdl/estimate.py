@@ -9,15 +9,15 @@ from .capacity import Capacity
 RAM_BITS = 2**14  # of data in a block RAM
 
 
-def lane_luts(most: Capacity, prefixes: int) -> int:
-    """Estimate a lane's LUT4, with its share of the engine. The terms are fitted to results."""
+def team_luts(most: Capacity, prefixes: int, team: int = 1) -> int:
+    """Estimate a team's LUT4, with its share of the engine. The terms are fitted to results."""
     s = most.syndrome_bits
     matching = 2 * most.n * s // 5 if 2**s > most.n and most.flips == 1 else 0
     checker = most.ranks * (s + 11) + 4 * most.n * most.flips + matching
     ranking = most.list_size * (most.ranks + s + 16) * (5 * prefixes - 3) // 2
     sums = 150 + 35 * most.list_size if most.true_sums else 0
     search = 12 * most.list_size + prefixes * checker + ranking + sums if most.searches else 0
-    return 300 + most.ranks * (3 * s + 14) + search
+    return team * (300 + most.ranks * (3 * s + 14)) + search
 
 
 def table_rams(most: Capacity) -> int:

@@ -16,11 +16,12 @@ class Profile(NamedTuple):
     prefixes: int
     slots: int
     groups: int = 1  # the fewest turns that the lanes may take to cover a layer
+    teams: int = 1  # lanes may be added, up to this many teams of the best size
 
 
 PROFILES = {
     "compact": Profile(lanes=2, prefixes=1, slots=4),
-    "balanced": Profile(lanes=8, prefixes=1, slots=8, groups=2),
+    "balanced": Profile(lanes=8, prefixes=1, slots=8, groups=2, teams=4),
     "fast": Profile(lanes=128, prefixes=4, slots=8),
 }
 
@@ -42,6 +43,7 @@ class Hardware:
     packed: bool = False  # the streams have no padding and no holes
     name: str = "sogrand"
     keep_up: bool = False  # the `KEEP_UP` register, after a reset
+    team: int | None = None  # lanes that decode one word together
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, tuple(PROFILES))

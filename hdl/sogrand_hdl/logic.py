@@ -3,6 +3,7 @@
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -78,6 +79,18 @@ def delay(
     return Taps(m, value, name, enable)[clocks]
 
 
+def hold(m: Module, value: Value, strobe: Value, clocks: int, period: int, name: str) -> Value:
+    """Returns the value that came with the strobe, from that many clocks later.
+
+    Strobes are a period apart or more, so it needs one register for each period, not each clock.
+    """
+    value = reg(m, value, strobe, name)
+    for waited in range(1, clocks, period):
+        strobe = delay(m, strobe, min(clocks - waited, period), f"{name}_strobe")
+        value = reg(m, value, strobe, name)
+    return value
+
+
 def less(a: Value, b: Value) -> Value:
     """Returns a < b as a borrow.
 
@@ -92,6 +105,11 @@ def below(value: Value, limit: int) -> Value:
     for i, bit in enumerate(value):
         result = result | ~bit if limit >> i & 1 else result & ~bit
     return Const(1) if limit >> len(value) else result
+
+
+def ones_under(count: Value, places: int) -> Value:
+    """Returns a mask of the lowest `count` places."""
+    return Cat(~below(count, place + 1) for place in range(places))
 
 
 def minimum(a: Value, b: Value) -> Value:
@@ -152,8 +170,13 @@ def highest_one(mask: Value) -> Value:
 def swap(values: Sequence[Value], turn: Value, first: int = 0) -> list[Value]:
     """Output i is input i ^ (turn << first)."""
     for level, bit in enumerate(turn, first):
-        values = [Mux(bit, values[i ^ 1 << level], value) for i, value in enumerate(values)]
+        values = exchange(values, bit, partial(operator.xor, 1 << level))
     return list(values)
+
+
+def exchange(values: Sequence[Value], bit: Value, partner: Callable[[int], int]) -> list[Value]:
+    """While the bit is high, each value changes places with its partner."""
+    return [x if partner(i) == i else Mux(bit, values[partner(i)], x) for i, x in enumerate(values)]
 
 
 def sum_clock(ready: Sequence[int]) -> int:

@@ -1,12 +1,13 @@
-"""How many lanes, prefixes and slots a core gets, and how wide its beat is."""
+"""How many lanes, prefixes and slots a core gets, and the sizes of its teams and its beat."""
 
+import math
 from typing import NamedTuple
 
+from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
-from sogrand_model.structure import Structure
 
 from .capacity import Capacity
-from .estimate import lane_luts, table_rams
+from .estimate import table_rams, team_luts
 from .hardware import PROFILES, Hardware
 
 MAX_PREFIXES = 4
@@ -14,27 +15,64 @@ MAX_SLOTS = 16
 MOST_LUTS = 60_000  # no profile takes more lanes than fit this, which an LFE5U-85F can route
 MOST_TABLE_RAMS = 100  # nor gives more block RAMs than this to tables of pairs
 LONG = 32  # a longer code has few slots, since its frames are large
+SHORTEST_SPAN = 16  # clocks; a quicker word would spend most of its time in the pipeline
 
 
 class Sizes(NamedTuple):
     lanes: int
+    team: int
     beat: int
     prefixes: int
     slots: int
 
 
-def sizes_of(structure: Structure, most: Capacity, hardware: Hardware, usual_beat: int) -> Sizes:
+def span_of(n: int, lanes: int, team: int) -> int:
+    """Return the clocks that a word takes, once it is padded to a multiple of the teams."""
+    teams = lanes // team
+    return max(math.ceil(n / teams) * teams // team, 4)
+
+
+def sizes_of(config: FixedConfig, most: Capacity, hardware: Hardware, usual_beat: int) -> Sizes:
     """Take the user's sizes if they can be built, and else the profile's."""
+    structure = config.structure
     profile = PROFILES[hardware.profile]
     all_lanes = 1 << most.position_bits if structure.iterative else 1
     prefixes = _prefixes(most, hardware, all_lanes)
 
-    usual = min(profile.lanes, all_lanes // profile.groups, _fitting_lanes(most, prefixes))
+    best_team = _best_team(config, most, prefixes)
+    wanted = max(profile.lanes, profile.teams * min(best_team, profile.teams))
+    usual = min(wanted, all_lanes // profile.groups, _fitting_lanes(most, prefixes))
     whose = f"n = {most.n}" if structure.iterative else "a block"
     lanes = _chosen(f"lanes, for {whose},", hardware.lanes, max(usual, usual_beat), 1, all_lanes)
+    # With a lane for every word, passes can overlap, which saves more time than teams save area.
+    usual = best_team if lanes < all_lanes else 1
+    largest = _largest_team(config, most, lanes)
+    team = _chosen(f"team, for {lanes} lanes of this code,", hardware.team, usual, 1, largest)
     beat = _chosen(f"beat, for {lanes} lanes,", hardware.beat, usual_beat, 1, lanes)
     slots = _chosen("slots", hardware.slots, 4 if most.n > LONG else profile.slots, 2, MAX_SLOTS)
-    return Sizes(lanes, beat, prefixes, slots)
+    return Sizes(lanes, team, beat, prefixes, slots)
+
+
+def _best_team(config: FixedConfig, most: Capacity, prefixes: int) -> int:
+    """This many lanes bring a word in as fast as it is searched."""
+    steps = [part.search.steps for part in config.components if not part.code.is_parity]
+    if not steps or not _has_teams(config, most):
+        return 1
+    clocks = max(math.ceil(max(steps) / prefixes), SHORTEST_SPAN)
+    return _power_of_two_up_to((1 << most.position_bits) // clocks)
+
+
+def _has_teams(config: FixedConfig, most: Capacity) -> bool:
+    """Teams read the frame in squares, and a table of pairs can store only a bit a clock."""
+    return config.structure.construction.has_grids and most.flips == 1
+
+
+def _largest_team(config: FixedConfig, most: Capacity, lanes: int) -> int:
+    """The lanes must cover a whole tile, and a merge must take no longer than a word."""
+    team = _power_of_two_up_to(math.isqrt(lanes)) if _has_teams(config, most) else 1
+    while team > 1 and span_of(most.n, lanes, team) < most.ranks:
+        team //= 2
+    return team
 
 
 def _prefixes(most: Capacity, hardware: Hardware, all_lanes: int) -> int:
@@ -50,7 +88,7 @@ def _prefixes(most: Capacity, hardware: Hardware, all_lanes: int) -> int:
 
 
 def _fitting_lanes(most: Capacity, prefixes: int) -> int:
-    lanes = MOST_LUTS // lane_luts(most, prefixes)
+    lanes = MOST_LUTS // team_luts(most, prefixes)
     if rams := prefixes * table_rams(most):
         lanes = min(lanes, MOST_TABLE_RAMS // rams)
     return _power_of_two_up_to(lanes)

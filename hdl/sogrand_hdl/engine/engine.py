@@ -1,4 +1,4 @@
-"""The engine moves the lanes, their memories and their generators in lock step."""
+"""The engine moves the teams of lanes, their memories and their prefixes in lock step."""
 
 from typing import Any
 
@@ -10,20 +10,21 @@ from ..block import Ports
 from ..codes import Coded
 from ..design import Design
 from ..lane.decision import decision_of
-from ..lane.landslide import Landslide
-from ..lane.lane import Lane
-from ..lane.soft_output import LABEL_CLOCK
-from ..logic import Taps, delay, gate, reg, select, swap, wire
+from ..lane.prefixes import prefix_source
+from ..lane.soft_output import WORDS_CLOCK
+from ..lane.team import Team
+from ..logic import Taps, delay, gate, record, reg, select, wire
 from .apriori import AprioriMemory
 from .geometry import geometry_of
 from .handover import engine_signature
 from .memory import READ_CLOCKS, Addressing, Ram, channel_banks, result_banks
-from .ticks import BUFFERS, SearchTicker, Ticker, is_first_pass, late_ticks
+from .ticks import SearchTicker, Ticker, is_first_pass, late_ticks
 from .timing import ISSUE_CLOCKS, PREFIX_CLOCKS, READ_SWAP_CLOCKS, Timing
 from .validity import Validity
 
-SWAPS = 3  # levels of the lane-to-bank swap that get a clock to themselves; any more share one
-RECALL_CLOCKS = READ_CLOCKS - LABEL_CLOCK  # by which a kept input is read before its emitting tick
+# Three levels of the network between lanes and banks get a clock to themselves. Any more share one.
+NEAR_LANES = slice(3)
+NEAR_BANKS = slice(3, None)
 
 
 class Engine(Coded):
@@ -55,22 +56,30 @@ class Engine(Coded):
         notes = None
         if self.geometry.extrinsic_rams:
             notes = self.add(m, "apriori_memory", AprioriMemory(design))
-        lane = Lane(design)
-        lanes = [self.add(m, f"lane{i}", lane) for i in range(design.lanes)]
+        team = Team(design)
+        teams = [self.add(m, f"team{i}", team) for i in range(design.teams)]
 
         receive = self._phase(m, "receive", Ticker(design), control.start, control.job)
         end = receive[timing.to_search]
         search = self._phase(m, "search", SearchTicker(design), end.last, end.job)
-        end = search[timing.to_emit - RECALL_CLOCKS]
-        recall = self._phase(m, "recall", Ticker(design), end.last, end.job)
-        emit = late_ticks(m, recall[RECALL_CLOCKS], "emit")
+        # The kept inputs take time to read, so their ticks may have to lead those of the phase.
+        lead = max(READ_CLOCKS - timing.label, 0)
+        end = search[timing.to_emit - lead]
+        ticks = self._phase(m, "recall", Ticker(design), end.last, end.job)
+        emit = late_ticks(m, ticks[lead], "emit")
+        recall = ticks[0] if lead else emit[timing.label - READ_CLOCKS]
 
-        self._receive(m, receive, lanes, channel, notes)
-        self._search(m, receive, search, lanes)
-        kept = self._remember(m, receive, recall, lanes, notes)
-        self._emit(m, emit, lanes, results, notes, kept)
-        self._report(m, emit, lanes)
+        labels = self._receive(m, receive, teams, channel, notes)
+        self._search(m, receive, search, teams)
+        recalled = self._remember(m, receive, recall, teams, labels, notes)
+        self._emit(m, emit, teams, results, notes, recalled.kept)
+        self._report(m, emit, teams, recalled.labels)
         return m
+
+    def _by_lane(self, by_team: list[Any]) -> list[Any]:
+        """Puts in the lanes' order what each team has for each of its own."""
+        design = self.design
+        return [by_team[design.team_of(lane)][lane % design.team] for lane in range(design.lanes)]
 
     def _phase(self, m: Module, name: str, block: Ticker, start: Value, job: Value) -> Taps:
         ticker = self.add(m, f"{name}_ticker", block)
@@ -82,14 +91,18 @@ class Engine(Coded):
         m.d.comb += addressing.tick.eq(tick)
         return addressing
 
-    def _receive(self, m: Module, ticks: Taps, lanes: list[Any], channel: Any, notes: Any) -> None:
-        """Each lane gets a bit of its word: the channel's LLR, plus the other layer's extrinsic."""
+    def _receive(self, m: Module, ticks: Taps, teams: list[Any], channel: Any, notes: Any) -> Value:
+        """Each lane gets a bit of its word: the channel's LLR, plus the other layer's extrinsic.
+
+        Returns the labels that go with them.
+        """
+        design = self.design
         timing = self.timing
         addresses = self._addressing(m, "read_addressing", ticks[0]).addresses
         # No RAM may be read where it is being written. A pass that was begun in vain could meet
         # the slot's next frame as it is loaded, and that frame's first pass could meet its writes.
         tick = ticks[Addressing.latency]
-        current = self._current(m, ticks, Addressing.latency, 1) if self.design.overlapped else 1
+        current = self._current(m, ticks, Addressing.latency, 1) if design.overlapped else 1
         reading = wire(m, tick.valid & current)
         m.d.comb += [channel.read.addresses.eq(addresses), channel.read.enable.eq(reading)]
         llrs = [llr.as_signed() for llr in channel.read.data]
@@ -100,71 +113,79 @@ class Engine(Coded):
             m.d.comb += notes.job.eq(ticks[Addressing.latency + 1].job)
             llrs = [llr + note.apriori for llr, note in zip(llrs, notes.notes, strict=True)]
         read_turn = reg(m, self.geometry.turn(early))
-        llrs = [reg(m, llr, name="summed") for llr in swap(llrs, read_turn[SWAPS:], SWAPS)]
-        llrs = [reg(m, llr, name="llr") for llr in swap(llrs, delay(m, read_turn, 1)[:SWAPS])]
+        llrs = self.geometry.to_lanes(llrs, read_turn, NEAR_BANKS)
+        llrs = [reg(m, llr, name="summed") for llr in llrs]
+        llrs = self.geometry.to_lanes(llrs, delay(m, read_turn, 1), NEAR_LANES)
 
         early = ticks[timing.receive - 1]
         tick = ticks[timing.receive]
-        labels = self.labels_at(early.job.layer, early.t)
+        labels = [reg(m, x, name="label") for x in self.labels_at(early.job.layer, early.t)]
+        columns = [reg(m, x, name="column") for x in self.columns_at(early.job.layer, early.t)]
         present = self.present(early)
-        columns = self.columns_at(early.job.layer, early.t)
-        for i, lane in enumerate(lanes):
+        for team in teams:
             m.d.comb += [
-                lane.receive.first.eq(tick.first),
-                lane.receive.last.eq(tick.last),
-                lane.receive.present.eq(reg(m, present[i], name="present")),
-                lane.receive.buffer.eq(tick.job.buffer[0]),
-                lane.receive.position.eq(tick.t ^ i),
-                lane.receive.layer.eq(tick.job.layer),
-                lane.receive.label.eq(reg(m, labels[i], name="receive_label")),
-                lane.receive.llr.eq(llrs[i]),
+                team.receive.first.eq(tick.first),
+                team.receive.last.eq(tick.last),
+                team.receive.buffer.eq(tick.job.buffer[0]),
+                team.receive.layer.eq(tick.job.layer),
             ]
-            if len(lane.receive.column):
-                m.d.comb += lane.receive.column.eq(reg(m, columns[i], name="receive_column"))
+        for lane, bit in enumerate(self._by_lane([team.receive.bits for team in teams])):
+            m.d.comb += [
+                bit.present.eq(reg(m, present[lane], name="present")),
+                bit.position.eq(design.position(lane, tick.t)),
+                bit.label.eq(labels[lane % design.teams]),
+                bit.column.eq(columns[lane % design.teams]),
+                bit.llr.eq(reg(m, llrs[lane], name="llr")),
+            ]
+        return Cat(labels)
 
-    def _search(self, m: Module, receive: Taps, ticks: Taps, lanes: list[Any]) -> None:
-        """All lanes get the same prefixes."""
-        # The generators fill while the word's last bits are being sorted, or sooner if they must.
+    def _search(self, m: Module, receive: Taps, ticks: Taps, teams: list[Any]) -> None:
+        """All teams get the same prefixes."""
+        # A generator fills while the word's last bits are being sorted, or sooner if it must.
         spare = self.timing.to_search + Ticker.latency - self.timing.priming
         cue = receive[max(spare, 0)]
         restart = cue.valid & (cue.t == self.design.span - 1 + min(spare, 0))
         tick = ticks[PREFIX_CLOCKS]
-        twins = self.timing.generators
         prefixes = []
         live = []
         for share in range(self.design.prefixes if self.design.capacity.searches else 0):
-            model = Landslide(self.design, share)
-            generators = [self.add(m, f"landslide{share}{x}", model) for x in "ab"[:twins]]
-            for i, generator in enumerate(generators):
-                m.d.comb += [
-                    generator.restart.eq(restart & (cue.job.buffer[: twins - 1] == i)),
-                    generator.layer.eq(cue.job.layer),
-                    generator.step.eq(ticks[0].valid & (ticks[0].job.buffer[: twins - 1] == i)),
-                    generator.taken.eq(ticks[0].t),
-                ]
-            made = select([each.prefix for each in generators], ticks[Landslide.latency].job.buffer)
-            prefixes.append(reg(m, made, name="prefix"))
-            live.append(reg(m, Cat(each.live for each in generators).any(), name="live"))
-        for lane in lanes:
+            source = self.add(m, f"landslide{share}", prefix_source(self.design, share))
             m.d.comb += [
-                lane.search.first.eq(tick.first),
-                lane.search.layer.eq(tick.job.layer),
-                lane.search.buffer.eq(tick.job.buffer[0]),
-                lane.search.prefixes.eq(Cat(prefixes)),
-                lane.search.live.eq(Cat(live)),
+                source.restart.eq(restart),
+                source.layer.eq(cue.job.layer),
+                source.step.eq(ticks[0].valid),
+                source.taken.eq(ticks[0].t),
+            ]
+            prefixes.append(reg(m, source.prefix, name="prefix"))
+            live.append(reg(m, source.live, name="live"))
+        for team in teams:
+            m.d.comb += [
+                team.search.first.eq(tick.first),
+                team.search.layer.eq(tick.job.layer),
+                team.search.buffer.eq(tick.job.buffer[0]),
+                team.search.prefixes.eq(Cat(prefixes)),
+                team.search.live.eq(Cat(live)),
             ]
 
     def _remember(
-        self, m: Module, receive: Taps, recall: Taps, lanes: list[Any], notes: Any
-    ) -> Value:
+        self, m: Module, receive: Taps, read: data.View, teams: list[Any], labels: Value, notes: Any
+    ) -> data.View:
         """Keeps the lanes' inputs until they emit, so that the frame memory and the table of labels
-        are read only once. Returns each bank's kept decision, at `LABEL_CLOCK`."""
-        write = receive[self.timing.receive + Lane.ECHO_CLOCKS]
-        read = recall[0]
+        are read only once. Returns them at `Timing.label`."""
+        design = self.design
+        write = receive[self.timing.receive + Team.ECHO_CLOCKS]
         kept = Cat(note.kept for note in notes.notes) if notes else Cat()
-        kept = delay(m, kept, READ_SWAP_CLOCKS + Lane.ECHO_CLOCKS, "kept")
-        inputs = Cat(*(lane.received for lane in lanes), kept)
-        ram = self.add(m, "inputs", Ram(len(write.t) + (BUFFERS - 1).bit_length(), len(inputs)))
+        entry = record(
+            llrs=data.ArrayLayout(teams[0].received.shape(), design.teams),
+            labels=data.ArrayLayout(design.capacity.label_bits, design.teams),
+            kept=len(kept),  # each bank's decision, from its note
+        )
+        inputs = Cat(
+            Cat(team.received for team in teams),
+            delay(m, labels, Team.ECHO_CLOCKS, "labels"),
+            delay(m, kept, READ_SWAP_CLOCKS + Team.ECHO_CLOCKS, "kept"),
+        )
+        ram = self.add(m, "inputs", Ram(len(write.t) + len(write.job.buffer), entry.size))
         m.d.comb += [
             ram.write_address.eq(Cat(write.t, write.job.buffer)),
             ram.write_enable.eq(write.valid),
@@ -172,32 +193,39 @@ class Engine(Coded):
             ram.read_address.eq(Cat(read.t, read.job.buffer)),
             ram.read_enable.eq(read.valid),
         ]
-        recalled = delay(m, ram.read_data, READ_CLOCKS - 1, "recalled")
-        m.d.comb += Cat(lane.emit.bit for lane in lanes).eq(recalled)
-        return recalled[len(inputs) - len(kept) :]
+        recalled = delay(m, entry(ram.read_data), READ_CLOCKS - 1, "recalled")
+        m.d.comb += Cat(team.emit.llrs for team in teams).eq(recalled.llrs)
+        for lane, label in enumerate(self._by_lane([team.emit.labels for team in teams])):
+            m.d.comb += label.eq(recalled.labels[lane % design.teams])
+        return recalled
 
     def _emit(
-        self, m: Module, ticks: Taps, lanes: list[Any], results: Any, notes: Any, kept: Value
+        self, m: Module, ticks: Taps, teams: list[Any], results: Any, notes: Any, kept: Value
     ) -> None:
         """Each lane gives a bit's result, which goes back to where the bit was read."""
         design = self.design
         timing = self.timing
         job = ticks[timing.alpha - 1].job
         alpha = reg(m, self.source.alpha(m, self, job.layer, job.stage))
-        for lane in lanes:
-            m.d.comb += [lane.emit.load.eq(ticks[0].first), lane.emit.alpha.eq(alpha)]
-            m.d.comb += lane.emit.layer.eq(ticks[LABEL_CLOCK].job.layer)
+        for team in teams:
+            m.d.comb += [
+                team.emit.load.eq(ticks[0].first),
+                team.emit.layer.eq(ticks[WORDS_CLOCK].job.layer),
+                team.emit.buffer.eq(ticks[WORDS_CLOCK].job.buffer[0]),
+                team.emit.alpha.eq(alpha),
+            ]
 
+        given = self._by_lane([team.results for team in teams])
         write_turn = reg(m, self.geometry.turn(ticks[timing.result - 1]))
-        outputs = swap([lane.result.as_value() for lane in lanes], write_turn[:SWAPS])
+        outputs = self.geometry.to_banks([x.as_value() for x in given], write_turn, NEAR_LANES)
         outputs = [reg(m, output, name="result") for output in outputs]
-        outputs = swap(outputs, delay(m, write_turn, 1)[SWAPS:], SWAPS)
-        outputs = [lanes[0].result.shape()(output) for output in outputs]
+        outputs = self.geometry.to_banks(outputs, delay(m, write_turn, 1), NEAR_BANKS)
+        outputs = [given[0].shape()(output) for output in outputs]
         place = self._addressing(m, "write_addressing", ticks[timing.write - Addressing.latency])
         wanted = self._current(m, ticks, timing.write, 2) if design.overlapped else 1
         enable = wire(m, gate(place.used, wanted))
         # Once a second look has begun, each bit's decision from before it is passed on unchanged.
-        before = delay(m, kept, timing.write - LABEL_CLOCK, "kept_before")
+        before = delay(m, kept, timing.write - timing.label, "kept_before")
         decided = Cat(output.bit for output in outputs)[: len(kept)]
         kept = wire(m, Mux(ticks[timing.write].job.looked, before, decided), "kept_now")
         decision = decision_of(design)
@@ -221,18 +249,17 @@ class Engine(Coded):
         job = ticks[clock - lead].job
         return delay(m, select(list(self.control.epochs), job.slot) == job.epoch, lead, "current")
 
-    def _report(self, m: Module, ticks: Taps, lanes: list[Any]) -> None:
+    def _report(self, m: Module, ticks: Taps, teams: list[Any], labels: Value) -> None:
         timing = self.timing
         control = self.control
         validity = self.add(m, "validity", Validity(self.design))
         m.d.comb += validity.tick.eq(ticks[timing.result - Validity.lead])
-        m.d.comb += validity.bits.eq(Cat(lane.result.bit for lane in lanes))
-        m.d.comb += validity.doubts.eq(Cat(lane.result.very_doubtful for lane in lanes))
+        results = self._by_lane([team.results for team in teams])
+        m.d.comb += validity.bits.eq(Cat(result.bit for result in results))
+        m.d.comb += validity.doubts.eq(Cat(result.very_doubtful for result in results))
         if self.design.capacity.labels_are_columns:
-            labels = Cat(lane.emit.bit.label for lane in lanes)
-            m.d.comb += validity.columns.eq(
-                delay(m, labels, timing.result - LABEL_CLOCK, "columns")
-            )
+            columns = delay(m, labels, timing.result - timing.label, "columns")
+            m.d.comb += validity.columns.eq(columns)
         # The next pass spends a clock on its address, so it may start as this one writes.
         cue = ticks[timing.write - ISSUE_CLOCKS]
         end = ticks[timing.verdict]
@@ -245,4 +272,4 @@ class Engine(Coded):
             control.in_doubt.eq(validity.in_doubt),
         ]
         waited = max(timing.verdict - timing.confidence, 0)
-        m.d.comb += control.confidence.eq(delay(m, lanes[0].confidence, waited))
+        m.d.comb += control.confidence.eq(delay(m, teams[0].confidence, waited))

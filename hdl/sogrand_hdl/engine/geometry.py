@@ -1,13 +1,16 @@
 """A geometry says how a frame's component words lie across its bits, and what follows from that."""
 
+import operator
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
-from amaranth import Const, Mux, Value
+from amaranth import Cat, Const, Mux, Value
 from amaranth.lib import data
 
 from ..design import Design
-from ..logic import gate, wrap
+from ..logic import exchange, gate, wrap
 from .endings import AfterOnePass, Ending, ValidOrAtLimit
 from .syndromes import Columns, Crossing, Diagonals
 
@@ -29,14 +32,39 @@ class Geometry(ABC):
 
     def __init__(self, design: Design) -> None:
         self.design = design
+        self.skew_bits = max(design.beat_bits - design.word_bits, 0)
+
+    def _exchanges(self) -> list[Callable[[int], int]]:
+        """Returns the levels of the network between lanes and banks, from the lanes' side."""
+        design = self.design
+
+        def mirrored(lane: int) -> int:
+            """Rows and columns change places within each tile."""
+            return design.team_of(lane) + lane % design.team * design.teams
+
+        bits = range(design.team_bits, design.word_bits + self.skew_bits)
+        butterfly: list[Callable[[int], int]] = [partial(operator.xor, 1 << bit) for bit in bits]
+        return [mirrored, *butterfly] if design.team > 1 else butterfly
+
+    def to_banks(self, values: list[Value], turn: Value, levels: slice) -> list[Value]:
+        """Takes the lanes' values through some levels of the network."""
+        for bit, partner in list(zip(turn, self._exchanges(), strict=True))[levels]:
+            values = exchange(values, bit, partner)
+        return values
+
+    def to_lanes(self, values: list[Value], turn: Value, levels: slice) -> list[Value]:
+        """Takes the banks' values through them the other way."""
+        for bit, partner in reversed(list(zip(turn, self._exchanges(), strict=True))[levels]):
+            values = exchange(values, bit, partner)
+        return values
 
     @abstractmethod
     def turn(self, tick: data.View) -> Value:
-        """Lane l meets bank l ^ turn."""
+        """Returns the setting of the network, with a bit for each level."""
 
     @abstractmethod
-    def place(self, layer: Value, word: Value, position: Value, n: Value) -> Place:
-        """Finds a bit of a word of length `n`."""
+    def place(self, tick: data.View, bank: int, n: Value) -> Place:
+        """Finds a bit that has this bank's address, where words have the length `n`."""
 
 
 class Product(Geometry):
@@ -51,10 +79,17 @@ class Product(Geometry):
         self.port_rams = design.beat
 
     def turn(self, tick: data.View) -> Value:
-        low = tick.t[: self.design.lane_bits]
-        return gate(low, ~tick.job.layer)[: len(low)]
+        design = self.design
+        job = tick.job
+        tile = tick.t[: design.tile_bits]
+        across = Mux(job.layer, job.group, tick.t[design.tile_bits :])
+        skew = Cat(across, Const(0, self.skew_bits))[: self.skew_bits]
+        return Cat(job.layer[: design.team > 1], gate(tile, ~job.layer)[: len(tile)], skew)
 
-    def place(self, layer: Value, word: Value, position: Value, n: Value) -> Place:
+    def place(self, tick: data.View, bank: int, n: Value) -> Place:
+        layer = tick.job.layer
+        word = self.design.word(0, tick.job.group)
+        position = self.design.position(0, tick.t)
         return Place(Mux(layer, position, word), Mux(layer, word, position), Const(1))
 
 
@@ -76,10 +111,14 @@ class Gldpc(Geometry):
         self.lane_addresses = self.extrinsic_rams = self.port_rams = design.lanes
 
     def turn(self, tick: data.View) -> Value:
-        return tick.t[: self.design.lane_bits]
+        return tick.t[: self.design.word_bits]
 
-    def place(self, layer: Value, word: Value, position: Value, n: Value) -> Place:
-        row = Mux(layer, wrap(word + position, self.design.capacity.n), word)
+    def place(self, tick: data.View, bank: int, n: Value) -> Place:
+        low = self.design.word_bits
+        lane = (Const(bank, low) ^ self.turn(tick))[:low]
+        word = Cat(lane, tick.job.group)
+        position = tick.t ^ lane
+        row = Mux(tick.job.layer, wrap(word + position, self.design.capacity.n), word)
         return Place(row, position, (word < n) & (position < n))
 
 

@@ -1,11 +1,18 @@
 """The frame memory spreads a frame over banks, so that no two lanes need the same one.
 
-With P lanes, the bit at (row, column) is in bank `column mod P`, at the address
-(slot, row ^ bank, column div P). At time t, lane l works on position t ^ l of its word. Lanes on
-rows then meet banks t ^ l, and lanes on columns banks l: all different. In a product code, every
-bank is even at the same address, so banks can share one wide RAM.
+Take first P lanes that work alone. The bit at (row, column) is in bank `column mod P`, at the
+address (slot, row ^ bank, column div P). At time t, lane l works on position t ^ l of its word.
+Lanes on rows then meet banks t ^ l, and lanes on columns banks l: all different. In a product code,
+every bank is even at the same address, so banks can share one wide RAM.
+
+For teams of W lanes, read that with *tiles* of W × W bits in place of bits. Each bit of a tile has
+a bank to itself. W teams take a tile together, by its rows or by its columns.
+
+A beat that is wider than the tiles of one address would meet some banks twice. There, the rows of
+each tile are *skewed*: they change places, by the tile's column.
 """
 
+import math
 from typing import Any
 
 from amaranth import Cat, Const, Module, Value
@@ -28,17 +35,20 @@ READ_CLOCKS = 3
 
 def address_layout(design: Design) -> data.StructLayout:
     rows, columns = design.shape
+    padded = math.ceil(columns / design.beat) * design.beat
     return record(
-        column=range(-(-columns // design.lanes)),
-        row=range(max(rows, design.lanes)),
+        column=range(math.ceil(padded / design.teams)),
+        row=range(math.ceil(max(rows, design.teams) / design.team)),
         slot=range(design.slots),
     )
 
 
 def address(design: Design, slot: Value, row: Value, column: Value) -> Value:
     layout = address_layout(design)
-    low = design.lane_bits
-    parts = (column >> low, row ^ column[:low], slot)
+    tile_row = row[design.team_bits :]
+    tile_column = column[design.team_bits :]
+    low = design.tile_bits
+    parts = (tile_column[low:], tile_row ^ tile_column[:low], slot)
     return Cat(
         Cat(part, Const(0, field.width))[: field.width]
         for part, (_, field) in zip(parts, layout, strict=True)
@@ -64,15 +74,13 @@ class Addressing(Coded):
         m = Module()
         design = self.design
         tick = self.tick
-        job = self.tick.job
-        n = self.code(job.layer).n
-        low = design.lane_bits
+        n = self.code(tick.job.layer).n
+        low = design.word_bits
         geometry = geometry_of(design)
         for first in range(geometry.lane_addresses):
-            lane = (Const(first, low) ^ geometry.turn(tick))[:low]
-            row, column, own = geometry.place(job.layer, Cat(lane, job.group), tick.t ^ lane, n)
-            place = reg(m, address(design, job.slot, row, column))
-            writable = reg(m, tick.valid & (tick.t >> low << low < n) & own)
+            row, column, own = geometry.place(tick, first, n)
+            place = reg(m, address(design, tick.job.slot, row, column))
+            writable = reg(m, tick.valid & (design.position(0, tick.t) >> low << low < n) & own)
             for bank in range(first, design.lanes, geometry.lane_addresses):
                 m.d.comb += [self.addresses[bank].eq(place), self.used[bank].eq(writable)]
         return m

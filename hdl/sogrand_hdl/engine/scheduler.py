@@ -115,7 +115,7 @@ class Scheduler(Coded):
         clocks_left = Signal(range(Timing(design).period), reset_less=True)
         last_groups = [
             self.source.settled(
-                m, self.crossing_code(layer).n - 1 >> design.lane_bits, "last_group"
+                m, self.crossing_code(layer).n - 1 >> design.word_bits, "last_group"
             )
             for layer in (0, 1)
         ]

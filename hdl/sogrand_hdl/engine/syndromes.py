@@ -18,7 +18,7 @@ def whole_column(column: Value, code: data.View) -> Value:
 
 
 def whole_columns(m: Module, block: Coded, layer: Value, index: Value) -> list[Value]:
-    """Returns the whole column of each lane, a clock later."""
+    """Returns the whole columns of `Coded.columns_at`, a clock later."""
     columns = block.columns_at(layer, index)
     return [reg(m, whole_column(x, block.code(layer)), name="column") for x in columns]
 
@@ -46,7 +46,7 @@ class Crossing:
 
 
 class Columns(Crossing):
-    """In a product code, the P lanes' bits fall in the same P crossing words for P clocks.
+    """In a product code, P teams' bits fall in the same P crossing words for several clocks.
 
     So P adders serve, while the other words' sums wait their turn in a ring.
     """
@@ -54,17 +54,18 @@ class Columns(Crossing):
     def failed(self, m: Module, block: Coded, ticks: Taps, bits: Value) -> Value:
         design = block.design
         job = ticks[0].job
-        low = block.design.lane_bits
+        low = design.tile_bits
         columns = whole_columns(m, block, ~job.layer, Cat(ticks[0].t[:low], job.group))
         tick = ticks[BITS_CLOCK]
-        turned = swap(list(bits), tick.t[:low])
-        terms = reg(m, Cat(gate(*pair) for pair in zip(columns, turned, strict=True)))
+        turned = swap(list(bits), tick.t[:low], design.team_bits)
+        each = [gate(columns[design.team_of(lane)], bit) for lane, bit in enumerate(turned)]
+        terms = reg(m, Cat(xor_of(each[word :: design.teams]) for word in range(design.teams)))
         sums = Signal.like(terms)
         others = tick.valid & (tick.t[:low] == 0)
         advance = reg(m, others)
         anew = reg(m, others & (tick.job.group == 0))
         waiting = sums
-        for _ in range(design.span // design.lanes - 1):
+        for _ in range(design.positions // design.teams - 1):
             waiting = reg(m, waiting, advance)
         m.d.sync += sums.eq(gate(Mux(advance, waiting, sums), ~anew) ^ terms)
         tick = ticks[self.term_clock + SUM_CLOCKS]
@@ -85,8 +86,8 @@ class Diagonals(Crossing):
         terms = []
         targets = []
         for lane, (column, bit) in enumerate(zip(columns, bits, strict=True)):
-            word = Cat(Const(lane, block.design.lane_bits), job.group)
-            position = tick.t ^ lane
+            word = block.design.word(lane, job.group)
+            position = block.design.position(lane, tick.t)
             target = reg(m, Mux(job.layer, word + position, word + n - position).as_unsigned())
             target = reg(m, wrap(target, n))
             targets.append([reg(m, target == check, name="aimed") for check in range(n)])

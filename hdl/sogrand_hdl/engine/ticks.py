@@ -13,11 +13,9 @@ from ..codes import code_source
 from ..design import Design
 from ..logic import Taps, record, reg
 
-BUFFERS = 4  # jobs that can lie between a lane's input and its output
-
 
 def job_layout(design: Design) -> data.StructLayout:
-    """A job is one word for each lane.
+    """A job is one word for each team.
 
     A half-iteration, or *pass*, is a job for each group of words.
     """
@@ -27,9 +25,9 @@ def job_layout(design: Design) -> data.StructLayout:
         stage=range(len(Stage)),
         looked=int(design.looks),  # the frame's second look has begun
         layer=1,  # 0 for the rows
-        group=range(design.groups),  # lane l has word number group × lanes + l
+        group=range(design.groups),  # team u has word number group × teams + u
         last_group=1,
-        buffer=range(BUFFERS),  # counts the jobs, so that those in flight keep apart
+        buffer=range(design.buffers),  # counts the jobs, so that those in flight keep apart
     )
 
 

@@ -10,11 +10,11 @@ from sogrand_model.config import FixedConfig
 
 from ..codes import code_source
 from ..design import Design
-from ..lane.landslide import Landslide
-from ..lane.lane import Lane
-from ..lane.sorter import Sorter
+from ..lane.landslide import PrefixSource
+from ..lane.prefixes import prefix_source
+from ..lane.team import Team
 from .memory import READ_CLOCKS, Addressing
-from .ticks import BUFFERS, Ticker
+from .ticks import Ticker
 from .validity import Validity
 
 ISSUE_CLOCKS = 4  # from the scheduler's cue to a pass's first tick: ready, choice, start, tick
@@ -23,7 +23,7 @@ LOAD_CLOCKS = 1  # from the last input beat to the scheduler's cue
 UNLOAD_CLOCKS = 3 + READ_CLOCKS  # from the verdict to the first output beat: done, active, beat
 URGENT_CLOCKS = 3  # from a frame's first beat to the first verdict that it can make final
 READ_SWAP_CLOCKS = 2  # to add the a priori term, and bring each bank's LLR to its lane
-PREFIX_CLOCKS = Landslide.latency + 1  # to make a prefix, and bring it to every lane
+PREFIX_CLOCKS = PrefixSource.latency + 1  # to make a prefix, and bring it to every team
 WRITE_SWAP_CLOCKS = 1  # to bring each lane's result to its bank
 
 
@@ -38,40 +38,34 @@ class Pass(NamedTuple):
 class Timing:
     def __init__(self, design: Design) -> None:
         self.design = design
-        lane = Lane(design)
-        self.priming = Landslide(design).priming
+        team = Team(design)
+        prefixes = prefix_source(design)
+        self.priming = prefixes.priming
+        self.margin = prefixes.gap  # what a search needs beyond its steps, before the next
 
         # After a tick of the receiving phase: its LLRs leave the memory, and reach the lanes.
         self.read = Addressing.latency + READ_CLOCKS
         self.receive = self.read + READ_SWAP_CLOCKS
         # From the last tick of one phase to the start of the next.
-        self.to_search = self.receive + lane.sort_latency - Ticker.latency - PREFIX_CLOCKS
-        self.to_emit = PREFIX_CLOCKS + lane.search_latency - Ticker.latency
-        # After a tick of the emitting phase: its results leave the lanes, and reach the memory.
-        self.result = lane.soft.latency
+        self.to_search = self.receive + team.sort_latency - Ticker.latency - PREFIX_CLOCKS
+        self.to_emit = PREFIX_CLOCKS + team.search_latency - Ticker.latency
+        # After a tick of the emitting phase: its bits return to the lanes, and their results leave
+        # the lanes and reach the memory.
+        self.label = team.soft.label_clock
+        self.result = team.soft.latency
         self.write = self.result + WRITE_SWAP_CLOCKS
         # After a pass's last such tick: its checks are summed, and the scheduler hears of them.
         self.checked = self.result - Validity.lead + Validity(design).latency
-        self.confidence = lane.soft.confidence_latency
+        self.confidence = team.soft.confidence_latency
         self.verdict = max(self.checked, self.confidence - (design.span - 1))
-        self.alpha = lane.soft.alpha_clock
+        self.alpha = team.soft.alpha_clock
 
-        # A lane holds a word's sorted bits for one period, and its inputs for `BUFFERS`: two
+        # A team holds a word's sorted bits for one period. Its inputs are kept for `buffers`: two
         # periods to receive and search it, and the others for the pipeline's delays.
-        delays = self.to_search + self.to_emit
+        delays = self.to_search + self.to_emit + self.label
         self.shortest_period = max(
-            design.span, lane.search_latency + 1, -(-delays // (BUFFERS - 2))
+            design.span, team.search_latency + 1, math.ceil(delays / (design.buffers - 2))
         )
-        # Its magnitudes it holds for two periods, which must take in a span, a search and this.
-        lookup = Sorter.latency + lane.checker.flips_clock
-        # What a search needs beyond its steps, before the next may start.
-        alone = max(self.priming, lookup)
-        hurried = design.search_clocks + alone > self.shortest_period
-        self.generators = lane.source.most_generators if hurried else 1
-        self.margin = alone
-        if self.generators == 2:  # one fills while the other runs
-            both = max(design.span + lookup, self.priming) + design.search_clocks
-            self.margin = max(-(-both // 2) - design.search_clocks, 0)
 
     @property
     def period(self) -> int:
@@ -112,7 +106,7 @@ class Timing:
         lead = self._pass - self.half_iteration
         passes = []
         for layer in config.structure.layers:
-            jobs = math.ceil(len(layer.checks) / design.lanes)
+            jobs = math.ceil(len(layer.checks) / design.teams)
             verdict = (jobs - 1) * period + one_job - CHOICE_CLOCKS
             passes.append(Pass(jobs * period, verdict - lead, verdict))
         return passes

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import Taps, delay, gate, reg
+from ..logic import Taps, delay, gate, reg, xor_of
 from .geometry import geometry_of
 from .syndromes import BITS_CLOCK, SUM_CLOCKS, TEST_CLOCKS, any_failed, whole_column, whole_columns
 from .ticks import late_ticks, tick_layout
@@ -28,11 +28,11 @@ class Validity(Coded):
         self.latency = self.crossing.term_clock + SUM_CLOCKS + TEST_CLOCKS
         most = design.capacity
         column_bits = most.syndrome_bits if most.labels_are_columns else 0
-        columns = data.ArrayLayout(column_bits, design.lanes)
+        columns = data.ArrayLayout(column_bits, design.teams)
         ports: Ports = {
             "tick": (In(tick_layout(design)), "of the emitting phase"),
             "bits": (In(design.lanes), "each lane's decision, `lead` clocks after its tick"),
-            "columns": (In(columns), "with `bits`: their columns of H, if the lanes have those"),
+            "columns": (In(columns), "with `bits`: their labels, if those are columns of H"),
             "doubts": (In(design.lanes * design.looks), "with `bits`: those well under θ"),
             "ok": (Out(1), "for the whole pass, `latency` clocks after its last tick"),
             "in_doubt": (Out(int(design.looks)), "with `ok`: some bit was among `doubts`"),
@@ -60,14 +60,16 @@ class Validity(Coded):
         return delay(m, so_far, self.latency - (self.lead + 2))
 
     def _own(self, m: Module, ticks: Taps, bits: Value) -> Value:
-        """Checks the lanes' own words, with one syndrome for each lane."""
+        """Checks the teams' own words, with one syndrome for each."""
+        design = self.design
         sums = []
-        if self.design.capacity.labels_are_columns:
+        if design.capacity.labels_are_columns:
             columns = [whole_column(x, self.code(ticks[self.lead].job.layer)) for x in self.columns]
         else:
             columns = whole_columns(m, self, self.tick.job.layer, self.tick.t)
-        for column, bit in zip(columns, bits, strict=True):
-            sums.append(Signal(len(column), reset_less=True, name="own"))
-            m.d.sync += sums[-1].eq(gate(sums[-1], ~ticks[self.lead].first) ^ gate(column, bit))
+        for team in range(design.teams):
+            terms = [gate(columns[x % design.teams], bits[x]) for x in design.lanes_of(team)]
+            sums.append(Signal(len(columns[0]), reset_less=True, name="own"))
+            m.d.sync += sums[-1].eq(gate(sums[-1], ~ticks[self.lead].first) ^ xor_of(terms))
         summed = ticks[self.lead + SUM_CLOCKS]
         return any_failed(m, sums, summed.last, summed.job.group == 0)

@@ -13,7 +13,7 @@ from ..block import Ports
 from ..codes import Coded, code_source
 from ..design import Design
 from ..logic import delay, gate, record, reg, sum_clock, sum_pipelined, wire, xor_of
-from .last_flips import ColumnMatch, PairTable, store_layout
+from .last_flips import last_flips_of, store_layout
 from .log_domain import weight
 from .rules import soft_rule
 from .sorter import column_of, sorted_layout
@@ -49,7 +49,7 @@ class Checker(Coded):
     def __init__(self, design: Design) -> None:
         most = design.capacity
         weight_bits = soft_rule(design).weight_bits
-        self.flips = (PairTable if most.flips == 2 else ColumnMatch)(design)
+        self.flips = last_flips_of(design)
         self.flips_clock = WANTED_CLOCK + self.flips.latency
         self.rank_clock = WANTED_CLOCK + self.flips.rank_clock
         # Rank 1 is part of the base or apart from it, and a core with both kinds of code has both.

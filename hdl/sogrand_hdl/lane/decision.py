@@ -25,8 +25,8 @@ class Decision(ABC):
         """Returns when the confidence is ready, if all that it needs is at `start`."""
 
     @abstractmethod
-    def bit(self, m: Module, soft: Any, corrected: Value) -> Value:
-        """Returns the decided bit, at `latency`."""
+    def bit(self, m: Module, soft: Any, sign: Value, corrected: Value, app: Value) -> Value:
+        """Returns the decided bit, at `latency`. `sign` is the input's, at `llr_clock`."""
 
     @abstractmethod
     def list_confidence(self, m: Module, soft: Any, costs: Value, missed: Value) -> Value:
@@ -57,8 +57,8 @@ class BySign(Decision):
     def confidence_clock(self, start: int) -> int:
         return 0
 
-    def bit(self, m: Module, soft: Any, corrected: Value) -> Value:
-        return soft.o.app[-1]
+    def bit(self, m: Module, soft: Any, sign: Value, corrected: Value, app: Value) -> Value:
+        return app[-1]
 
     def list_confidence(self, m: Module, soft: Any, costs: Value, missed: Value) -> Value:
         return Const(0, 0)
@@ -88,9 +88,9 @@ class ByCodeword(Decision):
     def confidence_clock(self, start: int) -> int:
         return start + self.estimate.latency
 
-    def bit(self, m: Module, soft: Any, corrected: Value) -> Value:
+    def bit(self, m: Module, soft: Any, sign: Value, corrected: Value, app: Value) -> Value:
         flipped = delay(m, corrected, soft.llr_clock - soft.flips_clock, "flipped")
-        return delay(m, flipped ^ soft.llr.sign, soft.latency - soft.llr_clock, "decided")
+        return delay(m, flipped ^ sign, soft.latency - soft.llr_clock, "decided")
 
     def list_confidence(self, m: Module, soft: Any, costs: Value, missed: Value) -> Value:
         estimate = soft.add(m, "estimate", self.estimate)

@@ -39,20 +39,40 @@ def _stairs(size: int) -> int:
     return size * (size + 1) // 2
 
 
-class Landslide(Coded):
+class PrefixSource(Coded):
+    """This is what the two sources of prefixes share."""
+
+    resets = False
+    latency = 1
+    priming: int
+    gap: int  # the clocks that it needs between two searches
+
+    def __init__(self, design: Design, share: int = 0) -> None:
+        self.start = share * design.search_clocks
+        ports: Ports = {
+            "restart": (In(1), "go back to the share's first prefix"),
+            "layer": (In(1), "read with `restart`"),
+            "step": (In(1), "asks for a prefix, from `priming` clocks after `restart`"),
+            "taken": (In(range(design.search_clocks)), "the steps before this one"),
+            "prefix": (Out(design.capacity.ranks), "a clock after `step`; bit 0 is rank 1"),
+            "live": (Out(1), "with `prefix`: it was asked for, and is within the layer's budget"),
+        }
+        super().__init__(design, ports)
+
+    def _in_budget(self, m: Module, layer: Value) -> Value:
+        return reg(m, self.step & (self.taken + self.start < self.code(layer).steps))
+
+
+class Landslide(PrefixSource):
     """Makes one of the `design.prefixes` equal shares of a layer's prefixes, as masks of ranks.
 
     For an even code, rank 1 is as a word of even parity needs it. Model: `search.prefixes`.
     """
 
-    resets = False
-    latency = 1
-
     def __init__(self, design: Design, share: int = 0) -> None:
-        self.start = share * design.search_clocks
         self.levels = design.capacity.prefix_size
         # After `restart`: a register, the outer loops, and then the loop of each part.
-        self.priming = 2 + self.levels
+        self.priming = self.gap = 2 + self.levels
         ranks = design.capacity.ranks
         self.partial = record(
             size=range(self.levels + 1),
@@ -60,15 +80,7 @@ class Landslide(Coded):
             vacancy=range(ranks**2 // 4 + 1),
             mask=ranks,  # of the parts already placed, from the highest rank down
         )
-        ports: Ports = {
-            "restart": (In(1), "go back to the share's first prefix"),
-            "layer": (In(1), "read with `restart`"),
-            "step": (In(1), "asks for a prefix, from `priming` clocks after `restart`"),
-            "taken": (In(range(design.search_clocks)), "the steps before this one"),
-            "prefix": (Out(ranks), "a clock after `step`; bit 0 is rank 1"),
-            "live": (Out(1), "with `prefix`: it was asked for, and is within the layer's budget"),
-        }
-        super().__init__(design, ports)
+        super().__init__(design, share)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -93,8 +105,7 @@ class Landslide(Coded):
         mask = reg(
             m, partial.mask[::-1] >> unused | code.even & (partial.size[0] ^ ~code.two_flips)
         )
-        in_budget = reg(m, self.step & (self.taken + self.start < code.steps))
-        m.d.comb += [self.prefix.eq(mask), self.live.eq(in_budget)]
+        m.d.comb += [self.prefix.eq(mask), self.live.eq(self._in_budget(m, layer))]
         return m
 
     def _sizes(

@@ -1,8 +1,9 @@
 """The last flips are the bits that have the syndrome which a prefix leaves: one bit, or a pair."""
 
+from collections.abc import Callable
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -13,18 +14,17 @@ from sogrand_model.search import last_flips
 from ..block import Block, Ports
 from ..codes import Coded, code_source, labels_of
 from ..design import Design
-from ..logic import delay, gate, record, reg, wire
+from ..logic import delay, gate, ones_under, record, reg, select, wire
 from .sorter import key_layout
 
 
-def store_layout(design: Design) -> data.StructLayout:
-    """This is a bit on its way into the tables of magnitudes, each of which holds two words."""
-    return record(
-        valid=1,
-        buffer=1,
-        position=range(design.span),
-        key=key_layout(design),
-    )
+def store_layout(design: Design) -> data.ArrayLayout:
+    """These are a team's bits on their way into the tables of magnitudes, which hold two words.
+
+    Each lane has the positions of one remainder modulo the team's size, and a table for them.
+    """
+    bit = record(valid=1, buffer=1, position=range(design.positions), key=key_layout(design))
+    return data.ArrayLayout(bit, design.team)
 
 
 class LastFlips(Coded):
@@ -52,24 +52,29 @@ class LastFlips(Coded):
         super().__init__(design, ports)
 
     def _magnitude(
-        self, m: Module, name: str, stored_at: Value, address: Value, clock: int
+        self, m: Module, name: str, place: Callable[[data.View], Value], address: Value, clock: int
     ) -> Value:
-        """Returns a stored magnitude in the clock of `address`, which is `clock`."""
-        m.submodules[name] = table = Memory(
-            shape=self.widths.magnitude_bits,
-            depth=2 << len(address),
-            init=[],
-            attrs={"ram_style": "distributed"},
-        )
-        write = table.write_port()
-        read = table.read_port(domain="comb")
-        m.d.comb += [
-            write.addr.eq(Cat(stored_at[: len(address)], self.store.buffer)),
-            write.data.eq(self.store.key.magnitude),
-            write.en.eq(self.store.valid),
-            read.addr.eq(Cat(address, delay(m, self.buffer, clock))),
-        ]
-        return read.data
+        """Returns the magnitude of the bit whose `place` is `address`, in its clock, `clock`."""
+        low = self.design.team_bits
+        buffer = delay(m, self.buffer, clock)
+        found = []
+        for lane, bit in enumerate(self.store):
+            m.submodules[f"{name}_lane{lane}"] = table = Memory(
+                shape=self.widths.magnitude_bits,
+                depth=2 << len(address[low:]),
+                init=[],
+                attrs={"ram_style": "distributed"},
+            )
+            write = table.write_port()
+            read = table.read_port(domain="comb")
+            m.d.comb += [
+                write.addr.eq(Cat(place(bit)[low : len(address)], bit.buffer)),
+                write.data.eq(bit.key.magnitude),
+                write.en.eq(bit.valid),
+                read.addr.eq(Cat(address[low:], buffer)),
+            ]
+            found.append(read.data)
+        return select(found, address[:low])
 
     def _repeated(self, m: Module, prefix: Value, labels: list[Value]) -> Value:
         """Returns, a clock later, whether a last flip is not above the whole prefix, and so belongs
@@ -79,51 +84,87 @@ class LastFlips(Coded):
         return reg(m, same & covered, name="repeated").any()
 
 
-class ColumnMatch(LastFlips):
-    """Finds one last flip: compares the syndrome with every column of H at once."""
+def _label(bit: data.View) -> Value:
+    return bit.key.label
+
+
+def _position(bit: data.View) -> Value:
+    return bit.position
+
+
+class OneFlip(LastFlips):
+    """This is what the ways to find one last flip share."""
 
     rank_clock = 0
 
-    def __init__(self, design: Design) -> None:
-        most = design.capacity
-        # Where most syndromes are known to be columns, they address the magnitudes as they are.
-        known = code_source(design).known
-        self.direct = bool(known) and most.syndrome_bits <= most.position_bits
-        self.latency = 1 if self.direct else 3  # else the matches, and their position, come first
-        super().__init__(design)
-
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        hit, magnitude = self._find(m)
+        repeated = self._repeated(m, self.prefix, [self.wanted])
+        repeated = delay(m, repeated, self.latency - 1, "repeated")
+        m.d.comb += [
+            self.labels[0].eq(delay(m, self.wanted, self.latency)),
+            self.terms[0].eq(Cat(1, reg(m, magnitude, name="magnitude"))),
+            self.found.eq(reg(m, hit & ~repeated, name="allowed")),
+        ]
+        return m
+
+    def _find(self, m: Module) -> tuple[Value, Value]:
+        """Returns whether a bit has the syndrome, at `latency`; and its magnitude, a clock sooner."""
+        raise NotImplementedError
+
+
+class ColumnTable(OneFlip):
+    """Finds one last flip in a code whose syndromes are few, and known: looks the syndrome up.
+
+    A lone lane stores each magnitude under its syndrome. A team must first look up the position.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self.latency = 1 if design.team == 1 else 2
+        super().__init__(design)
+
+    def _find(self, m: Module) -> tuple[Value, Value]:
+        most = self.design.capacity
+        syndromes = range(2**most.syndrome_bits)
+        codes = [x.code for x in dict.fromkeys(self.source.known) if not x.code.is_parity]
+        positions = [{column: i for i, column in enumerate(code.columns)} for code in codes]
+        layer = delay(m, self.layer, 1)
+        hit = Const(1)
+        if any(len(each) < len(syndromes) for each in positions):
+            hits = [select([x in each for x in syndromes], self.wanted) for each in positions]
+            hit = delay(m, select(hits, layer), self.latency, "hit")
+        if self.design.team == 1:
+            return hit, self._magnitude(m, "magnitudes", _label, self.wanted, 0)
+        found = [select([each.get(x, 0) for x in syndromes], self.wanted) for each in positions]
+        position = Signal(most.position_bits, reset_less=True)
+        m.d.sync += position.eq(select(found, layer))
+        return hit, self._magnitude(m, "magnitudes", _position, position, 1)
+
+
+class ColumnMatch(OneFlip):
+    """Finds one last flip: compares the syndrome with every column of H at once."""
+
+    latency = 3  # the matches, their position, its magnitude
+
+    def _find(self, m: Module) -> tuple[Value, Value]:
         most = self.design.capacity
         wanted = self.wanted
         columns = self.source.by_layer(
             m, self, self.layer, lambda code: code.columns.as_value(), "columns"
         )
         used = self.source.by_layer(
-            m, self, self.layer, lambda x: Cat(i < x.n for i in range(most.n)), "used"
+            m, self, self.layer, lambda x: ones_under(x.n, most.n), "used"
         )
-        matches = Cat(columns.word_select(i, len(wanted)) == wanted for i in range(most.n)) & used
-        if self.direct:
-            magnitude = self._magnitude(m, "magnitudes", self.store.key.label, wanted, 0)
-            codes = [part.code for part in self.source.known]
-            every = all(x.n == 2**most.syndrome_bits or x.is_parity for x in codes)
-            hit = Const(1) if every else reg(m, matches.any(), name="hit")
-        else:
-            matches = reg(m, matches)
-            digits = [
-                Cat(match for i, match in enumerate(matches) if i >> bit & 1).any()
-                for bit in range(most.position_bits)
-            ]
-            position = reg(m, Cat(digits))
-            magnitude = self._magnitude(m, "magnitudes", self.store.position, position, 2)
-            hit = delay(m, matches.any(), 2, "hit")
-        repeated = delay(m, self._repeated(m, self.prefix, [wanted]), self.latency - 1, "repeated")
-        m.d.comb += [
-            self.labels[0].eq(delay(m, wanted, self.latency)),
-            self.terms[0].eq(Cat(1, reg(m, magnitude, name="magnitude"))),
-            self.found.eq(reg(m, hit & ~repeated, name="allowed")),
+        matches = Cat(columns.word_select(i, len(wanted)) == wanted for i in range(most.n))
+        matches = reg(m, matches & used)
+        digits = [
+            Cat(match for i, match in enumerate(matches) if i >> bit & 1).any()
+            for bit in range(most.position_bits)
         ]
-        return m
+        position = reg(m, Cat(digits))
+        hit = delay(m, position.any() | delay(m, matches[0], 1, "first_matches"), 1, "hit")
+        return hit, self._magnitude(m, "magnitudes", _position, position, 2)
 
 
 class PairRom(Block):
@@ -188,9 +229,7 @@ class PairTable(LastFlips):
         may_undo = delay(m, opening & self.prefix[0], self.rank_clock, "may_undo")
         undoes = [wire(m, may_undo & (x == self.ranks[0]), "undoes") for x in pair.labels]
         for i, label in enumerate(pair.labels):
-            magnitude = self._magnitude(
-                m, f"magnitudes{i}", self.store.key.label, label, self.rank_clock
-            )
+            magnitude = self._magnitude(m, f"magnitudes{i}", _label, label, self.rank_clock)
             counts = ~met & ~undoes[i] & (two if i else 1)
             m.d.comb += self.terms[i].eq(reg(m, gate(Cat(1, magnitude), counts), name="term"))
 
@@ -203,6 +242,14 @@ class PairTable(LastFlips):
             self.found.eq(reg(m, exists & (excused | ~repeated), name="allowed")),
         ]
         return m
+
+
+def last_flips_of(design: Design) -> LastFlips:
+    most = design.capacity
+    if most.flips == 2:
+        return PairTable(design)
+    few = most.syndrome_bits <= most.position_bits
+    return ColumnTable(design) if few and code_source(design).known else ColumnMatch(design)
 
 
 def flipped_by(labels: data.View, label: Value, two_flips: Value) -> Value:

@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out
 from ..block import Block, Ports
 from ..design import Design
 from ..logic import delay, gate, reg
-from .log_domain import LOG_ADD_CLOCKS, correction, log_add_parts, take, true_sum_shape
+from .log_domain import LOG_ADD_CLOCKS, Parts, correction, log_add_parts, take, true_sum_shape
 
-FLIPS_CLOCK = 2  # after `load`: the costs are copied, and then summed in pairs
+MEMBERS_CLOCK = 2  # after `load`: the costs are copied, and then summed in pairs
 
 
 class Sum(NamedTuple):
@@ -21,102 +21,100 @@ class Sum(NamedTuple):
 
 
 class ListSums(Block):
-    """Sums the listed codewords that keep a bit, and those that flip it.
-
-    Model: `log_domain.tree_sum`.
-    """
+    """Sums `count` subsets of the list in each clock. Model: `log_domain.tree_sum`."""
 
     module = "list_sums"
     resets = False
-    latency = 1  # after `flips`
+    latency = 1  # after `members`
 
-    def __init__(self, design: Design, shape: Shape, rule_bits: int = 0) -> None:
+    def __init__(self, design: Design, count: int, shape: Shape, rule_bits: int = 0) -> None:
         self.design = design
+        self.shape = shape
         self.widths = design.config.widths
-        most = design.capacity
-        costs = data.ArrayLayout(self.widths.cost_bits, most.list_size)
+        size = design.capacity.list_size
+        costs = data.ArrayLayout(self.widths.cost_bits, size)
         ports: Ports = {
             "load": (In(1), "copy `costs`, in place of the last word's"),
             "costs": (In(costs), "cheapest first; all ones for no word"),
             "true_sums": (In(rule_bits), "with `load`: the word's rule"),
-            "flips": (In(most.list_size), "from `FLIPS_CLOCK`: the words that flip each bit"),
-            "held": (Out(costs), "the copy, with each of the word's `flips`"),
-            "keep": (Out(shape), "`latency` clocks after `flips`"),
-            "flip": (Out(shape), "with `keep`"),
+            "members": (In(data.ArrayLayout(size, count)), "of each subset, from `MEMBERS_CLOCK`"),
+            "o": (Out(data.ArrayLayout(shape, count)), "their sums, `latency` clocks later"),
         }
         super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         copied = reg(m, self.costs, self.load)
-        m.d.comb += self.held.eq(delay(m, copied, FLIPS_CLOCK - 1))
-        self._sum(m, copied)
+        held = delay(m, copied, MEMBERS_CLOCK - 1)
+        sums = self._sums(m, copied, held)
+        m.d.comb += [out.eq(total) for out, total in zip(self.o, sums, strict=True)]
         return m
 
-    def _sum(self, m: Module, copied: data.View) -> None:
-        """Drives `keep` and `flip`. `copied` comes a clock before `held`."""
+    def _sums(self, m: Module, copied: data.View, held: data.View) -> list[Value]:
+        """`held` has the costs that go with `members`, and `copied` has them a clock sooner."""
         raise NotImplementedError
 
 
 class FirstTerms(ListSums):
-    """Sums the listed codewords that keep a bit, and those that flip it, by max-log.
+    """Sums subsets of the list by max-log. The list is in order, so a sum is its first term."""
 
-    The list is in order, so a sum is its first term.
-    """
-
-    def _sum(self, m: Module, copied: data.View) -> None:
-        flip = keep = Const(self.widths.max_cost)
-        for flipped, cost in reversed(list(zip(self.flips, self.held, strict=True))):
-            flip = Mux(flipped, cost, flip)
-            keep = Mux(flipped, keep, cost)
-        m.d.comb += self.flip.eq(reg(m, flip, name="flip_first"))
-        m.d.comb += self.keep.eq(reg(m, keep, name="keep_first"))
+    def _sums(self, m: Module, copied: data.View, held: data.View) -> list[Value]:
+        sums = []
+        for members in self.members:
+            first = Const(self.widths.max_cost)
+            for member, cost in reversed(list(zip(members, held, strict=True))):
+                first = Mux(member, cost, first)
+            sums.append(reg(m, first, name="first_term"))
+        return sums
 
 
 class TreeSums(ListSums):
-    """Sums the listed codewords that keep a bit, and those that flip it, in two trees.
+    """Sums subsets of the list, each in a tree.
 
-    Their first level takes no time: the list stays while its bits go by, so each pair of neighbours
-    is summed once, and a bit picks one of them, the other, or their sum.
+    The first level takes no time: the list stays while its subsets go by, so each pair of
+    neighbours is summed once, and a subset picks one of them, the other, or their sum.
     """
 
-    def __init__(self, design: Design, rule_bits: int = 0) -> None:
+    def __init__(self, design: Design, count: int, rule_bits: int = 0) -> None:
         levels = (design.capacity.list_size - 1).bit_length()
         self.latency = 1 + LOG_ADD_CLOCKS * max(levels - 1, 0)
-        super().__init__(design, true_sum_shape(design), rule_bits)
+        super().__init__(design, count, true_sum_shape(design), rule_bits)
 
-    def _sum(self, m: Module, copied: data.View) -> None:
+    def _sums(self, m: Module, copied: data.View, held: data.View) -> list[Value]:
         summing = reg(m, self.true_sums, self.load, "summing") if len(self.true_sums) else Const(1)
-        found = [reg(m, ~cost.all(), name="found") for cost in copied]
+        found = Cat(reg(m, ~cost.all(), name="found") for cost in copied)
         pairs = []
         for i in range(0, len(copied) - 1, 2):
             gap = reg(m, self.costs[i + 1] - self.costs[i], self.load)
             # The second costs no less, so the gap's sign is known.
             drop = correction(Cat(gap[:-1], 0).as_signed(), self.widths)
-            pairs.append(Signal(self.keep.shape(), reset_less=True, name="pair"))
+            pairs.append(Signal(self.shape, reset_less=True, name="pair"))
             m.d.sync += pairs[-1].eq(copied[i] - gate(drop, summing & ~copied[i + 1].all()))
+        rule = delay(m, summing, MEMBERS_CLOCK)
+        return [self._tree(m, x, x & found, held, pairs, rule) for x in self.members]
 
-        for out, name, members in (
-            (self.keep, "keep", ~self.flips),
-            (self.flip, "flip", self.flips),
-        ):
-            counted = members & Cat(found)
-            sums = []
-            for i in range(0, len(copied), 2):
-                cost = Mux(members[i], self.held[i], self.widths.max_cost)
-                lone = i + 1 == len(copied)
-                if not lone:
-                    cost = Mux(
-                        members[i + 1], Mux(members[i], pairs[i // 2], self.held[i + 1]), cost
-                    )
-                has_terms = reg(m, counted[i : i + 2].any(), name=f"{name}_has_terms")
-                sums.append(Sum(reg(m, cost, name=f"{name}_pair"), has_terms, lone))
-            rule = delay(m, summing, FLIPS_CLOCK)
-            while len(sums) > 1:
-                groups = [sums[i : i + 2] for i in range(0, len(sums), 2)]
-                sums = [self._join(m, group, rule, f"{name}_sum") for group in groups]
-                rule = delay(m, rule, LOG_ADD_CLOCKS)
-            m.d.comb += out.eq(sums[0].cost)
+    def _tree(
+        self,
+        m: Module,
+        members: Value,
+        counted: Value,
+        held: data.View,
+        pairs: list[Value],
+        rule: Value,
+    ) -> Value:
+        sums = []
+        for i in range(0, len(held), 2):
+            cost = Mux(members[i], held[i], self.widths.max_cost)
+            lone = i + 1 == len(held)
+            if not lone:
+                cost = Mux(members[i + 1], Mux(members[i], pairs[i // 2], held[i + 1]), cost)
+            has_terms = reg(m, counted[i : i + 2].any())
+            sums.append(Sum(reg(m, cost, name="picked"), has_terms, lone))
+        while len(sums) > 1:
+            groups = [sums[i : i + 2] for i in range(0, len(sums), 2)]
+            sums = [self._join(m, group, rule, "joined") for group in groups]
+            rule = delay(m, rule, LOG_ADD_CLOCKS)
+        return sums[0].cost
 
     def _join(self, m: Module, sums: list[Sum], rule: Value, name: str) -> Sum:
         a, b = sums[0], sums[-1]
@@ -127,10 +125,11 @@ class TreeSums(ListSums):
         if b.lone:
             # The list is in order, so a lone word is never likelier than those before it.
             least = reg(m, Mux(a.has_terms, a.cost, b.cost), name=f"{name}_least")
-            gap = reg(m, (b.cost - a.cost)[: len(self.keep)], name=f"{name}_gap")
+            gap = reg(m, (b.cost - a.cost)[: self.shape.width], name=f"{name}_gap")
             drop = gate(
                 correction(Cat(gap, 0).as_signed(), self.widths), reg(m, both, name=f"{name}_both")
             )
+            parts = Parts(least, drop)
         else:
-            least, drop = log_add_parts(m, a.cost, b.cost, both, self.design, name)
-        return Sum(take(m, least, drop, self.design, name), has_terms)
+            parts = log_add_parts(m, a.cost, b.cost, both, self.design, name)
+        return Sum(take(m, parts, self.design, name), has_terms)

@@ -2,6 +2,7 @@
 
 import bisect
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 
@@ -13,6 +14,13 @@ from ..logic import below, delay, gate, reg, select
 
 LOG_ADD_CLOCKS = 2  # the difference and the lesser; then the correction
 LONGEST_TABLE = 32  # a correction that reaches further is computed
+
+
+class Parts(NamedTuple):
+    """A sum's cost is the lesser of its terms' costs, less a drop."""
+
+    least: Value
+    drop: Value
 
 
 def true_sum_shape(design: Design) -> Shape:
@@ -39,22 +47,19 @@ def correction(gap: Value, widths: Widths, credit: int = 0) -> Value:
 
 def log_add_parts(
     m: Module, a: Value, b: Value, both: Value, design: Design, name: str, credit: int = 0
-) -> tuple[Value, Value]:
-    """Returns, a clock later, the lesser, and what to take from it.
-
-    Where `both` is low, that is nothing.
-    """
+) -> Parts:
+    """Returns the sum a clock later. Where `both` is low, nothing drops."""
     difference = a - b
     least = Signal(true_sum_shape(design), reset_less=True, name=f"{name}_least")
     m.d.sync += least.eq(Mux(difference[-1], a, b))
     drop = correction(reg(m, difference, name=f"{name}_gap"), design.config.widths, credit)
-    return least, gate(drop, delay(m, both, 1, f"{name}_both"))
+    return Parts(least, gate(drop, delay(m, both, 1, f"{name}_both")))
 
 
-def take(m: Module, least: Value, drop: Value, design: Design, name: str) -> Value:
+def take(m: Module, parts: Parts, design: Design, name: str) -> Value:
     """Takes off the correction, in the second clock of a sum."""
     total = Signal(true_sum_shape(design), reset_less=True, name=name)
-    m.d.sync += total.eq(least - drop)
+    m.d.sync += total.eq(parts.least - parts.drop)
     return total
 
 

@@ -92,7 +92,7 @@ class Summed(Missed):
         credit = dropped_credit(self.widths)
         unsearched = self._unsearched(m, layer, credit)
         parts = log_add_parts(m, unsearched, dropped, Const(1), self.design, "missed", credit)
-        return take(m, *parts, self.design, "all_missed")
+        return take(m, parts, self.design, "all_missed")
 
     def _unsearched(self, m: Module, layer: Value, charge: int) -> Value:
         """Returns its cost `UNSEARCHED_CLOCKS` after `layer`, which comes with the whole list."""

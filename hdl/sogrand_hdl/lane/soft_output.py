@@ -1,43 +1,30 @@
 """The soft output makes each bit's APP LLR and scaled extrinsic, from the accumulator's list."""
 
-from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from sogrand_model.component import ALPHA_BITS
 
 from ..block import Ports
-from ..codes import Coded, code_source
+from ..codes import Coded
 from ..design import Design
-from ..logic import delay, gate, or_of, record, reg, saturate, select, sum_clock, sum_pipelined
-from .accumulator import Accumulator
+from ..logic import delay, hold, record, reg, select
 from .checker import word_layout
 from .decision import decision_of
+from .extrinsics import extrinsics_of
 from .last_flips import flipped_by
-from .list_sums import FLIPS_CLOCK
-from .rules import soft_rule
+from .scaler import Scaler, input_layout, scaled_layout
 
-WORDS_CLOCK = LABEL_CLOCK = 1
-APP_CLOCKS = 2  # add the magnitude; then saturate, and apply the sign
-
-
-def input_layout(design: Design) -> data.StructLayout:
-    """This is a component decoder's input LLR."""
-    return record(magnitude=design.config.widths.magnitude_bits, sign=1)
+WORDS_CLOCK = 1
+MATCH_CLOCKS = 2  # from a bit's label: which rank it is, and then which words flip it
 
 
 def result_layout(design: Design) -> data.StructLayout:
-    widths = design.config.widths
-    return record(
-        bit=1,  # the decision
-        app=signed(widths.app_bits),
-        apriori=signed(widths.extrinsic_bits),  # for the other layer
-        doubtful=int(design.looks),  # the APP LLR is under θ
-        very_doubtful=int(design.looks),  # it is under half of that
-    )
+    """`bit` is the decision."""
+    return record(bit=1, **scaled_layout(design).members)
 
 
 def parity_layout(design: Design) -> data.StructLayout:
@@ -46,42 +33,25 @@ def parity_layout(design: Design) -> data.StructLayout:
     return record(first=bits, second=bits, odd=1)
 
 
-def alpha_terms(alphas: Collection[int]) -> list[list[int]]:
-    """Returns the bits that α can have, in groups of which it never has two.
-
-    Each makes one term.
-    """
-    bits = range(ALPHA_BITS + 1)
-    groups: list[list[int]] = []
-    for bit in (bit for bit in bits if any(alpha >> bit & 1 for alpha in alphas)):
-        having = [alpha for alpha in alphas if alpha >> bit & 1]
-        apart = (x for x in groups if not any(alpha >> b & 1 for alpha in having for b in x))
-        if group := next(apart, None):
-            group.append(bit)
-        else:
-            groups.append([bit])
-    return groups or [[0]]
-
-
 class Opinion(NamedTuple):
-    """An opinion is what one kind of code says of a bit."""
+    """An opinion is what one kind of code says of the lanes' bits."""
 
-    extrinsic: Value  # a clock before `alpha_clock`
-    corrected: Value  # at `flips_clock`: the likeliest codeword flips it
+    extrinsics: list[Value]  # a clock before `alpha_clock`
+    corrected: list[Value]  # at `flips_clock`: the likeliest codeword flips them
     confidence: Value  # at `confidence_latency`
 
 
 class SoftOutput(Coded):
-    """Emits a word's bits in any order, one a clock, while the next word is searched.
+    """Emits a word's bits in any order, one a clock in each lane, while the next word is searched.
 
-    For a word's first bit, with clocks counted from `load`:
+    For a word's first bits, with clocks counted from `load`:
 
     clock               what is ready
-    1                   the list, and the bit's label
-    3                   which words flip the bit
+    1                   the list
+    `label_clock`       the bit's label
+    `flips_clock`       which words flip the bit
     `llr_clock`         `keep` and `flip`: the sums of the words that keep it and that flip it
-    `llr_clock` + 1     `flip` / f, and the missed probability M
-    `alpha_clock`       the extrinsic: log((keep + M) / (flip / f + M))
+    `alpha_clock`       the extrinsic: log((keep + M) / (flip / f + M)), for the missed mass M
     `latency`           the APP LLR, and α times the extrinsic
 
     Model: `fixed.extrinsic` and `fixed.app_and_apriori`.
@@ -91,35 +61,36 @@ class SoftOutput(Coded):
 
     def __init__(self, design: Design) -> None:
         most = design.capacity
-        accumulator = Accumulator(design)
-        source = code_source(design)
-        self.rule = soft_rule(design)
         self.decision = decision_of(design)
-        self.sum_shape = self.rule.sum_shape()
-        self.sums = self.rule.list_sums()
-        self.terms = alpha_terms(source.alphas)
-        self.flips_clock = WORDS_CLOCK + FLIPS_CLOCK
-        self.missed_clock = WORDS_CLOCK + accumulator.missed_latency - accumulator.latency
-        self.llr_clock = max(self.flips_clock + self.sums.latency, self.missed_clock)
-        self.alpha_clock = self.llr_clock + 1 + self.rule.add_clocks + 1
-        self.scale_clocks = sum_clock([0] * len(self.terms)) + source.clocks
-        self.latency = self.alpha_clock + max(self.scale_clocks + 1, APP_CLOCKS)
+        self.extrinsics = extrinsics = extrinsics_of(design)
+        self.scaler = Scaler(design, extrinsics.o.shape().elem_shape)
+        self.flips_clock = WORDS_CLOCK + extrinsics.flips_clock
+        self.label_clock = self.flips_clock - MATCH_CLOCKS
+        self.missed_clock = WORDS_CLOCK + extrinsics.missed_clock
+        self.llr_clock = WORDS_CLOCK + extrinsics.llr_clock
+        self.alpha_clock = WORDS_CLOCK + extrinsics.latency + 1
+        self.latency = self.alpha_clock + self.scaler.latency
         listed_clock = max(self.flips_clock, self.missed_clock + 1)
         self.confidence_latency = self.decision.confidence_clock(listed_clock)
+
+        def by_lane(shape: Any) -> data.ArrayLayout:
+            return data.ArrayLayout(shape, design.team)
+
         ports: Ports = {
             "load": (In(1), "starts a word, whose bits follow the last word's without a gap"),
             "ranks": (In(data.ArrayLayout(most.label_bits, most.ranks)), "labels, with `load`"),
-            "layer": (In(1), "with each bit's label"),
-            "label": (In(most.label_bits), "of each bit in turn, from a clock after `load`"),
-            "llr": (In(input_layout(design)), "of each bit, from `llr_clock`"),
+            "layer": (In(1), "the word's, from a clock after `load` for as long as it takes"),
+            "buffer": (In(1), "with `layer`; it alternates from word to word"),
+            "labels": (In(by_lane(most.label_bits)), "of each bit in turn, from `label_clock`"),
+            "llrs": (In(by_lane(input_layout(design))), "of each bit, from `llr_clock`"),
             "alpha": (In(ALPHA_BITS + 1), "for each bit, from `alpha_clock`"),
-            "o": (Out(result_layout(design)), "of each bit, from `latency`"),
+            "o": (Out(by_lane(result_layout(design))), "of each bit, from `latency`"),
             "confidence": (Out(self.decision.confidence_shape), "from `confidence_latency`"),
         }
         if most.searches:
             words = data.ArrayLayout(word_layout(design), most.list_size)
             ports["words"] = (In(words), "the list, a clock after `load`")
-            ports["missed"] = (In(self.sum_shape), "the cost of M, at `missed_clock`")
+            ports["missed"] = (In(extrinsics.sum_shape), "the cost of M, at `missed_clock`")
         if most.parity:
             ports["weakest"] = (In(parity_layout(design)), "with `load`")
         super().__init__(design, ports)
@@ -127,106 +98,75 @@ class SoftOutput(Coded):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         most = self.design.capacity
-        ranks = reg(m, self.ranks, self.load, "held_ranks")
-        rank = reg(m, Cat(label == self.label for label in ranks))
-        each = [self._by_list(m, rank)] if most.searches else []
-        each += [self._by_parity(m, rank)] if most.parity else []
+        held_ranks = hold(m, self.ranks, self.load, self.label_clock, self.design.span, "held_ranks")
+        ranks = [reg(m, Cat(x == label for x in held_ranks), name="rank") for label in self.labels]
+        each = [self._by_list(m, ranks)] if most.searches else []
+        each += [self._by_parity(m, ranks)] if most.parity else []
 
-        def chosen(field: str, clock: int) -> Value:
-            is_parity = self.code(delay(m, self.layer, clock - LABEL_CLOCK)).parity
-            return select([getattr(one, field) for one in each], is_parity)
+        def chosen(values: list[Value], clock: int) -> Value:
+            return select(values, self.code(self._layer_at(m, clock)).parity)
 
-        extrinsic = Signal(signed(self.sum_shape.width + 1), reset_less=True)
-        m.d.sync += extrinsic.eq(chosen("extrinsic", self.alpha_clock - 1))
-        llr = delay(m, self.llr, self.alpha_clock - self.llr_clock)
-        app = reg(m, extrinsic + llr.magnitude)
-        signed_app = saturate(app, self.widths.app_bits) ^ delay(m, llr.sign, 1, "sign").as_signed()
-        m.d.comb += self.o.app.eq(delay(m, signed_app, self.latency - self.alpha_clock - 1, "app"))
-        if self.design.looks:
-            m.d.comb += Cat(self.o.doubtful, self.o.very_doubtful).eq(self._doubts(m, app))
-        m.d.comb += self.o.apriori.eq(self._apriori(m, extrinsic, llr.sign))
-        m.d.comb += self.o.bit.eq(self.decision.bit(m, self, chosen("corrected", self.flips_clock)))
-        m.d.comb += self.confidence.eq(chosen("confidence", LABEL_CLOCK))
+        for lane, (llr, out) in enumerate(zip(self.llrs, self.o, strict=True)):
+            scaler = self.add(m, f"scaler{lane}", self.scaler)
+            extrinsic = Signal.like(scaler.extrinsic, reset_less=True)
+            m.d.sync += extrinsic.eq(
+                chosen([x.extrinsics[lane] for x in each], self.alpha_clock - 1)
+            )
+            corrected = chosen([x.corrected[lane] for x in each], self.flips_clock)
+            bit = self.decision.bit(m, self, llr.sign, corrected, scaler.o.app)
+            m.d.comb += [
+                scaler.extrinsic.eq(extrinsic),
+                scaler.llr.eq(delay(m, llr, self.alpha_clock - self.llr_clock, "llr")),
+                scaler.alpha.eq(self.alpha),
+                scaler.layer.eq(self._layer_at(m, self.alpha_clock + 1)),
+                out.eq(Cat(bit, scaler.o)),
+            ]
+        m.d.comb += self.confidence.eq(chosen([x.confidence for x in each], WORDS_CLOCK))
         return m
 
-    def _by_list(self, m: Module, rank: Value) -> Opinion:
+    def _layer_at(self, m: Module, clock: int) -> Value:
+        return delay(m, self.layer, clock - WORDS_CLOCK)
+
+    def _by_list(self, m: Module, ranks: list[Value]) -> Opinion:
         code = self.code(self.layer)
-        words_load = delay(m, self.load, WORDS_CLOCK)
-        flips = self._flips(m, rank, words_load)
-        sums = self.add(m, "list_sums", self.sums)
-        costs = [
+        listed = delay(m, self.load, WORDS_CLOCK)
+        flips = self._flips(m, ranks, listed)
+        costs = Cat(
             Mux(i < code.list_size, x.cost, self.widths.max_cost) for i, x in enumerate(self.words)
+        )
+        extrinsics = self.add(m, "extrinsics", self.extrinsics)
+        m.d.comb += [
+            extrinsics.load.eq(listed),
+            extrinsics.costs.eq(costs),
+            extrinsics.true_sums.eq(code.true_sums),
+            extrinsics.buffer.eq(self.buffer),
+            extrinsics.missed.eq(self.missed),
+            extrinsics.flips.eq(Cat(flips)),
+            extrinsics.magnitudes.eq(Cat(llr.magnitude for llr in self.llrs)),
         ]
-        m.d.comb += [sums.load.eq(words_load), sums.costs.eq(Cat(costs)), sums.flips.eq(flips)]
-        m.d.comb += sums.true_sums.eq(code.true_sums)
+        held = delay(m, reg(m, extrinsics.costs, listed, "costs"), self.flips_clock - MATCH_CLOCKS)
         missed = reg(m, self.missed, delay(m, self.load, self.missed_clock), "held_missed")
-        confidence = self.decision.list_confidence(m, self, sums.held, missed)
-        return Opinion(self._extrinsic(m, sums, missed), flips[0] & ~sums.held[0].all(), confidence)
+        confidence = self.decision.list_confidence(m, self, held, missed)
+        return Opinion(list(extrinsics.o), [x[0] & ~held[0].all() for x in flips], confidence)
 
-    def _by_parity(self, m: Module, rank: Value) -> Opinion:
+    def _by_parity(self, m: Module, ranks: list[Value]) -> Opinion:
         """Returns a parity code's opinion. Model: `parity`."""
-        word = delay(m, reg(m, self.weakest, self.load, "held_weakest"), 1)
-        other = reg(
-            m,
-            Cat(Mux(rank[0], word.second, word.first), 0) ^ word.odd.replicate(len(word.first) + 1),
-        )
-        extrinsic = delay(m, other, self.alpha_clock - 1 - self.flips_clock).as_signed()
-        confidence = self.decision.parity_confidence(m, self, word)
-        return Opinion(extrinsic, reg(m, word.odd & rank[0], name="weakest_flips"), confidence)
+        word = hold(m, self.weakest, self.load, self.flips_clock - 1, self.design.span, "held_weakest")
+        extrinsics = []
+        for rank in ranks:
+            size = Cat(Mux(rank[0], word.second, word.first), 0)
+            other = reg(m, size ^ word.odd.replicate(len(size)))
+            extrinsics.append(delay(m, other, self.alpha_clock - 1 - self.flips_clock).as_signed())
+        corrected = [reg(m, word.odd & rank[0], name="weakest_flips") for rank in ranks]
+        return Opinion(extrinsics, corrected, self.decision.parity_confidence(m, self, word))
 
-    def _flips(self, m: Module, rank: Value, words_load: Value) -> Value:
-        """Returns, at `flips_clock`, which words of the list flip the bit."""
-        prefixes = [reg(m, word.prefix, words_load, "prefix") for word in self.words]
-        lasts = [reg(m, word.last, words_load, "last") for word in self.words]
-        label = delay(m, self.label, 1)
-        two = self.code(delay(m, self.layer, 1)).two_flips
-        flips = [
-            (prefix & rank).any() ^ flipped_by(last, label, two)
-            for prefix, last in zip(prefixes, lasts, strict=True)
-        ]
-        return reg(m, Cat(flips), name="flips")
-
-    def _extrinsic(self, m: Module, sums: Any, missed: Value) -> Value:
-        waited = self.llr_clock - self.flips_clock - self.sums.latency
-        summing = self.rule.summing(self.code(delay(m, self.layer, self.llr_clock - WORDS_CLOCK)))
-        keep = delay(m, sums.keep, waited + 1)
-        # A word that flips a bit costs at least that bit's magnitude, so this needs no more bits.
-        flip_over_f = Signal(self.sum_shape, reset_less=True)
-        # The rule is the borrow into this subtraction.
-        m.d.sync += flip_over_f.eq(
-            delay(m, sums.flip, waited).shift_left(1) - Cat(summing, self.llr.magnitude) >> 1
-        )
-        missed = delay(m, missed, self.llr_clock - self.missed_clock)
-        return self.rule.log_ratio(m, keep, flip_over_f, missed, delay(m, summing, 1, "summing"))
-
-    def _apriori(self, m: Module, extrinsic: Value, sign: Value) -> Value:
-        # Shifts and adds, which leave the multipliers to the rest of the user's design.
-        low = min(map(min, self.terms))
-        terms = [
-            or_of([gate(extrinsic.shift_left(bit - low), self._alpha_has(bit)) for bit in group])
-            for group in self.terms
-        ]
-        terms = [delay(m, term, self.source.clocks, "term") for term in terms]
-        scaled = sum_pipelined(m, terms, [0] * len(terms), "scaled").shift_right(ALPHA_BITS - low)
-
-        bits = self.widths.extrinsic_bits
-        wide = Cat(scaled, scaled[-1].replicate(max(bits - len(scaled), 0))).as_signed()
-        clipped = saturate(wide, bits)
-        # The range is symmetric, so the lowest value moves up by one.
-        clipped = clipped | (clipped == -(2 ** (bits - 1)))
-        negative = delay(m, sign, self.scale_clocks, "negative")
-        apriori = Cat(clipped[i] ^ negative & clipped[:i].any() for i in range(bits))
-        return delay(m, apriori, self.latency - self.alpha_clock - self.scale_clocks, "apriori")
-
-    def _doubts(self, m: Module, app: Value) -> Value:
-        """Takes the APP LLR a clock after `alpha_clock`. Model: `SecondLook`."""
-        clock = self.alpha_clock + 1
-        size = app[:-1] ^ app[-1].replicate(len(app) - 1)
-        layer = delay(m, self.layer, clock - LABEL_CLOCK)
-        doubts = self.source.is_under_doubt(m, self, layer, size)
-        return delay(m, doubts, self.latency - clock - self.source.clocks, "doubts")
-
-    def _alpha_has(self, bit: int) -> Value:
-        """Returns a bit of α, as a constant where it can be, which then needs no gate."""
-        each = {alpha >> bit & 1 for alpha in self.source.alphas}
-        return self.alpha[bit] if len(each) > 1 else Const(each.pop(), 1)
+    def _flips(self, m: Module, ranks: list[Value], listed: Value) -> list[Value]:
+        """Returns for each lane, at `flips_clock`, which words of the list flip its bit."""
+        words = hold(m, self.words, listed, self.label_clock, self.design.span, "held_words")
+        two = self.code(self._layer_at(m, self.label_clock + 1)).two_flips
+        flips = []
+        for rank, label in zip(ranks, self.labels, strict=True):
+            label = delay(m, label, 1, "label")
+            each = [(word.prefix & rank).any() ^ flipped_by(word.last, label, two) for word in words]
+            flips.append(reg(m, Cat(each), name="flips"))
+        return flips

@@ -9,8 +9,9 @@ from sogrand_model import log_domain, mass
 
 from ..block import Block, Ports
 from ..design import Design
-from ..logic import delay, reg
+from ..logic import delay, reg, sum_pipelined
 from .log_domain import level, weight
+from .sorter import spill_layout
 
 
 class Tail(Block):
@@ -21,16 +22,18 @@ class Tail(Block):
     """
 
     resets = False
-    latency = 3  # the weight, the sum, its level
 
     def __init__(self, design: Design) -> None:
         widths = design.config.widths
         self.weights = [mass.tail_weight(m, widths) for m in range(2**widths.magnitude_bits)]
         self.most = max(design.capacity.n * self.weights[0], 1)
+        self.takes_back = design.team > 1
+        self.term_clock = 1 + design.team_bits + self.takes_back  # the weights, and their sum
+        self.latency = self.term_clock + 2  # the word's sum, and its level
         ports: Ports = {
-            "first": (In(1), "marks a word's first `spill`, which is never a bit"),
+            "first": (In(1), "marks a word's first `spill`"),
             "last": (In(1), "marks its last"),
-            "spill": (In(widths.magnitude_bits), "a magnitude, or all ones for none"),
+            "spill": (In(spill_layout(design)), "magnitudes, or all ones for none"),
             "level": (Out(self.shape), "of the sum, from `latency` clocks after `last`"),
         }
         super().__init__(ports)
@@ -41,8 +44,14 @@ class Tail(Block):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        term = reg(m, weight(self.spill, self.weights))
+        terms = [reg(m, weight(x, self.weights), name="weight") for x in self.spill.added]
+        term = sum_pipelined(m, terms, [0] * len(terms), "added")
+        if self.takes_back:
+            term = reg(m, term - reg(m, weight(self.spill.taken_back, self.weights), name="taken"))
         total = Signal(range(self.most + 1), reset_less=True)
-        m.d.sync += total.eq(Mux(delay(m, self.first, 1), 0, total + term))
-        m.d.comb += self.level.eq(reg(m, level(total), delay(m, self.last, 2), "summed"))
+        # A lone lane's first bit pushes nothing out, and a constant needs no gates.
+        start = term if self.takes_back else 0
+        m.d.sync += total.eq(Mux(delay(m, self.first, self.term_clock), start, total + term))
+        complete = delay(m, self.last, self.latency - 1)
+        m.d.comb += self.level.eq(reg(m, level(total), complete, "summed"))
         return m

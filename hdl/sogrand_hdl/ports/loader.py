@@ -13,7 +13,7 @@ from ..engine.memory import channel_banks
 from ..logic import gate, reg, saturate, wire
 from .axi import axi_stream
 from .fields import CONTROL, WORD_BITS, layout
-from .raster import Raster
+from .raster import Raster, skewed
 
 
 class Loader(Coded):
@@ -87,7 +87,7 @@ class Loader(Coded):
         if "known" in self.marks:
             surest = 2 ** (self.widths.llr_bits - 1) - 1
             values = [Mux(known, surest, x) for known, x in zip(raster.known, values, strict=True)]
-        values = reg(m, Cat(values))
+        values = reg(m, Cat(skewed(design, values, raster.skew)))
         banks = (taken & (raster.part == bank // design.beat) for bank in range(design.lanes))
         m.d.comb += [
             self.write.addresses.eq(reg(m, raster.addresses, name="addresses")),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Const, Module
+from amaranth import Cat, Const, Module, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
@@ -12,7 +12,13 @@ from ..codes import Coded
 from ..design import Design
 from ..engine.geometry import geometry_of
 from ..engine.memory import address, address_layout
+from ..logic import swap
 from ..walk import MARKS, Walk
+
+
+def skewed(design: Design, values: Sequence[Value], skew: Value) -> list[Value]:
+    """Puts a beat's values in the order of their RAMs, or back."""
+    return swap(values, skew, design.word_bits)
 
 
 class Raster(Coded):
@@ -38,6 +44,7 @@ class Raster(Coded):
             ports["slot"] = (In(range(design.slots)), "the frame's")
             ports["addresses"] = (Out(each), "for each RAM that holds a part of the beat")
             ports["part"] = (Out(range(design.lanes // design.beat)), "which of a RAM's banks")
+            ports["skew"] = (Out(geometry_of(design).skew_bits), "see `skewed`")
         super().__init__(design, ports)
 
     def elaborate(self, platform: Any) -> Module:
@@ -55,9 +62,12 @@ class Raster(Coded):
             if self.has_ends:
                 m.d.comb += getattr(self, f"last_{name}").eq(walk.at_end(marks))
         if self.has_addresses:
-            m.d.comb += self.part.eq(walk.beat)
-            for ram, where in enumerate(self.addresses):
-                in_beat = Const(ram % design.beat, design.beat_bits)
-                column = Cat(in_beat, walk.beat, Const(0, design.lane_bits))
+            in_tile = Cat(walk.row, Const(0, design.team_bits))[: design.team_bits]
+            across = max(design.word_bits - design.beat_bits, 0)
+            beat = Cat(walk.beat, Const(0, across))
+            m.d.comb += Cat(self.skew, self.part).eq(Cat(beat[:across], in_tile))
+            places = [Const(ram % design.beat, design.beat_bits) for ram in range(design.lanes)]
+            for where, place in zip(self.addresses, skewed(design, places, self.skew), strict=False):
+                column = Cat(place[: design.beat_bits], walk.beat, Const(0, design.word_bits))
                 m.d.comb += where.eq(address(design, self.slot, walk.row, column))
         return m

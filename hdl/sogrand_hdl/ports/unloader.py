@@ -18,7 +18,7 @@ from ..logic import delay, gate, reg, select, wire
 from .axi import axi_stream
 from .fields import STATUS, WORD_BITS, layout
 from .gearbox import beats_signature
-from .raster import Raster
+from .raster import Raster, skewed
 
 
 class Unloader(Coded):
@@ -78,8 +78,9 @@ class Unloader(Coded):
         decision = decision_of(design)
         valid = Signal(READ_CLOCKS)
         results = []
-        for i, kept in enumerate(keep):
-            word = select(list(self.read.data)[i :: design.beat], part)
+        words = [select(list(self.read.data)[i :: design.beat], part) for i in range(design.beat)]
+        words = skewed(design, words, delay(m, raster.skew, READ_CLOCKS, "skew", moving))
+        for i, (word, kept) in enumerate(zip(words, keep, strict=True)):
             bit, app = decision.restored(word, went_back)
             shown = kept & ~request.bad_length
             results.append(Signal(8 * design.result_bytes, name=f"result{i}"))
