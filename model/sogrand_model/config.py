@@ -67,7 +67,7 @@ class FixedConfig:
             for code, search in zip(structure.codes, searches, strict=True)
         )
         # A saturated APP LLR is never in doubt.
-        doubt = min(round(defaults.doubt / widths.step), 2 ** (widths.app_bits - 1) - 1)
+        doubt = min(round(defaults.doubt(structure) / widths.step), 2 ** (widths.app_bits - 1) - 1)
         look = _second_look(structure, defaults.second_look(structure, looks), doubt)
         return cls(structure, widths, components, settings.iteration_limit, look, settings)
 
@@ -109,9 +109,9 @@ def _component(
     check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
     offset = 0 if code.is_parity else round(defaults.offset(shape, search) / widths.step)
     offset = min(offset + defaults.rule.shape_cost(code, search, widths), widths.max_cost)
-    alpha = defaults.alpha(structure, shape, search)
+    alpha = defaults.alpha(structure, shape, search, looks)
     boost = defaults.boost(structure, shape, search, looks)
-    late_boost = defaults.late_boost(looks)
+    late_boost = defaults.late_boost(shape, search, looks)
     sixteenths = (round(x * 2**ALPHA_BITS) for x in (alpha, boost, late_boost))
     return Component(code, search, defaults.rule, list_size, offset, *sixteenths)
 
@@ -123,7 +123,8 @@ def _second_look(structure: Structure, first: int, doubt: float) -> SecondLook:
 
 def floating_second_look(structure: Structure, settings: Settings) -> SecondLook:
     """The floating-point decoders have none, unless it is asked for."""
-    return _second_look(structure, settings.second_look or 0, defaults_under(settings).doubt)
+    doubt = defaults_under(settings).doubt(structure)
+    return _second_look(structure, settings.second_look or 0, doubt)
 
 
 def by_layer(layers: list[dict[str, Any]]) -> dict[str, Any]:

@@ -19,7 +19,8 @@ PARITY_ALPHA = 3 / 4  # for `float` too: the paper has no parity code, and its 1
 # the parity code's min-sum overstates.
 MIXED_PARITY_ALPHA = 1 / 2
 MIXED_OTHER_ALPHA = 7 / 8
-USUAL_DOUBT = 11.5  # under most right bits' |APP|, and over most of those in a wrong grid
+USUAL_DOUBT = 11.0  # under most right bits' |APP|, and over most of those in a wrong grid
+LONG_DOUBT = 9.5  # a larger frame has more right bits that would fall under that
 CLIPPED_WHOLE_BITS = 3  # with the sign
 
 
@@ -77,13 +78,12 @@ class Defaults:
         usual = max(math.ceil(math.log2(checks)) - 4, 4)
         return given_or(self.given.second_look, usual if looks else 0)
 
-    def late_boost(self, looks: bool) -> float:
-        """Like a boost, it leads some frames astray, so it needs a second look to follow."""
-        return given_or(self.given.late_boost, 1 / 16 if looks else 0)
+    def late_boost(self, shape: Shape, search: Search, looks: bool) -> float:
+        return given_or(self.given.late_boost, self.rule.usual_late_boost(shape, search, looks))
 
-    @property
-    def doubt(self) -> float:
-        return given_or(self.given.doubt, USUAL_DOUBT)
+    def doubt(self, structure: Structure) -> float:
+        long = all(Shape.of(code).long for code in structure.codes)
+        return given_or(self.given.doubt, LONG_DOUBT if long else USUAL_DOUBT)
 
     def has_large_llrs(self, structure: Structure) -> bool:
         """Such a code works where the LLRs are large, so the channel's range is doubled."""
@@ -111,7 +111,7 @@ class Defaults:
     def offset(self, shape: Shape, search: Search) -> float:
         return given_or(self.given.offset, self.rule.usual_offset(shape, search))
 
-    def alpha(self, structure: Structure, shape: Shape, search: Search) -> float:
+    def alpha(self, structure: Structure, shape: Shape, search: Search, looks: bool) -> float:
         if is_mixed(structure):
             usual = MIXED_PARITY_ALPHA if shape.parity else MIXED_OTHER_ALPHA
         elif shape.parity:
@@ -119,7 +119,7 @@ class Defaults:
         else:
             # A block has no use for α, and is given that of its product code.
             has_grids = structure.construction.has_grids or not structure.iterative
-            usual = self.rule.usual_alpha(shape, search, has_grids)
+            usual = self.rule.usual_alpha(shape, search, has_grids, looks)
         return given_or(self.given.alpha, usual)
 
     def boost(self, structure: Structure, shape: Shape, search: Search, looks: bool) -> float:

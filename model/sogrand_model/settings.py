@@ -109,7 +109,7 @@ class Settings:
     doubt: float | None = _setting(
         (0.0, 1000.0),
         [FLOAT, UNQUANTISED, FIXED],
-        "a second look judges afresh the bits whose |APP| is under this (default: 11.5)",
+        "a second look judges afresh the bits whose |APP| is under this (default: about 10)",
         iterative=True,
     )
     llr_bits: int | None = _setting((3, 12), [FIXED], "the width of a channel LLR (default: 6)")

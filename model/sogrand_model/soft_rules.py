@@ -13,6 +13,12 @@ from .types import Ints
 from .widths import Widths
 
 
+def _starts_high(shape: Shape, search: Search, looks: bool) -> bool:
+    """At distance 5 or more, a low α keeps frames out of wrong grids. Larger boosts, before it and
+    after, win the time back."""
+    return looks and search.flips == 2 and not shape.short
+
+
 class TrueSums(SoftRule):
     """This is the paper's rule: it adds probabilities up, and counts the unsearched ones."""
 
@@ -39,14 +45,15 @@ class TrueSums(SoftRule):
         return max(round((code.syndrome_bits * math.log(2) - lost) / widths.step), 0)
 
     def usual_steps(self, shape: Shape, flips: int) -> int:
-        """A word takes n clocks to come in, so the search is fitted to that time.
+        """A word takes n clocks to come in, or n / 4 through the largest team of lanes that pays.
+        The search is fitted to that time.
 
         More steps than are needed gain nothing at distance 3, where most errors are ML errors.
         """
         needed = shape.steps_needed(flips)
         if flips == 2 and shape.n < needed < 2 * shape.n:
             return shape.n
-        return max(needed, min(shape.n // 2, 32)) if shape.even else needed
+        return max(needed, shape.n // 4) if shape.even else needed
 
     def usual_list_size(self, shape: Shape) -> int:
         """Few are needed, since what falls off the list is counted. The codewords of a dense code
@@ -56,21 +63,28 @@ class TrueSums(SoftRule):
     def usual_offset(self, shape: Shape, search: Search) -> float:
         return 0.25 if shape.near_one else 0.5
 
-    def usual_alpha(self, shape: Shape, search: Search, has_grids: bool) -> float:
+    def usual_alpha(self, shape: Shape, search: Search, has_grids: bool, looks: bool) -> float:
         if not has_grids:
             return 5 / 8
+        if _starts_high(shape, search, looks):
+            return 7 / 16
         return 1 / 2 if search.flips == 2 or 5 * shape.r < shape.n else 9 / 16
 
     def usual_boost(self, shape: Shape, search: Search, looks: bool) -> float:
-        """A boost saves time, and more of it in a longer word, whose first extrinsics echo less.
+        """A boost saves time, since the first extrinsics have no echo in them.
 
         But it leads frames into other codewords where those lie close: in a code that is short or
         of distance 3, and at a very high rate unless a second look follows.
         """
         if shape.short or not (shape.even or search.flips == 2) or (shape.near_one and not looks):
             return 0
-        boost = 3 / 8 if looks and shape.long else 1 / 4
-        return boost / search.flips
+        return 5 / 16 if _starts_high(shape, search, looks) else 1 / 4 / search.flips
+
+    def usual_late_boost(self, shape: Shape, search: Search, looks: bool) -> float:
+        """Like a boost, it leads some frames astray, so it needs a second look to follow."""
+        if not looks:
+            return 0
+        return 1 / 8 if shape.long or _starts_high(shape, search, looks) else 1 / 16
 
     def wants_second_look(self, shape: Shape, search: Search) -> bool:
         """It takes distance 4, as an even code has and as two flips need. With less, most errors
@@ -111,10 +125,13 @@ class MaxLog(SoftRule):
         margin = 0.5 if search.flips == 2 else 1 if shape.sparse else 0.25
         return math.log(shape.n / search.ranks) + margin
 
-    def usual_alpha(self, shape: Shape, search: Search, has_grids: bool) -> float:
+    def usual_alpha(self, shape: Shape, search: Search, has_grids: bool, looks: bool) -> float:
         return 7 / 16 if shape.sparse and search.flips == 1 else 1 / 2
 
     def usual_boost(self, shape: Shape, search: Search, looks: bool) -> float:
+        return 0
+
+    def usual_late_boost(self, shape: Shape, search: Search, looks: bool) -> float:
         return 0
 
     def wants_second_look(self, shape: Shape, search: Search) -> bool:
