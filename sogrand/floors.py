@@ -42,6 +42,11 @@ def floor(
     from sogrand_sim.runs.pools import open_pool
 
     chosen = Options(code, options, SETTINGS, HARDWARE, channel_options())
+    if chosen.structure.crc:
+        raise SograndError(
+            f"floor counts errors that pass every check, and --crc {chosen.structure.crc} catches "
+            "nearly all of those: leave it out, which changes only the rate"
+        )
     # Before the link is made, which would first ask for the fading's parameters.
     if (channel := chosen.given.get("channel")) in CHANNELS and CHANNELS[channel].fades:
         raise SograndError(

@@ -26,8 +26,7 @@ def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     chosen = Options(code, options, FIXED, HARDWARE, NAME)
     design = Design.of(chosen.config, chosen.hardware)
     check_folder(out)
-    structure = chosen.structure
-    if not structure.systematic or (np.diff(structure.info_positions) < 0).any():
+    if not chosen.structure.in_order:
         warnings.warn(
             "the core's `info_only` gives the bits at the information positions in the frame's "
             "order, which for this code is not the message",

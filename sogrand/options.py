@@ -80,6 +80,7 @@ CODE = COMPONENT | {
     "column_shorten": Option(int, "the same as --shorten, for the second layer alone"),
     "skip_bits": Option(int, "the first so many information bits are zero, and are not sent"),
     "zero_bits": Option(int, "the next so many are zero, and are sent"),
+    "crc": Option(int, "16 or 32: the message ends in a CRC of so many bits, which ok needs"),
 }
 SETTINGS = {
     name: Option(x.values if x.kind is str else x.kind, f"{', '.join(x.readers)}: {x.help}")
@@ -91,9 +92,10 @@ HARDWARE = {
     "profile": Option(tuple(PROFILES), "the hardware's size (default: balanced)"),
     "lanes": Option(int, "bits decoded in a clock, in place of the profile's"),
     "team": Option(int, "lanes that decode a word together, and share its search"),
+    "engines": Option(int, "side by side, each with its own lanes and slots"),
     "beat": Option(int, "LLRs in a beat, in place of the profile's"),
     "prefixes": Option(int, "that a search tries in a clock, in place of the profile's"),
-    "slots": Option(int, "frames in the core, in place of the profile's"),
+    "slots": Option(int, "frames in an engine, in place of the profile's"),
     "programmable": Option(
         object, "load the code through the registers; optionally, the largest code wanted"
     ),
@@ -179,7 +181,7 @@ class Options:
                 get("column_info_positions", None if "column_code" in self.given else positions),
                 get("column_shorten", get("shorten", 0)),
             )
-        fitting = (get(name, 0) for name in ("skip_bits", "zero_bits", "puncture"))
+        fitting = (get(name, 0) for name in ("skip_bits", "zero_bits", "puncture", "crc"))
         self.structure = Structure(row, kind, column, get("info_bits"), *fitting)
         self.settings = Settings(**self.hardware.usual_settings | self._of(SETTINGS))
         warn_of_grids(self.structure)

@@ -9,11 +9,11 @@ from collections import Counter
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
+from sogrand_hdl.lane.lane import Lane
 
 from sogrand_hdl.codes import Coded
 from sogrand_hdl.core import Core
 from sogrand_hdl.engine.timing import Timing
-from sogrand_hdl.lane.lane import Lane
 from sogrand_hdl.lane.soft_output import LABEL_CLOCK, WORDS_CLOCK
 from sogrand_hdl.lane.sorter import sorted_layout
 from sogrand_hdl.logic import gate, select

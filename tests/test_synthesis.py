@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 
 import pytest
+from sogrand_hdl.lane.lane import Lane
 
 import sogrand
 from sogrand_hdl.core import Core
 from sogrand_hdl.export.verilog import to_verilog
-from sogrand_hdl.lane.lane import Lane
 from sogrand_synth import fpga
 from tb.cases import resolve
 

@@ -1,6 +1,8 @@
 """Every block of the design is a Verilog module, each of whose ports says what it carries."""
 
+import copy
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
@@ -28,6 +30,12 @@ class Block(wiring.Component):
         """This is its name in the Verilog, after the core's prefix."""
         return re.sub(r"(?<=.)(?=[A-Z])", "_", type(self).__name__).lower()
 
+    def twin(self) -> "Block":
+        """Returns the same block with ports of its own."""
+        twin = copy.copy(self)
+        vars(twin).update(self.signature.members.create(path=()))
+        return twin
+
     def add(self, m: Module, name: str, block: "Block") -> Any:
         """Places an instance of `block`, and returns its ports."""
         ports = block.signature.create(path=(name,))
@@ -35,22 +43,41 @@ class Block(wiring.Component):
         return ports
 
 
-class _Instance(Elaboratable):
-    """This places a block's module.
+class Exporter(ABC):
+    """An exporter is Amaranth's `platform` while a design is written as Verilog."""
 
-    Left to itself, Amaranth would write each copy's module anew, with ports of its choosing.
+    @abstractmethod
+    def define(self, block: Block, module: str | None = None) -> str:
+        """Adds the block's module, and returns the name by which to place it."""
+
+
+class _Instance(Elaboratable):
+    """This places a block.
+
+    For an export, it is an instance of a module. Left to itself, Amaranth would write each copy's
+    module anew, with ports of its choosing. In any other design, it is plain Amaranth.
     """
 
     def __init__(self, block: Block, ports: Any) -> None:
         self.block = block
         self.ports = ports
 
-    def elaborate(self, platform: Any) -> Instance:
-        """`platform` is the export's `Library`."""
+    def elaborate(self, platform: Any) -> Any:
+        if not isinstance(platform, Exporter):
+            return self._in_line(platform)
         wires = [("i", "aclk", ClockSignal())]
         wires += [("i", "aresetn", ~ResetSignal())] if self.block.resets else []
         wires += [("i" if into else "o", name, value) for into, name, value in wires_of(self.ports)]
         return Instance(platform.define(self.block), *wires)
+
+    def _in_line(self, platform: Any) -> Module:
+        twin = self.block.twin()
+        m = twin.elaborate(platform)
+        for (into, _, outer), (_, _, inner) in zip(
+            wires_of(self.ports), wires_of(twin), strict=True
+        ):
+            m.d.comb += inner.eq(outer) if into else outer.eq(inner)
+        return m
 
 
 def wires_of(ports: Any) -> Iterator[tuple[bool, str, Value]]:
@@ -58,4 +85,4 @@ def wires_of(ports: Any) -> Iterator[tuple[bool, str, Value]]:
     signal."""
     for path, member, value in ports.signature.flatten(ports):
         if len(Value.cast(value)):
-            yield member.flow == wiring.In, "_".join(path), Value.cast(value)
+            yield member.flow == wiring.In, "_".join(map(str, path)), Value.cast(value)

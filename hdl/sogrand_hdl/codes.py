@@ -411,7 +411,9 @@ class Coded(Block):
         n = self.code(job.layer).n
         words = self.crossing_code(job.layer).n
         return [
-            tick.valid & (design.position(lane, tick.t) < n) & (design.word(lane, job.group) < words)
+            tick.valid
+            & (design.position(lane, tick.t) < n)
+            & (design.word(lane, job.group) < words)
             for lane in range(design.lanes)
         ]
 

@@ -11,11 +11,10 @@ from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
 from sogrand_model.structure import Structure
 
-from . import estimate
 from .capacity import Capacity
 from .hardware import Hardware
 from .port_widths import usual_beat
-from .sizes import sizes_of, span_of
+from .sizes import Sizes, engine_area, sizes_of, span_of
 
 MAX_PROGRAMMABLE_LENGTH = 64
 
@@ -31,6 +30,7 @@ class Design:
     beat: int
     prefixes: int
     slots: int
+    engines: int
     programmable: bool
     packed: bool
     name: str
@@ -40,6 +40,7 @@ class Design:
     def of(cls, config: FixedConfig, hardware: Hardware | None = None) -> "Design":
         hardware = hardware or Hardware()
         held = config
+        _check_crc(config.structure, hardware)
         capacity = Capacity.covering([Capacity.of(part) for part in config.components])
         if hardware.programmable:
             held = _held_after_reset(config, hardware.programmable)
@@ -97,7 +98,7 @@ class Design:
         return self.word_bits - self.team_bits
 
     def team_of(self, lane: int) -> int:
-        """A lane's number is made of its place in its team, its tile, and its team's place there."""
+        """A lane's number has three fields: its place in its team, its tile, and the team's."""
         return lane % self.teams // self.team * self.team + lane // self.teams
 
     def lanes_of(self, team: int) -> list[int]:
@@ -112,8 +113,21 @@ class Design:
         return t.shift_left(self.team_bits) ^ lane % self.teams
 
     @property
-    def beat_bits(self) -> int:
-        return self.beat.bit_length() - 1
+    def frames_held(self) -> int:
+        return self.engines * self.slots
+
+    @property
+    def piece(self) -> int:
+        """The values that the memory takes in a clock: a beat, or as much of one as it can."""
+        return min(self.beat, self.lanes)
+
+    @property
+    def piece_bits(self) -> int:
+        return self.piece.bit_length() - 1
+
+    @property
+    def pieces(self) -> int:
+        return self.beat // self.piece
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -152,10 +166,9 @@ class Design:
 
     def estimate(self) -> dict[str, int]:
         """ECP5 LUT4 and block RAMs, to within a third or so, without any synthesis."""
-        frames = estimate.frame_rams(self.slots * math.prod(self.shape), self.config.widths)
-        tables = self.lanes * self.prefixes * estimate.table_rams(self.capacity)
-        luts = self.teams * estimate.team_luts(self.capacity, self.prefixes, self.team)
-        return {"luts": luts, "brams": frames + tables}
+        sizes = Sizes(*(getattr(self, name) for name in Sizes._fields))
+        each = engine_area(self.config, self.capacity, sizes)
+        return {name: self.engines * used for name, used in each.items()}
 
     @property
     def llr_bytes(self) -> int:
@@ -166,6 +179,24 @@ class Design:
     def result_bytes(self) -> int:
         """What a decided bit and its APP LLR take up in the output stream."""
         return 1 if self.config.widths.app_bits < 8 else 2
+
+
+def _check_crc(structure: Structure, hardware: Hardware) -> None:
+    if not structure.crc:
+        return
+    option = f"--crc {structure.crc}"
+    if not hardware.packed:
+        raise SograndError(f"{option} works on packed streams of payloads: add --packed")
+    if hardware.programmable:
+        raise SograndError(
+            f"{option} needs a message of one length, which a programmable core has not: leave it "
+            "out of the core, and check it in the host"
+        )
+    if not structure.in_order:
+        raise SograndError(
+            f"{option} needs the message to stand in the frame in its order, which this G or "
+            "--info-positions does not give"
+        )
 
 
 def _held_after_reset(config: FixedConfig, largest: Code | bool) -> FixedConfig:

@@ -26,6 +26,10 @@ def table_rams(most: Capacity) -> int:
     return math.ceil(bits / RAM_BITS) if most.flips == 2 else 0
 
 
-def frame_rams(bits: int, widths: Widths) -> int:
-    """Count the block RAMs that hold this many bits of frames."""
-    return bits * (widths.llr_bits + widths.extrinsic_bits + widths.app_bits) // RAM_BITS
+def frame_rams(bits: int, widths: Widths, beat: int) -> int:
+    """Count the block RAMs that hold this many bits of frames.
+
+    Each value of a beat has a RAM of its own for its LLRs, and another for its results.
+    """
+    at_ports = (max(bits * x // RAM_BITS, beat) for x in (widths.llr_bits, widths.app_bits))
+    return sum(at_ports) + bits * widths.extrinsic_bits // RAM_BITS

@@ -17,12 +17,14 @@ class Profile(NamedTuple):
     slots: int
     groups: int = 1  # the fewest turns that the lanes may take to cover a layer
     teams: int = 1  # lanes may be added, up to this many teams of the best size
+    engines: int = 1
 
 
 PROFILES = {
     "compact": Profile(lanes=2, prefixes=1, slots=4),
     "balanced": Profile(lanes=8, prefixes=1, slots=8, groups=2, teams=4),
     "fast": Profile(lanes=128, prefixes=4, slots=8),
+    "throughput": Profile(lanes=16, prefixes=1, slots=8, groups=2, engines=3),
 }
 
 
@@ -37,13 +39,14 @@ class Hardware:
     profile: str = "balanced"
     lanes: int | None = None
     beat: int | None = None  # LLRs in a beat of the streams
-    prefixes: int | None = None  # that a lane tries in a clock
-    slots: int | None = None  # frames that the memory holds
+    prefixes: int | None = None  # that a search tries in a clock
+    slots: int | None = None  # frames that an engine's memory holds
     programmable: Code | bool = False
     packed: bool = False  # the streams have no padding and no holes
     name: str = "sogrand"
     keep_up: bool = False  # the `KEEP_UP` register, after a reset
     team: int | None = None  # lanes that decode one word together
+    engines: int | None = None  # side by side
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, tuple(PROFILES))

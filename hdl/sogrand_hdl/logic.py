@@ -139,6 +139,10 @@ def fold(combine: Callable[[Any, Any], Any], values: Sequence[Value]) -> Value:
     return combine(fold(combine, values[:half]), fold(combine, values[half:]))
 
 
+def count_ones(mask: Value) -> Value:
+    return fold(operator.add, list(mask))[: len(mask).bit_length()] if len(mask) else Const(0, 0)
+
+
 def xor_of(values: Sequence[Value]) -> Value:
     return fold(operator.xor, values)
 

@@ -9,10 +9,15 @@ from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 
 from .capacity import Capacity
-from .hardware import Hardware
+from .hardware import PROFILES, Hardware
 
 # A beat is made for a number of lanes. By profile: the most, and the most for each bit of a word.
-PROFILE_LANES = {"compact": (2, 1), "balanced": (8, 1 / 2), "fast": (128, 1)}
+PROFILE_LANES = {
+    "compact": (2, 1),
+    "balanced": (8, 1 / 2),
+    "fast": (128, 1),
+    "throughput": (16, 1 / 2),
+}
 # The most again, for a search up to each size.
 SIZE_LANES = {468: 128, 937: 64, 1875: 32, 3750: 16, 7500: 8, 15_000: 4, 30_000: 2}
 # A search's size is that of this revision's, with those of these settings that the user gave.
@@ -23,6 +28,8 @@ SIZING_SETTINGS = ("steps", "ranks", "list_size")
 def usual_beat(given: FixedConfig, most: Capacity | None, hardware: Hardware) -> int:
     """`most` is a programmable core's capacity. The memory may take a wider beat than this."""
     lanes = hardware.lanes or _lanes(given.structure, most or _search_of(given), hardware)
+    if PROFILES[hardware.profile].engines > 1:  # which take turns, so each is loaded at full speed
+        return lanes
     # Half a beat a lane outruns the decoding, and two banks then share each block RAM.
     return max(lanes // 2, min(lanes, 2)) if given.structure.construction.has_grids else lanes
 

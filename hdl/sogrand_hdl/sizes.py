@@ -4,15 +4,17 @@ import math
 from typing import NamedTuple
 
 from sogrand_model.config import FixedConfig
-from sogrand_model.errors import SograndError
+from sogrand_model.errors import SograndError, check_int
 
 from .capacity import Capacity
-from .estimate import table_rams, team_luts
+from .estimate import frame_rams, table_rams, team_luts
 from .hardware import PROFILES, Hardware
 
 MAX_PREFIXES = 4
 MAX_SLOTS = 16
+MAX_ENGINES = 8
 MOST_LUTS = 60_000  # no profile takes more lanes than fit this, which an LFE5U-85F can route
+MOST_RAMS = 190  # nor more engines than fit this
 MOST_TABLE_RAMS = 100  # nor gives more block RAMs than this to tables of pairs
 LONG = 32  # a longer code has few slots, since its frames are large
 SHORTEST_SPAN = 16  # clocks; a quicker word would spend most of its time in the pipeline
@@ -24,6 +26,7 @@ class Sizes(NamedTuple):
     beat: int
     prefixes: int
     slots: int
+    engines: int
 
 
 def span_of(n: int, lanes: int, team: int) -> int:
@@ -48,9 +51,30 @@ def sizes_of(config: FixedConfig, most: Capacity, hardware: Hardware, usual_beat
     usual = best_team if lanes < all_lanes else 1
     largest = _largest_team(config, most, lanes)
     team = _chosen(f"team, for {lanes} lanes of this code,", hardware.team, usual, 1, largest)
-    beat = _chosen(f"beat, for {lanes} lanes,", hardware.beat, usual_beat, 1, lanes)
+    widest = max(1 << most.position_bits, 4)
+    beat = _chosen(f"beat, for n = {most.n},", hardware.beat, usual_beat, 1, widest)
     slots = _chosen("slots", hardware.slots, 4 if most.n > LONG else profile.slots, 2, MAX_SLOTS)
-    return Sizes(lanes, team, beat, prefixes, slots)
+    sizes = Sizes(lanes, team, beat, prefixes, slots, engines=1)
+    if hardware.engines is not None:
+        check_int("engines", hardware.engines, 1, MAX_ENGINES)
+        return sizes._replace(engines=int(hardware.engines))
+    needs = engine_area(config, most, sizes)
+    fitting = min(MOST_LUTS // needs["luts"], MOST_RAMS // needs["brams"])
+    # One lane decodes a block as fast as it comes in, so a second engine would stand idle.
+    return sizes._replace(
+        engines=max(min(profile.engines, fitting), 1) if structure.iterative else 1
+    )
+
+
+def engine_area(config: FixedConfig, most: Capacity, sizes: Sizes) -> dict[str, int]:
+    """Estimate one engine's ECP5 LUT4 and block RAMs."""
+    teams = sizes.lanes // sizes.team
+    bits = sizes.slots * config.structure.n
+    frames = frame_rams(bits, config.widths, min(sizes.beat, sizes.lanes))
+    return {
+        "luts": teams * team_luts(most, sizes.prefixes, sizes.team),
+        "brams": frames + teams * sizes.prefixes * table_rams(most),
+    }
 
 
 def _best_team(config: FixedConfig, most: Capacity, prefixes: int) -> int:

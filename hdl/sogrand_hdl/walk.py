@@ -14,7 +14,8 @@ from .logic import select, wire
 # The sets of a frame's bits that a walk can mark.
 MARKS = {
     "real": "are not padding",
-    "info": "carry the payload",
+    "info": "carry the message",
+    "payload": "carry the message, and are not its CRC",
     "sent": "cross the channel",
     "known": "are zero in every frame",
 }
@@ -25,7 +26,8 @@ def marked(structure: Structure, name: str) -> Flags:
     everything = np.arange(structure.n)
     positions = {
         "real": everything,
-        "info": structure.info_positions,
+        "info": structure.message_positions,
+        "payload": structure.info_positions,
         "sent": structure.sent,
         "known": structure.known,
     }[name]

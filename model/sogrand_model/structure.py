@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from . import gf2
 from .code import Code
 from .constructions import CONSTRUCTIONS, Construction, Layer
+from .crc import CRCS
 from .errors import SograndError, check_choice, check_int
 from .soft_output import CERTAIN
 from .types import Bits, Flags, Ints
@@ -26,7 +27,8 @@ class Structure:
 
     To fit a payload, the first `skip_bits` information bits are zero and are not sent, and the next
     `zero_bits` are zero and are sent. `puncture` parity bits are not sent either. `n` and `shape`
-    are of the whole array, and `k` is the payload.
+    are of the whole array. The other information bits are the *message*. With a `crc`, its last so
+    many bits are a CRC of those before them, which are the *payload*. `k` is the payload's length.
     """
 
     code: Code
@@ -36,11 +38,12 @@ class Structure:
     skip_bits: int = 0
     zero_bits: int = 0
     puncture: int = 0
+    crc: int = 0
 
     def __post_init__(self) -> None:
         check_choice("structure", self.kind, STRUCTURES)
         construction = self.construction  # which refuses what cannot be built
-        if (self.skip_bits, self.zero_bits, self.puncture) != (0, 0, 0):
+        if not self.is_whole:
             k = len(construction.info_positions)
             check_int("skip-bits", self.skip_bits, 0, k - 1)
             check_int("zero-bits", self.zero_bits, 0, k - 1 - self.skip_bits)
@@ -50,10 +53,23 @@ class Structure:
                 "--skip-bits and --zero-bits need the message to stand in the frame, but this G is "
                 "not systematic"
             )
+        if isinstance(self.crc, bool) or self.crc not in (0, *CRCS):
+            raise SograndError(f"crc must be {' or '.join(map(str, CRCS))}, not {self.crc!r}")
+        object.__setattr__(self, "crc", int(self.crc))
+        if self.crc and self.k < 1:
+            raise SograndError(
+                f"a message of {len(self.message_positions)} bits is too short for a CRC of "
+                f"{self.crc}: it leaves no payload"
+            )
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every bit is in use, and is sent."""
+        return (self.skip_bits, self.zero_bits, self.puncture) == (0, 0, 0)
 
     @cached_property
     def whole(self) -> "Structure":
-        """The same code with every bit in use and sent."""
+        """The same code with every bit in use and sent, and no CRC."""
         return Structure(self.code, self.kind, self.column_code, self.info_bits)
 
     @cached_property
@@ -83,14 +99,14 @@ class Structure:
 
     @property
     def info_shape(self) -> tuple[int, ...]:
-        if self.skip_bits or self.zero_bits:
-            return (len(self.info_positions),)
+        if self.skip_bits or self.zero_bits or self.crc:
+            return (len(self.message_positions) - self.crc,)
         return self.construction.info_shape
 
     @property
     def sent_shape(self) -> tuple[int, ...]:
         """Of a frame between the encoder and the decoder."""
-        return self.shape if self == self.whole else (len(self.sent),)
+        return self.shape if self.is_whole else (len(self.sent),)
 
     @property
     def n(self) -> int:
@@ -102,14 +118,15 @@ class Structure:
 
     @property
     def name(self) -> str:
-        return self.construction.name
+        return self.construction.name + (f" with CRC-{self.crc}" if self.crc else "")
 
     @property
     def identity(self) -> list[str]:
         """Equal for equal long codes, whatever their components are called."""
         codes = [code.identity for code in self.codes]
         fitted = [f"{self.skip_bits} {self.zero_bits}"] * (len(self.known) > 0)
-        return [*codes, self.kind, f"{self.k} {len(self.sent)}", *fitted]
+        checked = [f"crc {self.crc}"] if self.crc else []
+        return [*codes, self.kind, f"{self.k} {len(self.sent)}", *fitted, *checked]
 
     @property
     def known(self) -> Ints:
@@ -117,9 +134,14 @@ class Structure:
         return self.construction.info_positions[: self.skip_bits + self.zero_bits]
 
     @property
+    def message_positions(self) -> Ints:
+        """The flat indices that hold the message."""
+        return self.construction.info_positions[len(self.known) :]
+
+    @property
     def info_positions(self) -> Ints:
         """The flat indices that hold the payload."""
-        return self.construction.info_positions[len(self.known) :]
+        return self.message_positions[: self.k]
 
     @cached_property
     def sent(self) -> Ints:
@@ -142,28 +164,51 @@ class Structure:
 
     def encode(self, info: Bits) -> Bits:
         """[frames, k] payloads to whole [frames, n] codewords, both flat."""
-        return self.construction.encode(np.pad(info, ((0, 0), (len(self.known), 0))))
+        return self.encode_messages(self.with_crc(info))
+
+    def with_crc(self, info: Bits) -> Bits:
+        """Payloads to messages."""
+        return np.hstack([info, CRCS[self.crc].of(info)]) if self.crc else info
+
+    def encode_messages(self, messages: Bits) -> Bits:
+        """This step is linear, which adding a CRC is not."""
+        return self.construction.encode(np.pad(messages, ((0, 0), (len(self.known), 0))))
 
     @property
     def systematic(self) -> bool:
         """Whether the bits at `info_positions` are the message itself."""
         return self.construction.systematic
 
+    @property
+    def in_order(self) -> bool:
+        """Whether those bits also come in the message's order."""
+        return self.systematic and bool((np.diff(self.message_positions) > 0).all())
+
     def message(self, bits: Bits) -> Bits:
         """The inverse of `encode`."""
-        info = bits.take(self.info_positions, axis=1)
+        return np.ascontiguousarray(self._whole_messages(bits)[:, : self.k])
+
+    def passes_crc(self, bits: Bits) -> Flags:
+        """Whether each of the [frames, n] has the right CRC, as all do where there is none."""
+        if not self.crc:
+            return np.ones(len(bits), np.bool_)
+        messages = self._whole_messages(bits)
+        return (CRCS[self.crc].of(messages[:, : self.k]) == messages[:, self.k :]).all(axis=1)
+
+    def _whole_messages(self, bits: Bits) -> Bits:
+        info = bits.take(self.message_positions, axis=1)
         if self.systematic:
             return info
-        info = info.reshape(len(bits), *self.info_shape)
+        info = info.reshape(len(bits), *self.construction.info_shape)
         for axis, code in zip((-1, -2), self.codes, strict=False):
             if code.unmix is not None:
                 info = gf2.multiply(info.swapaxes(axis, -1), code.unmix).swapaxes(axis, -1)
-        return np.ascontiguousarray(info.reshape(len(bits), self.k))
+        return info.reshape(len(bits), len(self.message_positions))
 
     def spread(self, llr: NDArray[Any], certain: float = CERTAIN) -> NDArray[Any]:
         """From the LLRs of the bits sent, [..., n] for a decoder. Nothing is known of a punctured
         bit, and a skipped or zero bit is certain, whatever was received."""
-        if self == self.whole:
+        if self.is_whole:
             return llr
         whole = np.zeros((*llr.shape[:-1], self.n), llr.dtype)
         whole[..., self.sent] = llr

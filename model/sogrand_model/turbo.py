@@ -64,6 +64,8 @@ def turbo(
         app = agreeing_with(bits, app)
         ok = True
     p_correct = 0.0 if structure.iterative else outputs[0].p_correct
+    if not structure.passes_crc(bits[None]).all():
+        ok, p_correct = False, 0.0
     return Frame(bits, app, ok, half + 1, queries, parallel_queries, p_correct)
 
 

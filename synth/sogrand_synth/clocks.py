@@ -53,7 +53,7 @@ def measure_clocks(
 
 def _guaranteed(rtl: Rtl, limit: int) -> float | None:
     """With the core full, and every frame running to the limit. None if not even noise does."""
-    structure, slots = rtl.config.structure, rtl.design.slots
+    structure, slots = rtl.config.structure, rtl.design.frames_held
     noise = np.random.default_rng(SEED).normal(0, 1, (64, len(structure.sent)))
     q = quantise(structure.spread(noise), rtl.config.widths)
     halves = FixedKernel(replace(rtl.config, iterations=limit))(q).half_iterations

@@ -17,14 +17,16 @@ BLOCKS = {
     "_soft_output": "soft outputs",
     "_landslide": "landslide generators",
     "_validity": "early stop",
+    "_corrections": "count of corrections",
     "_ram_|_banks|_addressing": "frame memory",
-    "_engine|_lane": "swap networks, column tables, timing",
+    "_engine|_team": "swap networks, column tables, timing",
     "_scheduler": "scheduler",
     "_registers": "registers",
+    "_crc_checker": "CRC",
     "_decoder": "stream ports",
 }
 
-ALLOW_FLATTENING = "setattr -mod -unset keep_hierarchy"  # large cores ask to keep their lanes apart
+ALLOW_FLATTENING = "setattr -mod -unset keep_hierarchy"  # large cores ask to keep their teams apart
 
 
 def synthesise(folder: Path, script: str, stat: str = "") -> tuple[dict[str, Any], str]:

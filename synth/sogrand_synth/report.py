@@ -8,6 +8,7 @@ from typing import Any
 from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.hardware import Hardware
+from sogrand_hdl.sizes import Sizes
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning, check_choice
 from sogrand_support.progress import Stages
@@ -51,7 +52,7 @@ def make_report(
         "n": len(config.structure.sent),
         "k": config.structure.k,
         "profile": hardware.profile,
-        **{name: getattr(design, name) for name in ("lanes", "beat", "prefixes", "slots")},
+        **{name: getattr(design, name) for name in Sizes._fields},
         "programmable": design.programmable,
         "packed": design.packed,
         "keep_up": design.keep_up,

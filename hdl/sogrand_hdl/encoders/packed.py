@@ -11,9 +11,10 @@ from sogrand_model.types import Flags
 from ..block import Block, Ports
 from ..logic import reg, wire
 from ..ports.axi import axi_stream, forward, join
+from ..ports.crc import CrcAppender
 from ..ports.gearbox import Compactor, Expander
 from ..walk import Marks, Walk, marked
-from .rows import payload
+from .rows import message
 from .streaming import StreamingEncoder
 
 
@@ -39,11 +40,15 @@ class PackedEncoder(Block):
         expander = self.add(m, "expander", Expander(1, 8))
         rows = self.add(m, "rows", StreamingEncoder(structure))
         compactor = self.add(m, "compactor", Compactor(1, 8))
+        if structure.crc:
+            appender = self.add(m, "crc_appender", CrcAppender(structure))
+            forward(m, source, appender.i)
+            source = appender.o
         forward(m, source, expander.i)
         forward(m, compactor.o, out, tuser=compactor.o.tuser & compactor.o.tlast)
 
         pattern = expander.pattern
-        walk, marks = _walk(m, payload(structure), "payload")
+        walk, marks = _walk(m, message(structure), "message")
         m.d.comb += [
             walk.step.eq(pattern.step),
             walk.clear.eq(pattern.clear),

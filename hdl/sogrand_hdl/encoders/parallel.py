@@ -6,7 +6,9 @@ from typing import Any
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
+from sogrand_model import gf2
 from sogrand_model.code import Code
+from sogrand_model.crc import CRCS, affine_form
 from sogrand_model.structure import Structure
 
 from ..block import Block, Ports
@@ -48,7 +50,7 @@ class ParallelEncoder(Block):
         )
         ports: Ports = {
             "s_axis_info": (In(info), "the payload"),
-            "m_axis_code": (Out(code), "the bits to send, two clocks later"),
+            "m_axis_code": (Out(code), "the bits to send, two clocks later; or three, with a CRC"),
         }
         super().__init__(ports)
 
@@ -58,7 +60,8 @@ class ParallelEncoder(Block):
         across, down = self.structure.codes
         valid = Signal()
         moving = wire(m, ~out.tvalid | out.tready)
-        info = Cat(Const(0, len(self.structure.known)), source.tdata)
+        given, message = self._message(m, source, moving)
+        info = Cat(Const(0, len(self.structure.known)), message)
         rows = []
         model = RowEncoder(across)
         for i in range(down.k):
@@ -75,7 +78,19 @@ class ParallelEncoder(Block):
         if "tlast" in out.signature.members:
             m.d.comb += out.tlast.eq(1)
         with m.If(moving):
-            m.d.sync += [valid.eq(source.tvalid), out.tvalid.eq(valid)]
+            m.d.sync += [valid.eq(given), out.tvalid.eq(valid)]
         with m.If(moving & valid):
             m.d.sync += out.tdata.eq(Cat(bits))
         return m
+
+    def _message(self, m: Module, source: Any, moving: Value) -> tuple[Value, Value]:
+        """Returns whether there is a message, and its bits. A whole payload's CRC takes a clock."""
+        structure = self.structure
+        if not structure.crc:
+            return source.tvalid, source.tdata
+        payload = source.tdata[: structure.k]
+        terms, of_zeros = affine_form(CRCS[structure.crc], structure.k)
+        each = zip(gf2.to_ints(terms.T), of_zeros.tolist(), strict=True)
+        crc = Cat(((payload & mask).xor() ^ bit)[0] for mask, bit in each)
+        given = reg(m, source.tvalid, moving, resets=True)
+        return given, reg(m, Cat(payload, crc), moving, "message")

@@ -21,7 +21,7 @@ def encode_row(code: Code, info: Value) -> Value:
     )
 
 
-def payload(structure: Structure) -> Flags:
+def message(structure: Structure) -> Flags:
     """Returns [rows, columns] flags for the information bits that are not skipped or zero."""
     rows, columns = structure.whole.info_shape
     return np.arange(rows * columns).reshape(rows, columns) >= len(structure.known)

@@ -13,7 +13,7 @@ from sogrand_model.structure import Structure
 from ..block import Block, Ports
 from ..logic import gate, or_of, select, wire
 from ..ports.axi import axi_stream, join
-from .rows import encode_row, in_bytes, payload
+from .rows import encode_row, in_bytes, message
 
 
 class Step(NamedTuple):
@@ -57,7 +57,7 @@ class StreamingEncoder(Block):
         source, out = (join(m, self, name) for name in ("s_axis_info", "m_axis_code"))
         across, down = self.structure.codes
         steps = _schedule(down)
-        masks = gf2.to_ints(payload(self.structure).astype(np.uint8))
+        masks = gf2.to_ints(message(self.structure).astype(np.uint8))
         step = Signal(range(len(steps)))
 
         def when(flags: list[Any]) -> Value:

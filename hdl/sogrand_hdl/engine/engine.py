@@ -11,13 +11,21 @@ from ..codes import Coded
 from ..design import Design
 from ..lane.decision import decision_of
 from ..lane.prefixes import prefix_source
-from ..lane.soft_output import WORDS_CLOCK
 from ..lane.team import Team
 from ..logic import Taps, delay, gate, record, reg, select, wire
 from .apriori import AprioriMemory
+from .corrections import Corrections
 from .geometry import geometry_of
 from .handover import engine_signature
-from .memory import READ_CLOCKS, Addressing, Ram, channel_banks, result_banks
+from .memory import (
+    READ_CLOCKS,
+    Addressing,
+    Ram,
+    channel_banks,
+    channel_layout,
+    heard_layout,
+    result_banks,
+)
 from .ticks import SearchTicker, Ticker, is_first_pass, late_ticks
 from .timing import ISSUE_CLOCKS, PREFIX_CLOCKS, READ_SWAP_CLOCKS, Timing
 from .validity import Validity
@@ -69,11 +77,11 @@ class Engine(Coded):
         emit = late_ticks(m, ticks[lead], "emit")
         recall = ticks[0] if lead else emit[timing.label - READ_CLOCKS]
 
-        labels = self._receive(m, receive, teams, channel, notes)
+        labels, heard = self._receive(m, receive, teams, channel, notes)
         self._search(m, receive, search, teams)
-        recalled = self._remember(m, receive, recall, teams, labels, notes)
+        recalled = self._remember(m, receive, recall, teams, labels, heard, notes)
         self._emit(m, emit, teams, results, notes, recalled.kept)
-        self._report(m, emit, teams, recalled.labels)
+        self._report(m, emit, teams, recalled)
         return m
 
     def _by_lane(self, by_team: list[Any]) -> list[Any]:
@@ -91,10 +99,12 @@ class Engine(Coded):
         m.d.comb += addressing.tick.eq(tick)
         return addressing
 
-    def _receive(self, m: Module, ticks: Taps, teams: list[Any], channel: Any, notes: Any) -> Value:
+    def _receive(
+        self, m: Module, ticks: Taps, teams: list[Any], channel: Any, notes: Any
+    ) -> tuple[Value, Value]:
         """Each lane gets a bit of its word: the channel's LLR, plus the other layer's extrinsic.
 
-        Returns the labels that go with them.
+        Returns the labels that go with them, and what the channel alone said of each.
         """
         design = self.design
         timing = self.timing
@@ -105,7 +115,9 @@ class Engine(Coded):
         current = self._current(m, ticks, Addressing.latency, 1) if design.overlapped else 1
         reading = wire(m, tick.valid & current)
         m.d.comb += [channel.read.addresses.eq(addresses), channel.read.enable.eq(reading)]
-        llrs = [llr.as_signed() for llr in channel.read.data]
+        stored = [channel_layout(design)(value) for value in channel.read.data]
+        llrs = [value.llr for value in stored]
+        heard = [value.heard if len(value.heard) else value.llr[-1] for value in stored]
         early = ticks[timing.read - 1]  # for what passes a register of its own
         if notes:
             m.d.comb += notes.read.addresses.eq(addresses)
@@ -113,9 +125,8 @@ class Engine(Coded):
             m.d.comb += notes.job.eq(ticks[Addressing.latency + 1].job)
             llrs = [llr + note.apriori for llr, note in zip(llrs, notes.notes, strict=True)]
         read_turn = reg(m, self.geometry.turn(early))
-        llrs = self.geometry.to_lanes(llrs, read_turn, NEAR_BANKS)
-        llrs = [reg(m, llr, name="summed") for llr in llrs]
-        llrs = self.geometry.to_lanes(llrs, delay(m, read_turn, 1), NEAR_LANES)
+        llrs = self._to_lanes(m, llrs, read_turn, "llr")
+        heard = self._to_lanes(m, heard, read_turn, "heard")
 
         early = ticks[timing.receive - 1]
         tick = ticks[timing.receive]
@@ -135,9 +146,16 @@ class Engine(Coded):
                 bit.position.eq(design.position(lane, tick.t)),
                 bit.label.eq(labels[lane % design.teams]),
                 bit.column.eq(columns[lane % design.teams]),
-                bit.llr.eq(reg(m, llrs[lane], name="llr")),
+                bit.llr.eq(llrs[lane]),
             ]
-        return Cat(labels)
+        return Cat(labels), Cat(heard)
+
+    def _to_lanes(self, m: Module, values: list[Value], turn: Value, name: str) -> list[Value]:
+        """Takes `READ_SWAP_CLOCKS`."""
+        values = self.geometry.to_lanes(values, turn, NEAR_BANKS)
+        values = [reg(m, value, name=f"bank_{name}") for value in values]
+        values = self.geometry.to_lanes(values, delay(m, turn, 1), NEAR_LANES)
+        return [reg(m, value, name=name) for value in values]
 
     def _search(self, m: Module, receive: Taps, ticks: Taps, teams: list[Any]) -> None:
         """All teams get the same prefixes."""
@@ -168,7 +186,14 @@ class Engine(Coded):
             ]
 
     def _remember(
-        self, m: Module, receive: Taps, read: data.View, teams: list[Any], labels: Value, notes: Any
+        self,
+        m: Module,
+        receive: Taps,
+        read: data.View,
+        teams: list[Any],
+        labels: Value,
+        heard: Value,
+        notes: Any,
     ) -> data.View:
         """Keeps the lanes' inputs until they emit, so that the frame memory and the table of labels
         are read only once. Returns them at `Timing.label`."""
@@ -178,11 +203,12 @@ class Engine(Coded):
         entry = record(
             llrs=data.ArrayLayout(teams[0].received.shape(), design.teams),
             labels=data.ArrayLayout(design.capacity.label_bits, design.teams),
+            heard=data.ArrayLayout(heard_layout(design), design.lanes),
             kept=len(kept),  # each bank's decision, from its note
         )
         inputs = Cat(
             Cat(team.received for team in teams),
-            delay(m, labels, Team.ECHO_CLOCKS, "labels"),
+            delay(m, Cat(labels, heard), Team.ECHO_CLOCKS, "echoed"),
             delay(m, kept, READ_SWAP_CLOCKS + Team.ECHO_CLOCKS, "kept"),
         )
         ram = self.add(m, "inputs", Ram(len(write.t) + len(write.job.buffer), entry.size))
@@ -210,8 +236,8 @@ class Engine(Coded):
         for team in teams:
             m.d.comb += [
                 team.emit.load.eq(ticks[0].first),
-                team.emit.layer.eq(ticks[WORDS_CLOCK].job.layer),
-                team.emit.buffer.eq(ticks[WORDS_CLOCK].job.buffer[0]),
+                team.emit.layer.eq(ticks[0].job.layer),
+                team.emit.buffer.eq(ticks[0].job.buffer[0]),
                 team.emit.alpha.eq(alpha),
             ]
 
@@ -249,7 +275,7 @@ class Engine(Coded):
         job = ticks[clock - lead].job
         return delay(m, select(list(self.control.epochs), job.slot) == job.epoch, lead, "current")
 
-    def _report(self, m: Module, ticks: Taps, teams: list[Any], labels: Value) -> None:
+    def _report(self, m: Module, ticks: Taps, teams: list[Any], recalled: data.View) -> None:
         timing = self.timing
         control = self.control
         validity = self.add(m, "validity", Validity(self.design))
@@ -257,9 +283,15 @@ class Engine(Coded):
         results = self._by_lane([team.results for team in teams])
         m.d.comb += validity.bits.eq(Cat(result.bit for result in results))
         m.d.comb += validity.doubts.eq(Cat(result.very_doubtful for result in results))
+        waited = timing.result - timing.label
         if self.design.capacity.labels_are_columns:
-            columns = delay(m, labels, timing.result - timing.label, "columns")
-            m.d.comb += validity.columns.eq(columns)
+            m.d.comb += validity.columns.eq(delay(m, recalled.labels, waited, "columns"))
+        corrections = self.add(m, "corrections", Corrections(self.design))
+        m.d.comb += [
+            corrections.tick.eq(ticks[timing.result - Corrections.lead]),
+            corrections.bits.eq(validity.bits),
+            corrections.heard.eq(delay(m, recalled.heard, waited, "heard")),
+        ]
         # The next pass spends a clock on its address, so it may start as this one writes.
         cue = ticks[timing.write - ISSUE_CLOCKS]
         end = ticks[timing.verdict]
@@ -269,7 +301,8 @@ class Engine(Coded):
             control.verdict.eq(end.last & end.job.last_group),
             control.verdict_job.eq(end.job),
             control.ok.eq(delay(m, validity.ok, timing.verdict - timing.checked)),
-            control.in_doubt.eq(validity.in_doubt),
+            control.in_doubt.eq(delay(m, validity.in_doubt, timing.verdict - timing.checked)),
+            control.corrected.eq(delay(m, corrections.o, timing.verdict - timing.counted)),
         ]
         waited = max(timing.verdict - timing.confidence, 0)
         m.d.comb += control.confidence.eq(delay(m, teams[0].confidence, waited))

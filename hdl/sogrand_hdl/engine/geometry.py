@@ -32,7 +32,7 @@ class Geometry(ABC):
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.skew_bits = max(design.beat_bits - design.word_bits, 0)
+        self.skew_bits = max(design.piece_bits - design.word_bits, 0)
 
     def _exchanges(self) -> list[Callable[[int], int]]:
         """Returns the levels of the network between lanes and banks, from the lanes' side."""
@@ -76,7 +76,7 @@ class Product(Geometry):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self.port_rams = design.beat
+        self.port_rams = design.piece
 
     def turn(self, tick: data.View) -> Value:
         design = self.design

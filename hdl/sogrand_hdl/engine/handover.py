@@ -1,6 +1,9 @@
 """By these signatures a frame passes from the loader to the scheduler, through the engine, to the
 unloader."""
 
+import math
+
+from amaranth import Shape
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -19,6 +22,11 @@ OUTCOME = record(
     figure=16,  # half-iterations, or a block's confidence
 )
 VERDICT_LEAD = 3  # the clocks for which a verdict's job is steady before the verdict
+
+
+def corrected_shape(design: Design) -> Shape:
+    """Returns the shape of a frame's count of corrected bits."""
+    return Shape.cast(range(math.prod(design.shape) + 1))
 
 
 def loader_signature(design: Design) -> wiring.Signature:
@@ -49,6 +57,7 @@ def engine_signature(design: Design) -> wiring.Signature:
             "verdict_job": In(job),
             "ok": In(1),  # its decisions pass every check
             "in_doubt": In(int(design.looks)),  # some bit is well under θ
+            "corrected": In(corrected_shape(design)),
             "confidence": In(decision_of(design).confidence_shape),
         }
     )
@@ -58,10 +67,11 @@ def unloader_signature(design: Design) -> wiring.Signature:
     """Returns the unloader's side of its link with the scheduler."""
     return wiring.Signature(
         {
-            "done": In(1),  # the oldest frame is decoded, and the three below describe it
+            "done": In(1),  # the oldest frame is decoded, and those below describe it
             "slot": In(range(design.slots)),
             "request": In(REQUEST),
             "outcome": In(OUTCOME),
+            "corrected": In(corrected_shape(design)),
             "release": Out(1),  # its last result has been read, so the slot is free
         }
     )

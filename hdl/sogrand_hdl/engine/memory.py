@@ -15,7 +15,7 @@ each tile are *skewed*: they change places, by the tile's column.
 import math
 from typing import Any
 
-from amaranth import Cat, Const, Module, Value
+from amaranth import Cat, Const, Module, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -202,8 +202,19 @@ class Banks(Block):
         return m
 
 
+def heard_layout(design: Design) -> data.StructLayout:
+    """This is what the channel said of a bit: its hard decision, or else that it was not sent."""
+    return record(sign=1, unsent=int(len(design.config.structure.unsent) > 0))
+
+
+def channel_layout(design: Design) -> data.StructLayout:
+    """Where some bits' LLRs are not the channel's own, what was heard is kept beside them."""
+    heard = 0 if design.config.structure.is_whole else heard_layout(design).size
+    return record(llr=signed(design.config.widths.llr_bits), heard=heard)
+
+
 def channel_banks(design: Design) -> Banks:
-    return Banks(design, design.config.widths.llr_bits, geometry_of(design).port_rams)
+    return Banks(design, channel_layout(design).size, geometry_of(design).port_rams)
 
 
 def result_banks(design: Design) -> Banks:

@@ -70,6 +70,10 @@ class Scheduler(Coded):
         if design.overlapped:
             verdict &= reg(m, self._current(engine.verdict_job), name="current")
         ruling = geometry_of(design).ending().rule(m, self, verdict, self._urgent(m))
+        # A second look that fails leaves the first codeword standing, and so its count.
+        stands = wire(m, verdict & (engine.ok | ~engine.verdict_job.looked.any()))
+        (corrected,) = self.table(m, "corrections", engine.corrected, head, verdict=stands)
+        m.d.comb += unloader.corrected.eq(corrected)
         finished = wire(m, verdict & ruling.ends)
         look_begins = wire(m, verdict & ruling.looks)
         if design.overlapped:

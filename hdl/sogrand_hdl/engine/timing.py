@@ -13,6 +13,7 @@ from ..design import Design
 from ..lane.landslide import PrefixSource
 from ..lane.prefixes import prefix_source
 from ..lane.team import Team
+from .corrections import Corrections
 from .memory import READ_CLOCKS, Addressing
 from .ticks import Ticker
 from .validity import Validity
@@ -56,8 +57,9 @@ class Timing:
         self.write = self.result + WRITE_SWAP_CLOCKS
         # After a pass's last such tick: its checks are summed, and the scheduler hears of them.
         self.checked = self.result - Validity.lead + Validity(design).latency
+        self.counted = self.result - Corrections.lead + Corrections(design).latency
         self.confidence = team.soft.confidence_latency
-        self.verdict = max(self.checked, self.confidence - (design.span - 1))
+        self.verdict = max(self.checked, self.counted, self.confidence - (design.span - 1))
         self.alpha = team.soft.alpha_clock
 
         # A team holds a word's sorted bits for one period. Its inputs are kept for `buffers`: two

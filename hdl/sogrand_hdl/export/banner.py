@@ -12,6 +12,7 @@ from sogrand_support.storage import digest
 from ..codes import code_source
 from ..design import Design
 from ..ports.style import port_style
+from ..sizes import Sizes
 
 WIDTH = 96
 # What stands before each line. C has `//` since C99, and Markdown shows an indented block as it is.
@@ -29,7 +30,7 @@ def describe(design: Design, config: FixedConfig, command: str) -> list[str]:
     structure = config.structure
     sizes = f"n = {len(structure.sent)}, k = {structure.k}, identity {digest(structure.identity)}"
     settings = (f"{name.replace('_', '-')} {value}" for name, value in config.settings.items())
-    hardware = [f"{x} {getattr(design, x)}" for x in ("lanes", "beat", "prefixes", "slots")]
+    hardware = [f"{name} {getattr(design, name)}" for name in Sizes._fields]
     hardware += [*port_style(design).notes, *code_source(design).notes]
     hardware += ["keep-up"] if design.keep_up else []
     facts = {

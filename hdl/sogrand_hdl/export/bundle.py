@@ -28,7 +28,8 @@ def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> di
     structure = config.structure
     facts = {"name": name, "NAME": name.upper(), "kind": structure.kind}
     facts |= {"n": str(len(structure.sent)), "k": str(structure.k)}
-    files = {"_decoder.v": (core_verilog(design), "The core, with all its modules")}
+    decoder = core_verilog(design) + fill("open_irq.v")
+    files = {"_decoder.v": (decoder, "The core, with all its modules")}
     for module, block in encoders_of(structure, port_style(design)).items():
         files[f"_{module}.v"] = (to_verilog(block, module, name, f"{module}_"), ENCODERS[module])
     sources = ", ".join(name + ending for ending in files)

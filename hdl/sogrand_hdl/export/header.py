@@ -70,6 +70,7 @@ def code_name(design: Design, config: FixedConfig) -> str:
         "bqp", (structure.skip_bits, structure.zero_bits, structure.puncture), strict=True
     ):
         words += [f"{letter}{count}"] if count else []
+    words += [f"crc{structure.crc}"] if structure.crc else []
     return "_".join([design.name, *re.findall("[a-z0-9]+", " ".join(words).lower())])
 
 

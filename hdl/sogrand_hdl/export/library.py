@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from amaranth import ClockDomain, Fragment, Signal
 from amaranth.back import rtlil
 
-from ..block import Block, wires_of
+from ..block import Block, Exporter, wires_of
 from ..naming import NAME_MARK
 from .fragments import check_power_up, find_constants, leave_undriven, mark_states
 from .netlist import unwritable
@@ -23,7 +23,7 @@ class Source:
     constants: dict[str, int]  # the inputs that stand for named constants, and their values
 
 
-class Library:
+class Library(Exporter):
     """This is Amaranth's `platform` during an export. It holds each distinct module once.
 
     With `for_writer`, a signal that is only ever given a constant becomes an input of its module.

@@ -24,6 +24,7 @@ KINDS = ("clean", "noisy", "hopeless", "zero", "saturated", "tied", "overdriven"
 class Answer(NamedTuple):
     results: Beats
     status: int
+    corrected: int
 
 
 @dataclass(frozen=True)
@@ -40,20 +41,23 @@ class Request:
     info_only: bool = False
     extra_beats: int = 0
     extra_bytes: int = 0  # the same, where the LLRs have TKEEP
+    empty_beats: int = 0  # at its end, which leave its length alone
 
     @property
     def control(self) -> int:
         return pack(CONTROL, **{field.name: getattr(self, field.name) for field in CONTROL})
 
-    def llrs(self, design: Design, config: FixedConfig) -> Beats:
+    def _given(self, design: Design, config: FixedConfig) -> Ints:
         q = self.q.copy()
         seen = code_source(design).as_seen(config.structure)
-        ignored = np.union1d(seen.known, seen.unsent)
-        q[ignored] = -7  # which would show, if the core used them
-        data, keep = port_style(design).llr_beats(config.structure, q)
+        q[np.union1d(seen.known, seen.unsent)] = -7  # which would show, if the decoder used them
+        return q
+
+    def llrs(self, design: Design, config: FixedConfig) -> Beats:
+        data, keep = port_style(design).llr_beats(config.structure, self._given(design, config))
         size = max(len(keep) + self.extra_beats, 1) * keep.shape[1]
         count = max(size - (~keep).sum() + self.extra_bytes, 1)
-        shape = (-(-count // keep.shape[1]), keep.shape[1])
+        shape = (-(-count // keep.shape[1]) + self.empty_beats, keep.shape[1])
         return Beats(np.resize(data, shape), np.arange(math.prod(shape)).reshape(shape) < count)
 
     def answer(self, design: Design, config: FixedConfig, stop: int | None = None) -> Answer:
@@ -64,6 +68,7 @@ class Request:
         bits = np.zeros(structure.n, np.uint8)
         app = np.zeros(structure.n, np.int64)
         status = {"bad_length": 1}
+        corrected = 0
         usual = replace(self, extra_beats=0, extra_bytes=0)
         if self.llrs(design, config).keep.sum() == usual.llrs(design, config).keep.sum():
             q = np.clip(self.q, -top, top - 1)
@@ -75,8 +80,11 @@ class Request:
             if not structure.iterative:
                 sure = fixed.opinion(q, config.components[0], config.widths).confidence
                 status = {"ok": ok, "confidence": sure or 0}
+            status["bad_crc"] = not structure.passes_crc(bits[None]).all()
+            sent = code_source(design).as_seen(structure).sent
+            corrected = int((bits != (self._given(design, config) < 0))[sent].sum())
         results = port_style(design).result_beats(structure, bits, app, self.soft, self.info_only)
-        return Answer(results, pack(STATUS, tag=self.tag, **status))
+        return Answer(results, pack(STATUS, tag=self.tag, **status), corrected)
 
 
 def make_frame(config: FixedConfig, kind: str, rng: np.random.Generator) -> Ints:

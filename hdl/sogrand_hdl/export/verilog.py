@@ -17,6 +17,7 @@ from ..block import Block, wires_of
 from ..core import Core
 from ..design import Design
 from .cells import read_module
+from .interfaces import interface_attributes
 from .library import Library
 from .netlist import Netlist
 from .tidy import tidy
@@ -65,7 +66,9 @@ def write_modules(block: Block, module: str | None, prefix: str, inner: str) -> 
         netlist = read_module(name, modules[name], source.constants, sources)
         tidy(netlist)
         doc = inspect.getdoc(source.block) or ""
-        written.append(Written(write_module(netlist, doc, ports, source.block.kept_apart), netlist))
+        attributes = interface_attributes(block) if source.block is block else {}
+        text = write_module(netlist, doc, ports, source.block.kept_apart, attributes)
+        written.append(Written(text, netlist))
     return written
 
 

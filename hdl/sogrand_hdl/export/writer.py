@@ -10,6 +10,7 @@ import itertools
 from collections.abc import Iterator
 
 from .expressions import Expressions, Style, number
+from .interfaces import Attributes
 from .layout import comment, enclosed, lines_of
 from .names import plain
 from .netlist import (
@@ -33,13 +34,15 @@ KEPT_APART = '(* keep_hierarchy = "yes" *)  // so that each instance keeps its o
 WIDEST_COUNT = 16  # a named constant of more bits is a word of fields
 
 
-def write_module(netlist: Netlist, doc: str, ports: dict[str, Comments], kept_apart: bool) -> str:
+def write_module(
+    netlist: Netlist, doc: str, ports: dict[str, Comments], kept_apart: bool, attributes: Attributes
+) -> str:
     """The module's text. `ports` has those of every module. It leaves the nodes named."""
     heading = [KEPT_APART] if kept_apart else []
     heading.append(f"module {netlist.module} (")
     lines = [f"// {line}".rstrip() for line in doc.replace("`", "").splitlines()]
     lines += _waived(heading, "DECLFILENAME", "one file holds a top module and all that it uses")
-    return "\n".join([*lines, *_Module(netlist, ports).lines()]) + "\n"
+    return "\n".join([*lines, *_Module(netlist, ports, attributes).lines()]) + "\n"
 
 
 def _waived(lines: list[str], rule: str, reason: str) -> list[str]:
@@ -66,7 +69,10 @@ def _paragraphs(*paragraphs: list[str]) -> list[str]:
 
 
 class _Module:
-    def __init__(self, netlist: Netlist, ports: dict[str, Comments]) -> None:
+    def __init__(
+        self, netlist: Netlist, ports: dict[str, Comments], attributes: Attributes
+    ) -> None:
+        self.attributes = attributes
         self.netlist = netlist
         self.ports = ports
         self.values = Expressions(netlist, name_wires(netlist))
@@ -101,6 +107,8 @@ class _Module:
             node = self.netlist.ports[port]
             comma = "," if i < len(comments) else ""
             yield from comment(meaning, "    ")
+            for name, value in self.attributes.get(port, {}).items():
+                yield f"    {_attribute(name, value)}"
             if node.kind == INPUT:
                 yield from self._declared(node, "    input ", comma)
             elif driver := self._namesake(node):

@@ -90,7 +90,9 @@ class Extrinsics(Block):
 
     def _missed(self, m: Module, clock: int) -> Value:
         comes = delay(m, self.load, self.missed_clock)
-        return hold(m, self.missed, comes, clock - self.missed_clock, self.design.span, "held_missed")
+        return hold(
+            m, self.missed, comes, clock - self.missed_clock, self.design.span, "held_missed"
+        )
 
 
 class ByBit(Extrinsics):

@@ -110,7 +110,7 @@ class OneFlip(LastFlips):
         return m
 
     def _find(self, m: Module) -> tuple[Value, Value]:
-        """Returns whether a bit has the syndrome, at `latency`; and its magnitude, a clock sooner."""
+        """Returns at `latency` whether a bit has the syndrome; a clock sooner, its magnitude."""
         raise NotImplementedError
 
 
@@ -153,9 +153,7 @@ class ColumnMatch(OneFlip):
         columns = self.source.by_layer(
             m, self, self.layer, lambda code: code.columns.as_value(), "columns"
         )
-        used = self.source.by_layer(
-            m, self, self.layer, lambda x: ones_under(x.n, most.n), "used"
-        )
+        used = self.source.by_layer(m, self, self.layer, lambda x: ones_under(x.n, most.n), "used")
         matches = Cat(columns.word_select(i, len(wanted)) == wanted for i in range(most.n))
         matches = reg(m, matches & used)
         digits = [

@@ -1,5 +1,6 @@
 """The soft output makes each bit's APP LLR and scaled extrinsic, from the accumulator's list."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -11,7 +12,7 @@ from sogrand_model.component import ALPHA_BITS
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..logic import delay, hold, record, reg, select
+from ..logic import delay, hold, ones_under, record, reg, select
 from .checker import word_layout
 from .decision import decision_of
 from .extrinsics import extrinsics_of
@@ -79,7 +80,7 @@ class SoftOutput(Coded):
         ports: Ports = {
             "load": (In(1), "starts a word, whose bits follow the last word's without a gap"),
             "ranks": (In(data.ArrayLayout(most.label_bits, most.ranks)), "labels, with `load`"),
-            "layer": (In(1), "the word's, from a clock after `load` for as long as it takes"),
+            "layer": (In(1), "the word's, from `load` for as long as it takes"),
             "buffer": (In(1), "with `layer`; it alternates from word to word"),
             "labels": (In(by_lane(most.label_bits)), "of each bit in turn, from `label_clock`"),
             "llrs": (In(by_lane(input_layout(design))), "of each bit, from `llr_clock`"),
@@ -98,13 +99,15 @@ class SoftOutput(Coded):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         most = self.design.capacity
-        held_ranks = hold(m, self.ranks, self.load, self.label_clock, self.design.span, "held_ranks")
+        held_ranks = hold(
+            m, self.ranks, self.load, self.label_clock, self.design.span, "held_ranks"
+        )
         ranks = [reg(m, Cat(x == label for x in held_ranks), name="rank") for label in self.labels]
         each = [self._by_list(m, ranks)] if most.searches else []
         each += [self._by_parity(m, ranks)] if most.parity else []
 
         def chosen(values: list[Value], clock: int) -> Value:
-            return select(values, self.code(self._layer_at(m, clock)).parity)
+            return select(values, self._code_at(m, clock, lambda code: code.parity, "is_parity"))
 
         for lane, (llr, out) in enumerate(zip(self.llrs, self.o, strict=True)):
             scaler = self.add(m, f"scaler{lane}", self.scaler)
@@ -125,21 +128,26 @@ class SoftOutput(Coded):
         return m
 
     def _layer_at(self, m: Module, clock: int) -> Value:
-        return delay(m, self.layer, clock - WORDS_CLOCK)
+        return delay(m, self.layer, clock)
+
+    def _code_at(
+        self, m: Module, clock: int, value: Callable[[data.View], Value], name: str
+    ) -> Value:
+        return self.source.by_layer(m, self, self._layer_at(m, clock - 1), value, name)
 
     def _by_list(self, m: Module, ranks: list[Value]) -> Opinion:
-        code = self.code(self.layer)
+        size = self.design.capacity.list_size
+        counted = self._code_at(m, WORDS_CLOCK, lambda x: ones_under(x.list_size, size), "counted")
+        true_sums = self._code_at(m, WORDS_CLOCK, lambda code: code.true_sums, "true_sums")
         listed = delay(m, self.load, WORDS_CLOCK)
         flips = self._flips(m, ranks, listed)
-        costs = Cat(
-            Mux(i < code.list_size, x.cost, self.widths.max_cost) for i, x in enumerate(self.words)
-        )
+        costs = Cat(Mux(counted[i], x.cost, self.widths.max_cost) for i, x in enumerate(self.words))
         extrinsics = self.add(m, "extrinsics", self.extrinsics)
         m.d.comb += [
             extrinsics.load.eq(listed),
             extrinsics.costs.eq(costs),
-            extrinsics.true_sums.eq(code.true_sums),
-            extrinsics.buffer.eq(self.buffer),
+            extrinsics.true_sums.eq(true_sums),
+            extrinsics.buffer.eq(delay(m, self.buffer, WORDS_CLOCK)),
             extrinsics.missed.eq(self.missed),
             extrinsics.flips.eq(Cat(flips)),
             extrinsics.magnitudes.eq(Cat(llr.magnitude for llr in self.llrs)),
@@ -151,7 +159,9 @@ class SoftOutput(Coded):
 
     def _by_parity(self, m: Module, ranks: list[Value]) -> Opinion:
         """Returns a parity code's opinion. Model: `parity`."""
-        word = hold(m, self.weakest, self.load, self.flips_clock - 1, self.design.span, "held_weakest")
+        word = hold(
+            m, self.weakest, self.load, self.flips_clock - 1, self.design.span, "held_weakest"
+        )
         extrinsics = []
         for rank in ranks:
             size = Cat(Mux(rank[0], word.second, word.first), 0)
@@ -167,6 +177,8 @@ class SoftOutput(Coded):
         flips = []
         for rank, label in zip(ranks, self.labels, strict=True):
             label = delay(m, label, 1, "label")
-            each = [(word.prefix & rank).any() ^ flipped_by(word.last, label, two) for word in words]
+            each = [
+                (word.prefix & rank).any() ^ flipped_by(word.last, label, two) for word in words
+            ]
             flips.append(reg(m, Cat(each), name="flips"))
         return flips

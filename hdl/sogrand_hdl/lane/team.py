@@ -59,7 +59,7 @@ def emit_layout(design: Design) -> data.StructLayout:
     """This asks for the results of a bit in each lane. The clocks are those of `SoftOutput`."""
     return record(
         load=1,  # the list is complete
-        layer=1,  # these two at `WORDS_CLOCK`
+        layer=1,  # these two from `load` on
         buffer=1,
         labels=data.ArrayLayout(design.capacity.label_bits, design.team),  # these at `label_clock`
         llrs=data.ArrayLayout(input_layout(design), design.team),

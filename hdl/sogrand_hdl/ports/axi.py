@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, ResetSignal, Value
+from amaranth import Cat, Module, ResetSignal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -47,6 +47,12 @@ def axi_lite() -> wiring.Signature:
             "rready": Out(1),
         }
     )
+
+
+def payload_of(stream: Any) -> Value:
+    """Returns all that a beat carries."""
+    names = [name for name in stream.signature.members if name not in ("tvalid", "tready")]
+    return Cat(getattr(stream, name) for name in names)
 
 
 def forward(m: Module, source: Any, sink: Any, **instead: Value | int) -> None:

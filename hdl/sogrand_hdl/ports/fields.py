@@ -34,11 +34,12 @@ CONTROL = (
 )
 STATUS = (
     Field("tag", 0, 8, "From the frame's control word"),
-    Field("ok", 8, 1, "The decided bits pass every check"),
+    Field("ok", 8, 1, "The decided bits pass every check, and any CRC"),
     Field(
         "bad_length", 9, 1, "TLAST came early or late. The frame was not decoded; its bits are 0"
     ),
     Field("cut_short", 10, 1, "The core ended the frame early, to keep up"),
+    Field("bad_crc", 11, 1, "With `--crc`: the decided message's CRC is wrong"),
     Field("half_iterations", 16, 9, "Product and GLDPC codes: the half-iterations used"),
     Field("confidence", 16, 16, "Blocks, if `ok`: log(p / (1 - p)) in LLR steps, signed"),
 )

@@ -7,7 +7,7 @@ from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block, Ports
-from ..logic import delay, fold, gate, or_of, reg, select, wire
+from ..logic import count_ones, delay, gate, ones_under, or_of, reg, select, wire
 from .axi import axi_stream
 
 
@@ -30,17 +30,6 @@ def byte_keep(keep: Value, width: int) -> Value:
     return Cat(bit.replicate(width // 8) for bit in keep)
 
 
-def _ones(mask: Value) -> Value:
-    return (
-        fold(lambda a, b: a + b, list(mask))[: len(mask).bit_length()] if len(mask) else Const(0, 0)
-    )
-
-
-def _first(count: Value, places: int) -> Value:
-    """Returns a mask of the lowest `count` places."""
-    return Cat(count > place for place in range(places))
-
-
 class State(enum.Enum, shape=2):  # type: ignore[call-arg]
     IDLE = 0  # no frame has begun
     WALKING = 1  # the pattern gives the frame's beats
@@ -52,8 +41,10 @@ class Expander(Block):
     """Spreads a dense frame over beats with holes, which it fills with zeros.
 
     A frame ends at TLAST. Whatever its length, a whole frame goes out, and `tuser` on its last beat
-    says that the length was wrong. The values that a beat needs lie in at most two input words, so
-    each beat is cut from a *window*: what is left of the last word, and the start of the next.
+    says that the length was wrong. Words of no bytes may follow the last that has any.
+
+    The values that a beat needs lie in at most two input words, so each beat is cut from a
+    *window*: what is left of the last word, and the start of the next.
     """
 
     latency = 3  # from the word that completes a frame: the window, the test of length, the beat
@@ -99,10 +90,10 @@ class Expander(Block):
         m.d.comb += [pattern.step.eq(advance), pattern.clear.eq(~walking)]
         wanted = reg(m, pattern.wanted, advance)
         last = reg(m, pattern.last, advance)
-        before = [reg(m, _ones(pattern.wanted[:j]), advance) for j in range(beat + 1)]
+        before = [reg(m, count_ones(pattern.wanted[:j]), advance) for j in range(beat + 1)]
         total = offset + before[-1]
         sources = reg(m, Cat((offset + count)[:low] for count in before[:-1]), advance)
-        left_over = reg(m, gate(~_first(offset, beat), offset.any()), advance)
+        left_over = reg(m, gate(~ones_under(offset, beat), offset.any()), advance)
         plan = reg(m, Cat(wanted, last), advance)
         with m.If(advance):
             m.d.sync += [counted.eq(walking), planned.eq(counted), cut.eq(planned & ~plan[-1])]
@@ -135,10 +126,10 @@ class Expander(Block):
             gate(select(window, places.word_select(j, low)), places[len(sources) + j])
             for j in range(beat)
         ]
-        misfit = self._misfit(m, taken, offset)
+        misfit = self._misfit(m, taken, closing, finish, offset)
         with m.If(taken):
             m.d.sync += ended.eq(i.tlast)
-            with m.If(closing | misfit.early):
+            with m.If(misfit.early):
                 m.d.sync += wrong.eq(1)
         bad_length = reg(m, wrong | misfit.at_end, finish)
         with m.If(finish):
@@ -151,19 +142,28 @@ class Expander(Block):
         m.d.comb += self.busy.eq((state != State.IDLE) | cut | o.tvalid)
         return m
 
-    def _misfit(self, m: Module, taken: Value, offset: Value) -> "Misfit":
+    def _misfit(
+        self, m: Module, taken: Value, closing: Value, finish: Value, offset: Value
+    ) -> "Misfit":
         if self.width < 8:
-            return Misfit(Const(0), Const(0))
-        kept = reg(m, self.i.tkeep, taken)
-        expected = _first(offset, self.beat) | (~offset.any()).replicate(self.beat)
-        return Misfit(~self.i.tlast & ~self.i.tkeep.all(), kept != byte_keep(expected, self.width))
+            return Misfit(closing, Const(0))
+        keep = self.i.tkeep
+        kept = Signal.like(keep, init=2 ** len(keep) - 1)  # of the last word that was needed
+        with m.If(taken & ~closing):
+            m.d.sync += kept.eq(keep)
+        with m.If(finish):
+            m.d.sync += kept.eq(kept.init)
+        expected = ones_under(offset, self.beat) | (~offset.any()).replicate(self.beat)
+        return Misfit(
+            Mux(closing, keep.any(), ~kept.all()), kept != byte_keep(expected, self.width)
+        )
 
 
 class Misfit(NamedTuple):
-    """This says whether TKEEP is wrong."""
+    """This says whether the words have too many values, or too few."""
 
-    early: Value  # on a word before the last, as it is taken
-    at_end: Value  # on the last, once the whole frame has been planned
+    early: Value  # as a word is taken
+    at_end: Value  # once the whole frame has been planned
 
 
 class Compactor(Block):
@@ -198,7 +198,7 @@ class Compactor(Block):
         filled = Signal(low)
         m.d.comb += [i.tready.eq(moving), self.busy.eq(valid.any() | flushing | o.tvalid)]
 
-        before = [delay(m, _ones(i.tkeep[:j]), 1, "before", moving) for j in range(beat + 1)]
+        before = [delay(m, count_ones(i.tkeep[:j]), 1, "before", moving) for j in range(beat + 1)]
         ends = delay(m, i.tlast, 1, "last", moving)
         places = [delay(m, (filled + count)[:low], 1, "place", moving) for count in before[:-1]]
         with m.If(moving):
@@ -217,9 +217,9 @@ class Compactor(Block):
                 delay(m, select(values, delay(m, source, 1, "source", moving)), 1, "moved", moving)
             )
 
-        waiting = delay(m, _first(filled, beat), 3, "waiting", moving)
+        waiting = delay(m, ones_under(filled, beat), 3, "waiting", moving)
         total = delay(m, filled + before[-1], 2, "total", moving)
-        present = delay(m, _first(total, 2 * beat), 1, "present", moving)
+        present = delay(m, ones_under(total, 2 * beat), 1, "present", moving)
         last = delay(m, ends, 3, "ends", moving)
         user = delay(m, i.tuser, 4, "user", moving)
         arrives = moving & valid[-1]

@@ -55,10 +55,10 @@ LOOK_FIELDS = (
     Field("late_boost", 24, 3, "Added to `alpha` from the fifth iteration on"),
 )
 BUILD_FIELDS = (
-    Field("lanes", 0, 8, "Component decoders"),
+    Field("lanes", 0, 8, "Bits that an engine decodes in a clock"),
     Field("beat", 8, 8, "LLRs in a beat"),
-    Field("slots", 16, 5, "Frames that the core holds"),
-    Field("prefixes", 24, 3, "That a lane tries in a clock"),
+    Field("slots", 16, 5, "Frames that an engine holds"),
+    Field("prefixes", 24, 3, "That a search tries in a clock"),
     Field("structure", 28, 2, ", ".join(f"{i} {name}" for i, name in enumerate(STRUCTURES))),
     Field("packed", 30, 1, "The streams have no padding and no holes"),
     Field("programmable", 31, 1, "The codes can be written"),
@@ -72,6 +72,25 @@ FEATURES_FIELDS = (
     Field("true_sums", 0, 1, "The core has the `sogrand` soft output"),
     Field("parity", 1, 1, "It can decode a parity code"),
 )
+SIZES_FIELDS = (
+    Field("team", 0, 8, "Lanes that decode one word together"),
+    Field("engines", 8, 8, "Side by side"),
+    Field("crc", 16, 8, "The bits of the message's CRC, or 0"),
+)
+CAPACITY_FIELDS = (
+    Field("n", 0, 8, "The longest code that the core can hold"),
+    Field("syndrome_bits", 8, 5, "The most bits in a column of H"),
+    Field("ranks", 16, 5, "The most ranks"),
+    Field("list_size", 24, 5, "The longest list"),
+)
+IRQ_FIELDS = (
+    Field("failure", 0, 1, "A frame was decoded, and is not `ok`"),
+    Field("bad_length", 1, 1, "A frame had `bad_length`"),
+)
+
+
+def _for_each_irq(doc: str) -> tuple[Field, ...]:
+    return tuple(field._replace(doc=doc) for field in IRQ_FIELDS)
 
 
 def _whole(doc: str) -> tuple[Field, ...]:
@@ -91,7 +110,15 @@ def _layer(index: int) -> tuple[Register, ...]:
     )
 
 
-COUNTERS = ("FRAMES", "FAILURES", "BAD_LENGTHS", "HALF_ITERATIONS", "CUT_SHORT")
+COUNTERS = (
+    "FRAMES",
+    "FAILURES",
+    "BAD_LENGTHS",
+    "HALF_ITERATIONS",
+    "CUT_SHORT",
+    "CORRECTED",
+    "BAD_CRCS",
+)
 REGISTERS = (
     Register("ID", 0x00, "r", _whole(f'0x{MAGIC:08X}, "SOGR"')),
     Register("VERSION", 0x04, "r", _whole(f"Of the ports and registers: {VERSION}")),
@@ -118,8 +145,16 @@ REGISTERS = (
         (Field("keep_up", 0, 1, "End the oldest frame early, sooner than stall the input"),),
     ),
     Register("CUT_SHORT", 0x38, "r", _whole("Of the frames, those with `cut_short`")),
+    Register("CORRECTED", 0x3C, "r", _whole("Bits sent whose decision is not the channel's")),
     *_layer(0),
     *_layer(1),
+    Register("IRQ_ENABLE", 0x80, "rw", _for_each_irq("Raise `irq` while this is pending")),
+    Register("IRQ_PENDING", 0x84, "r", IRQ_FIELDS),
+    Register("IRQ_CLEAR", 0x88, "w", _for_each_irq("Write 1, and it is no longer pending")),
+    Register("BAD_CRCS", 0x8C, "r", _whole("Of the frames, those with `bad_crc`")),
+    Register("SIZES", 0x90, "r", SIZES_FIELDS),
+    Register("CAPACITY", 0x94, "r", CAPACITY_FIELDS),
+    Register("MOST_STEPS", 0x98, "r", _whole("The longest search that the core can hold")),
 )
 BY_NAME = {register.name: register for register in REGISTERS}
 
@@ -128,13 +163,21 @@ def identity(design: Design) -> dict[str, dict[str, int]]:
     """Returns the fields of the registers that never change."""
     widths = design.config.widths
     sizes = ("lanes", "beat", "slots", "prefixes", "packed", "programmable")
+    most = design.capacity
     build = {name: getattr(design, name) for name in sizes}
     return {
         "ID": {"value": MAGIC},
         "VERSION": {"value": VERSION},
         "BUILD": build | {"structure": STRUCTURES.index(design.kind)},
-        "FEATURES": {field.name: getattr(design.capacity, field.name) for field in FEATURES_FIELDS},
+        "FEATURES": {field.name: getattr(most, field.name) for field in FEATURES_FIELDS},
         "FORMAT": {field.name: getattr(widths, field.name) for field in FORMAT_FIELDS},
+        "SIZES": {
+            "team": design.team,
+            "engines": design.engines,
+            "crc": design.config.structure.crc,
+        },
+        "CAPACITY": {field.name: getattr(most, field.name) for field in CAPACITY_FIELDS},
+        "MOST_STEPS": {"value": most.steps},
     }
 
 

@@ -11,11 +11,11 @@ from ..block import Block, Ports
 from ..codes import code_source
 from ..design import Design
 from ..engine.geometry import geometry_of
-from ..engine.handover import ITERATION_BITS
+from ..engine.handover import ITERATION_BITS, corrected_shape
 from ..logic import gate, or_of, reg
 from .axi import OKAY, SLVERR, axi_lite
 from .fields import STATUS, WORD_BITS, Field, layout, pack
-from .register_map import COUNTERS, LAYERS, REGISTERS, Register, identity, limits
+from .register_map import COUNTERS, IRQ_FIELDS, LAYERS, REGISTERS, Register, identity, limits
 
 
 class Word(NamedTuple):
@@ -58,6 +58,8 @@ class Registers(Block):
             "busy": (In(1), "a frame is somewhere in the core"),
             "sent": (In(1), "a status word leaves the core"),
             "status": (In(layout(STATUS)), "that word"),
+            "corrections": (In(corrected_shape(design)), "of its frame"),
+            "irq": (Out(1), "an enabled interrupt is pending"),
             "hold": (Out(1), "the `HOLD` register"),
             "keep_up": (Out(1, init=design.keep_up), "the `KEEP_UP` register"),
             "iterations": (Out(ITERATION_BITS, init=design.config.iterations), "`ITERATIONS`"),
@@ -77,6 +79,7 @@ class Registers(Block):
             "CLEAR": {"clear": clear},
         }
         state |= {name: {"value": counter} for name, counter in self._counters(m, clear).items()}
+        state |= self._interrupts(m)
         words = list(self._words(state))
         self._read(m, [word for word in words if "r" in word.access])
         self._write(m, [word for word in words if "w" in word.access], self.hold & idle)
@@ -85,14 +88,37 @@ class Registers(Block):
     def _counters(self, m: Module, clear: Value) -> dict[str, Value]:
         status = self.status
         halves = geometry_of(self.design).ending().half_iterations(status)
-        counters = {}
-        amounts = (1, ~status.ok, status.bad_length, halves, status.cut_short)
-        for name, amount in zip(COUNTERS, amounts, strict=True):
+        counters = dict.fromkeys(COUNTERS, Const(0))
+        amounts = {
+            "FRAMES": 1,
+            "FAILURES": ~status.ok,
+            "BAD_LENGTHS": status.bad_length,
+            "HALF_ITERATIONS": halves,
+            "CUT_SHORT": status.cut_short,
+            "CORRECTED": self.corrections,
+        }
+        if self.design.config.structure.crc:
+            amounts["BAD_CRCS"] = status.bad_crc
+        for name, amount in amounts.items():
             step = Signal(len(Value.cast(amount)), name=f"{name.lower()}_step")
             counters[name] = Signal(WORD_BITS, name=name.lower())
             m.d.sync += step.eq(gate(amount, self.sent))
             m.d.sync += counters[name].eq(Mux(clear, 0, counters[name] + step))
         return counters
+
+    def _interrupts(self, m: Module) -> dict[str, dict[str, Value]]:
+        """An event that comes as its bit is cleared stays pending."""
+        status = self.status
+        events = gate(Cat(~status.ok & ~status.bad_length, status.bad_length), self.sent)
+        enabled, pending, cleared = Signal(len(events)), Signal(len(events)), Signal(len(events))
+        m.d.sync += [
+            cleared.eq(0),
+            pending.eq(pending & ~cleared | events),
+            self.irq.eq((pending & enabled).any()),
+        ]
+        names = [field.name for field in IRQ_FIELDS]
+        registers = {"IRQ_ENABLE": enabled, "IRQ_PENDING": pending, "IRQ_CLEAR": cleared}
+        return {name: dict(zip(names, bits, strict=True)) for name, bits in registers.items()}
 
     def _words(self, state: dict[str, dict[str, Any]]) -> Iterator[Word]:
         count = len(self.design.config.components)

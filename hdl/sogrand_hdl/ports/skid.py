@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block, Ports
 from ..logic import reg
+from .axi import payload_of
 
 
 class SkidBuffer(Block):
@@ -16,7 +17,6 @@ class SkidBuffer(Block):
     latency = 1
 
     def __init__(self, stream: wiring.Signature) -> None:
-        self.payload = [name for name in stream.members if name not in ("tvalid", "tready")]
         ports: Ports = {
             "i": (In(stream), "`tready` comes from a register"),
             "o": (Out(stream), "`tvalid` is high whenever a beat is inside"),
@@ -25,14 +25,17 @@ class SkidBuffer(Block):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        i, o = self.i, self.o
-        given, passed = (Cat(getattr(end, name) for name in self.payload) for end in (i, o))
+        i = self.i
+        o = self.o
+        given = payload_of(i)
+        passed = payload_of(o)
         skidded = Signal()
         skid = reg(m, given, ~skidded)
         m.d.comb += i.tready.eq(~skidded)
         with m.If(~o.tvalid | o.tready):
-            m.d.sync += [o.tvalid.eq(skidded | i.tvalid), passed.eq(Mux(skidded, skid, given))]
-            m.d.sync += skidded.eq(0)
+            m.d.sync += [o.tvalid.eq(skidded | i.tvalid), skidded.eq(0)]
+            with m.If(skidded | i.tvalid):  # so that an unknown value is never shown
+                m.d.sync += passed.eq(Mux(skidded, skid, given))
         with m.Elif(i.tvalid):
             m.d.sync += skidded.eq(1)
         return m

@@ -25,10 +25,17 @@ from .packing import Packer, Unpacker
 
 
 class Ends(NamedTuple):
-    """These are the inner sides of the core's two data ports."""
+    """These are the two data streams, at the core's ports or further in."""
 
     llrs: Any
     results: Any
+
+
+class Joint(NamedTuple):
+    """This is what a style has put between the two."""
+
+    blocks: list[Any]  # their ports, of which one is `busy`
+    hold: Value | None  # its input that stops new frames, if it is the first to take them
 
 
 class PortStyle(ABC):
@@ -44,10 +51,8 @@ class PortStyle(ABC):
         self.words = axi_stream(WORD_BITS, last=self.framed)
 
     @abstractmethod
-    def join(
-        self, m: Module, core: Block, loader: Any, unloader: Any, outer: Ends, hold: Value
-    ) -> list[Any]:
-        """Joins the core's data streams to its loader and unloader. Returns the blocks between."""
+    def join(self, m: Module, core: Block, outer: Ends, inner: Ends) -> Joint:
+        """Joins the core's data ports to the streams of rows."""
 
     @property
     @abstractmethod
@@ -67,7 +72,7 @@ class PortStyle(ABC):
     def positions(self, structure: Structure, info_only: bool = False) -> Ints:
         """Returns the frame's bits that the streams have a value for, in their order."""
         seen = self.source.as_seen(structure)
-        return np.flatnonzero(marked(seen, "info" if info_only else self.carried))
+        return np.flatnonzero(marked(seen, "payload" if info_only else self.carried))
 
     def frame_beats(self, structure: Structure) -> int:
         return len(self.llr_beats(structure, np.zeros(structure.n, np.int16)).keep)
@@ -84,14 +89,11 @@ class Plain(PortStyle):
     notes = ()
     latency = 0
 
-    def join(
-        self, m: Module, core: Block, loader: Any, unloader: Any, outer: Ends, hold: Value
-    ) -> list[Any]:
-        keep = byte_keep(unloader.data.tkeep, 8 * self.design.result_bytes)
-        forward(m, outer.llrs, loader.llrs, tuser=0)
-        forward(m, unloader.data, outer.results, tkeep=keep)
-        m.d.comb += loader.hold.eq(hold)
-        return []
+    def join(self, m: Module, core: Block, outer: Ends, inner: Ends) -> Joint:
+        keep = byte_keep(inner.results.tkeep, 8 * self.design.result_bytes)
+        forward(m, outer.llrs, inner.llrs, tuser=0)
+        forward(m, inner.results, outer.results, tkeep=keep)
+        return Joint([], None)
 
     def llr_beats(self, structure: Structure, q: NDArray[Any]) -> Beats:
         data = as_bytes(self._in_rows(structure, q), self.design.llr_bytes)
@@ -115,17 +117,14 @@ class Packed(PortStyle):
     framed = True
     notes = ("packed",)
 
-    def join(
-        self, m: Module, core: Block, loader: Any, unloader: Any, outer: Ends, hold: Value
-    ) -> list[Any]:
+    def join(self, m: Module, core: Block, outer: Ends, inner: Ends) -> Joint:
         unpacker = core.add(m, "unpacker", Unpacker(self.design))
         packer = core.add(m, "packer", Packer(self.design))
         forward(m, outer.llrs, unpacker.i)
-        forward(m, unpacker.o, loader.llrs)
-        forward(m, unloader.data, packer.i)
+        forward(m, unpacker.o, inner.llrs)
+        forward(m, inner.results, packer.i)
         forward(m, packer.o, outer.results)
-        m.d.comb += [unpacker.hold.eq(hold), loader.hold.eq(0)]
-        return [unpacker, packer]
+        return Joint([unpacker, packer], unpacker.hold)
 
     @property
     def latency(self) -> int:
@@ -137,7 +136,7 @@ class Packed(PortStyle):
             ends = np.cumsum(sent.sum(axis=1))
             last_word = (ends[-1] - 1) // beat * beat
             waits = int((ends > last_word).sum() + (ends < beat).sum())
-        return Expander.latency + Packer.latency + waits
+        return (Expander.latency + waits) * self.design.pieces + Packer.latency
 
     def llr_beats(self, structure: Structure, q: NDArray[Any]) -> Beats:
         size = self.design.llr_bytes

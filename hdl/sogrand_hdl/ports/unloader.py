@@ -6,12 +6,13 @@ It gives the oldest frame's results and status, once it is decoded.
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
 from ..block import Ports
 from ..codes import Coded
 from ..design import Design
-from ..engine.handover import OUTCOME, unloader_signature
+from ..engine.handover import OUTCOME, corrected_shape, unloader_signature
 from ..engine.memory import READ_CLOCKS, result_banks
 from ..lane.decision import decision_of
 from ..logic import delay, gate, reg, select, wire
@@ -19,6 +20,21 @@ from .axi import axi_stream
 from .fields import STATUS, WORD_BITS, layout
 from .gearbox import beats_signature
 from .raster import Raster, skewed
+
+
+def results_signature(design: Design) -> wiring.Signature:
+    """A CRC's checker also needs to know which values are the message's, and if others are left
+    out."""
+    members = dict(beats_signature(8 * design.result_bytes, design.beat).members)
+    checked = design.config.structure.crc > 0
+    more = {"message": Out(design.beat * checked), "info_only": Out(int(checked))}
+    return wiring.Signature(members | more)
+
+
+def status_signature(design: Design) -> wiring.Signature:
+    """The count of corrections goes with its status word as far as the counters."""
+    members = dict(axi_stream(WORD_BITS).members)
+    return wiring.Signature(members | {"corrected": Out(corrected_shape(design))})
 
 
 class Unloader(Coded):
@@ -32,13 +48,15 @@ class Unloader(Coded):
     def __init__(self, design: Design, carried: str) -> None:
         """`carried` is the mark of the bits that the host gets results for."""
         self.carried = carried
-        results = beats_signature(8 * design.result_bytes, design.beat)
         ports: Ports = {
-            "data": (Out(results), "in rows; `tuser` marks those that are soft"),
-            "status": (Out(axi_stream(WORD_BITS)), "a word for each frame"),
+            "data": (Out(results_signature(design)), "in rows; `tuser` marks those that are soft"),
+            "status": (Out(status_signature(design)), "a word for each frame"),
             "busy": (Out(1), "something of a released frame has yet to leave"),
             "frame": (Out(unloader_signature(design)), "from the scheduler"),
-            "read": (Out(result_banks(design).reading), "a beat in each clock that is not stalled"),
+            "read": (
+                Out(result_banks(design).reading),
+                "a piece in each clock that is not stalled",
+            ),
         }
         super().__init__(design, ports)
 
@@ -69,7 +87,9 @@ class Unloader(Coded):
 
         # These keep level with the memory's values.
         wanted = getattr(raster, self.carried) & Mux(request.info_only, raster.info, -1)
-        keep = delay(m, wanted, READ_CLOCKS, "keep", moving)[: design.beat]
+        keep = delay(m, wanted, READ_CLOCKS, "keep", moving)[: design.piece]
+        message = delay(m, raster.info, READ_CLOCKS, "message", moving)
+        piece = delay(m, raster.piece, READ_CLOCKS, "piece", moving)
         last = delay(m, last, READ_CLOCKS, "last", moving)
         part = delay(m, raster.part, READ_CLOCKS, "part", moving)
         request = delay(m, request, READ_CLOCKS, "request", moving)
@@ -78,7 +98,7 @@ class Unloader(Coded):
         decision = decision_of(design)
         valid = Signal(READ_CLOCKS)
         results = []
-        words = [select(list(self.read.data)[i :: design.beat], part) for i in range(design.beat)]
+        words = [select(list(self.read.data)[i :: design.piece], part) for i in range(design.piece)]
         words = skewed(design, words, delay(m, raster.skew, READ_CLOCKS, "skew", moving))
         for i, (word, kept) in enumerate(zip(words, keep, strict=True)):
             bit, app = decision.restored(word, went_back)
@@ -87,10 +107,15 @@ class Unloader(Coded):
             m.d.comb += results[-1][0].eq(bit & shown)
             m.d.comb += results[-1][1:].eq(gate(app.as_signed(), shown & request.soft))
         with m.If(moving):
-            m.d.sync += [valid.eq(Cat(active, valid)), out.tvalid.eq(valid[-1] & keep.any())]
+            any_kept = Cat(keep, out.tkeep[design.piece :]).any()
+            m.d.sync += valid.eq(Cat(active, valid))
+            m.d.sync += out.tvalid.eq(valid[-1] & piece.all() & any_kept)
         with m.If(moving & valid[-1]):
-            m.d.sync += [out.tdata.eq(Cat(results)), out.tlast.eq(last)]
-            m.d.sync += [out.tkeep.eq(keep), out.tuser.eq(request.soft)]
+            # Each piece enters at the top of the beat, and pushes those before it down.
+            for beat, new in ((out.tdata, Cat(results)), (out.tkeep, keep), (out.message, message)):
+                m.d.sync += beat.eq(Cat(beat[len(new) :], new))
+            m.d.sync += [out.tlast.eq(last), out.tuser.eq(request.soft)]
+            m.d.sync += out.info_only.eq(request.info_only)
         m.d.comb += self.busy.eq(valid.any() | out.tvalid | self.status.tvalid)
         return m
 
@@ -103,5 +128,6 @@ class Unloader(Coded):
         m.d.comb += word.cut_short.eq(outcome.cut_short)
         with m.If(starting):
             m.d.sync += [self.status.tvalid.eq(1), self.status.tdata.eq(word)]
+            m.d.sync += self.status.corrected.eq(gate(self.frame.corrected, ~request.bad_length))
         with m.Elif(self.status.tready):
             m.d.sync += self.status.tvalid.eq(0)

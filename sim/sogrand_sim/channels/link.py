@@ -144,11 +144,12 @@ def as_transmitted(structure: Structure, frames: NDArray[Any]) -> NDArray[Any]:
 def fast_encoder(structure: Structure) -> Encoder:
     if structure.n > MAX_PACKED_LENGTH:
         return structure.encode
-    generator = kernels.pack_generator(structure.encode(np.eye(structure.k, dtype=np.uint8)))
+    length = len(structure.message_positions)
+    generator = kernels.pack_generator(structure.encode_messages(np.eye(length, dtype=np.uint8)))
 
     def encode(info: Bits) -> Bits:
-        packed = np.empty((len(info) * len(generator) // structure.k, ELEMENTS), np.int32)
-        kernels.encode(info, generator, packed)
+        packed = np.empty((len(info) * len(generator) // length, ELEMENTS), np.int32)
+        kernels.encode(structure.with_crc(info), generator, packed)
         return np.unpackbits(
             packed.view(np.uint8).reshape(len(info), -1), axis=1, count=structure.n
         )

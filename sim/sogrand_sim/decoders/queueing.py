@@ -51,12 +51,13 @@ def run_link(
     A frame is due every `interval` clocks, and its beats come in a burst. `look_after` matters only
     where the design is `overlapped`.
     """
-    if design.packed:
-        raise SograndError("the timing model has plain ports: leave out --packed")
-    beats = port_style(design).frame_beats(config.structure)
+    if design.packed or design.engines > 1:
+        raise SograndError("the timing model has plain ports, and one engine")
+    beats = port_style(design).frame_beats(config.structure) * design.pieces
     passes = np.array(Timing(design).passes(config))
     crowd = design.slots - design.spare_slots if design.keep_up else design.slots
     halves, first_in, first_out = _run(*demand, interval, beats, passes, design.slots, crowd)
+    first_out += design.pieces - 1
     cut_frames = halves < demand.half_iterations
     return halves, Clocks.of(interval, first_in + beats - 1, first_out, cut_frames)
 

@@ -127,7 +127,9 @@ class Rtl:
         status = np.empty(frames, np.uint32)
         last_in, first_out = np.empty((2, frames), np.int64)
         writes = np.array(self.writes, np.uint32)
-        patience = 2 * latency(design, 2 * (iterations or self.config.iterations)) * design.slots
+        patience = (
+            2 * latency(design, 2 * (iterations or self.config.iterations)) * design.frames_held
+        )
         control = fields.pack(fields.CONTROL, soft=1, iterations=iterations)
         sizes = (frames, *keep.shape, keep[-1].sum(), *shown.shape)
         manner = (isolated, interval, patience, control, len(writes))

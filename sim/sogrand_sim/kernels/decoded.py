@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sogrand_model.structure import Structure
 from sogrand_model.types import Bits, Flags, Floats, Ints
 
 
@@ -23,6 +24,13 @@ class Decoded(NamedTuple):
     def arrays(self) -> tuple[NDArray[Any], ...]:
         """The fields, typed as arrays: mypy takes a tuple of unlike arrays for one of objects."""
         return self
+
+    def check_crc(self, structure: Structure) -> None:
+        """A frame whose CRC is wrong is not `ok`, and is surely not the one that was sent."""
+        if structure.crc:
+            passed = structure.passes_crc(self.bits)
+            self.ok[:] &= passed
+            self.p_correct[:] *= passed
 
     def differs(self, other: "Decoded", positions: Ints) -> Flags:
         """For each frame, in anything at all. Of the bits, only these count."""

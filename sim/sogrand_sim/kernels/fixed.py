@@ -80,6 +80,7 @@ class FixedKernel:
             _decode_frames(self.layers, limits, first, int(doubt), q, *state, out)
             np.less(out.app, 0, out=out.bits.view(np.bool_))
         count_queries(config, out)
+        out.check_crc(config.structure)
         return out
 
 

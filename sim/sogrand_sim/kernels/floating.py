@@ -43,6 +43,7 @@ class FloatKernel:
         by_pyndiah: bool = False,
     ) -> None:
         """`searches` has each layer's search and α."""
+        self.structure = structure
         self.by_pyndiah = by_pyndiah
         self.halves = structure.most_half_iterations(settings.iteration_limit)
         look = SecondLook() if by_pyndiah else floating_second_look(structure, settings)
@@ -90,6 +91,7 @@ class FloatKernel:
         works = tuple(Work.of(layer.rules) for layer in self.layers)
         if not _decode(self.layers, works, self.halves, self.look, units, llr, out, stop_flag()):
             raise OutOfTimeError
+        out.check_crc(self.structure)
         return out
 
 

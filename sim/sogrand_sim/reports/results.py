@@ -127,6 +127,7 @@ def _cells(curve: Curve, ebn0_db: float) -> dict[str, str]:
         "iterations": effort("iterations"),
         "queries/bit": effort("queries_per_coded_bit"),
         "in parallel": effort("parallel_queries_per_coded_bit"),
+        "undetected": f"{point.undetected_errors:,}",
         "ML errors": _ml_errors(point),
     }
 

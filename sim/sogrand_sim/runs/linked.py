@@ -33,7 +33,7 @@ def decode(
     block."""
     first = max(block_end(wanted.start) - BLOCK - RUN_IN, 0)
     # Later frames can cut a frame short, but only those that share the core with it.
-    end = wanted.stop + decoder.rtl.design.slots
+    end = wanted.stop + decoder.rtl.design.frames_held
     _, sent, llr = link.frames(ebn0_db, seed, first, end - first)
     timed = decoder.choices.stream(quantise(llr, decoder.config.widths))
 

@@ -16,7 +16,7 @@ module @{name}_tb;
   reg writing = 0;
   wire llr_ready, control_ready, data_valid, data_last, status_valid;
   wire status_last@status_last;
-  wire awready, wready, bvalid, arready, rvalid;
+  wire awready, wready, bvalid, arready, rvalid, irq;
   wire [1:0] bresp, rresp;
   wire [DATA_BITS-1:0] data;
   wire [KEEP_BITS-1:0] keep;
@@ -41,7 +41,8 @@ module @{name}_tb;
       .s_axil_wvalid(write_valid), .s_axil_wready(wready),
       .s_axil_bresp(bresp), .s_axil_bvalid(bvalid), .s_axil_bready(1'b1),
       .s_axil_araddr(12'b0), .s_axil_arvalid(1'b0), .s_axil_arready(arready),
-      .s_axil_rdata(rdata), .s_axil_rresp(rresp), .s_axil_rvalid(rvalid), .s_axil_rready(1'b1)
+      .s_axil_rdata(rdata), .s_axil_rresp(rresp), .s_axil_rvalid(rvalid), .s_axil_rready(1'b1),
+      .irq(irq)
   );
 
   initial forever #5 aclk = !aclk;
@@ -59,7 +60,7 @@ module @{name}_tb;
         $fatal(1, "FAIL: a ready or a valid is not low in the reset");
     end else begin
       if (^{llr_ready, control_ready, data, keep, data_last, data_valid, status_word, status_valid,
-            awready, wready, bresp, bvalid, arready, rdata, rresp, rvalid} === 1'bx)
+            awready, wready, bresp, bvalid, arready, rdata, rresp, rvalid, irq} === 1'bx)
         $fatal(1, "FAIL: an output is unknown at clock %0d", clock);
 
       if (!configured && !writing) {writing, write_valid} <= 2'b11;

@@ -19,7 +19,7 @@ typedef enum {
     @{NAME}_NO_CORE,    /* ID or VERSION is not what this driver knows */
     @{NAME}_WRONG_CORE, /* this core cannot take this code */
     @{NAME}_BUSY,       /* frames were still inside after the last poll */
-    @{NAME}_BAD_VALUE   /* a wrong count of LLRs, a NaN, or too small a buffer */
+    @{NAME}_BAD_VALUE   /* a wrong count of values, a NaN, or too small a buffer */
 } @{name}_result_t;
 
 /* Your access to the registers, by byte offset. Each returns 0 for OKAY. */
@@ -43,22 +43,39 @@ typedef struct {
     uint32_t frames, failures, bad_lengths, half_iterations;
 } @{name}_counters_t;
 
+/* These wrap too, and are cleared with the others. */
+typedef struct {
+    uint32_t cut_short, corrected, bad_crcs;
+} @{name}_link_counters_t;
+
+/* A sample's size in LLR steps is its magnitude times `factor`, shifted right by `shift`. */
+typedef struct {
+    uint16_t factor;
+    uint8_t shift;
+} @{name}_gain_t;
+
 /* Fills in `core`, which the other functions take. */
 @{name}_result_t @{name}_identify(@{name}_core_t *core, @{name}_bus_t bus);
 
-/* Lets the frames inside a programmable core leave, and gives it another code.
- * After any failure but WRONG_CORE it stays on hold, so that no frame meets half a code. */
+/* Lets the frames inside a programmable core leave, gives it another code, and reads that back.
+ * A code that is too large for it gets WRONG_CORE, and changes nothing. After any failure past
+ * that check, the core stays on hold, so that no frame meets half a code. */
 @{name}_result_t @{name}_load(
     const @{name}_core_t *core, const @{name}_code_t *code, uint32_t polls);
 
 @{name}_result_t @{name}_read_counters(const @{name}_core_t *core, @{name}_counters_t *counters);
+@{name}_result_t @{name}_read_link_counters(
+    const @{name}_core_t *core, @{name}_link_counters_t *counters);
 @{name}_result_t @{name}_clear_counters(const @{name}_core_t *core);
 
 /* With `on`, the core ends its oldest frame early, sooner than stall its input. */
 @{name}_result_t @{name}_set_keep_up(const @{name}_core_t *core, bool on);
 
-/* The frames that it has ended so. The count wraps, and is cleared with the others. */
-@{name}_result_t @{name}_read_cut_short(const @{name}_core_t *core, uint32_t *frames);
+/* `events` is a sum of the @{NAME}_IRQ_PENDING_..._MASK that are to raise irq. */
+@{name}_result_t @{name}_enable_interrupts(const @{name}_core_t *core, uint32_t events);
+
+/* Gives the events that are pending, enabled or not, and clears just those. */
+@{name}_result_t @{name}_take_interrupts(const @{name}_core_t *core, uint32_t *events);
 
 /* A frame's control word. With 0 iterations, the ITERATIONS register sets the limit. */
 uint32_t @{name}_control(uint8_t tag, uint8_t iterations, bool soft, bool info_only);
@@ -73,6 +90,25 @@ size_t @{name}_frame_bytes(const @{name}_core_t *core, const @{name}_code_t *cod
 @{name}_result_t @{name}_pack_llrs(
     const @{name}_core_t *core, const @{name}_code_t *code, const float *llrs, size_t count,
     uint8_t *frame, size_t size);
+
+/* The gain for samples whose LLR is `scale` times their value. For BPSK of amplitude a, in noise of
+ * variance v, that is 2a / v. It is the only call for samples that needs floating point. */
+@{name}_result_t @{name}_find_gain(const @{name}_core_t *core, float scale, @{name}_gain_t *gain);
+
+/* The same as pack_llrs, for integer samples: a multiplication and a shift for each. */
+@{name}_result_t @{name}_pack_samples(
+    const @{name}_core_t *core, const @{name}_code_t *code, const int16_t *samples, size_t count,
+    @{name}_gain_t gain, uint8_t *frame, size_t size);
+
+/* The bytes of a frame on m_axis_data whose TKEEP is high, for such a control word. */
+size_t @{name}_result_bytes(
+    const @{name}_core_t *core, const @{name}_code_t *code, bool soft, bool info_only);
+
+/* From those `count` bytes of a frame with `info_only`, the code's k bits of payload: eight to a
+ * byte, the first in bit 0. It drops the skipped and zero bits that a programmable core gives. */
+@{name}_result_t @{name}_unpack_payload(
+    const @{name}_core_t *core, const @{name}_code_t *code, const uint8_t *results, size_t count,
+    bool soft, uint8_t *payload, size_t size);
 
 #ifdef __cplusplus
 }

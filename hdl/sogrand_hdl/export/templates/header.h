@@ -8,8 +8,11 @@
 
 @registers
 
-/* A code, as the driver takes it. Positions count row by row through the whole frame, from 0. */
-typedef struct {
+/* A code, as the driver takes it. Positions count row by row through the whole frame, from 0.
+ * Folders of any --name share this type, so each one's driver takes the others' tables. */
+#ifndef SOGRAND_TABLE_DEFINED
+#define SOGRAND_TABLE_DEFINED
+struct sogrand_table {
     uint32_t n, k, row_length;   /* bits: in the whole frame, in its payload, and in a row */
     uint32_t build, format;      /* those registers, of the core that it was generated with */
     uint32_t write_count;        /* 0, unless that core is programmable */
@@ -18,7 +21,9 @@ typedef struct {
     const uint16_t *unsent;      /* the positions of the skipped and the punctured bits */
     uint32_t known_count;
     const uint16_t *known;       /* the positions of the skipped and the zero bits */
-} @{name}_code_t;
+};
+#endif
+typedef struct sogrand_table @{name}_code_t;
 
 #endif
 

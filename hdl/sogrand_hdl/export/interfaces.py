@@ -1,0 +1,36 @@
+"""By these attributes Vivado groups the wires of a top module into AXI interfaces."""
+
+from ..block import Block, wires_of
+from ..ports.axi import ADDRESS_BITS
+from ..ports.fields import WORD_BITS
+
+Attributes = dict[str, dict[str, str]]  # by port
+INFO = "X_INTERFACE_INFO"
+PARAMETER = "X_INTERFACE_PARAMETER"
+BUSES = {"axis": "axis", "axil": "aximm"}  # by the middle of a port's name
+
+
+def interface_attributes(block: Block) -> Attributes:
+    buses = {port: BUSES.get(port[2:6]) for port in block.meanings if port[:2] in ("s_", "m_")}
+    if not buses:
+        return {}
+    clocked = f"ASSOCIATED_BUSIF {':'.join(buses)}, ASSOCIATED_RESET aresetn"
+    attributes = {
+        "aclk": _signal("clock", "aclk CLK", clocked),
+        "aresetn": _signal("reset", "aresetn RST", "POLARITY ACTIVE_LOW"),
+        "irq": _signal("interrupt", "irq INTERRUPT", "SENSITIVITY LEVEL_HIGH"),
+    }
+    for _, wire, _ in wires_of(block):
+        port, _, role = wire.rpartition("_")
+        if port in buses:
+            attributes[wire] = {
+                INFO: f"xilinx.com:interface:{buses[port]}:1.0 {port} {role.upper()}"
+            }
+        if role == "awaddr":
+            widths = f"ADDR_WIDTH {ADDRESS_BITS}, DATA_WIDTH {WORD_BITS}"
+            attributes[wire][PARAMETER] = f"PROTOCOL AXI4LITE, {widths}"
+    return attributes
+
+
+def _signal(kind: str, role: str, parameters: str) -> dict[str, str]:
+    return {INFO: f"xilinx.com:signal:{kind}:1.0 {role}", PARAMETER: parameters}

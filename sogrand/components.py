@@ -1,0 +1,51 @@
+"""The decoder and the encoder as Amaranth components. They take the options of `generate`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sogrand_hdl.components import DecoderComponent, EncoderComponent
+from sogrand_hdl.core import shortest_interval
+from sogrand_hdl.design import Design
+from sogrand_hdl.ports.register_map import REGISTERS, setup_writes
+from sogrand_model import fixed
+
+from .options import FIXED, HARDWARE, NAME, Options, checked_flag
+
+__all__ = ["Decoder", "Encoder"]
+
+
+class Decoder(DecoderComponent):
+    """This is the core that `generate` would write. docs/integration.md describes its ports."""
+
+    def __init__(self, code: Any, **options: Any) -> None:
+        chosen = Options(code, options, FIXED, HARDWARE, NAME)
+        config = chosen.config
+        design = Design.of(config, chosen.hardware)
+        self._widths = config.widths
+        self.n = len(config.structure.sent)
+        self.k = config.structure.k
+        self.beat = design.beat
+        self.llr_bits = config.widths.llr_bits
+        self.llr_step = config.widths.step
+        self.shortest_interval = shortest_interval(design, config)
+        self.offsets = {register.name: register.offset for register in REGISTERS}
+        self.writes = setup_writes(design, config)  # that give a programmable core this code
+        super().__init__(design)
+
+    def quantise(self, llrs: Any) -> NDArray[np.int64]:
+        """Return real LLRs as the integers that the `llrs` stream takes."""
+        return fixed.quantise(np.asarray(llrs, np.float64), self._widths)
+
+
+class Encoder(EncoderComponent):
+    """This is the encoder that streams, or with `parallel` the one that takes a frame a beat."""
+
+    def __init__(self, code: Any, *, parallel: bool = False, **options: Any) -> None:
+        chosen = Options(code, options, FIXED, HARDWARE, NAME)
+        structure = chosen.structure
+        self.n = len(structure.sent)
+        self.k = structure.k
+        design = Design.of(chosen.config, chosen.hardware)
+        super().__init__(design, structure, checked_flag("parallel", parallel))
