@@ -99,6 +99,7 @@ HARDWARE = {
     "programmable": Option(
         object, "load the code through the registers; optionally, the largest code wanted"
     ),
+    "dense": Option(bool, "a smaller programmable core, for extended Hamming and parity codes"),
     "packed": Option(bool, "streams with no padding and no holes, as a DMA engine wants them"),
     "keep_up": Option(bool, "end the oldest frame early, sooner than stall the input"),
 }

@@ -3,11 +3,13 @@
 from sogrand.options import FIXED, HARDWARE, Options
 from sogrand_hdl.design import Design
 from sogrand_hdl.encoders import encoders_of
+from sogrand_hdl.engine.corrections import Corrections
 from sogrand_hdl.engine.scheduler import Scheduler
 from sogrand_hdl.engine.validity import Validity
 from sogrand_hdl.lane.accumulator import Accumulator
 from sogrand_hdl.lane.checker import Checker
 from sogrand_hdl.lane.landslide import Landslide
+from sogrand_hdl.lane.prefixes import LandslideTable, prefix_source
 from sogrand_hdl.lane.rules import soft_rule
 from sogrand_hdl.lane.soft_output import SoftOutput
 from sogrand_hdl.lane.tail import Tail
@@ -46,7 +48,13 @@ CASES = {
         "second_look": 3,
     },
     "block": {"code": "ebch-32-26", "structure": "block", "app_bits": 6, "cost_bits": 6},
-    "programmable": {"code": "bch-15-11", "shorten": 2, "programmable": "ebch-16-11", "lanes": 2},
+    "programmable": {
+        "code": "bch-15-11",
+        "shorten": 2,
+        "programmable": "ebch-16-11",
+        "lanes": 4,
+        "team": 2,
+    },
     # Parity across a searching code, fitted to a payload and punctured, on packed ports.
     "packed": {
         "code": "spc-11-10",
@@ -60,6 +68,30 @@ CASES = {
     },
     # Parity alone, fitted on plain ports: 802.16's (96,72).
     "parity": {"code": "spc-16-15", "shorten": 6, "skip_bits": 4, "zero_bits": 5, "lanes": 4},
+    # The largest teams that the lanes allow, in skewed tiles, on words that need padding.
+    "teams": {
+        "code": "bch-15-11",
+        "column_code": "ebch-8-4",
+        "lanes": 16,
+        "team": 4,
+        "beat": 16,
+        "ranks": 4,
+        "steps": 4,
+        "list_size": 2,
+        "slots": 4,
+    },
+    # Engines in turn, whose beats are wider than their memories, and a CRC that starts in a byte.
+    "engines": {
+        "code": "ebch-16-11",
+        "column_code": "ebch-8-4",
+        "skip_bits": 1,
+        "crc": 16,
+        "packed": True,
+        "engines": 3,
+        "lanes": 2,
+        "beat": 4,
+        "slots": 2,
+    },
 }
 
 
@@ -81,13 +113,16 @@ def resolve(options):
 
 def blocks_of(design):
     blocks = {
-        "sorter": soft_rule(design).sorter(design),
+        "sorter": soft_rule(design).sorter(),
         "soft": SoftOutput(design),
         "validity": Validity(design),
+        "corrections": Corrections(design),
         "scheduler": Scheduler(design),
     }
     if design.capacity.searches:
         blocks |= {"tail": Tail(design), "checker": Checker(design)}
         blocks |= {"accumulator": Accumulator(design)}
         blocks |= {f"landslide{i}": Landslide(design, i) for i in range(design.prefixes)}
+        if isinstance(prefix_source(design), LandslideTable):
+            blocks |= {f"table{i}": LandslideTable(design, i) for i in range(design.prefixes)}
     return blocks | encoders_of(design.config.structure, port_style(design))

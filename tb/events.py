@@ -1,6 +1,6 @@
 """Functional coverage: monitors that stand beside the core's Verilog, and count what happens in it.
 
-They read only ports: the core's own, and those of the modules in its first lane.
+They read only ports: the core's own, and those of the modules in its first team.
 """
 
 import re
@@ -9,14 +9,14 @@ from collections import Counter
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
-from sogrand_hdl.lane.lane import Lane
 
 from sogrand_hdl.codes import Coded
 from sogrand_hdl.core import Core
 from sogrand_hdl.engine.timing import Timing
-from sogrand_hdl.lane.soft_output import LABEL_CLOCK, WORDS_CLOCK
+from sogrand_hdl.lane.soft_output import WORDS_CLOCK
 from sogrand_hdl.lane.sorter import sorted_layout
-from sogrand_hdl.logic import gate, select
+from sogrand_hdl.lane.team import Team
+from sogrand_hdl.logic import count_ones, gate, select
 from sogrand_hdl.ports.fields import STATUS, layout
 from sogrand_hdl.ports.style import port_style
 
@@ -42,7 +42,7 @@ WORD_EVENTS = (
     "the missed mass outweighs no noise",
 )
 EVENTS = FRAME_EVENTS + WORD_EVENTS
-IN_FLIGHT = 32  # more than the frames in any core, or the words in a lane
+IN_FLIGHT = 32  # more than the frames in any core, or the words in a team
 
 
 class Monitor(Coded):
@@ -60,7 +60,7 @@ class Monitor(Coded):
         super().__init__(design, ports | {"hits": (Out(len(self.events)), "a clock for each hit")})
         self.paths = {name: path for name, (_, path) in probes.items()}
         if "codes" in self.signature.members:
-            self.paths["codes"] = "engine.codes"
+            self.paths["codes"] = "unit.codes"
 
     def elaborate(self, platform):
         self.m = Module()
@@ -157,7 +157,7 @@ class FrameMonitor(Monitor):
 
 
 class WordMonitor(Monitor):
-    """Counts the first lane's words, which are never padding, once their results are stored.
+    """Counts the first team's words, which are never padding, once their results are stored.
 
     The words of a pass that was begun in vain store nothing, and so do not count.
     """
@@ -165,23 +165,24 @@ class WordMonitor(Monitor):
     events = WORD_EVENTS
 
     def __init__(self, design):
-        self.lane = lane = Lane(design)
+        self.team = team = Team(design)
+        engine = "unit.unit0.engine" if design.engines > 1 else "unit.engine"
         ports = {
-            "receive": (lane.receive.shape(), "receive"),
-            "emit": (lane.emit.shape(), "emit"),
-            "result": (lane.result.shape(), "result"),
+            "receive": (team.receive.shape(), "receive"),
+            "emit": (team.emit.shape(), "emit"),
+            "results": (team.results.shape(), "results"),
             "ranked": (sorted_layout(design), "sorter.o"),
         }
         if design.capacity.searches:
             ports |= {
-                "search": (lane.search.shape(), "search"),
+                "search": (team.search.shape(), "search"),
                 "exists": (1, "checker0.last_flips.found"),
-                "checked": (lane.accumulator.i.shape(), "accumulator.i"),
-                "words": (lane.accumulator.words.shape(), "accumulator.words"),
-                "missed": (lane.accumulator.missed.shape(), "accumulator.missed"),
+                "checked": (team.accumulator.i.shape(), "accumulator.i"),
+                "words": (team.accumulator.words.shape(), "accumulator.words"),
+                "missed": (team.accumulator.missed.shape(), "accumulator.missed"),
             }
-        probes = {name: (shape, f"engine.lane0.{path}") for name, (shape, path) in ports.items()}
-        probes["storing"] = (design.lanes, "engine.result_banks.write_enable")
+        probes = {name: (shape, f"{engine}.team0.{path}") for name, (shape, path) in ports.items()}
+        probes["storing"] = (design.lanes, f"{engine}.result_banks.write_enable")
         super().__init__(design, probes)
 
     def watch(self, m):
@@ -194,20 +195,21 @@ class WordMonitor(Monitor):
         return {event: held & was["word decoded"] for event, held in was.items()}
 
     def _sorting(self):
-        receive, clocks = self.receive, self.lane.sort_latency
+        receive, clocks = self.receive, self.team.sort_latency
         done = self.past(receive.last, clocks)
         count = self.code(self.past(receive.layer, clocks)).ranks
         ranks = [rank.key.magnitude for rank in self.ranked.ranks]
         tied = Cat((i < count) & (ranks[i - 1] == ranks[i]) for i in range(1, len(ranks)))
 
         # The word's bits, from the last back, each with a top bit that is high for padding.
-        magnitude = Mux(receive.llr < 0, ~receive.llr, receive.llr)[:-1]
-        bits = [Cat(magnitude, ~receive.present)]
+        bits = [Cat(Cat(Mux(x.llr < 0, ~x.llr, x.llr)[:-1], ~x.present) for x in receive.bits)]
         for _ in range(clocks + self.design.span - 1):
             bits.append(Signal.like(bits[-1], name="received"))
             self.m.d.sync += bits[-1].eq(bits[-2])
         last = self.named(select(ranks, count - 1))
-        rivals = sum(bit <= last for bit in bits[clocks:])
+        lanes = range(self.design.team)
+        each = [x.word_select(lane, len(last) + 1) for x in bits[clocks:] for lane in lanes]
+        rivals = count_ones(Cat(bit <= last for bit in each))
         turn = self.turn(done)
         return {
             "tie: in the sorter": (turn, done & tied.any()),
@@ -215,7 +217,7 @@ class WordMonitor(Monitor):
         }
 
     def _searching(self):
-        checker, none = self.lane.checker, self.widths.max_cost
+        checker, none = self.team.checker, self.widths.max_cost
         first = self.past(self.search.first, checker.latency)
         code = self.code(self.past(self.search.layer, checker.latency))
         live = [self.past(x, checker.latency) & ~code.parity for x in self.search.live]
@@ -239,27 +241,25 @@ class WordMonitor(Monitor):
             "tie: in the list": (turn, listed & ~code.parity & tied.any()),
             "no codeword found": (turn, listed & ~code.parity & costs[0].all()),
         }
-        summed, code = self._after_load(self.lane.soft.missed_clock)
+        summed, code = self._after_load(self.team.soft.missed_clock)
         outweighs = summed & ~code.parity & (self.missed < 0)
         return notes | {"the missed mass outweighs no noise": (self.turn(summed), outweighs)}
 
     def _results(self):
-        first, code = self._after_load(self.lane.soft.latency)
-        real = self.tally(first, 1) <= code.n
+        first, code = self._after_load(self.team.soft.latency)
+        real = self.tally(first, self.design.team) <= code.n
+        result = self.results[0]
         top = 2 ** (self.widths.app_bits - 1)
         turn = self.turn(first)
-        notes = {"at its limit: APP": (turn, real & self.result.app.matches(-top, top - 1))}
+        notes = {"at its limit: APP": (turn, real & result.app.matches(-top, top - 1))}
         if self.design.kind != "block":  # which has no other layer to send it to
             most = self.widths.max_extrinsic
-            notes["at its limit: extrinsic"] = (turn, real & (abs(self.result.apriori) == most))
+            notes["at its limit: extrinsic"] = (turn, real & (abs(result.apriori) == most))
         return notes
 
     def _after_load(self, clocks):
         """A word's `load` and its code, this many clocks late."""
-        layer = self.emit.layer
-        if clocks > LABEL_CLOCK:
-            layer = self.past(layer, clocks - LABEL_CLOCK)
-        return self.past(self.emit.load, clocks), self.code(layer)
+        return self.past(self.emit.load, clocks), self.code(self.past(self.emit.layer, clocks))
 
 
 def monitors_of(config, design):

@@ -7,10 +7,10 @@ from .build import Build
 from .cases import CASES, flags, resolve
 from .events import ENDINGS, EVENTS, read_counts
 
-BLOCKS = ("sorter", "soft_output", "validity", "scheduler")
+BLOCKS = ("sorter", "soft_output", "validity", "corrections", "scheduler")
 SEARCH_BLOCKS = ("tail", "landslide", "checker", "accumulator")
 SIGNOFF_EFFORT = 4
-QUICK = ("ebch-32-26", "two-flips", "block", "packed")
+QUICK = ("ebch-32-26", "two-flips", "block", "packed", "engines")
 # Between them, these two must hit every event. A dense code's search always finds a codeword,
 # and a block has no second layer to send an extrinsic to.
 OUT_OF_REACH = {"ebch-32-26": "no codeword found", "block": "at its limit: extrinsic"}
@@ -37,7 +37,7 @@ def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
 def assert_counts_only_what_happened(events, config, design):
     """`benches/quiet.py` idles, has a short frame refused, and has one decoded in a single pass."""
     structure = config.structure
-    words = math.ceil(structure.n / structure.code.n / design.lanes)  # of the first lane
+    words = math.ceil(structure.n / structure.code.n / design.teams)  # of the first team
     happened = {"short frame": 1, "stop: checks pass": 1, "word decoded": words}
     unsure = {  # these depend on the code and its widths
         "tie: in the list",
@@ -47,7 +47,7 @@ def assert_counts_only_what_happened(events, config, design):
         "a word falls off the list",
         "the missed mass outweighs no noise",
     }
-    if structure != structure.whole:  # known bits are equally sure
+    if not structure.is_whole:  # known bits are equally sure
         unsure |= {"tie: in the sorter", "tie: at the sorter's end"}
     if design.packed:  # the unpacker takes a word only when it needs one
         unsure.add("stall: s_axis_llr not ready")

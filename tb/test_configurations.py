@@ -20,6 +20,7 @@ RUNS = [
     ("ebch-32-26", "balanced", 2.25, 10_000),
     ("ebch-32-26", "compact", 2.25, 1000),
     ("ebch-32-26", "fast", 2.25, 1000),
+    ("ebch-32-26", "throughput", 2.25, 1000),
     ("ebch-16-7", "balanced", 1.5, 200),
     ("crc-25-15-2b9", "balanced", 1.0, 100),
     ("ebch-32-21", "balanced", 1.25, 2000),
@@ -44,6 +45,9 @@ KINDS = [
     {"gldpc", "two flips"},
     {"product", "max-log"},
     {"block", "packed"},
+    {"product", "teams"},
+    {"product", "engines", "crc"},
+    {"product", "programmable", "teams"},
 ]
 ASKED_FOR_BY = {
     "product": {"structure": "product"},
@@ -53,6 +57,9 @@ ASKED_FOR_BY = {
     "packed": {"packed": True},
     "max-log": {"soft_output": "max-log"},
     "two flips": {"flips": 2},
+    "teams": {"team": 2, "flips": None},
+    "engines": {"engines": 2},
+    "crc": {"crc": 16, "packed": True, "programmable": None},
     "parity": {},  # a code of that family comes often enough
 }
 DRAWS = 3 * len(KINDS)
@@ -117,7 +124,8 @@ def random_options(rng, kinds):
     options = {"code": code, "iterations": int(rng.integers(1, 6))}
     options["column_code"] = sometimes([random_code(rng, n if "gldpc" in kinds else None)[1]])
     ranges = {
-        "steps": range(1, 70), "ranks": range(2, 10), "list_size": range(1, 9),
+        "steps": [*range(1, 70), 300, 400, 500], "team": [1, 2, 4],
+        "ranks": range(2, 10), "list_size": range(1, 9),
         "alpha": [i / 16 for i in range(17)], "offset": [0, 1, 5, 16], "llr_bits": range(3, 11),
         "fraction_bits": range(-1, 5), "extrinsic_bits": range(3, 11), "cost_bits": range(4, 13),
         "app_bits": range(3, 12), "lanes": [1, 2, 4, 8, 16], "beat": [1, 2, 4, 8],
@@ -142,6 +150,9 @@ def kinds_of(config, design):
         "packed": design.packed,
         "max-log": any(not x.rule.true_sums and not x.code.is_parity for x in parts),
         "two flips": any(x.search.flips == 2 for x in parts),
+        "teams": design.team > 1,
+        "engines": design.engines > 1,
+        "crc": config.structure.crc,
         "parity": any(x.code.is_parity for x in parts),
     }
     return {kind for kind in has if has[kind]}

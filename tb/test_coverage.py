@@ -14,7 +14,7 @@ from .cases import CASES, resolve
 from .waivers import WAIVERS, Point
 
 LEAST = {"line": 0.98, "toggle": 0.95}
-BENCHES = ("core", "abuse", "counters")
+BENCHES = ("core", "abuse", "counters", "keep_up")
 
 
 def pytest_generate_tests(metafunc):

@@ -6,9 +6,11 @@ from .cases import CASES, flags, resolve
 from .formal import arithmetic as a
 from .formal import handshakes as h
 from .formal import properties as p
+from .formal.keep_up import KeepsUp
 from .formal.prover import PREFIX, prove
 
 FITTED = {"skip_bits": 1, "zero_bits": 1, "puncture": 2, "packed": True}
+SMALLEST = {"code": "spc-4-3", "lanes": 2, "slots": 2}
 DESIGNS = CASES | {
     "ebch-32-26-fast": {"code": "ebch-32-26", "profile": "fast"},
     "ebch-16-7": {"code": "ebch-16-7"},
@@ -30,13 +32,26 @@ DESIGNS = CASES | {
     # Fitted and punctured, so that the last beats of both streams are partial.
     "packed, small": FITTED | {"code": "spc-4-3", "beat": 2, "lanes": 2, "slots": 2},
     "packed encoder": FITTED | {"code": "spc-5-4"},
+    "encoder with a CRC": FITTED | {"code": "spc-6-5", "crc": 16},
+    "a team": {
+        "code": "ebch-8-4",
+        "ranks": 4,
+        "llr_bits": 3,
+        "lanes": 4,
+        "team": 2,
+        "list_size": 2,
+    },
+    "two engines": SMALLEST | {"engines": 2, "beat": 4},
+    "a CRC": SMALLEST | {"code": "spc-6-5", "crc": 16, "packed": True},
+    "keeps up": SMALLEST | {"lanes": 4, "beat": 4, "keep_up": True},
 }
 QUICK = [
     (h.Handshakes, "ebch-8-4"),
     (h.PackedEncoderHandshakes, "packed encoder"),
     (p.SorterOrder, "ebch-32-26"),
+    (p.MergerOrder, "a team"),
     (p.Patterns, "ebch-32-26"),
-    (p.Banks, "ebch-16-11"),
+    (p.Banks, "teams"),
     (a.CheckerIsItsDefinition, "one flip, even"),
     (a.CheckerIsItsDefinition, "two flips"),
 ]
@@ -44,17 +59,22 @@ FULL = [
     (h.Handshakes, "ebch-32-26"),
     (h.PackedHandshakes, "packed, small"),
     (h.PackedEncoderHandshakes, "packed"),
+    (h.Handshakes, "two engines"),
+    (h.Handshakes, "a CRC"),
+    (h.PackedEncoderHandshakes, "encoder with a CRC"),
     (h.PackedEncoderFrames, "packed encoder"),
     (p.SorterOrder, "ebch-32-26-fast", "accumulator"),
     (p.SorterOrder, "rectangular", "accumulator"),
     (p.Patterns, "ebch-32-26-fast", 1),
     (p.Patterns, "bch-15-11-fast", 1),
     (p.Patterns, "ebch-16-7"),
+    (p.Banks, "ebch-16-11"),
     (p.Banks, "ebch-32-26"),
     (p.Banks, "rectangular"),
     (p.Banks, "gldpc"),
     (a.CheckerIsItsDefinition, "one flip, sparse"),
     (a.CheckerIsItsDefinition, "two flips, even"),
+    (a.CheckerIsItsDefinition, "a team"),
     (a.MissedIsTheModels, "short search"),
     (a.MissedIsTheModels, "max-log"),
     (a.SoftOutputIsTheModels, "ebch-32-26"),
@@ -62,10 +82,11 @@ FULL = [
     (a.SoftOutputIsTheModels, "max-log"),
     (p.FramesEnd, "ebch-8-4"),
     (p.FramesEnd, "ebch-8-4-fast"),
+    (KeepsUp, "keeps up"),
 ]
 # The proof and its design, and then a module, one of its inputs, and how that is miswired.
 QUICK_FAULTS = [
-    (a.CheckerIsItsDefinition, "one flip, even", "column_match", "buffer", "~{}"),
+    (a.CheckerIsItsDefinition, "one flip, even", "column_table", "buffer", "~{}"),
     (h.PackedEncoderHandshakes, "packed encoder", "compactor", "o_tready", "1'b1"),
 ]
 FULL_FAULTS = [

@@ -23,10 +23,13 @@ CORES = {
     "packed": SMALL | {"packed": True, "skip_bits": 5, "puncture": 3, "slots": 2},
     "rectangular": SMALL | {"column_code": "spc-4-3", "lanes": 2, "slots": 16},
     "programmable": {"code": "spc-5-4", "programmable": "ebch-8-4", "lanes": 2, "slots": 4},
+    "teams": CASES["teams"],
+    "engines": SMALL | {"engines": 3, "lanes": 4, "beat": 4, "slots": 4},
+    "pieces": SMALL | {"lanes": 2, "beat": 8, "slots": 4},
     "gldpc": CASES["gldpc"],
     "block": SMALL | {"structure": "block", "slots": 4},
 }
-QUICK = ("overlapped", "compact")
+QUICK = ("overlapped", "compact", "engines")
 FRAMES = 150
 
 
@@ -52,6 +55,7 @@ def test_the_rtl_keeps_up_and_equals_the_timing_model(core, seed, report):
     q = with_bursts_of_noise(config, np.random.default_rng(seed))
     demand = Demand.of(config, q)
     cuts = stalls = 0
+    modelled = not hardware.packed and not hardware.engines
     for keep_up in (True, False):
         chosen = replace(hardware, keep_up=keep_up)
         rtl = Rtl(config, chosen)
@@ -68,7 +72,7 @@ def test_the_rtl_keeps_up_and_equals_the_timing_model(core, seed, report):
             assert not (keep_up and interval >= rated and clocks.stalled.any())
             cuts += cut.sum()
             stalls += clocks.stalled.sum()
-            if not design.packed:
+            if modelled:
                 halves, foretold = run_link(design, config, demand, interval)
                 assert (halves == decoded.half_iterations).all()
                 np.testing.assert_array_equal(foretold, clocks)
@@ -78,7 +82,7 @@ def test_the_rtl_keeps_up_and_equals_the_timing_model(core, seed, report):
         options=f"`{flags(CORES[core])}`",
         shortest_interval=rated,
         frames_cut_short=int(cuts),
-        timing_model="none" if design.packed else "equal",
+        timing_model="equal" if modelled else "none",
     )
 
 
@@ -92,7 +96,9 @@ def test_no_demand_stalls_the_timing_model_at_the_shortest_interval(core, seed):
     halves = np.where(hopeless, most, rng.integers(1, min(most, 4) + 1, count))
     demand = Demand(halves, rng.integers(0, 4, count))
     for slots in (2, 4, 8, 16):
-        design = Design.of(config, replace(hardware, slots=slots, keep_up=True, packed=False))
+        design = Design.of(
+            config, replace(hardware, slots=slots, keep_up=True, packed=False, engines=1)
+        )
         rated = shortest_interval(design, config)
         for interval in (rated, rated + 1, rated + 7):
             clocks = run_link(design, config, demand, interval)[1]

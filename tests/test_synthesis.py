@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 
 import pytest
-from sogrand_hdl.lane.lane import Lane
 
 import sogrand
 from sogrand_hdl.core import Core
 from sogrand_hdl.export.verilog import to_verilog
+from sogrand_hdl.lane.team import Team
 from sogrand_synth import fpga
 from tb.cases import resolve
 
@@ -81,7 +81,7 @@ def test_asic_with_and_without_a_library(cli):
 
 def test_lanes_that_are_kept_apart_are_still_counted(monkeypatch, tmp_path):
     design = resolve({"code": "ebch-8-4", "structure": "block"})[2]
-    monkeypatch.setattr(Lane, "MOST_MERGED", 0)
+    monkeypatch.setattr(Team, "MOST_MERGED", 0)
     kept = to_verilog(Core(design), "decoder")
     assert kept.count("(* keep_hierarchy") == 1
     areas = []

@@ -54,18 +54,21 @@ class Capacity:
 
     @classmethod
     @cache
-    def up_to(cls, n: int, r: int) -> "Capacity":
-        """Cover every code up to this size, with one last flip, at any revision's defaults."""
+    def up_to(cls, n: int, r: int, dense: bool = False) -> "Capacity":
+        """Cover every code up to this size, with one last flip, at any revision's defaults.
+
+        Or cover only the dense codes among them, at today's.
+        """
         shapes = [
             Shape(length, checks, even)
             for checks in range(2, r + 1)
             for even in (False, True)
             for length in range(checks + 1, min(n, 2 ** (checks - even) - (not even)) + 1)
         ]
-        shapes.append(Shape(n, 1, True))
+        shapes = [shape for shape in shapes if shape.dense or not dense] + [Shape(n, 1, True)]
         needs = []
-        for revision in REVISIONS:
-            for rule in SOFT_RULES:
+        for revision in [None] if dense else REVISIONS:
+            for rule in [None] if dense else SOFT_RULES:
                 defaults = defaults_under(Settings(revision=revision, soft_output=rule))
                 for shape in shapes:
                     search = defaults.search(shape, 1, MAX_HARDWARE_RANKS)

@@ -138,13 +138,16 @@ class CodeSource(ABC):
 
     @abstractmethod
     def settled(self, m: Module, value: Value, name: str) -> Value:
-        """Returns a function of the codes alone, `clocks` later."""
+        """Returns a function of the codes, or what goes with one, `clocks` later."""
 
     @abstractmethod
     def by_field(
-        self, block: Block, layer: Value, field: str, value: Callable[[int], Value]
+        self, m: Module, block: Block, layer: Value, field: str, value: Callable[[int], Value]
     ) -> Value:
-        """Returns `value` of a small field of the code, with logic only for what it can be."""
+        """Returns `value` of a small field of the code, with logic only for what it can be.
+
+        `layer` comes a clock before the values.
+        """
 
     @abstractmethod
     def by_layer(
@@ -228,10 +231,10 @@ class BuiltIn(CodeSource):
         return value
 
     def by_field(
-        self, block: Block, layer: Value, field: str, value: Callable[[int], Value]
+        self, m: Module, block: Block, layer: Value, field: str, value: Callable[[int], Value]
     ) -> Value:
         numbers = dict.fromkeys(fields[field] for fields in self._fields)
-        return select([value(number) for number in numbers], layer)
+        return select([value(number) for number in numbers], delay(m, layer, 1))
 
     def by_layer(
         self, m: Module, block: Block, layer: Value, value: Callable[[data.View], Value], name: str
@@ -308,10 +311,11 @@ class Loaded(CodeSource):
         return reg(m, value, name=name)
 
     def by_field(
-        self, block: Block, layer: Value, field: str, value: Callable[[int], Value]
+        self, m: Module, block: Block, layer: Value, field: str, value: Callable[[int], Value]
     ) -> Value:
         most = getattr(self.design.capacity, "ranks" if field == "depth" else field)
-        return select([value(x) for x in range(most + 1)], self.code(block, layer)[field])
+        number = reg(m, self.code(block, layer)[field], name=field)
+        return select([value(x) for x in range(most + 1)], number)
 
     def by_layer(
         self, m: Module, block: Block, layer: Value, value: Callable[[data.View], Value], name: str
@@ -386,10 +390,12 @@ class Coded(Block):
             return layout(Value.cast(layout.const({"n": 1, "info": 1})))
         return self.code(1 - layer if isinstance(layer, int) else ~layer)
 
-    def columns_at(self, layer: Value, index: Value, field: str = "columns") -> list[Value]:
+    def columns_at(
+        self, m: Module, layer: Value, index: Value, field: str = "columns"
+    ) -> list[Value]:
         """Returns column number (index × team) ^ i of H, for each i under the number of teams.
 
-        At the tick `index`, lane l is at the one in place l mod teams.
+        At the tick `index`, lane l is at the one in place l mod teams. It takes `source.clocks`.
         """
         design = self.design
         count = design.teams
@@ -397,23 +403,28 @@ class Coded(Block):
         columns = list(self.code(layer)[field])
         columns += [Const(0, len(columns[0]))] * (-len(columns) % count)
         ahead = [select(columns[i::count], index[low:]) for i in range(count)]
-        return swap(ahead, index[:low], design.team_bits)
+        ahead = [self.source.settled(m, column, "ahead") for column in ahead]
+        return swap(ahead, self.source.settled(m, index[:low], "turn"), design.team_bits)
 
-    def labels_at(self, layer: Value, index: Value) -> list[Value]:
+    def labels_at(self, m: Module, layer: Value, index: Value) -> list[Value]:
         """Returns the same for the labels, by which a team knows the bits of its word."""
         own = not self.design.capacity.labels_are_columns
-        return self.columns_at(layer, index, "labels" if own else "columns")
+        return self.columns_at(m, layer, index, "labels" if own else "columns")
 
-    def present(self, tick: data.View) -> list[Value]:
-        """Returns, for each lane, whether it is at a real bit of a real word, not at padding."""
-        job = tick.job
+    def present(self, m: Module, tick: data.View) -> list[Value]:
+        """Returns, for each lane, whether it is at a real bit of a real word, not at padding.
+
+        It takes `source.clocks`.
+        """
         design = self.design
-        n = self.code(job.layer).n
-        words = self.crossing_code(job.layer).n
+        settled = self.source.settled
+        n = settled(m, self.code(tick.job.layer).n, "length")
+        words = settled(m, self.crossing_code(tick.job.layer).n, "words")
+        tick = settled(m, tick, "settled_tick")
         return [
             tick.valid
             & (design.position(lane, tick.t) < n)
-            & (design.word(lane, job.group) < words)
+            & (design.word(lane, tick.job.group) < words)
             for lane in range(design.lanes)
         ]
 

@@ -9,6 +9,7 @@ from amaranth import Cat, Const, Value
 from sogrand_model.code import Code
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
+from sogrand_model.shape import Shape
 from sogrand_model.structure import Structure
 
 from .capacity import Capacity
@@ -45,7 +46,11 @@ class Design:
         if hardware.programmable:
             held = _held_after_reset(config, hardware.programmable)
             codes = held.structure.codes
-            every_code = Capacity.up_to(max(x.n for x in codes), max(x.r for x in codes))
+            if hardware.dense:
+                _check_dense([*codes, *config.structure.codes])
+            every_code = Capacity.up_to(
+                max(x.n for x in codes), max(x.r for x in codes), bool(hardware.dense)
+            )
             capacity = Capacity.covering([capacity, every_code, *map(Capacity.of, held.components)])
         beat = usual_beat(config, capacity if hardware.programmable else None, hardware)
         return cls(
@@ -197,6 +202,15 @@ def _check_crc(structure: Structure, hardware: Hardware) -> None:
             f"{option} needs the message to stand in the frame in its order, which this G or "
             "--info-positions does not give"
         )
+
+
+def _check_dense(codes: list[Code]) -> None:
+    for code in codes:
+        if not Shape.of(code).dense:
+            raise SograndError(
+                "--dense takes parity codes, and even codes with 2^(n - k) <= 4n such as extended "
+                f"Hamming codes, but {code.name} is neither"
+            )
 
 
 def _held_after_reset(config: FixedConfig, largest: Code | bool) -> FixedConfig:

@@ -47,9 +47,12 @@ class Hardware:
     keep_up: bool = False  # the `KEEP_UP` register, after a reset
     team: int | None = None  # lanes that decode one word together
     engines: int | None = None  # side by side
+    dense: bool = False  # a programmable core takes only dense codes, and parity codes
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, tuple(PROFILES))
+        if self.dense and not self.programmable:
+            raise SograndError("--dense narrows what a programmable core takes: add --programmable")
         # Every module's name goes on with an underscore, so no keyword can result.
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", self.name):
             raise SograndError(

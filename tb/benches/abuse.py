@@ -35,7 +35,7 @@ async def reset_in_any_state(dut):
 async def each_stream_stops_for_long(dut):
     bench = await Bench.start(dut)
     for stopped in bench.streams:
-        count = {bench.llrs: 2, bench.control: 4}.get(stopped, design.slots + 2)
+        count = {bench.llrs: 2, bench.control: 4}.get(stopped, design.frames_held + 2)
         requests = random_requests(count, ["clean"])[:count]
         bench.send(requests)
         await ClockCycles(dut.aclk, int(rng.integers(1, BEATS + 1)))
@@ -66,6 +66,17 @@ async def frames_a_few_bytes_short_or_long(dut):
     extras = [x for extra in range(-size - 1, size + 2) for x in (extra, 0)]
     requests = random_requests(len(extras), ["clean"])
     await bench.run([replace(x, extra_bytes=y) for x, y in zip(requests, extras, strict=False)])
+    await bench.finish()
+
+
+@cocotb.test(skip=not design.packed)
+async def a_frame_may_end_in_beats_of_no_bytes(dut):
+    bench = await Bench.start(dut)
+    bench.stall(0.2, 6)
+    size = design.beat * design.llr_bytes
+    forms = [(1, 0), (0, 0), (2, 0), (1, -1), (1, 1), (1, -size), (1, size), (1, 0)]
+    each = zip(random_requests(len(forms), ["clean"]), forms, strict=False)
+    await bench.run([replace(x, empty_beats=beats, extra_bytes=size) for x, (beats, size) in each])
     await bench.finish()
 
 

@@ -26,7 +26,7 @@ from sogrand_hdl.ports.register_map import BY_NAME, COUNTERS, code_writes
 from .common import config, design, rng
 
 PERIOD = 10  # ns
-PATIENCE = design.slots * latency(design, 2 * config.iterations) + 100 * config.structure.n
+PATIENCE = design.frames_held * latency(design, 2 * config.iterations) + 100 * config.structure.n
 HANDSHAKES = (
     "s_axis_llr_tready", "s_axis_ctrl_tready", "m_axis_data_tvalid", "m_axis_status_tvalid",
     "s_axil_awready", "s_axil_wready", "s_axil_bvalid", "s_axil_arready", "s_axil_rvalid",
@@ -141,7 +141,7 @@ class Bench:
             frame = await self._in_time(self.data.recv(compact=False))
             assert bytes(frame.tdata) == answer.results.data.tobytes(), f"frame {number}"
             assert frame.tkeep == answer.results.keep.ravel().tolist(), f"frame {number}"
-            self._count(layout(STATUS).from_bits(status))
+            self._count(layout(STATUS).from_bits(status), answer.corrected)
 
     async def run(self, requests):
         self.send(requests)
@@ -165,9 +165,9 @@ class Bench:
     async def _in_time(self, waited):
         return await with_timeout(waited, self.patience * PERIOD, "ns")
 
-    def _count(self, status):
+    def _count(self, status, corrected):
         halves = 1 - status.bad_length if design.kind == "block" else status.half_iterations
         self.counts.update(
             FRAMES=1, FAILURES=1 - status.ok, BAD_LENGTHS=status.bad_length, HALF_ITERATIONS=halves
         )
-        self.counts["CUT_SHORT"] += status.cut_short
+        self.counts.update(CUT_SHORT=status.cut_short, CORRECTED=corrected, BAD_CRCS=status.bad_crc)

@@ -6,6 +6,7 @@ from sogrand_model.search import bases, prefixes
 
 from .common import (
     Ports,
+    design,
     found_by_step,
     key,
     mask,
@@ -26,11 +27,13 @@ async def each_prefix_gives_the_models_codeword(dut):
         code = part.code
         order = fixed.least_reliable(q, part)
         word = ranked(q, part)
-        for i in map(int, rng.permutation(code.n)):
-            store = {"valid": 1, "buffer": turn % 2, "position": i, "key": key(q, i, part)}
-            await checker.clock(store=store)
+        for places in rng.permutation(np.arange(design.positions).reshape(-1, design.team)):
+            bits = [{"position": i, "key": key(q, i, part)} for i in places.tolist() if i < code.n]
+            await checker.clock(store=[{"valid": 1, "buffer": turn % 2} | x for x in bits])
         # The next word is coming in meanwhile.
-        checker.set(store={"valid": 1, "buffer": 1 - turn % 2}, layer=layer, buffer=turn % 2)
+        checker.set(
+            store=[{"valid": 1, "buffer": 1 - turn % 2}] * design.team, layer=layer, buffer=turn % 2
+        )
         checker.set(sorted=word, ranks=[rank["key"]["label"] for rank in word["ranks"]])
 
         shared = prefixes(part.search, 0 if code.even else None)

@@ -9,10 +9,11 @@ from cocotb.triggers import ClockCycles
 
 from sogrand_hdl.core import latency
 from sogrand_hdl.export.stimuli import Request, make_frame, tour
-from sogrand_hdl.ports.fields import pack
+from sogrand_hdl.ports.fields import STATUS, pack
 from sogrand_hdl.ports.register_map import (
     BY_NAME,
     COUNTERS,
+    IRQ_FIELDS,
     REGISTERS,
     code_writes,
     identity,
@@ -41,7 +42,7 @@ async def every_kind_of_frame_with_stalls(dut):
 @cocotb.test()
 async def frames_back_to_back(dut):
     bench = await Bench.start(dut)
-    await bench.run(random_requests(3 * design.slots + 4))
+    await bench.run(random_requests(3 * design.frames_held + 4))
     await bench.finish()
 
 
@@ -64,7 +65,7 @@ async def noise_from_faint_to_loud(dut):
     await bench.finish()
 
 
-@cocotb.test(skip=not SMALL_PRODUCT or config.structure != config.structure.whole)
+@cocotb.test(skip=not SMALL_PRODUCT or not config.structure.is_whole)
 async def one_failed_check_is_enough_to_go_on(dut):
     """One layer is sound. In the other, the words that fail share a lane and a single check."""
     bench = await Bench.start(dut)
@@ -77,8 +78,8 @@ async def one_failed_check_is_enough_to_go_on(dut):
         # As the hardware writes them: an even code has the parity in place of one check.
         checks = np.array(faulty.columns)[:, None] >> np.arange(faulty.syndrome_bits) & 1
         failed = columns @ np.column_stack([checks, np.full(faulty.n, faulty.even)]) % 2
-        for lane, check in itertools.product(range(min(design.lanes, 2)), range(faulty.r)):
-            row = rows[rows[:, np.arange(sound.n) % design.lanes != lane].sum(axis=1).argmin()]
+        for lane, check in itertools.product(range(min(design.teams, 2)), range(faulty.r)):
+            row = rows[rows[:, np.arange(sound.n) % design.teams != lane].sum(axis=1).argmin()]
             column = columns[(failed[:, check] & (failed.sum(axis=1) == 1)).argmax()]
             bits = np.einsum(f"r,c->{order}", column, row).ravel()
             requests.append(Request(np.where(bits, ~top, top), 0, 1))
@@ -136,18 +137,18 @@ async def the_registers_follow_their_map(dut):
     ):
         channel.set_pause_generator(stalls(0.4, 4))
     values = {BY_NAME[x].offset: pack(BY_NAME[x].fields, **v) for x, v in identity(design).items()}
-    values |= {BY_NAME[x].offset: 0 for x in (*COUNTERS, "KEEP_UP")}
+    values |= {BY_NAME[x].offset: 0 for x in (*COUNTERS, "KEEP_UP", "IRQ_ENABLE", "IRQ_PENDING")}
     values |= {BY_NAME["STATE"].offset: 1}
     # A block has no second layer, and a short code leaves words of its INFO empty.
     values |= {r.offset + 4 * i: 0 for r in REGISTERS if r.access == "code" for i in range(r.words)}
     values |= {offset: x for offset, x in code_writes(config) if offset < BY_NAME["ROW_H"].offset}
-    low = range(0, 0x80, 4)
-    offsets = [*low, *(offset + (1 << bit) for offset in low for bit in range(7, 12))]
+    low = range(0, 0xA0, 4)
+    offsets = [*range(0, 0x100, 4), *(x + (1 << bit) for x in low for bit in range(8, 12))]
     # Several at once, so that one waits at the port while another is answered.
     reads = [cocotb.start_soon(bench.read(offset)) for offset in offsets]
     assert [await each for each in reads] == [values.get(offset) for offset in offsets]
 
-    writable = {r.offset for r in REGISTERS if r.access == "rw" or r.name == "CLEAR"}
+    writable = {r.offset for r in REGISTERS if r.access == "rw" or r.name.endswith("CLEAR")}
     refused = [(offset, 1) for offset in offsets if offset not in writable]
     refused += [("ITERATIONS", 0), ("ITERATIONS", 5, 1), ("ITERATIONS", 5, 3), ("HOLD", 1, 2)]
     refused += [("ITERATIONS", 5 | 1 << bit) for bit in range(8, 32)] + [("HOLD", 2), ("CLEAR", 3)]
@@ -176,13 +177,58 @@ async def hold_lets_a_frame_finish_and_starts_no_other(dut):
     bench.llrs.pause = False
     bench.data.pause = True
     bench.send([second])
-    await bench.status.wait()
+    await bench.clock_of(dut.m_axis_data_tvalid)
     assert await bench.read("STATE") == 0
     bench.data.pause = False
     await bench.expect([first])
     await bench.finish()
     assert await bench.write("HOLD", 0)
     await bench.expect([second])
+    await bench.finish()
+
+
+@cocotb.test()
+async def an_interrupt_is_raised_only_once_enabled_and_until_it_is_cleared(dut):
+    bench = await Bench.start(dut)
+    good = Request(make_frame(config, "clean", rng))
+    hopeless = (Request(make_frame(config, "hopeless", rng), 0, 1) for _ in range(200))
+    ok = pack(STATUS, ok=1)
+    failing = next((x for x in hopeless if not x.answer(design, config).status & ok), None)
+    causes = {"bad_length": replace(good, extra_beats=1)} | (
+        {"failure": failing} if failing else {}
+    )
+    for name, request in causes.items():
+        own = pack(IRQ_FIELDS, **{name: 1})
+        await bench.run([request])
+        assert (await bench.read("IRQ_PENDING"), dut.irq.value) == (own, 0)
+        for register, value, pending, raised in (
+            ("IRQ_ENABLE", 3 ^ own, own, 0),
+            ("IRQ_ENABLE", own, own, 1),
+            ("IRQ_CLEAR", 3 ^ own, own, 1),
+            ("IRQ_CLEAR", own, 0, 0),
+        ):
+            assert await bench.write(register, value)
+            assert (await bench.read("IRQ_PENDING"), dut.irq.value) == (pending, raised)
+        await bench.run([request])
+        assert (await bench.read("IRQ_PENDING"), dut.irq.value) == (own, 1)
+        await bench.reset()
+        assert (await bench.read("IRQ_ENABLE"), dut.irq.value) == (0, 0)
+    if good.answer(design, config).status & ok:
+        await bench.run([good])
+        assert await bench.read("IRQ_PENDING") == 0
+
+
+@cocotb.test(skip=not config.structure.crc)
+async def a_codeword_with_any_wrong_bit_in_its_message_fails_the_crc(dut):
+    bench = await Bench.start(dut)
+    bench.stall(0.2, 6)
+    structure = config.structure
+    (message,) = structure.with_crc(rng.integers(0, 2, (1, structure.k), np.uint8))
+    flips = np.eye(len(message) + 1, len(message), dtype=np.uint8)  # the last has none
+    frames = np.where(structure.encode_messages(message ^ flips), -9, 8)[:, structure.sent]
+    forms = itertools.cycle(itertools.product((False, True), repeat=2))
+    await bench.run([Request(structure.spread(q, 31), 0, 1, *next(forms)) for q in frames])
+    assert bench.counts["BAD_CRCS"] == bench.counts["FAILURES"] == len(message)
     await bench.finish()
 
 

@@ -20,13 +20,13 @@ from .frames import random_requests
 async def each_counter_carries_into_every_bit_and_wraps(dut):
     """The counters are set from outside, to just under each power of two."""
     bench = await Bench.start(dut)
-    good = random_requests(1, ["clean"])[0]
+    good, hopeless = (random_requests(1, [kind])[0] for kind in ("clean", "hopeless"))
     for bits in (*range(4, 33, 4), 31, 32):
         await FallingEdge(dut.aclk)
-        for name in COUNTERS:
+        for name in COUNTERS if config.structure.crc else set(COUNTERS) - {"BAD_CRCS"}:
             getattr(dut.unit.registers, name.lower()).value = bench.counts[name] = 2**bits - 1
         await bench.finish()
-        await bench.run([good, replace(good, extra_beats=1)])
+        await bench.run([good, replace(hopeless, iterations=1), replace(good, extra_beats=1)])
         await bench.finish()
 
 

@@ -20,8 +20,8 @@ LIMIT = 8  # iterations: more than a frame can get under this load, and quick to
 
 def bursts():
     """Noise comes alone, and then for long enough to fill every slot."""
-    kinds = ["clean", "hopeless", "noisy", *["hopeless"] * (design.slots + 2)]
-    kinds += ["clean"] * design.slots
+    kinds = ["clean", "hopeless", "noisy", *["hopeless"] * (design.frames_held + 2)]
+    kinds += ["clean"] * design.frames_held
     return [Request(make_frame(config, x, rng), tag, LIMIT) for tag, x in enumerate(kinds)]
 
 
@@ -92,7 +92,7 @@ async def an_unread_output_stalls_the_input_and_loses_nothing(dut, output):
     requests[3] = replace(requests[3], extra_beats=1)
     getattr(bench, output).pause = True
     bench.send(requests)
-    await ClockCycles(dut.aclk, (design.slots + 3) * INTERVAL)
+    await ClockCycles(dut.aclk, (design.frames_held + 3) * INTERVAL)
     for _ in range(INTERVAL):
         await RisingEdge(dut.aclk)
         assert dut.s_axis_llr_tvalid.value and not dut.s_axis_llr_tready.value

@@ -4,6 +4,7 @@ import cocotb
 
 from sogrand_model.search import prefixes
 
+from ..cases import blocks_of
 from .common import Ports, config, design, mask, rng
 
 EXHAUSTIVE = design.capacity.steps == 2**design.capacity.ranks
@@ -23,8 +24,8 @@ async def prefixes_made(generators, layer, pauses):
     return made
 
 
-async def start(dut):
-    return [await Ports(dut, f"landslide{i}").start() for i in range(design.prefixes)]
+async def start(dut, kind="landslide"):
+    return [await Ports(dut, f"{kind}{i}").start() for i in range(design.prefixes)]
 
 
 @cocotb.test(skip=not EXHAUSTIVE)
@@ -36,8 +37,9 @@ async def run_to_its_end_it_gives_every_set_of_ranks_sorted(dut):
 
 
 @cocotb.test()
-async def the_shares_make_up_the_models_order(dut):
-    generators = await start(dut)
+@cocotb.parametrize(kind=[x for x in ("landslide", "table") if f"{x}0" in blocks_of(design)])
+async def the_shares_make_up_the_models_order(dut, kind):
+    generators = await start(dut, kind)
     for turn in range(6):
         layer = turn % len(config.components)
         part = config.components[layer]

@@ -33,7 +33,7 @@ def jobs_of(frame):
     """(layer, group, stage, looked, last group), in order."""
     layers = config.structure.layers
     for half in range(frame.passes):
-        groups = -(-len(layers[half % 2].checks) // design.lanes)
+        groups = -(-len(layers[half % 2].checks) // design.teams)
         stage = Stage.of(half, frame.looks and half == frame.needs)
         looked = frame.looks and half >= frame.needs
         yield from ((half % 2, x, stage, looked, x == groups - 1) for x in range(groups))
@@ -67,6 +67,7 @@ async def frames_get_their_passes_and_leave_in_order(dut):
                 "engine_verdict": job.last_group,
                 "engine_ok": ok,
                 "engine_in_doubt": frame.in_doubt,
+                "engine_corrected": sum(x[-1] for x in frame.jobs),
                 "engine_confidence": -frame.tag,
             }
             if design.overlapped:
@@ -90,6 +91,8 @@ async def frames_get_their_passes_and_leave_in_order(dut):
                 assert outcome.ok == (frame.passes >= frame.needs)
                 assert outcome.went_back == (frame.needs < frame.passes < frame.again)
                 assert not outcome.cut_short
+                standing = frame.needs if outcome.went_back else frame.passes
+                assert ports["unloader_corrected"] == standing
                 assert outcome.figure == (
                     -frame.tag % 2**16 * outcome.ok if BLOCK else frame.passes
                 )

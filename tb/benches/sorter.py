@@ -1,33 +1,52 @@
+from collections import Counter
+
 import cocotb
 
 from sogrand_model import fixed
 
 from .common import Ports, bit, design, random_words, ranked, rng, widths
 
+NOTHING = 2**widths.magnitude_bits - 1
+
 
 @cocotb.test()
 async def words_back_to_back_in_any_order(dut):
     sorter = await Ports(dut, "sorter").start()
+    block = sorter.block
     spilling = "spill" in sorter.shapes
-    before = None
-    spills = []
-    tails = []
-    nothing = 2**widths.magnitude_bits - 1
-    for layer, part, q in random_words(60, parity=True):
-        tails.append(sorted(fixed.magnitude(q))[part.depth :])
-        for t, i in enumerate(rng.permutation(design.span)):
-            sorter.set(first=t == 0, last=t == design.span - 1, sign=0, symbol=-1)
-            if i < len(q):
-                sorter.set(sign=q[i] < 0, symbol=bit(q, i, part))
-            await sorter.clock(**{"layer": layer} if spilling else {})
+    sorter.absent = set() if spilling else {"layer"}
+    span = design.span
+    entry = sorter.shapes["symbols"].elem_shape
+    padding = entry.from_bits(2**entry.size - 1)
+    words = list(random_words(60, parity=True))
+    results = [None]  # these two by the clock, from the first bits
+    spills = [None]
+    await sorter.clock(layer=words[0][0])
+    for (layer, part, q), (next_layer, _, _) in zip(words, [*words[1:], words[0]], strict=True):
+        for t, places in enumerate(rng.permutation(design.positions).reshape(span, design.team)):
+            await sorter.clock(
+                first=t == 0,
+                last=t == span - 1,
+                signs=sum(int(i < len(q) and q[i] < 0) << lane for lane, i in enumerate(places)),
+                symbols=[bit(q, i, part) if i < len(q) else padding for i in places],
+                layer=next_layer if t == span - 1 else layer,
+            )
+            results.append(sorter["o"])
             spills += [sorter["spill"]] if spilling else []
-            if before:
-                out = sorter["o"]
-                ranks = len(before["ranks"])
-                expected = out.shape().const(before)
-                assert list(out.ranks)[:ranks] == list(expected.ranks)[:ranks]
-                assert (out.syndrome, out.parity) == (expected.syndrome, expected.parity)
-        before = ranked(q, part)
-    for word, tail in enumerate(tails[:-1] if spilling else ()):
-        own = spills[word * design.span + sorter.block.latency - 1 :][: design.span]
-        assert sorted(x for x in own if x != nothing) == tail
+
+    whole = len(words) - 2 - block.latency // span  # the words whose results have all come
+    for number, (_, part, q) in enumerate(words[:whole]):
+        start = number * span + block.latency
+        model = ranked(q, part)
+        expected = sorter.shapes["o"].const(model)
+        ranks = len(model["ranks"])
+        for out in results[start + span - 1 :][:span]:
+            assert list(out.ranks)[:ranks] == list(expected.ranks)[:ranks]
+            assert (out.syndrome, out.parity) == (expected.syndrome, expected.parity)
+        if spilling:
+            added = spills[number * span + block.spill_clock :][:span]
+            tail = Counter(x for spill in added for x in spill.added)
+            if design.team > 1:
+                tail.subtract(spill.taken_back for spill in spills[start:][:span])
+            del tail[NOTHING]
+            assert tail == Counter(sorted(fixed.magnitude(q).tolist())[part.depth :])

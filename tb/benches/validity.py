@@ -18,38 +18,44 @@ def frames():
         yield bits
 
 
+def place(lane, group, t):
+    """The word that a lane works on, and its position there."""
+    return group * design.teams + design.team_of(lane), t * design.team ^ lane % design.teams
+
+
+def mask(values, places):
+    return sum(int(values[each]) << lane for lane, each in enumerate(places))
+
+
 @cocotb.test()
 async def it_agrees_with_the_models_checks(dut):
     validity = await Ports(dut, "validity").start()
     for bits in frames():
         for index, layer in enumerate(structure.layers):
-            groups = -(-len(layer.checks) // design.lanes)
-            padded = rng.integers(0, 2, (groups * design.lanes, design.span))
+            groups = -(-len(layer.checks) // design.teams)
+            padded = rng.integers(0, 2, (groups * design.teams, design.positions))
             padded[: len(layer.checks), : layer.code.n] = bits[layer.checks]
             # Padding is always in doubt, and sometimes one real bit is.
             doubts = np.ones_like(padded)
             doubts[: len(layer.checks), : layer.code.n] = 0
             in_doubt = design.looks and rng.random() < 0.5
             doubts[rng.integers(len(layer.checks)), rng.integers(layer.code.n)] = in_doubt
+            columns = [*layer.code.columns, *[0] * design.positions]
+            ticks = []
+            inputs = [{}] * validity.block.lead  # that many clocks after their ticks
             for group in range(groups):
                 job = {"layer": index, "group": group, "last_group": group == groups - 1}
                 for t in range(design.span):
-                    tick = {
-                        "valid": 1,
-                        "first": t == 0,
-                        "last": t == design.span - 1,
-                        "t": t,
-                        "job": job,
-                    }
-                    await validity.clock(tick=tick)
-                    lanes = range(design.lanes)
-                    columns = [*layer.code.columns, *[0] * design.span]
+                    flags = {"valid": 1, "first": t == 0, "last": t == design.span - 1}
+                    ticks.append(flags | {"t": t, "job": job})
+                    places = [place(lane, group, t) for lane in range(design.lanes)]
+                    inputs.append({"bits": mask(padded, places), "doubts": mask(doubts, places)})
                     if design.capacity.labels_are_columns:
-                        validity.set(columns=[columns[t ^ x] for x in lanes])
-                    for port, values in (("bits", padded), ("doubts", doubts)):
-                        each = (int(values[group * design.lanes + x, t ^ x]) << x for x in lanes)
-                        validity.set(**{port: sum(each)})
+                        inputs[-1]["columns"] = [columns[i] for _, i in places[: design.teams]]
                 pause = validity.block.latency - 1 if job["last_group"] else rng.integers(3)
-                await validity.clock(pause, tick={"job": job})
+                ticks += [{"job": job}] * pause
+                inputs += [{}] * pause
+            for tick, values in zip(ticks, inputs, strict=False):
+                await validity.clock(tick=tick, **values)
             assert validity["ok"] == structure.is_codeword(bits)
             assert validity["in_doubt"] == in_doubt

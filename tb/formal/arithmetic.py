@@ -5,7 +5,7 @@ Each class's docstring is its line in the report.
 
 import itertools
 
-from amaranth import Cat, Mux, ResetSignal, Signal, Value
+from amaranth import Cat, Const, Mux, ResetSignal, Signal, Value
 
 from sogrand_hdl.codes import labels_of
 from sogrand_hdl.lane.accumulator import Accumulator
@@ -74,14 +74,18 @@ class CheckerIsItsDefinition(LaneProof):
         bits = self.widths.magnitude_bits
         checker = self.block
         labels = code.columns if self.design.capacity.labels_are_columns else labels_of(code)
-        word, age = self.constant(len(self.anything)), self.age(code.n)
+        clocks = -(-code.n // self.design.team)
+        word, age = self.constant(len(self.anything)), self.age(clocks)
         sizes, buffer = [word.word_select(i, bits) for i in range(code.n)], word[-1]
-        stored = Cat(1, buffer, age[: len(dut.store.position)], select(labels, age))
-        storing = (dut.store.as_value()[:-bits] == stored) & (
-            dut.store.key.magnitude == select(sizes, age)
-        )
-        self.assume(age < code.n, storing)
-        self.assume(age == code.n, (dut.store.buffer != buffer) & (dut.buffer == buffer))
+        for lane, bit in enumerate(dut.store):
+            position = self.named(Cat(Const(lane, self.design.team_bits), age))
+            stored = Cat(1, buffer, position[: len(bit.position)], select(labels, position))
+            storing = (bit.as_value()[:-bits] == stored) & (
+                bit.key.magnitude == select(sizes, position)
+            )
+            self.assume(age < clocks, Mux(position < code.n, storing, ~bit.valid))
+            self.assume(age == clocks, bit.buffer != buffer)
+        self.assume(age == clocks, dut.buffer == buffer)
         self.assume(
             1,
             dut.ranks.as_value()
@@ -135,7 +139,7 @@ class CheckerIsItsDefinition(LaneProof):
         found, top = Cat(hit for hit, _ in candidates).any() & dut.live, self.widths.max_cost
         cost = self.past(Mux(found, least(total >> 1, top), top), checker.latency)
 
-        judged = self.past(age == code.n, checker.latency)
+        judged = self.past(age == clocks, checker.latency)
         ranks = [self.past(rank, checker.latency) for rank in ranks]
         last = [Cat(x == label for label in labels) for x in dut.o.last]
         given = xor_of([positions(dut.o.prefix), *last])
@@ -200,8 +204,9 @@ class SoftOutputIsTheModels(LaneProof):
 
     method = "BMC"
     assumes = (
-        "It is a word's first bit. α is one that the code uses. The list is in order, a word that "
-        "flips the bit costs at least its magnitude, and the missed cost has a lower bound."
+        "It is a word's first bit in a team's last lane. α is one that the code uses. The list "
+        "is in order, a word that flips the bit costs at least its magnitude, and the missed cost "
+        "has a lower bound."
     )
 
     def __init__(self, design):
@@ -213,6 +218,7 @@ class SoftOutputIsTheModels(LaneProof):
         soft, widths, true_sums = self.block, self.widths, self.design.capacity.true_sums
         age, top = self.age(soft.latency + 1), widths.max_cost
         self.assume(1, dut.load == (age == 0))
+        self.assume(age > 0, dut.buffer == self.past(dut.buffer))
         self.assume(1, Cat(dut.alpha == alpha for alpha in self.part.alphas).any())
         for a, b in itertools.pairwise(dut.words):
             self.assume(1, a.cost <= b.cost)
@@ -228,33 +234,35 @@ class SoftOutputIsTheModels(LaneProof):
             (has_a, a), (has_b, b) = tree_sum(terms[:half]), tree_sum(terms[half:])
             return has_a | has_b, self.named(Mux(has_a, Mux(has_b, add(a, b), a), b))
 
-        rank = Cat(x == dut.label for x in dut.ranks.shape()(self.past(dut.ranks)))
-        flips = [
-            (x.prefix & rank).any() ^ Cat(y == dut.label for y in x.last).xor() for x in dut.words
-        ]
+        label, llr, out = dut.labels[-1], dut.llrs[-1], dut.o[-1]
+        ranks = dut.ranks.shape()(self.past(dut.ranks, soft.label_clock))
+        words = dut.words.shape()(self.past(dut.words, soft.label_clock - 1))
+        rank = Cat(x == label for x in ranks)
+        flips = [(x.prefix & rank).any() ^ Cat(y == label for y in x.last).xor() for x in words]
+        waited = soft.llr_clock - soft.label_clock
         sums = []
         for side in (0, 1):
             has, cost = tree_sum(
                 [
                     ((flip == side) & (x.cost < top), x.cost)
-                    for flip, x in zip(flips, dut.words, strict=True)
+                    for flip, x in zip(flips, words, strict=True)
                 ]
             )
-            sums.append(self.past(Mux(has, cost, top), soft.llr_clock - 1))
+            sums.append(self.past(Mux(has, cost, top), waited))
         # The checker's proof: a word that flips a bit costs at least that bit's magnitude.
-        size = dut.llr.magnitude
-        for flip, word in zip(flips, dut.words, strict=True):
-            cost = self.past(Mux(flip, word.cost, top), soft.llr_clock - 1)
+        size = llr.magnitude
+        for flip, word in zip(flips, words, strict=True):
+            cost = self.past(Mux(flip, word.cost, top), waited)
             self.assume(age == soft.llr_clock, cost >= size)
         missed = self.past(dut.missed, soft.llr_clock - soft.missed_clock)
         self.assume(1, dut.missed >= -top // 2 + -top // 4 - log_domain.dropped_credit(widths) - 3)
         e = self.named(add(sums[1] - size - true_sums, missed) - add(sums[0], missed))
 
-        e, llr = (self.past(x, soft.alpha_clock - soft.llr_clock) for x in (e, dut.llr))
+        e, llr = (self.past(x, soft.alpha_clock - soft.llr_clock) for x in (e, llr))
         size, sign = llr[:-1], llr[-1]
         limit, most = 2 ** (widths.app_bits - 1), widths.max_extrinsic
         app, scaled = clip(size + e, -limit, limit - 1), clip(e * dut.alpha >> 4, -most, most)
         judged, later = age == soft.latency, soft.latency - soft.alpha_clock
-        self.check(judged, dut.o.app == self.past(Mux(sign, ~app, app), later))
-        self.check(judged, dut.o.apriori == self.past(Mux(sign, -scaled, scaled), later))
-        self.cover(judged & (dut.o.app == -limit) & (abs(dut.o.apriori) == most))
+        self.check(judged, out.app == self.past(Mux(sign, ~app, app), later))
+        self.check(judged, out.apriori == self.past(Mux(sign, -scaled, scaled), later))
+        self.cover(judged & (out.app == -limit) & (abs(out.apriori) == most))

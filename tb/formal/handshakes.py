@@ -9,21 +9,16 @@ from amaranth import Cat, Const, Mux, ResetSignal, Signal
 
 from sogrand_hdl.core import Core
 from sogrand_hdl.encoders.packed import PackedEncoder
+from sogrand_hdl.ports.axi import payload_of
 
 from .prover import Proof
 
 # Without these the core's control sees any data, and any verdict.
-DATAPATH = ("lane", "validity", "ram_*")
+DATAPATH = ("team", "validity", "ram_*")
 
 
 def taken(stream):
     return stream.tvalid & stream.tready
-
-
-def payload(stream):
-    """All that a beat carries, which is TKEEP, TLAST and TUSER too where the stream has them."""
-    names = [name for name in stream.signature.members if name not in ("tvalid", "tready")]
-    return Cat(getattr(stream, name) for name in names)
 
 
 class PortProof(Proof):
@@ -40,7 +35,7 @@ class PortProof(Proof):
         for stream in inputs:
             self.check(ResetSignal(), ~stream.tready)
         for stream in outputs:
-            self.check_output(stream.tvalid, stream.tready, payload(stream))
+            self.check_output(stream.tvalid, stream.tready, payload_of(stream))
 
     def beats_so_far(self, stream, most):
         """The beats of the stream's present frame that have been taken, up to `most`."""

@@ -13,9 +13,10 @@ from sogrand_hdl.engine.geometry import geometry_of
 from sogrand_hdl.engine.memory import Addressing, address
 from sogrand_hdl.engine.timing import Timing
 from sogrand_hdl.lane.landslide import Landslide
+from sogrand_hdl.lane.merger import Merger
 from sogrand_hdl.lane.ranking import Ranking
 from sogrand_hdl.lane.sorter import key_layout
-from sogrand_hdl.logic import select, swap
+from sogrand_hdl.logic import select
 from sogrand_hdl.ports.style import port_style
 
 from .handshakes import DATAPATH
@@ -56,6 +57,39 @@ class SorterOrder(Proof):
         self.check(begun & seen & (watched < kept[-1]), listed)
         self.check(begun & listed & ~watched.all(), seen)
         self.cover(begun & seen & (watched > kept[-1]) & (kept[0] < kept[-1]))
+
+
+class MergerOrder(Proof):
+    """From two sorted lists, the merger gives a sorted one. No key of theirs that is less than its
+    last is missing from it, and it holds no other."""
+
+    method = "BMC"
+    assumes = "One merge, of lists that are in order. Entries are keys alone."
+
+    def __init__(self, design):
+        ranks = design.capacity.ranks
+        entry = data.StructLayout({"key": key_layout(design).size})
+        merger = Merger(entry, ranks, ranks // 2)
+        self.depth = self.cover_depth = merger.latency + 3
+        super().__init__(merger, anything=entry.size)
+
+    def properties(self, m, dut):
+        longer, shorter, merged = (
+            [x.key for x in each] for each in (dut.longer, dut.shorter, dut.o)
+        )
+        watched = self.constant(len(self.anything))
+        self.assume(1, (dut.load == ~self.past(Const(1))) & ~ResetSignal())
+        for keys in (longer, shorter):
+            for a, b in itertools.pairwise(keys):
+                self.assume(1, a <= b)
+        done = self.past(dut.load, self.block.latency)
+        seen = self.past(Cat(x == watched for x in longer + shorter).any(), self.block.latency)
+        listed = Cat(x == watched for x in merged).any()
+        for a, b in itertools.pairwise(merged):
+            self.check(done, a <= b)
+        self.check(done & seen & (watched < merged[-1]), listed)
+        self.check(done & listed & ~watched.all(), seen)
+        self.cover(done & seen & (watched > merged[-1]) & (merged[0] < merged[-1]))
 
 
 class Patterns(Proof):
@@ -116,10 +150,13 @@ class Banks(Proof):
     def properties(self, m, dut):
         design, structure = self.design, self.design.config.structure
         tick, lanes = dut.tick.shape()(self.past(dut.tick)), range(design.lanes)
-        reached = swap([Const(bank) for bank in lanes], geometry_of(design).turn(tick))
+        geometry = geometry_of(design)
+        reached = geometry.to_lanes(
+            [Const(bank) for bank in lanes], geometry.turn(tick), slice(None)
+        )
         banks = []
         for lane in lanes:
-            word, position = Cat(Const(lane, design.lane_bits), tick.job.group), tick.t ^ lane
+            word, position = design.word(lane, tick.job.group), design.position(lane, tick.t)
             each = []
             for layer in structure.layers:
                 real = (word < len(layer.checks)) & (position < layer.code.n)
@@ -133,7 +170,9 @@ class Banks(Proof):
             found = Signal(17)
             m.d.comb += found.eq(select(each, tick.job.layer))
             real, column, row = tick.valid & found[0], found[1:9], found[9:]
-            bank = column[: design.lane_bits]
+            low = design.word_bits
+            in_tile = row[: design.team_bits] ^ column[low:][: geometry.skew_bits]
+            bank = Cat(column[:low], in_tile)
             self.check(real, (bank == reached[lane]) & select(list(dut.used), bank))
             where = select([Value.cast(x) for x in dut.addresses], bank)
             self.check(real, where == address(design, tick.job.slot, row, column))
@@ -156,7 +195,7 @@ class FramesEnd(Proof):
 
     def __init__(self, design):
         self.design = design
-        self.worst = Timing(design).latency(2 * design.config.iterations)
+        self.worst = Timing(design).latency(2 * design.config.iterations, looked=True)
         self.beats = port_style(design).frame_beats(design.config.structure)
         self.depth = self.cover_depth = 2 * self.beats + self.worst + 10
         super().__init__(Core(design))

@@ -128,11 +128,11 @@ class Engine(Coded):
         llrs = self._to_lanes(m, llrs, read_turn, "llr")
         heard = self._to_lanes(m, heard, read_turn, "heard")
 
-        early = ticks[timing.receive - 1]
+        early = ticks[timing.receive - 1 - self.source.clocks]
         tick = ticks[timing.receive]
-        labels = [reg(m, x, name="label") for x in self.labels_at(early.job.layer, early.t)]
-        columns = [reg(m, x, name="column") for x in self.columns_at(early.job.layer, early.t)]
-        present = self.present(early)
+        labels = [reg(m, x, name="label") for x in self.labels_at(m, early.job.layer, early.t)]
+        columns = [reg(m, x, name="column") for x in self.columns_at(m, early.job.layer, early.t)]
+        present = self.present(m, early)
         for team in teams:
             m.d.comb += [
                 team.receive.first.eq(tick.first),
@@ -278,17 +278,20 @@ class Engine(Coded):
     def _report(self, m: Module, ticks: Taps, teams: list[Any], recalled: data.View) -> None:
         timing = self.timing
         control = self.control
-        validity = self.add(m, "validity", Validity(self.design))
-        m.d.comb += validity.tick.eq(ticks[timing.result - Validity.lead])
+        checks = Validity(self.design)
+        validity = self.add(m, "validity", checks)
+        m.d.comb += validity.tick.eq(ticks[timing.result - checks.lead])
         results = self._by_lane([team.results for team in teams])
         m.d.comb += validity.bits.eq(Cat(result.bit for result in results))
         m.d.comb += validity.doubts.eq(Cat(result.very_doubtful for result in results))
         waited = timing.result - timing.label
         if self.design.capacity.labels_are_columns:
             m.d.comb += validity.columns.eq(delay(m, recalled.labels, waited, "columns"))
+        opening = ticks[timing.result]
         corrections = self.add(m, "corrections", Corrections(self.design))
         m.d.comb += [
-            corrections.tick.eq(ticks[timing.result - Corrections.lead]),
+            corrections.first.eq(opening.first & (opening.job.group == 0)),
+            corrections.present.eq(validity.real),
             corrections.bits.eq(validity.bits),
             corrections.heard.eq(delay(m, recalled.heard, waited, "heard")),
         ]

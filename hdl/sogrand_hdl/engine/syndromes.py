@@ -18,9 +18,10 @@ def whole_column(column: Value, code: data.View) -> Value:
 
 
 def whole_columns(m: Module, block: Coded, layer: Value, index: Value) -> list[Value]:
-    """Returns the whole columns of `Coded.columns_at`, a clock later."""
-    columns = block.columns_at(layer, index)
-    return [reg(m, whole_column(x, block.code(layer)), name="column") for x in columns]
+    """Returns the whole columns of `Coded.columns_at`, a clock after it would."""
+    columns = block.columns_at(m, layer, index)
+    code = block.code(block.source.settled(m, layer, "columns_layer"))
+    return [reg(m, whole_column(x, code), name="column") for x in columns]
 
 
 def any_failed(m: Module, sums: list[Value], complete: Value, first: Value) -> Value:
@@ -41,7 +42,10 @@ class Crossing:
     term_clock = 2  # after a tick: its bits' terms stand at the adders
 
     def failed(self, m: Module, block: Coded, ticks: Taps, bits: Value) -> Value:
-        """Returns the whole pass's answer, `SUM_CLOCKS + TEST_CLOCKS` after its last terms."""
+        """Returns the whole pass's answer, `SUM_CLOCKS + TEST_CLOCKS` after its last terms.
+
+        The block's own tick comes before `ticks`, by the time that its codes take to settle.
+        """
         return Const(0)
 
 
@@ -53,9 +57,9 @@ class Columns(Crossing):
 
     def failed(self, m: Module, block: Coded, ticks: Taps, bits: Value) -> Value:
         design = block.design
-        job = ticks[0].job
+        job = block.tick.job
         low = design.tile_bits
-        columns = whole_columns(m, block, ~job.layer, Cat(ticks[0].t[:low], job.group))
+        columns = whole_columns(m, block, ~job.layer, Cat(block.tick.t[:low], job.group))
         tick = ticks[BITS_CLOCK]
         turned = swap(list(bits), tick.t[:low], design.team_bits)
         each = [gate(columns[design.team_of(lane)], bit) for lane, bit in enumerate(turned)]

@@ -56,8 +56,9 @@ class Timing:
         self.result = team.soft.latency
         self.write = self.result + WRITE_SWAP_CLOCKS
         # After a pass's last such tick: its checks are summed, and the scheduler hears of them.
-        self.checked = self.result - Validity.lead + Validity(design).latency
-        self.counted = self.result - Corrections.lead + Corrections(design).latency
+        validity = Validity(design)
+        self.checked = self.result - validity.lead + validity.latency
+        self.counted = self.result + Corrections(design).latency
         self.confidence = team.soft.confidence_latency
         self.verdict = max(self.checked, self.counted, self.confidence - (design.span - 1))
         self.alpha = team.soft.alpha_clock

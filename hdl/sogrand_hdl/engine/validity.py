@@ -7,7 +7,7 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ..block import Ports
-from ..codes import Coded
+from ..codes import Coded, code_source
 from ..design import Design
 from ..logic import Taps, delay, gate, reg, xor_of
 from .geometry import geometry_of
@@ -21,11 +21,11 @@ class Validity(Coded):
     Model: `Structure.is_codeword`.
     """
 
-    lead = BITS_CLOCK  # the clocks by which a tick comes before its bits
-
     def __init__(self, design: Design) -> None:
         self.crossing = geometry_of(design).crossing()
-        self.latency = self.crossing.term_clock + SUM_CLOCKS + TEST_CLOCKS
+        settling = code_source(design).clocks
+        self.lead = settling + BITS_CLOCK  # the clocks by which a tick comes before its bits
+        self.latency = settling + self.crossing.term_clock + SUM_CLOCKS + TEST_CLOCKS
         most = design.capacity
         column_bits = most.syndrome_bits if most.labels_are_columns else 0
         columns = data.ArrayLayout(column_bits, design.teams)
@@ -34,6 +34,7 @@ class Validity(Coded):
             "bits": (In(design.lanes), "each lane's decision, `lead` clocks after its tick"),
             "columns": (In(columns), "with `bits`: their labels, if those are columns of H"),
             "doubts": (In(design.lanes * design.looks), "with `bits`: those well under θ"),
+            "real": (Out(design.lanes), "with `bits`: those that are not padding"),
             "ok": (Out(1), "for the whole pass, `latency` clocks after its last tick"),
             "in_doubt": (Out(int(design.looks)), "with `ok`: some bit was among `doubts`"),
         }
@@ -41,8 +42,9 @@ class Validity(Coded):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        ticks = late_ticks(m, self.tick, "tick")
-        present = reg(m, Cat(self.present(self.tick)))
+        ticks = late_ticks(m, late_ticks(m, self.tick, "early")[self.source.clocks], "tick")
+        present = reg(m, Cat(self.present(m, self.tick)))
+        m.d.comb += self.real.eq(present)
         bits = self.bits & present
         if self.design.looks:
             m.d.comb += self.in_doubt.eq(self._any_in_pass(m, ticks, self.doubts & present))
@@ -54,7 +56,7 @@ class Validity(Coded):
     def _any_in_pass(self, m: Module, ticks: Taps, flags: Value) -> Value:
         """Returns, with `ok`, whether any flag was set. They come with `bits`."""
         now = reg(m, flags.any())
-        tick = ticks[self.lead + 1]
+        tick = ticks[BITS_CLOCK + 1]
         so_far = Signal(reset_less=True)
         m.d.sync += so_far.eq(now | so_far & ~(tick.first & (tick.job.group == 0)))
         return delay(m, so_far, self.latency - (self.lead + 2))
@@ -64,12 +66,14 @@ class Validity(Coded):
         design = self.design
         sums = []
         if design.capacity.labels_are_columns:
-            columns = [whole_column(x, self.code(ticks[self.lead].job.layer)) for x in self.columns]
+            columns = [
+                whole_column(x, self.code(ticks[BITS_CLOCK].job.layer)) for x in self.columns
+            ]
         else:
             columns = whole_columns(m, self, self.tick.job.layer, self.tick.t)
         for team in range(design.teams):
             terms = [gate(columns[x % design.teams], bits[x]) for x in design.lanes_of(team)]
             sums.append(Signal(len(columns[0]), reset_less=True, name="own"))
-            m.d.sync += sums[-1].eq(gate(sums[-1], ~ticks[self.lead].first) ^ xor_of(terms))
-        summed = ticks[self.lead + SUM_CLOCKS]
+            m.d.sync += sums[-1].eq(gate(sums[-1], ~ticks[BITS_CLOCK].first) ^ xor_of(terms))
+        summed = ticks[BITS_CLOCK + SUM_CLOCKS]
         return any_failed(m, sums, summed.last, summed.job.group == 0)

@@ -47,6 +47,7 @@ class Extrinsics(Block):
         ports: Ports = {
             "load": (In(1), "starts a word, whose bits follow the last word's without a gap"),
             "costs": (In(data.ArrayLayout(widths.cost_bits, size)), "of the list, with `load`"),
+            "counted": (In(size), "with them: low for the places past the code's list"),
             "true_sums": (In(self.rule.rule_bits), "the word's rule, from `load` to the next"),
             "buffer": (In(1), "alternates from word to word, with `load`"),
             "missed": (In(self.sum_shape), "the cost of M, at `missed_clock`"),
@@ -66,6 +67,7 @@ class Extrinsics(Block):
         m.d.comb += [
             sums.load.eq(self.load),
             sums.costs.eq(self.costs),
+            sums.counted.eq(self.counted),
             sums.true_sums.eq(self.true_sums),
         ]
         summing = self._summing(m, self.llr_clock)

@@ -36,6 +36,7 @@ class ListSums(Block):
         ports: Ports = {
             "load": (In(1), "copy `costs`, in place of the last word's"),
             "costs": (In(costs), "cheapest first; all ones for no word"),
+            "counted": (In(size), "with `load`: low for the places past the code's list"),
             "true_sums": (In(rule_bits), "with `load`: the word's rule"),
             "members": (In(data.ArrayLayout(size, count)), "of each subset, from `MEMBERS_CLOCK`"),
             "o": (Out(data.ArrayLayout(shape, count)), "their sums, `latency` clocks later"),
@@ -44,7 +45,9 @@ class ListSums(Block):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        copied = reg(m, self.costs, self.load)
+        none = self.widths.max_cost
+        costs = [Mux(x, cost, none) for x, cost in zip(self.counted, self.costs, strict=True)]
+        copied = reg(m, self.costs.shape()(Cat(costs)), self.load)
         held = delay(m, copied, MEMBERS_CLOCK - 1)
         sums = self._sums(m, copied, held)
         m.d.comb += [out.eq(total) for out, total in zip(self.o, sums, strict=True)]

@@ -85,7 +85,9 @@ class Summed(Missed):
 
     def _cost(self, m: Module) -> Value:
         layer = delay(m, self.summary.layer, 1, "layer")
-        next_best = self.source.by_field(self, layer, "list_size", lambda size: self.costs[size])
+        next_best = self.source.by_field(
+            m, self, self.summary.layer, "list_size", lambda size: self.costs[size]
+        )
         dropped = delay(m, next_best, UNSEARCHED_CLOCKS, "dropped")
         # The dropped words' credit is charged to the other term and then given to the sum, since
         # the tables on both ways can take in a constant for nothing.

@@ -122,7 +122,7 @@ class TrueSums(SoftRule):
         tail = team.add(m, "tail", Tail(self.design))
         clocks = spilling_sorter(self.design).spill_clock
         m.d.comb += [
-            sorter.layer.eq(reg(m, team.receive.layer)),
+            sorter.layer.eq(team.receive.layer),
             tail.first.eq(delay(m, sorter.first, clocks)),
             tail.last.eq(delay(m, sorter.last, clocks)),
             tail.spill.eq(sorter.spill),

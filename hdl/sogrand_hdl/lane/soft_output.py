@@ -141,11 +141,11 @@ class SoftOutput(Coded):
         true_sums = self._code_at(m, WORDS_CLOCK, lambda code: code.true_sums, "true_sums")
         listed = delay(m, self.load, WORDS_CLOCK)
         flips = self._flips(m, ranks, listed)
-        costs = Cat(Mux(counted[i], x.cost, self.widths.max_cost) for i, x in enumerate(self.words))
         extrinsics = self.add(m, "extrinsics", self.extrinsics)
         m.d.comb += [
             extrinsics.load.eq(listed),
-            extrinsics.costs.eq(costs),
+            extrinsics.costs.eq(Cat(word.cost for word in self.words)),
+            extrinsics.counted.eq(counted),
             extrinsics.true_sums.eq(true_sums),
             extrinsics.buffer.eq(delay(m, self.buffer, WORDS_CLOCK)),
             extrinsics.missed.eq(self.missed),

@@ -130,7 +130,7 @@ class SpillingSorter(Sorter):
 
     def __init__(self, design: Design) -> None:
         ports: Ports = {
-            "layer": (In(1), "the word's"),
+            "layer": (In(1), "the word's, a clock before each of its bits"),
             "spill": (Out(spill_layout(design)), "from `spill_clock` clocks after `first`"),
         }
         super().__init__(design, ports)
@@ -146,7 +146,7 @@ class LoneSorter(SpillingSorter):
 
     def elaborate(self, platform: Any) -> Module:
         def at_depth(values: list[Value], layer: Value) -> Value:
-            return self.source.by_field(self, layer, "depth", lambda x: values[max(x, 1) - 1])
+            return self.source.by_field(m, self, layer, "depth", lambda x: values[max(x, 1) - 1])
 
         m = Module()
         ranking = self._sort(m)
@@ -175,7 +175,7 @@ class TeamSorter(SpillingSorter):
         clock = self._merge_clock(self.design.team_bits - 1) + Merger.FIRST_CLOCK - 1
         layer = delay(m, self.layer, clock)
         within = Signal(len(merger.o), reset_less=True)  # a one for each rank that is yet to come
-        ones = self.source.by_field(self, layer, "depth", lambda x: Const(2 ** max(x, 1) - 1))
+        ones = self.source.by_field(m, self, layer, "depth", lambda x: Const(2 ** max(x, 1) - 1))
         m.d.sync += within.eq(Mux(delay(m, self.last, clock), ones, within >> 1))
         found = merger.o[-1].key.magnitude
         m.d.comb += self.spill.taken_back.eq(reg(m, Mux(within[0], found, -1)[: len(found)]))

@@ -190,7 +190,7 @@ class Team(Coded):
         layer = self.search.layer
         magnitudes = [rank.key.magnitude for rank in sorter.o.ranks]
         last = self.source.by_field(
-            self, layer, "ranks", lambda ranks: magnitudes[max(ranks, 1) - 1]
+            m, self, layer, "ranks", lambda ranks: magnitudes[max(ranks, 1) - 1]
         )
         m.d.comb += [
             summary.layer.eq(layer),

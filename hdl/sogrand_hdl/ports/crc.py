@@ -52,6 +52,7 @@ class CrcRegister(Block):
 
     def elaborate(self, platform: Any) -> Module:
         processor = self.algorithm(data_width=len(self.data)).create()
+        processor._MustUse__silence = True  # its logic goes into this module, not one of its own
         m = processor.elaborate(platform)
         m.d.comb += [
             processor.start.eq(self.start & self.valid),

@@ -12,7 +12,7 @@ from ..codes import code_source
 from ..design import Design
 from ..engine.geometry import geometry_of
 from ..engine.handover import ITERATION_BITS, corrected_shape
-from ..logic import gate, or_of, reg
+from ..logic import below, gate, or_of, reg
 from .axi import OKAY, SLVERR, axi_lite
 from .fields import STATUS, WORD_BITS, Field, layout, pack
 from .register_map import COUNTERS, IRQ_FIELDS, LAYERS, REGISTERS, Register, identity, limits
@@ -42,6 +42,18 @@ def _zeroed_by(written: Word, words: list[Word]) -> list[Value]:
     layer, _, name = written.register.name.partition("_")
     looks = [word for word in words if name == "CODE" and word.register.name == f"{layer}_LOOK"]
     return [target for word in looks for target in word.values.values()]
+
+
+def _fits(data: Value, word: Word, bounds: dict[str, tuple[int, int]]) -> Value:
+    """A bit outside every field would be lost, as from a number that is too large."""
+    used = pack(word.register.fields, **{f.name: 2 ** len(x) - 1 for f, x in word.values.items()})
+    fits = ~(data & ~used % 2**WORD_BITS).any()
+    for field, target in word.values.items():
+        if field.name in bounds:
+            low, high = bounds[field.name]
+            value = data[field.low :][: min(field.width, len(target))]
+            fits &= ~below(value, low) & below(value, high + 1)
+    return fits
 
 
 class Registers(Block):
@@ -162,7 +174,7 @@ class Registers(Block):
 
     def _write(self, m: Module, words: list[Word], stopped: Value) -> None:
         bus = self.bus
-        stage = Signal(2)
+        stage = Signal(3)  # test the data, choose the register, and write it
         free = ~bus.awready & ~stage.any() & ~bus.bvalid
         m.d.sync += [
             bus.awready.eq(bus.awvalid & bus.wvalid & free),
@@ -171,28 +183,18 @@ class Registers(Block):
         m.d.comb += bus.wready.eq(bus.awready)
         address = reg(m, bus.awaddr[2:], bus.awready)
         data = reg(m, bus.wdata, bus.awready)
-        whole = reg(m, bus.wstrb.all())
+        whole = reg(m, bus.wstrb.all(), bus.awready)
 
         bounds = limits(self.design)
         accepted = Signal(len(words))
         for word, accept in zip(words, accepted, strict=True):
-            allowed = stage[0] & whole & (address == word.offset >> 2)
+            allowed = stage[1] & whole & (address == word.offset >> 2)
             allowed &= stopped if word.is_code else Const(1)
-            # A bit outside every field would be lost, as from a number that is too large.
-            used = pack(word.register.fields, **{field.name: -1 for field in word.values})
-            allowed &= ~(data & ~used % 2**WORD_BITS).any()
-            for field, target in word.values.items():
-                value = data[field.low : field.low + field.width]
-                allowed &= ~value[len(target) :].any()
-                value = value[: len(target)]
-                if field.name in bounds:
-                    allowed &= (value >= bounds[field.name][0]) & (value <= bounds[field.name][1])
-                with m.If(accept):
-                    m.d.sync += target.eq(value)
+            m.d.sync += accept.eq(allowed & reg(m, _fits(data, word, bounds), name="fits"))
             with m.If(accept):
+                m.d.sync += [x.eq(data[f.low :][: f.width]) for f, x in word.values.items()]
                 m.d.sync += [target.eq(0) for target in _zeroed_by(word, words)]
-            m.d.sync += accept.eq(allowed)
-        with m.If(stage[1]):
+        with m.If(stage[2]):
             m.d.sync += [bus.bresp.eq(Mux(accepted.any(), OKAY, SLVERR)), bus.bvalid.eq(1)]
         with m.Elif(bus.bready):
             m.d.sync += bus.bvalid.eq(0)
