@@ -21,7 +21,7 @@ from sogrand_model.structure import Structure
 from .block import Block, Ports
 from .design import Design
 from .logic import below, delay, gate, highest_one, less, ones_under, record, reg, select, swap
-from .walk import Marks, marked
+from .walk import Marks, granule, marked
 
 LATE_BOOST_BITS = 3
 OFFSET_CLOCKS = 2  # that `with_offset` takes
@@ -185,6 +185,10 @@ class CodeSource(ABC):
         """Returns what that comes to, while the core decodes as `config` does."""
 
     @abstractmethod
+    def granule(self, *names: str) -> int:
+        """Returns `walk.granule` of these marks, for any code that the core may have."""
+
+    @abstractmethod
     def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
         """Returns one of the `MARKS`, for a walk that is in this row."""
 
@@ -263,6 +267,9 @@ class BuiltIn(CodeSource):
 
     def search_clocks_of(self, config: FixedConfig) -> int:
         return self.design.search_clocks
+
+    def granule(self, *names: str) -> int:
+        return granule([marked(self.design.config.structure, x) for x in names], self.design.beat)
 
     def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
         return Marks.of(marked(self.design.config.structure, name), row)
@@ -353,6 +360,9 @@ class Loaded(CodeSource):
 
     def search_clocks_of(self, config: FixedConfig) -> int:
         return max(part.search.steps for part in config.components)
+
+    def granule(self, *names: str) -> int:
+        return 1
 
     def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
         assert name != "known"

@@ -6,6 +6,7 @@ from sogrand_model.widths import Widths
 
 from .capacity import Capacity
 
+ENGINE_LUTS = 1000  # of its scheduler and ports
 RAM_BITS = 2**14  # of data in a block RAM
 
 
@@ -17,7 +18,8 @@ def team_luts(most: Capacity, prefixes: int, team: int = 1) -> int:
     ranking = most.list_size * (most.ranks + s + 16) * (5 * prefixes - 3) // 2
     sums = 150 + 35 * most.list_size if most.true_sums else 0
     search = 12 * most.list_size + prefixes * checker + ranking + sums if most.searches else 0
-    return team * (300 + most.ranks * (3 * s + 14)) + search
+    merging = (team - 1) * most.ranks * (s + 10)
+    return team * (300 + most.ranks * (3 * s + 14)) + merging + search
 
 
 def table_rams(most: Capacity) -> int:

@@ -7,7 +7,7 @@ from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, check_int
 
 from .capacity import Capacity
-from .estimate import frame_rams, table_rams, team_luts
+from .estimate import ENGINE_LUTS, frame_rams, table_rams, team_luts
 from .hardware import PROFILES, Hardware
 
 MAX_PREFIXES = 4
@@ -72,7 +72,7 @@ def engine_area(config: FixedConfig, most: Capacity, sizes: Sizes) -> dict[str, 
     bits = sizes.slots * config.structure.n
     frames = frame_rams(bits, config.widths, min(sizes.beat, sizes.lanes))
     return {
-        "luts": teams * team_luts(most, sizes.prefixes, sizes.team),
+        "luts": ENGINE_LUTS + teams * team_luts(most, sizes.prefixes, sizes.team),
         "brams": frames + teams * sizes.prefixes * table_rams(most),
     }
 

@@ -34,6 +34,16 @@ def marked(structure: Structure, name: str) -> Flags:
     return np.isin(everything, positions).reshape(-1, structure.code.n)
 
 
+def granule(flags: list[Flags], beat: int) -> int:
+    """Returns how many neighbours in a beat are always marked alike, in each of these [rows,
+    columns]. A gearbox can move them as one, which takes far less logic."""
+    padded = [np.pad(each, ((0, 0), (0, -each.shape[1] % beat))) for each in flags]
+    size = beat
+    while any((x.reshape(-1, size) != x.reshape(-1, size)[:, :1]).any() for x in padded):
+        size //= 2
+    return size
+
+
 class Marks(NamedTuple):
     """This is a set of a frame's bits, as a walk meets it."""
 

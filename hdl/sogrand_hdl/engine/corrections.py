@@ -12,7 +12,7 @@ from ..logic import count_ones, delay, reg, sum_clock, sum_pipelined
 from .handover import corrected_shape
 from .memory import heard_layout
 
-AT_ONCE = 4  # flags that are counted in one clock
+AT_ONCE = 8  # flags that are counted in one clock
 
 
 class Corrections(Block):

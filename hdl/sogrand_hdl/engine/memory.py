@@ -146,13 +146,11 @@ class Banks(Block):
         rams: int,
         *,
         whole: bool = False,
-        stalls: bool = False,
         registers: int = READ_CLOCKS - 1,
     ) -> None:
         self.rams = rams
         self.whole = whole
         self.width = width
-        self.stalls = stalls
         self.registers = registers
         addresses = data.ArrayLayout(address_layout(design), rams)
         values = data.ArrayLayout(width, design.lanes)
@@ -164,7 +162,6 @@ class Banks(Block):
             {
                 "addresses": Out(addresses),
                 "enable": Out(1),
-                "stall": Out(int(stalls)),  # hold all that is on its way; `enable` must be low
                 "data": In(values),
             }
         )
@@ -195,9 +192,8 @@ class Banks(Block):
                 ram.read_address.eq(read.addresses[i]),
                 ram.read_enable.eq(read.enable),
             ]
-            moving = ~read.stall if self.stalls else None
             word = Cat(ram.read_data[x * size :][: self.width] for x in range(count))
-            values = delay(m, word, self.registers, "word", moving)
+            values = delay(m, word, self.registers, "word")
             m.d.comb += Cat(read.data[bank] for bank in banks).eq(values)
         return m
 
@@ -219,4 +215,4 @@ def channel_banks(design: Design) -> Banks:
 
 def result_banks(design: Design) -> Banks:
     width = decision_of(design).stored_bits
-    return Banks(design, width, geometry_of(design).port_rams, stalls=True)
+    return Banks(design, width, geometry_of(design).port_rams)

@@ -21,7 +21,7 @@ from .validity import Validity
 ISSUE_CLOCKS = 4  # from the scheduler's cue to a pass's first tick: ready, choice, start, tick
 CHOICE_CLOCKS = 2  # of those, the ones before the scheduler starts the pass
 LOAD_CLOCKS = 1  # from the last input beat to the scheduler's cue
-UNLOAD_CLOCKS = 3 + READ_CLOCKS  # from the verdict to the first output beat: done, active, beat
+UNLOAD_CLOCKS = 4 + READ_CLOCKS  # from the verdict to the first beat: done, active, queue, beat
 URGENT_CLOCKS = 3  # from a frame's first beat to the first verdict that it can make final
 READ_SWAP_CLOCKS = 2  # to add the a priori term, and bring each bank's LLR to its lane
 PREFIX_CLOCKS = PrefixSource.latency + 1  # to make a prefix, and bring it to every team

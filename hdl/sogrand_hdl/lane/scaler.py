@@ -75,7 +75,8 @@ class Scaler(Coded):
         m = Module()
         app = reg(m, self.extrinsic + self.llr.magnitude)
         sign = delay(m, self.llr.sign, 1, "sign")
-        signed_app = saturate(app, self.widths.app_bits) ^ sign.as_signed()
+        app = saturate(app, self.widths.app_bits)
+        signed_app = app ^ sign.as_signed()
         m.d.comb += self.o.app.eq(delay(m, signed_app, self.latency - 1, "app"))
         m.d.comb += self.o.apriori.eq(self._apriori(m))
         if self.design.looks:

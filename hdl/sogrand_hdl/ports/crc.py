@@ -15,6 +15,7 @@ from sogrand_model.crc import CRCS, Crc
 from sogrand_model.structure import Structure
 
 from ..block import Block, Ports
+from ..codes import code_source
 from ..design import Design
 from ..logic import gate, reg, select, wire
 from ..walk import marked
@@ -176,8 +177,9 @@ class CrcChecker(Block):
             tap.tlast.eq(count == len(payload) - 1),
             tap.tuser.eq(0),
         ]
-        compactor = self.add(m, "compactor", Compactor(1, beat))
-        connect(m, buffer.o, compactor.i)
+        size = code_source(self.design).granule("info")
+        compactor = self.add(m, "compactor", Compactor(size, beat // size))
+        forward(m, buffer.o, compactor.i, tkeep=buffer.o.tkeep[::size])
         self._judge(m, compactor.o)
         return m
 

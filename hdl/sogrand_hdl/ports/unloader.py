@@ -6,7 +6,7 @@ It gives the oldest frame's results and status, once it is decoded.
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
 from ..block import Ports
@@ -15,10 +15,11 @@ from ..design import Design
 from ..engine.handover import OUTCOME, corrected_shape, unloader_signature
 from ..engine.memory import READ_CLOCKS, result_banks
 from ..lane.decision import decision_of
-from ..logic import delay, gate, reg, select, wire
+from ..logic import delay, gate, record, reg, select, wire
 from .axi import axi_stream
 from .fields import STATUS, WORD_BITS, layout
 from .gearbox import beats_signature
+from .queue import Queue
 from .raster import Raster, skewed
 
 
@@ -42,12 +43,23 @@ class Unloader(Coded):
 
     The status is offered just before the first beat, and neither stream waits for the other.
 
-    A stall stops the whole pipeline, the memory's read port too, so it needs no skid buffer.
+    The memory is read ahead into a queue. A stall then reaches neither the RAMs nor the registers
+    beside them, which would draw those away and slow the clock.
     """
 
     def __init__(self, design: Design, carried: str) -> None:
         """`carried` is the mark of the bits that the host gets results for."""
         self.carried = carried
+        checked = design.config.structure.crc > 0
+        self.piece = record(
+            results=data.ArrayLayout(1 + design.config.widths.app_bits, design.piece),
+            keep=design.piece,
+            message=design.piece * checked,
+            ends_beat=int(design.pieces > 1),
+            last=1,
+            soft=1,
+            info_only=int(checked),
+        )
         ports: Ports = {
             "data": (Out(results_signature(design)), "in rows; `tuser` marks those that are soft"),
             "status": (Out(status_signature(design)), "a word for each frame"),
@@ -55,7 +67,7 @@ class Unloader(Coded):
             "frame": (Out(unloader_signature(design)), "from the scheduler"),
             "read": (
                 Out(result_banks(design).reading),
-                "a piece in each clock that is not stalled",
+                "a piece a clock, while there is room",
             ),
         }
         super().__init__(design, ports)
@@ -64,60 +76,86 @@ class Unloader(Coded):
         m = Module()
         design = self.design
         frame = self.frame
-        out = self.data
         raster = self.add(m, "raster", Raster(design, [self.carried, "info"], ends=True))
+        queue = self.add(m, "queue", Queue(self.piece.size))
         active = Signal()
-        moving = wire(m, ~out.tvalid | out.tready)
         starting = wire(m, frame.done & ~active & ~self.status.tvalid)
         request = reg(m, frame.request, ~active)
         self._status(m, starting)
 
         last = Mux(request.info_only, raster.last_info, getattr(raster, f"last_{self.carried}"))
-        with m.If(starting | moving & last):
+        with m.If(starting | queue.room & last):
             m.d.sync += active.eq(starting)
+        reading = wire(m, active & queue.room)
         m.d.comb += [
             raster.clear.eq(~active),
-            raster.step.eq(moving),
+            raster.step.eq(queue.room),
             raster.slot.eq(frame.slot),
-            frame.release.eq(active & moving & last),
+            frame.release.eq(reading & last),
             self.read.addresses.eq(raster.addresses),
-            self.read.enable.eq(active & moving),
-            self.read.stall.eq(~moving),
+            self.read.enable.eq(reading),
         ]
-
-        # These keep level with the memory's values.
-        wanted = getattr(raster, self.carried) & Mux(request.info_only, raster.info, -1)
-        keep = delay(m, wanted, READ_CLOCKS, "keep", moving)[: design.piece]
-        message = delay(m, raster.info, READ_CLOCKS, "message", moving)
-        piece = delay(m, raster.piece, READ_CLOCKS, "piece", moving)
-        last = delay(m, last, READ_CLOCKS, "last", moving)
-        part = delay(m, raster.part, READ_CLOCKS, "part", moving)
-        request = delay(m, request, READ_CLOCKS, "request", moving)
-        went_back = reg(m, frame.outcome.went_back, ~active)
-        went_back = delay(m, went_back, READ_CLOCKS, enable=moving)
-        decision = decision_of(design)
-        valid = Signal(READ_CLOCKS)
-        results = []
-        words = [select(list(self.read.data)[i :: design.piece], part) for i in range(design.piece)]
-        words = skewed(design, words, delay(m, raster.skew, READ_CLOCKS, "skew", moving))
-        for i, (word, kept) in enumerate(zip(words, keep, strict=True)):
-            bit, app = decision.restored(word, went_back)
-            shown = kept & ~request.bad_length
-            results.append(Signal(8 * design.result_bytes, name=f"result{i}"))
-            m.d.comb += results[-1][0].eq(bit & shown)
-            m.d.comb += results[-1][1:].eq(gate(app.as_signed(), shown & request.soft))
-        with m.If(moving):
-            any_kept = Cat(keep, out.tkeep[design.piece :]).any()
-            m.d.sync += valid.eq(Cat(active, valid))
-            m.d.sync += out.tvalid.eq(valid[-1] & piece.all() & any_kept)
-        with m.If(moving & valid[-1]):
-            # Each piece enters at the top of the beat, and pushes those before it down.
-            for beat, new in ((out.tdata, Cat(results)), (out.tkeep, keep), (out.message, message)):
-                m.d.sync += beat.eq(Cat(beat[len(new) :], new))
-            m.d.sync += [out.tlast.eq(last), out.tuser.eq(request.soft)]
-            m.d.sync += out.info_only.eq(request.info_only)
-        m.d.comb += self.busy.eq(valid.any() | out.tvalid | self.status.tvalid)
+        assert READ_CLOCKS <= Queue.SLACK
+        on_its_way = Signal(READ_CLOCKS)
+        m.d.sync += on_its_way.eq(Cat(reading, on_its_way))
+        m.d.comb += queue.write.eq(on_its_way[-1])
+        m.d.comb += queue.i.eq(self._piece(m, raster, request, last, active))
+        self._give(m, queue)
+        busy = Cat(on_its_way, queue.valid, self.data.tvalid, self.status.tvalid)
+        m.d.comb += self.busy.eq(busy.any())
         return m
+
+    def _piece(
+        self, m: Module, raster: Any, request: data.View, last: Value, active: Value
+    ) -> data.View:
+        """Returns what the memory gives for the raster's step, with all that goes with it."""
+        design = self.design
+
+        def late(value: Value, name: str) -> Value:
+            return delay(m, value, READ_CLOCKS, name)
+
+        piece = Signal(self.piece)
+        wanted = getattr(raster, self.carried) & Mux(request.info_only, raster.info, -1)
+        request = late(request, "request")
+        m.d.comb += [
+            piece.keep.eq(late(wanted, "keep")),
+            piece.message.eq(late(raster.info, "message")),
+            piece.ends_beat.eq(late(raster.piece.all(), "ends_beat")),
+            piece.last.eq(late(last, "last")),
+            piece.soft.eq(request.soft),
+            piece.info_only.eq(request.info_only),
+        ]
+        went_back = late(reg(m, self.frame.outcome.went_back, ~active), "went_back")
+        part = late(raster.part, "part")
+        words = [select(list(self.read.data)[i :: design.piece], part) for i in range(design.piece)]
+        words = skewed(design, words, late(raster.skew, "skew"))
+        for word, kept, result in zip(words, piece.keep, piece.results, strict=True):
+            bit, app = decision_of(design).restored(word, went_back)
+            shown = kept & ~request.bad_length
+            m.d.comb += result.eq(Cat(bit & shown, gate(app, shown & request.soft)))
+        return piece
+
+    def _give(self, m: Module, queue: Any) -> None:
+        """Makes beats of the pieces, and leaves out those that have nothing to keep."""
+        design = self.design
+        out = self.data
+        piece = self.piece(queue.o)
+        results = [Signal(8 * design.result_bytes, name="result") for _ in piece.results]
+        m.d.comb += [x.eq(y.as_signed()) for x, y in zip(results, piece.results, strict=True)]
+        m.d.comb += queue.read.eq(~out.tvalid | out.tready)
+        with m.If(queue.read):
+            any_kept = Cat(piece.keep, out.tkeep[design.piece :]).any()
+            m.d.sync += out.tvalid.eq(queue.valid & piece.ends_beat.all() & any_kept)
+        with m.If(queue.read & queue.valid):
+            # Each piece enters at the top of the beat, and pushes those before it down.
+            fields = (
+                (out.tdata, Cat(results)),
+                (out.tkeep, piece.keep),
+                (out.message, piece.message),
+            )
+            m.d.sync += [beat.eq(Cat(beat[len(new) :], new)) for beat, new in fields]
+            m.d.sync += [out.tlast.eq(piece.last), out.tuser.eq(piece.soft)]
+            m.d.sync += out.info_only.eq(piece.info_only)
 
     def _status(self, m: Module, starting: Value) -> None:
         request = self.frame.request
