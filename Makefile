@@ -4,7 +4,7 @@ BIN := .venv/bin
 SOGRAND := $(BIN)/python -m sogrand
 PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal --seed $(SEED)
 
-.PHONY: bler sim synth test lint signoff bench datasheet results figures manual
+.PHONY: bler sim synth board test lint signoff bench datasheet results figures manual
 
 bler: .venv/installed
 	rm -f build/bler.csv build/bler-16-11.csv
@@ -17,6 +17,9 @@ bler: .venv/installed
 
 synth: .venv/installed
 	$(SOGRAND) synth --code ebch-32-26 --frames 5000 --out build/report.json
+
+board: .venv/board-installed
+	$(BIN)/python -m examples.board build $(ARGS)
 
 sim: .venv/dev-installed
 	$(PYTEST) tb/test_benches.py --every-case
@@ -59,9 +62,13 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
 	touch $@
 
-.venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev,cluster]'
+.venv/board-installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[board]'
 	touch .venv/installed $@
+
+.venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev,board,cluster]'
+	touch .venv/installed .venv/board-installed $@
 
 .venv/baselines-installed: .venv/dev-installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[baselines]'

@@ -57,6 +57,27 @@ def test_the_folder_passes_its_bench_and_the_lint(case, tmp_path, report):
            Icarus_through_FuseSoC=re.search("PASS.*", log)[0])  # fmt: skip
 
 
+def test_a_design_may_leave_the_interrupt_open_and_vivado_can_group_the_ports(tmp_path):
+    sogrand.generate("ebch-8-4", tmp_path, profile="compact", packed=True)
+    bench = tmp_path / "sogrand_tb.v"
+    text, count = re.subn(r",\s*\.irq\(irq\)", "", bench.read_text())
+    assert count == 1
+    lint = [verilator.program(), "--lint-only", "--timing", bench.name, "sogrand_decoder.v"]
+    for design, builds in ((text, True), (text.replace(".s_axil_rdata(rdata),", ""), False)):
+        bench.write_text(design)
+        _, messages = run(*lint, cwd=tmp_path, env=verilator.environment(tmp_path))
+        assert ("PINMISSING" not in messages) == builds, messages
+
+    for name in ("decoder", "encoder", "parallel_encoder"):
+        heading = (tmp_path / f"sogrand_{name}.v").read_text().partition("\n);")[0]
+        ports = re.findall(r"(?m)^ +(?:input|output) .*?(\w+),?$", heading)
+        roles = re.findall(r'X_INTERFACE_INFO = "xilinx.com:\S+ (\w+) (\w+)"', heading)
+        named = [f"{bus}_{role.lower()}" if "_" in bus else bus for bus, role in roles]
+        assert named == ports
+        clocked = re.search(r"ASSOCIATED_BUSIF ([\w:]+)", heading)[1].split(":")
+        assert set(clocked) == {bus for bus, _ in roles if "_" in bus}
+
+
 def test_two_long_codes_pass_slang(tmp_path):
     """Their columns are long constants, chosen between by the layer."""
     sogrand.generate("bch-15-7", tmp_path, column_code="crc-25-15-2b9", profile="compact")

@@ -33,6 +33,12 @@ def test_own_code(numbers):
     assert len(points) == 6 and points[2][2] < points[0][1] and Path("run.png").exists()
 
 
+def test_in_amaranth(capsys):
+    runpy.run_path(str(EXAMPLES / "in_amaranth.py"))
+    wrong, decoded = capsys.readouterr().out.splitlines()
+    assert " 3 of 64 " in wrong and decoded.endswith("b'Hi'")
+
+
 def test_word_widths(numbers):
     errors = [line[1] for line in numbers("word_widths.py")]
     assert errors[0] < errors[1] < errors[2]

@@ -13,7 +13,8 @@ ROOT = Path(__file__).parent.parent
 ORDER = [
     "sogrand_model", "sogrand_support",
     "sogrand_hdl", "sogrand_hdl.lane", "sogrand_hdl.engine", "sogrand_hdl.ports",
-    "sogrand_hdl.encoders", "sogrand_hdl.core", "sogrand_hdl.export",
+    "sogrand_hdl.encoders", "sogrand_hdl.unit", "sogrand_hdl.core", "sogrand_hdl.components",
+    "sogrand_hdl.export",
     "sogrand_sim", "sogrand_sim.kernels", "sogrand_sim.channels", "sogrand_sim.decoders",
     "sogrand_sim.runs", "sogrand_sim.reports", "sogrand_sim.floors", "sogrand_synth",
 ]  # fmt: skip

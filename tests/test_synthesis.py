@@ -98,6 +98,17 @@ def test_a_design_that_does_not_fit_says_so(monkeypatch, capsys):
     assert "does not fit" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    ("sizes", "fitting"),
+    [
+        ("--code ebch-32-26 --profile throughput --engines 8", "--engines 5 would"),
+        ("--code ebch-128-120 --slots 16", "--slots 8 would"),
+    ],
+)
+def test_a_size_that_cannot_fit_is_refused_at_once_with_those_that_can(sizes, fitting, cli):
+    assert fitting in cli.fails(f"synth {sizes}")
+
+
 @pytest.mark.parametrize("code", ["ebch-32-26", "ebch-32-21", "bch-63-57", "ebch-128-120"])
 def test_fast_loses_no_lane_to_the_larger_soft_output(code):
     ours, released = (

@@ -45,6 +45,11 @@ class Unit(Decoding):
 
     latency = 0
 
+    @property
+    def kept_apart(self) -> bool:  # type: ignore[override]
+        """Several are then synthesised as quickly as one."""
+        return self.design.engines > 1
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         loader = self.add(m, "loader", self.loader)

@@ -163,7 +163,7 @@ def synth(no_route: bool = False, **options: Any) -> None:
         try:
             report = sogrand.synth(route=not no_route, verbose=True, **options)
         except DoesNotFitWarning as warning:
-            raise SograndError(f"{warning}, or count its cells with --no-route") from None
+            raise SograndError(f"{warning}. --no-route counts its cells") from None
     if report["fits"] is False and not no_route:
         raise SograndError(
             f"the design does not fit the {report['device']}, so it was not routed: use fewer "

@@ -1,15 +1,21 @@
 """The FPGA flows: Lattice ECP5, placed and routed, and Xilinx 7-series, counted only."""
 
+import itertools
 import json
 import os
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sogrand_hdl.design import Design
+from sogrand_hdl.hardware import Hardware
+from sogrand_model.config import FixedConfig
+from sogrand_model.errors import SograndError
 from sogrand_support.scratch import cache_folder
 from sogrand_support.tools import run_tool
 
@@ -45,6 +51,7 @@ FAMILIES = {
     }, {}),
 }  # fmt: skip
 ESTIMATE_MARGIN = {"luts": 1.15, "brams": 1.0}
+SIZES = ("engines", "lanes", "prefixes", "slots")  # that can be lowered, to make a design fit
 NEXTPNR_OPTIONS = "--85k --speed 8 --out-of-context --timing-allow-fail --freq 200"
 # The heavier timing weight keeps registers beside the block RAMs, whose outputs are slow.
 ROOMY_PLACER = "--placer-heap-timingweight 40 --placer-heap-critexp 4"
@@ -64,17 +71,38 @@ def _used(cells: Counter[str], target: str) -> dict[str, Any]:
     return {name: weigh(cells, weights) for name, weights in FAMILIES[target].resources.items()}
 
 
-def foreseen_excess(design: Design) -> str | None:
-    """Why the design cannot fit the ECP5, where even a rough estimate shows it."""
-    family = FAMILIES["ecp5"]
+def _excess(design: Design) -> str | None:
+    capacity = FAMILIES["ecp5"].capacity
     for name, needed in design.estimate().items():
-        if needed > ESTIMATE_MARGIN[name] * family.capacity[name]:
+        if needed > ESTIMATE_MARGIN[name] * capacity[name]:
             unit = {"luts": "LUT4", "brams": "block RAMs"}[name]
-            return (
-                f"the design does not fit the {family.device}: it needs about {needed:,} {unit} of "
-                f"{family.capacity[name]:,}; use fewer --lanes, --prefixes or --slots"
-            )
+            return f"about {needed:,} {unit} of {capacity[name]:,}"
     return None
+
+
+def _smaller(config: FixedConfig, hardware: Hardware, names: Sequence[str]) -> Iterator[str]:
+    """Give the flags of each core that fits once these sizes are lowered, the largest first."""
+    design = Design.of(config, hardware)
+    for values in itertools.product(*(range(getattr(design, x) - 1, 0, -1) for x in names)):
+        sizes: dict[str, Any] = dict(zip(names, values, strict=True))
+        with suppress(SograndError):
+            if not _excess(Design.of(config, replace(hardware, **sizes))):
+                yield " ".join(f"--{name} {value}" for name, value in sizes.items())
+
+
+def foreseen_excess(config: FixedConfig, hardware: Hardware) -> str | None:
+    """Say why the design cannot fit the ECP5, where even a rough estimate shows it, and what can."""
+    if not (excess := _excess(Design.of(config, hardware))):
+        return None
+    advice = "no smaller size of it would"
+    for count in range(1, len(SIZES) + 1):
+        each = (
+            next(_smaller(config, hardware, x), "") for x in itertools.combinations(SIZES, count)
+        )
+        if fitting := list(filter(None, each)):
+            advice = f"{' or '.join(fitting)} would"
+            break
+    return f"the design does not fit the {FAMILIES['ecp5'].device}: it needs {excess}; {advice}"
 
 
 def _script(prefix: str, target: str, flatten: bool) -> str:

@@ -13,7 +13,7 @@ from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning, check_choice
 from sogrand_support.progress import Stages
 from sogrand_support.scratch import scratch_folder
-from sogrand_support.tables import table
+from sogrand_support.tables import counted, table
 
 from . import asic, fpga
 from .clocks import check_clocks, measure_clocks
@@ -44,7 +44,7 @@ def make_report(
         raise SograndError(f"a Liberty file is for --target asic, not {target}")
     design, cells = Design.of(config, hardware), asic.read_liberty(liberty) if liberty else None
     check_clocks(ebn0_db, frames)
-    if target == "ecp5" and (excess := fpga.foreseen_excess(design)):
+    if target == "ecp5" and (excess := fpga.foreseen_excess(config, hardware)):
         warnings.warn(excess, DoesNotFitWarning, stacklevel=3)
     report: dict[str, Any] = {
         "format": FORMAT,
@@ -96,7 +96,8 @@ def summary(report: dict[str, Any]) -> str:
     if r["target"] != "asic":
         rows.append(["whole core, flattened", *(f"{r[name]:,}" for name in names)])
     lines = [
-        f"{r['code']}, {r['profile']}: {r['lanes']} lanes, {r['beat']} LLRs a beat, on "
+        f"{r['code']}, {r['profile']}: {counted(r['engines'], 'engine')} of "
+        f"{counted(r['lanes'], 'lane')} in teams of {r['team']}, {r['beat']} LLRs a beat, on "
         f"{r['device']}",
         "",
         table(["block", *(HEADINGS[name] for name in names)], rows),

@@ -20,15 +20,23 @@ struct Board : Bench {
 
 extern "C" {
 void* board_open() { return new Board; }
-int board_read(void* board, uint32_t at, uint32_t* value) { return ((Board*)board)->read(at, value); }
-int board_write(void* board, uint32_t at, uint32_t value) { return ((Board*)board)->write(at, value); }
+int board_hides_refusals;  // as most processors' buses do
+int board_drops;           // the writes to this offset, as a core without that register would
+
+int board_read(void* board, uint32_t at, uint32_t* value) {
+    return ((Board*)board)->read(at, value) && !board_hides_refusals;
+}
+
+int board_write(void* board, uint32_t at, uint32_t value) {
+    return (int)at != board_drops && ((Board*)board)->write(at, value) && !board_hides_refusals;
+}
 
 int board_transfer(
-    void* board, uint32_t control, const uint8_t* frame, int size, uint8_t* results, int result_size) {
+    void* board, uint32_t control, const uint8_t* frame, int size, uint8_t* results, int result_beats) {
     const int in = sizeof(Vcore::s_axis_llr_tdata), out = sizeof(Vcore::m_axis_data_tdata);
     uint32_t status;
     int64_t last_in, first_out;
-    Job job = {1, (size + in - 1) / in, in, (size - 1) % in + 1, (result_size + out - 1) / out, out,
+    Job job = {1, (size + in - 1) / in, in, (size - 1) % in + 1, result_beats, out,
                0, 0, 1000000, control, 0, nullptr, frame, results, &status, &last_in, &first_out};
     return ((Board*)board)->stream(job);
 }

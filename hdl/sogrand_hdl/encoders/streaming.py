@@ -12,6 +12,7 @@ from sogrand_model.structure import Structure
 
 from ..block import Block, Ports
 from ..logic import gate, or_of, select, wire
+from ..naming import variable_name
 from ..ports.axi import axi_stream, join
 from .rows import encode_row, in_bytes, message
 
@@ -60,24 +61,39 @@ class StreamingEncoder(Block):
         masks = gf2.to_ints(message(self.structure).astype(np.uint8))
         step = Signal(range(len(steps)))
 
+        advance = Signal()
+
+        def of_step(values: list[int], name: str) -> Value:
+            """Each is looked up a step ahead, so that only the sums lie in its clock."""
+            if len(set(values)) == 1:
+                return Const(values[0])
+            present = Signal(max(values).bit_length(), init=values[0], name=name)
+            with m.If(advance):
+                m.d.sync += present.eq(select([*values[1:], values[0]], step))
+            return present
+
         def when(flags: list[Any]) -> Value:
-            return select([int(bool(flag)) for flag in flags], step)
+            return of_step([int(bool(flag)) for flag in flags], variable_name())
 
         def adds_to(row: int | None, each: Step) -> bool:
             return row is not None and each.takes is not None and down.g[each.takes, row]
 
-        takes = wire(m, when([each.takes is not None for each in steps]))
+        takes = when([each.takes is not None for each in steps])
         moving = wire(m, ~out.tvalid | out.tready)
-        advance = wire(m, moving & (source.tvalid | ~takes))
-        info = source.tdata[: across.k] & select([masks[each.takes or 0] for each in steps], step)
-        terms = [gate(info, when([adds_to(each.gives, each) for each in steps]))]
+        m.d.comb += advance.eq(moving & (source.tvalid | ~takes))
+        info = source.tdata[: across.k] & of_step(
+            [masks[each.takes or 0] for each in steps], "mask"
+        )
+        direct = when([adds_to(each.gives, each) for each in steps])
+        terms = [gate(info, direct)]
         for row in range(down.n):
             if any(stores := [adds_to(row, each) and each.gives != row for each in steps]):
                 total = Signal(across.k, name=f"row{row}")
                 given = when([each.gives == row for each in steps])
+                adds = when(stores)
                 terms.append(gate(total, given))
                 with m.If(advance):
-                    m.d.sync += total.eq(gate(total ^ gate(info, when(stores)), ~given))
+                    m.d.sync += total.eq(gate(total ^ gate(info, adds), ~given))
 
         row_info = wire(m, terms[0] ^ or_of(terms[1:] or [Const(0)]))
         gives = when([each.gives is not None for each in steps])

@@ -1,0 +1,1 @@
+"""An error-rate tester on one FPGA. docs/board.md describes it."""
