@@ -41,7 +41,7 @@ bench: .venv/installed
 	$(BIN)/python -m measure.speed $(ARGS)
 
 datasheet: .venv/installed
-	$(BIN)/python -m measure.hardware $(ARGS)
+	$(BIN)/python -m measure.datasheet $(ARGS)
 	$(MAKE) manual
 
 results: .venv/installed

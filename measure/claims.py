@@ -29,7 +29,7 @@ class Claim(NamedTuple):
 CLAIMS = {
     "ebch-32-21": Claim(1, {1.75: 100, 2.0: 100, 2.25: 40}),
     "ebch-32-26": Claim(None, {3.0: 400}),
-    "ebch-64-57": Claim(7, {3.0: 100, 3.25: 100}),
+    "ebch-64-57": Claim(7, {3.0: 100, 3.25: 400}),
 }
 # None of these had any part in choosing the defaults.
 HELD_OUT: dict[str, dict[str, Any]] = {

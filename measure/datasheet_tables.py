@@ -1,6 +1,5 @@
 """The datasheet's tables and plot, from the reports of `sogrand synth`."""
 
-import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -9,10 +8,10 @@ from sogrand_sim.reports import plots
 from sogrand_sim.runs.counts import Counts
 from sogrand_support.tables import markdown
 
-from . import DATA
+from . import DATA, encoders, link, link_tables
+from .claims import CLAIMS
 from .error_rates import RATES
-from .hardware import PROFILES, REPORTS
-from .result_tables import floor_curves
+from .hardware import PROFILES, REPORTS, stored_report
 from .setups import curves_of
 
 Report = dict[str, Any]
@@ -22,33 +21,41 @@ def _peer(
     ebn0: float,
     bler: str,
     area: tuple[int, int, int],
-    mhz: int,
+    mhz: float,
     latency: tuple[int, int],
     mbps: float,
+    k: int,
 ) -> Report:
     return dict(zip(("luts", "ffs", "brams"), area, strict=True)) | {
         "ebn0_db": ebn0, "bler": bler, "fmax_mhz": mhz, "throughput_mbps": mbps,
         "latency_cycles": latency[0], "worst_latency_cycles": latency[1],
         "latency_us": latency[0] / mhz, "bits_per_clock": mbps / mhz,
+        "worst_latency_us": latency[1] / mhz, "unstalled": f"{k * mhz / latency[1]:.0f}",
         "mbps_per_klut": 1000 * mbps / area[0],
     }  # fmt: skip
 
 
-# Of dshekhalev/FEC. docs/datasheet.md says how they were measured.
+# docs/datasheet.md says whose they are, and how they were measured.
 PEERS = {
+    "layered LDPC (1296,864)": _peer(
+        3, "1.1e-04 (106 errors)", (14_507, 5238, 33), 86.4, (305, 1780), 212.8, 864
+    ),
     "5G LDPC (1024,440)": _peer(
-        1.75, "8.9e-03 (443 errors)", (14_936, 17_585, 117), 139, (2191, 3082), 28.0
+        1.75, "8.9e-03 (443 errors)", (14_936, 17_585, 117), 139, (2191, 3082), 28.0, 440
     ),
     "5G LDPC (1024,676)": _peer(
-        3, "1.2e-04 (24 errors)", (8708, 10_058, 74), 171, (2630, 4485), 43.8
+        3, "1.2e-04 (24 errors)", (8708, 10_058, 74), 171, (2630, 4485), 43.8, 676
     ),
-    "Chase (32,26)²": _peer(3, "1.5e-02", (11_439, 5992, 5), 127, (1584, 1584), 54.7),
+    "Chase (32,26)²": _peer(3, "1.5e-02", (11_439, 5992, 5), 127, (1584, 1584), 54.7, 676)
+    | {"unstalled": "55"},
 }
 FIGURES = {
     "lanes": ("lanes", "d"),
+    "engines": ("engines", "d"),
+    "team": ("lanes in a team", "d"),
     "beat": ("LLRs a beat", "d"),
     "prefixes": ("prefixes a clock", "d"),
-    "slots": ("frames held", "d"),
+    "slots": ("slots", "d"),
     "ebn0_db": ("Eb/N0, dB", "g"),
     "bler": ("BLER", "s"),
     "luts": ("LUT4", ","),
@@ -59,10 +66,14 @@ FIGURES = {
     "latency_cycles": ("mean latency, clocks", ",.0f"),
     "worst_latency_cycles": ("worst latency, clocks", ","),
     "latency_us": ("mean latency, µs", ".3g"),
+    "worst_latency_us": ("worst latency, µs", ".3g"),
+    "shortest_interval": ("shortest interval, clocks", ","),
+    "unstalled": ("Mb/s that no input can stall", "s"),
     "bits_per_clock": ("bits a clock", ".3g"),
     "throughput_mbps": ("Mb/s", ",.1f"),
     "mbps_per_klut": ("Mb/s per 1,000 LUT4", ".1f"),
 }
+APART = ("ebn0_db", "unstalled")  # from the table of profiles
 BRIEF = (
     "lanes", "luts", "brams", "fmax_mhz", "latency_cycles", "worst_latency_cycles",
     "throughput_mbps", "mbps_per_klut",
@@ -71,15 +82,21 @@ BRIEF = (
 
 def report(name: str) -> Report:
     """With its BLER. Empty until it has been measured."""
-    path = DATA / f"synth-{name}.json"
-    if not path.exists():
+    if not (found := stored_report(name)):
         return {}
-    found = json.loads(path.read_text())
     run = name.removesuffix("-fast")
-    point = _point(run) if run in RATES else None
-    if name in (*PROFILES, "packed"):
-        point = floor_curves("ebch-32-26")["fixed"].points.get(found["ebn0_db"])
+    point = None
+    if name in (*PROFILES, "packed", "programmable", "dense"):  # which have one arithmetic
+        point = _claimed("ebch-32-26", found["ebn0_db"])
+    elif run in CLAIMS:
+        point = _claimed(run, found["ebn0_db"])
+    elif run in RATES:
+        point = _point(run)
     return found | {"bler": point and _bler(point)}
+
+
+def _claimed(code: str, ebn0_db: float) -> Counts:
+    return curves_of(DATA / f"claim-{code}.csv")["fixed"].points[ebn0_db]
 
 
 def _point(run: str) -> Counts | None:
@@ -106,21 +123,30 @@ def comparison(cores: dict[str, Report], figures: Iterable[str]) -> str:
     return markdown(["", *cores], rows)
 
 
+def _guaranteed_mbps(core: Report) -> dict[str, float]:
+    return {x: bits * core["fmax_mhz"] for x, bits in core["guaranteed_bits_per_clock"].items()}
+
+
 def _headline() -> str:
-    low, high, chase = PEERS.items()
-    cores = [("ours, (32,21)²", report("ebch-32-21")), low, ("ours, (32,26)²", report("balanced"))]
-    figures = ("ebn0_db", "bler", "luts", "brams", "latency_us", "throughput_mbps", "mbps_per_klut")
-    return comparison(dict([*cores, high, chase]), figures)
+    ours, programmable = (report(name) for name in ("balanced", "programmable"))
+    for core in (ours, programmable):
+        core["unstalled"] = f"{min(_guaranteed_mbps(core).values()):.0f}"
+    ours["unstalled"] += f"; {link_tables.mbps(link.RATED):.0f} with `--keep-up`"
+    ldpc, *_, chase = PEERS.items()
+    cores = [("ours, (1024,676)", ours), ldpc, ("ours, `--programmable`", programmable), chase]
+    figures = ("bler", "luts", "brams", "latency_us", "worst_latency_us", "throughput_mbps")
+    return comparison(dict(cores), (*figures, "unstalled", "mbps_per_klut"))
 
 
 def _limits() -> str:
-    core, rows = report("balanced"), []
-    for limit, bits in core["guaranteed_bits_per_clock"].items():
-        if point := _point(f"limit-{limit}"):
+    core = report("balanced")
+    rows = []
+    for limit, mbps in _guaranteed_mbps(core).items():
+        lowered = f"limit-{limit}"
+        point = _point(lowered) if lowered in RATES else _claimed("ebch-32-26", core["ebn0_db"])
+        if point:
             passing = f"{point.undetected_errors} of {point.block_errors}"
-            rows.append([limit, f"{bits * core['fmax_mhz']:.1f}", _bler(point), passing])
-    point = floor_curves("ebch-32-26")["fixed"].points[core["ebn0_db"]]
-    rows.append(["20", "", _bler(point), f"{point.undetected_errors} of {point.block_errors}"])
+            rows.append([limit, f"{mbps:.1f}", _bler(point), passing])
     return markdown(["iterations", "guaranteed Mb/s", "BLER", "errors that pass every check"], rows)
 
 
@@ -136,7 +162,7 @@ def _codes() -> str:
 
 
 def _blocks() -> str:
-    names = (*PROFILES, "max-log", "packed", "programmable")
+    names = (*PROFILES, "max-log", "crc", "programmable")
     columns = {name: of["blocks"] for name in names if (of := report(name))}
     rows = [
         [block, *(f"{of[block]['luts']:,}" if block in of else "" for of in columns.values())]
@@ -164,7 +190,7 @@ def _targets() -> str:
 TABLES: dict[str, Callable[[], str]] = {
     "headline": _headline,
     "profiles": lambda: comparison(
-        {f"`{name}`": report(name) for name in PROFILES}, (x for x in FIGURES if x != "ebn0_db")
+        {f"`{name}`": report(name) for name in PROFILES}, (x for x in FIGURES if x not in APART)
     ),
     "limits": _limits,
     "codes": _codes,
@@ -173,9 +199,14 @@ TABLES: dict[str, Callable[[], str]] = {
         "none": report("balanced"),
         "`--soft-output max-log`": report("max-log"),
         "`--packed`": report("packed"),
+        "`--packed --crc 32`": report("crc"),
         "`--programmable`": report("programmable"),
+        "`--programmable --dense`": report("dense"),
         "`--structure block`": report("block"),
     }, ("bler", *BRIEF)),
+    "link": link_tables.rates,
+    "bursts": link_tables.bursts,
+    "encoders": encoders.table,
     "blocks": _blocks,
     "targets": _targets,
 }  # fmt: skip

@@ -55,7 +55,11 @@ LOSSES: dict[str, Setup | Chosen] = {
 }
 # For the datasheet: each core's own code at its own Eb/N0, and the main one at lower limits.
 RATES = {
-    **{code: (Chosen({"code": code}), ebn0) for code, ebn0 in CODES.items()},
+    **{
+        code: (Chosen({"code": code}), ebn0)
+        for code, ebn0 in CODES.items()
+        if code not in claims.CLAIMS
+    },
     "ebch-128-120": (Chosen({"code": "ebch-128-120"}), 3.75),
     "gldpc": (Chosen({"code": "ebch-32-26", "structure": "gldpc", "shuffle": 1}), 3.0),
     "max-log": (Chosen({"code": "ebch-32-26", "soft_output": "max-log"}), 3.0),

@@ -87,7 +87,7 @@ def trials(code: str) -> Iterator[dict[str, Any]]:
 def row_of(code: str, case: Case, pool: Pool, settings: dict[str, Any]) -> list[str]:
     out = Chosen({"code": code} | settings).decoder("fixed")(pool.llr)
     wrong = out.bits.any(axis=1)
-    how = {"precision": FLOOR_PRECISION, "seed": SEED}
+    how: dict[str, Any] = {"precision": FLOOR_PRECISION, "seed": SEED}
     (floor,) = sogrand.floor(code, "fixed", case.floor_ebn0, **how, **settings)["fixed"]
     return [
         ", ".join(f"{name} {value}" for name, value in settings.items()) or "the defaults",

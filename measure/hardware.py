@@ -1,5 +1,6 @@
-"""The datasheet's reports: `make datasheet`. It redoes only what is stale."""
+"""The datasheet's cores, and their reports from `sogrand synth`."""
 
+import json
 import os
 import sys
 from functools import partial
@@ -13,10 +14,10 @@ from sogrand_hdl.export.verilog import core_verilog
 from sogrand_support.storage import digest
 
 from . import DATA
-from .provenance import Measurement, refresh_all
+from .provenance import Measurement
 
 MAIN = {"code": "ebch-32-26", "frames": 5000}
-PROFILES = ("compact", "balanced", "fast")
+PROFILES = ("compact", "balanced", "fast", "throughput")
 # For the paper's other codes, an Eb/N0 where the BLER is under 1e-3, as the main one's is at 3 dB.
 CODES = {
     "ebch-16-11": 3.25,
@@ -30,11 +31,13 @@ REPORTS: dict[str, dict[str, Any]] = {
     "max-log": MAIN | {"soft_output": "max-log"},
     "packed": MAIN | {"packed": True},
     "programmable": MAIN | {"programmable": True},
+    "crc": MAIN | {"packed": True, "crc": 32},
+    "dense": MAIN | {"programmable": True, "dense": True},
     "block": MAIN | {"structure": "block"},
     "gldpc": MAIN | {"structure": "gldpc", "shuffle": 1},
     **{code: {"code": code, "ebn0": ebn0} for code, ebn0 in CODES.items()},
     "ebch-32-21-fast": {"code": "ebch-32-21", "ebn0": CODES["ebch-32-21"], "profile": "fast"},
-    "ebch-128-120": {"code": "ebch-128-120", "ebn0": 3.75, "lanes": 16, "frames": 200},
+    "ebch-128-120": {"code": "ebch-128-120", "ebn0": 3.75, "frames": 200},
     "ebch-128-120-fast": {"code": "ebch-128-120", "ebn0": 3.75, "profile": "fast", "frames": 200},
     "xc7": MAIN | {"target": "xc7"},
     "asic": MAIN | {"target": "asic"},
@@ -67,5 +70,7 @@ def measurements() -> list[Measurement]:
     return [Measurement(x, partial(makers, of), partial(measure, of, x)) for x, of in paths.items()]
 
 
-if __name__ == "__main__":
-    refresh_all(measurements())
+def stored_report(name: str) -> dict[str, Any]:
+    """It is empty until it has been measured."""
+    path = DATA / f"synth-{name}.json"
+    return json.loads(path.read_text()) if path.exists() else {}

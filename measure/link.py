@@ -1,4 +1,4 @@
-"""The default core on a link: `make datasheet` runs this too. It redoes only what is stale.
+"""The default core on a link.
 
 `fixed` decodes each Eb/N0's frames once. The timing model then says which of them each interval
 cuts short, and only those are decoded again. A stretch of the same link through the RTL confirms
@@ -21,7 +21,7 @@ from sogrand_sim.kernels.fixed import FixedKernel, Quantised, quantise
 from sogrand_support.storage import digest, write_text
 
 from . import DATA, hardware
-from .provenance import Measurement, refresh_all
+from .provenance import Measurement
 from .setups import Chosen
 
 STORED = DATA / "link.json"
@@ -171,15 +171,10 @@ def measure() -> None:
     write_text(STORED, json.dumps(found, indent=1) + "\n")
 
 
-def measurements() -> list[Measurement]:
+def makers() -> dict[str, str]:
     """The Verilog holds both the arithmetic and the timing."""
-
-    def makers() -> dict[str, str]:
-        sizes = (INTERVALS, MOST_FRAMES, ERRORS, MOST_ERRORS, BURSTS, BURST_SPACING, BURST_COUNT)
-        return {"verilog": hardware.makers(CODE)["verilog"], "options": digest([repr(sizes)])}
-
-    return [Measurement(STORED, makers, measure)]
+    sizes = (INTERVALS, MOST_FRAMES, ERRORS, MOST_ERRORS, BURSTS, BURST_SPACING, BURST_COUNT)
+    return {"verilog": hardware.makers(CODE)["verilog"], "options": digest([repr(sizes)])}
 
 
-if __name__ == "__main__":
-    refresh_all(measurements())
+MEASUREMENT = Measurement(STORED, makers, measure)

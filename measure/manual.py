@@ -9,7 +9,7 @@ from sogrand_hdl.ports.register_map import REGISTERS
 from sogrand_support.storage import write_text
 from sogrand_support.tables import markdown
 
-from . import DOCS, datasheet_tables, result_tables
+from . import DOCS, datasheet_tables, link_tables, result_tables
 
 
 def field_rows(fields: tuple[Field, ...]) -> list[list[str]]:
@@ -53,5 +53,6 @@ if __name__ == "__main__":
     for page in PAGES:
         write_text(page, filled(page))
     datasheet_tables.plot_area_and_latency(DOCS / "figures" / "area-latency.png")
+    link_tables.plot(DOCS / "figures" / "link.png")
     result_tables.plot_headline(DOCS / "figures" / "headline.png")
     result_tables.plot_floors(DOCS / "figures" / "floors.png")

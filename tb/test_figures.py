@@ -5,7 +5,7 @@ import importlib
 import pytest
 
 SCRIPTS = {
-    "hardware": "make datasheet",
+    "datasheet": "make datasheet",
     "error_rates": "make results",
     "figures": "make figures",
     "speed": "make bench ARGS=--save",

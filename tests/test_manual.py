@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import string
 import subprocess
 import sys
 
@@ -25,8 +26,10 @@ def test_links_lead_somewhere_and_commands_parse(page):
     text = page.read_text(encoding="utf-8")
     for link in re.findall(r"\]\((?!https:)([^)#]+)", text):
         assert (page.parent / link).exists(), link
+    variables = dict(re.findall(r'(?m)^(\w+)="(.*)"$', text))
     for line in re.findall(r"^sogrand ((?:.*\\\n)*.*)", text, re.M):
-        assert parse(shlex.split(line.replace("\\\n", ""), comments=True))["command"]
+        line = string.Template(line.replace("\\\n", "")).substitute(variables)
+        assert parse(shlex.split(line, comments=True))["command"]
 
 
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="iverilog is not installed")
@@ -36,4 +39,7 @@ def test_the_tutorial_runs_as_written(tmp_path):
     command = f'sogrand() {{ {shlex.quote(sys.executable)} -m sogrand "$@"; }}\n'
     log = subprocess.check_output(["sh", "-ec", command + script], cwd=tmp_path, text=True)
     assert "n = 12, k = 7" in log and "n = 144, k = 49" in log and "PASS" in log
+    waiting, keeping_up = re.findall(r"([\d,]+) stalls?, ([\d,]+) frames? cut short", log)
+    assert waiting[0] != "0" == waiting[1] and keeping_up[0] == "0" != keeping_up[1]
+    assert int(re.search(r"SOGRAND_SHORTEST_INTERVAL (\d+)", log)[1]) <= 400
     assert (tmp_path / "run.png").exists()

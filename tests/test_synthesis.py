@@ -101,7 +101,7 @@ def test_a_design_that_does_not_fit_says_so(monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("sizes", "fitting"),
     [
-        ("--code ebch-32-26 --profile throughput --engines 8", "--engines 5 would"),
+        ("--code ebch-32-26 --profile throughput --engines 8", "--engines 4 or --lanes 8 would"),
         ("--code ebch-128-120 --slots 16", "--slots 8 would"),
     ],
 )

@@ -27,6 +27,10 @@ TOOLS = {
 }
 
 
+# Amaranth gives a wire to each field of a signal, on which Yosys 0.71 can fail an assertion in ABC9.
+SYNTHESIS = {"script_after_read": "proc; opt_clean -purge", "synth_opts": "-nowidelut"}
+
+
 class Board(NamedTuple):
     """A board has an ECP5, and the resources `uart` and `led`. Its PLL scales the default clock."""
 
@@ -87,7 +91,7 @@ def build(name: str, design: Design, out: Path) -> str:
     If the clock is not met, nextpnr fails and nothing is written.
     """
     board = BOARDS[name]
-    plan = board.platform().build(Top(board, design), do_build=False, synth_opts="-nowidelut")
+    plan = board.platform().build(Top(board, design), do_build=False, **SYNTHESIS)
     tools = {key: str(Path(sys.executable).with_name(tool)) for key, tool in TOOLS.items()}
     if missing := [tool for tool in tools.values() if not Path(tool).exists()]:
         raise SograndError(f"{missing[0]} is missing: `make board` installs it")

@@ -23,7 +23,7 @@ def thresholds(ebn0_db: float, rate: float, step: float) -> Words:
 
 def as_tree(ascending: Words) -> dict[int, int]:
     """Number them as the nodes of a binary search: the root is 1, and 2i and 2i + 1 follow i."""
-    nodes = {}
+    nodes: dict[int, int] = {}
     for level in range(LLR_BITS):
         stride = LEVELS >> level
         nodes |= dict(enumerate(ascending[stride // 2 - 1 :: stride].tolist(), 2**level))

@@ -33,7 +33,8 @@ class Block(wiring.Component):
     def twin(self) -> "Block":
         """Returns the same block with ports of its own."""
         twin = copy.copy(self)
-        vars(twin).update(self.signature.members.create(path=()))
+        for name, port in self.signature.members.create(path=()).items():
+            setattr(twin, name, port)
         return twin
 
     def add(self, m: Module, name: str, block: "Block") -> Any:

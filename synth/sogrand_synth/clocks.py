@@ -37,6 +37,7 @@ def measure_clocks(
     frames = frames or min(max(CLOCK_BUDGET // (latency(rtl.design, 3) + structure.n), 100), 2000)
     q = quantise(Link(structure).frames(ebn0_db, SEED, 0, frames)[2], config.widths)
     alone, streamed = rtl.decode(q, isolated=True), rtl.decode(q)
+    limits = sorted({*LIMITS, config.iterations})
     halves = structure.most_half_iterations(config.iterations)
     return {
         "ebn0_db": ebn0_db,
@@ -46,7 +47,7 @@ def measure_clocks(
         "worst_latency_cycles": latency(rtl.design, halves),
         "cycles_per_frame": round(streamed.total_cycles / frames, 1),
         "bits_per_clock": round(structure.k * frames / streamed.total_cycles, 4),
-        "guaranteed_bits_per_clock": {str(limit): _guaranteed(rtl, limit) for limit in LIMITS},
+        "guaranteed_bits_per_clock": {str(limit): _guaranteed(rtl, limit) for limit in limits},
         "shortest_interval": shortest_interval(rtl.design, config),
     }
 

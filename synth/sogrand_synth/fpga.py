@@ -51,6 +51,7 @@ FAMILIES = {
     }, {}),
 }  # fmt: skip
 ESTIMATE_MARGIN = {"luts": 1.15, "brams": 1.0}
+ADVICE_MARGIN = {"luts": 0.75, "brams": 1.0}  # a size that is advised should also route
 SIZES = ("engines", "lanes", "prefixes", "slots")  # that can be lowered, to make a design fit
 NEXTPNR_OPTIONS = "--85k --speed 8 --out-of-context --timing-allow-fail --freq 200"
 # The heavier timing weight keeps registers beside the block RAMs, whose outputs are slow.
@@ -71,10 +72,10 @@ def _used(cells: Counter[str], target: str) -> dict[str, Any]:
     return {name: weigh(cells, weights) for name, weights in FAMILIES[target].resources.items()}
 
 
-def _excess(design: Design) -> str | None:
+def _excess(design: Design, margins: dict[str, float]) -> str | None:
     capacity = FAMILIES["ecp5"].capacity
     for name, needed in design.estimate().items():
-        if needed > ESTIMATE_MARGIN[name] * capacity[name]:
+        if needed > margins[name] * capacity[name]:
             unit = {"luts": "LUT4", "brams": "block RAMs"}[name]
             return f"about {needed:,} {unit} of {capacity[name]:,}"
     return None
@@ -86,13 +87,13 @@ def _smaller(config: FixedConfig, hardware: Hardware, names: Sequence[str]) -> I
     for values in itertools.product(*(range(getattr(design, x) - 1, 0, -1) for x in names)):
         sizes: dict[str, Any] = dict(zip(names, values, strict=True))
         with suppress(SograndError):
-            if not _excess(Design.of(config, replace(hardware, **sizes))):
+            if not _excess(Design.of(config, replace(hardware, **sizes)), ADVICE_MARGIN):
                 yield " ".join(f"--{name} {value}" for name, value in sizes.items())
 
 
 def foreseen_excess(config: FixedConfig, hardware: Hardware) -> str | None:
-    """Say why the design cannot fit the ECP5, where even a rough estimate shows it, and what can."""
-    if not (excess := _excess(Design.of(config, hardware))):
+    """Where even a rough estimate shows that it cannot fit the ECP5, say why, and what can."""
+    if not (excess := _excess(Design.of(config, hardware), ESTIMATE_MARGIN)):
         return None
     advice = "no smaller size of it would"
     for count in range(1, len(SIZES) + 1):

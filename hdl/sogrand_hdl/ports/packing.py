@@ -21,9 +21,10 @@ class Unpacker(Coded):
     def __init__(self, design: Design) -> None:
         self.granule = code_source(design).granule("sent")
         self.expander = Expander(8 * design.llr_bytes * self.granule, design.beat // self.granule)
-        ports = self.expander.signature.members
+        members = self.expander.signature.members
         ports: Ports = {
-            name: (ports[name], self.expander.meanings[name]) for name in ("i", "o", "hold", "busy")
+            name: (members[name], self.expander.meanings[name])
+            for name in ("i", "o", "hold", "busy")
         }
         super().__init__(design, ports)
 

@@ -2,6 +2,6 @@
 // A design may leave irq open. Only Verilator would refuse that.
 `ifdef VERILATOR
 `verilator_config
-lint_off -rule PINMISSING -match "*missing pin: 'irq'*"
+lint_off -rule PINMISSING -file "*" -match "*missing pin: 'irq'*"
 `verilog
 `endif
