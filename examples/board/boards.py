@@ -27,7 +27,7 @@ TOOLS = {
 }
 
 
-# Amaranth gives a wire to each field of a signal, on which Yosys 0.71 can fail an assertion in ABC9.
+# Yosys 0.71 can fail an assertion in ABC9, unless the unused wires that Amaranth names are dropped.
 SYNTHESIS = {"script_after_read": "proc; opt_clean -purge", "synth_opts": "-nowidelut"}
 
 

@@ -11,7 +11,7 @@ from .design import Design
 from .engine.engine import Engine
 from .engine.handover import ITERATION_BITS
 from .engine.scheduler import Scheduler
-from .logic import or_of
+from .logic import or_of, reg
 from .ports.loader import Loader
 from .ports.turns import Collector, Dispatcher
 from .ports.unloader import Unloader
@@ -87,15 +87,14 @@ class Units(Decoding):
         count = self.design.engines
         model = Unit(self.design, self.carried)
         units = [self.add(m, f"unit{number}", model) for number in range(count)]
+        # What crosses the chip gets a clock for that, which no access to a register can notice.
+        iterations = reg(m, self.iterations, resets=True)
+        keep_up = reg(m, self.keep_up, resets=True)
         for unit in units:
-            m.d.comb += [
-                unit.hold.eq(0),
-                unit.iterations.eq(self.iterations),
-                unit.keep_up.eq(self.keep_up),
-            ]
+            m.d.comb += [unit.hold.eq(0), unit.iterations.eq(iterations), unit.keep_up.eq(keep_up)]
 
-        busy = [unit.busy for unit in units]
-        for name, hold in (("llrs", self.hold), ("control", 0)):
+        busy = [reg(m, unit.busy, name="unit_busy", resets=True) for unit in units]
+        for name, hold in (("llrs", reg(m, self.hold, name="held", resets=True)), ("control", 0)):
             stream = self.signature.members[name].signature.flip()
             dispatcher = self.add(m, f"{name}_dispatcher", Dispatcher(stream, count))
             connect(m, flipped(getattr(self, name)), dispatcher.i)

@@ -30,7 +30,7 @@ async def the_level_is_the_models_in_any_order(dut):
     seen = []
     for clock, magnitudes in enumerate(np.reshape(added, (-1, design.team)).tolist()):
         spill = {"added": magnitudes, "taken_back": taken_back[clock] if design.team > 1 else 0}
-        await tail.clock(first=clock % span == 0, last=clock % span == span - 1, spill=spill)
+        await tail.clock(more=clock % span < span - 1, last=clock % span == span - 1, spill=spill)
         seen.append(tail["level"])
     after = seen[span - 1 + tail.block.latency - 1 :]
     assert after == [level for level in levels for _ in range(span)][: len(after)]

@@ -135,6 +135,7 @@ class Engine(Coded):
         present = self.present(m, early)
         for team in teams:
             m.d.comb += [
+                team.receive.valid.eq(tick.valid),
                 team.receive.first.eq(tick.first),
                 team.receive.last.eq(tick.last),
                 team.receive.buffer.eq(tick.job.buffer[0]),

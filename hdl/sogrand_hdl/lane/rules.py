@@ -123,7 +123,7 @@ class TrueSums(SoftRule):
         clocks = spilling_sorter(self.design).spill_clock
         m.d.comb += [
             sorter.layer.eq(team.receive.layer),
-            tail.first.eq(delay(m, sorter.first, clocks)),
+            tail.more.eq(delay(m, team.receive.valid & ~team.receive.last, clocks + 1, "more")),
             tail.last.eq(delay(m, sorter.last, clocks)),
             tail.spill.eq(sorter.spill),
         ]

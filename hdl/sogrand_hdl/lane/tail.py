@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Shape, Signal
+from amaranth import Module, Shape, Signal
 from amaranth.lib.wiring import In, Out
 
 from sogrand_model import log_domain, mass
 
 from ..block import Block, Ports
 from ..design import Design
-from ..logic import delay, reg, sum_pipelined
+from ..logic import delay, gate, reg, sum_pipelined, wire
 from .log_domain import level, weight
 from .sorter import spill_layout
 
@@ -31,8 +31,8 @@ class Tail(Block):
         self.term_clock = 1 + design.team_bits + self.takes_back  # the weights, and their sum
         self.latency = self.term_clock + 2  # the word's sum, and its level
         ports: Ports = {
-            "first": (In(1), "marks a word's first `spill`"),
-            "last": (In(1), "marks its last"),
+            "more": (In(1), "high with each `spill` of a word but the last, and low between words"),
+            "last": (In(1), "marks that one"),
             "spill": (In(spill_layout(design)), "magnitudes, or all ones for none"),
             "level": (Out(self.shape), "of the sum, from `latency` clocks after `last`"),
         }
@@ -48,10 +48,11 @@ class Tail(Block):
         term = sum_pipelined(m, terms, [0] * len(terms), "added")
         if self.takes_back:
             term = reg(m, term - reg(m, weight(self.spill.taken_back, self.weights), name="taken"))
-        total = Signal(range(self.most + 1), reset_less=True)
-        # A lone lane's first bit pushes nothing out, and a constant needs no gates.
-        start = term if self.takes_back else 0
-        m.d.sync += total.eq(Mux(delay(m, self.first, self.term_clock), start, total + term))
+        # The running sum is cleared as a word's total leaves it, which takes no gates.
+        so_far = Signal(range(self.most + 1), reset_less=True)
+        now = wire(m, (so_far + term)[: len(so_far)])
+        m.d.sync += so_far.eq(gate(now, delay(m, self.more, self.term_clock)))
+        total = reg(m, now)
         complete = delay(m, self.last, self.latency - 1)
         m.d.comb += self.level.eq(reg(m, level(total), complete, "summed"))
         return m

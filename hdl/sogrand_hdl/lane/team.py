@@ -36,6 +36,7 @@ def receive_layout(design: Design) -> data.StructLayout:
         llr=signed(design.config.widths.magnitude_bits + 1),
     )
     return record(
+        valid=1,
         first=1,
         last=1,
         buffer=1,  # alternates from word to word

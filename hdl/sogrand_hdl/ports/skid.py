@@ -34,8 +34,7 @@ class SkidBuffer(Block):
         m.d.comb += i.tready.eq(~skidded)
         with m.If(~o.tvalid | o.tready):
             m.d.sync += [o.tvalid.eq(skidded | i.tvalid), skidded.eq(0)]
-            with m.If(skidded | i.tvalid):  # so that an unknown value is never shown
-                m.d.sync += passed.eq(Mux(skidded, skid, given))
+            m.d.sync += passed.eq(Mux(skidded, skid, given))
         with m.Elif(i.tvalid):
             m.d.sync += skidded.eq(1)
         return m
