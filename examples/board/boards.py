@@ -15,6 +15,7 @@ from amaranth_boards.ulx3s import ULX3S_85F_Platform
 from sogrand import SograndError
 from sogrand_support.scratch import scratch_folder
 from sogrand_support.tools import run_tool
+from sogrand_synth.fpga import ROOMY_PLACER
 
 from .design import BAUD, Design
 from .tester import Tester
@@ -91,7 +92,9 @@ def build(name: str, design: Design, out: Path) -> str:
     If the clock is not met, nextpnr fails and nothing is written.
     """
     board = BOARDS[name]
-    plan = board.platform().build(Top(board, design), do_build=False, **SYNTHESIS)
+    plan = board.platform().build(
+        Top(board, design), do_build=False, **SYNTHESIS, nextpnr_opts=ROOMY_PLACER
+    )
     tools = {key: str(Path(sys.executable).with_name(tool)) for key, tool in TOOLS.items()}
     if missing := [tool for tool in tools.values() if not Path(tool).exists()]:
         raise SograndError(f"{missing[0]} is missing: `make board` installs it")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, ResetInserter, Signal
+from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect
 
@@ -28,8 +28,10 @@ class Tester(wiring.Component):
         m.submodules.port = port = SerialPort(self.clocks_a_bit)
         m.d.comb += [port.rx.eq(self.rx), self.tx.eq(port.tx)]
         bus = port.bus
-        stop = Signal()
+        stop = Signal(init=1)
         m.d.sync += stop.eq(bus.write & (bus.address == Write.STOP))
+        m.domains.link = link = ClockDomain(local=True)  # the same clock, with a reset of its own
+        m.d.comb += [link.clk.eq(ClockSignal()), link.rst.eq(stop)]
         with m.If(bus.write & (bus.address == Write.START)):
             m.d.sync += self.running.eq(1)
         with m.If(stop):
@@ -42,7 +44,7 @@ class Tester(wiring.Component):
         sink = Sink(decoder.k, decoder.results.signature, decoder.status.signature)
         parts = {"source": source, "encoder": encoder, "channel": channel, "decoder": decoder}
         for name, part in (parts | {"sink": sink}).items():
-            m.submodules[name] = ResetInserter(stop)(part)
+            m.submodules[name] = DomainRenamer("link")(part)
         connect(m, bus, source.bus, channel.bus, sink.bus)
         connect(m, source.o, encoder.info)
         connect(m, encoder.code, channel.i)
