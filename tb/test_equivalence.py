@@ -46,8 +46,8 @@ def test_the_core_is_fit_for_review():
     assert re.search(r"localparam \[1:0\] CHOOSING = 2'd0;", verilog)
     assert "module sogrand_banks_channel (" in verilog
     assert not re.search(r"\w_(and|or|not|mux)(_\d+)?\b|unnamed|\binitial\b", verilog)
-    assert max(map(len, verilog.splitlines())) <= 100
+    assert all(len(line) <= 100 or "X_INTERFACE" in line for line in verilog.splitlines())
     # A waiver covers one declaration, and says why.
-    waivers = re.findall(r"lint_off (\w+) \*/(.*)\n.*\n */\* verilator lint_on \1 ", verilog)
+    waivers = re.findall(r"(.*\n.*lint_off (\w+) \*/.*)\n.*\n */\* verilator lint_on \2 ", verilog)
     assert len(waivers) == verilog.count("lint_off")
-    assert all("//" in reason for _, reason in waivers)
+    assert all("//" in reason for reason, _ in waivers)

@@ -18,7 +18,7 @@ class Point(NamedTuple):
 
 
 class Waiver(NamedTuple):
-    """`points` has a line for each module, as `module: signal[high:low] signal[bit] signal`.
+    """`points` has a line for each module, as `module: signal[high:low] signal[bit]`.
 
     A statement stands on a line of its own, as `module: | its text`.
     """
@@ -35,9 +35,9 @@ class Waiver(NamedTuple):
                 continue
             if is_statement and named == f"| {point.name}":
                 return True
-            signals = [] if is_statement else re.findall(r"(\w+)(?:\[(\d+)(?::(\d+))?\])?", named)
+            signals = [] if is_statement else re.findall(r"(\S+)\[(\d+)(?::(\d+))?\]", named)
             for name, high, low in signals:
-                if name == point.name and int(low or high or 0) <= point.place <= int(high or 0):
+                if name == point.name and int(low or high) <= point.place <= int(high):
                     return True
         return False
 

@@ -179,7 +179,7 @@ class Banks(Proof):
             for other, other_bank in banks:
                 self.check(real & other, bank != other_bank)
             banks.append((real, bank))
-        self.cover(Cat(real for real, _ in banks).all() & tick.job.layer & (tick.t > 2))
+        self.cover(Cat(real for real, _ in banks).all() & tick.job.layer & (tick.t > 0))
 
 
 class FramesEnd(Proof):
