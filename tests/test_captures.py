@@ -221,6 +221,13 @@ def test_sound_input_draws_no_word(code, channel, ebn0):
             assert not re.search("silent|slip|step,", said)
 
 
+def test_hard_bits_too_noisy_to_decode_have_not_slipped():
+    """A near start shares half of the true one's evidence, and there is little of that."""
+    code = {"code": "ebch-16-7"}
+    for frames in np.split(send(code, -0.3, 600, seed=7)[2], 10):
+        assert not decode(frames.ravel() < 0, code, hard=True).ok.all()
+
+
 @pytest.mark.parametrize("decoder", ["float", "fixed"])
 @pytest.mark.parametrize("code", [SMALL, PUNCTURED, FITTED, BLOCK], ids=str)
 def test_corrected_counts_the_bits_sent(code, decoder):

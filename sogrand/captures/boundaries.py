@@ -18,6 +18,7 @@ from .evidence import BLOCK, HEADROOMS, Evidence, cost_of_a_search
 # Evidence is in nats: chance gives x of them less than once in e^x.
 SIGNAL = 12.0  # that there are frames at all, beyond what trying so many starts would give
 LEAD = 10.0  # of the best start over any other
+OVERRULE = 15.0  # of the best start over the user's own, which is far likelier beforehand
 # Starts that are equally good drift apart, so the lead must also be this share of what the weaker
 # layer gives. A near start loses half of that or more.
 LEAD_SHARE = 0.3
@@ -40,7 +41,7 @@ class Ranking(NamedTuple):
     def shows_frames(self) -> bool:
         return bool(self.evidence[0] >= SIGNAL + math.log(len(self.structure.sent)))
 
-    def is_ahead_of(self, place: int) -> bool:
+    def is_ahead_of(self, place: int, lead_needed: float = LEAD) -> bool:
         """Whether there are frames at the first start, and not at the one in this place."""
         best = self.evidence[0]
         lead = best - self.evidence[place]
@@ -48,7 +49,7 @@ class Ranking(NamedTuple):
         share = LEAD_SHARE * min(checks) / sum(checks)
         if self.structure.iterative and self.headroom == HEADROOMS[0]:
             share /= 3  # in so much noise, a word with two bits wrong still looks half right
-        needed = max(LEAD, share * best)
+        needed = max(lead_needed, share * best)
         return self.shows_frames and bool(lead >= needed)
 
     @property
@@ -57,7 +58,8 @@ class Ranking(NamedTuple):
 
     @property
     def rules_out_zero(self) -> bool:
-        return self.is_ahead_of(int(np.flatnonzero(self.starts == 0)[0]))
+        place = int(np.flatnonzero(self.starts == 0)[0])
+        return self.is_ahead_of(place, OVERRULE)
 
 
 def rank_starts(structure: Structure, llr: NDArray[Any]) -> Ranking:
@@ -84,9 +86,11 @@ def rank_starts(structure: Structure, llr: NDArray[Any]) -> Ranking:
 
 
 def _weights(evidence: Evidence, starts: Ints, steps: range) -> Floats:
-    """The evidence for each start. A step of noise counts for nothing, and not against it."""
+    """The evidence for each start, in its best run of steps. A step of noise costs little."""
     frames = np.add.outer(np.array(steps), np.arange(0, steps.step, evidence.size))
-    return np.maximum(evidence.at(np.add.outer(starts, frames)).sum(axis=2), 0).sum(axis=1)
+    weights = np.maximum(evidence.at(np.add.outer(starts, frames)).sum(axis=2), NOISE)
+    sums = np.cumsum(np.pad(weights, ((0, 0), (1, 0))), axis=1)
+    return (sums - np.minimum.accumulate(sums, axis=1)).max(axis=1)
 
 
 def _finalists(
