@@ -10,7 +10,7 @@ from .events import ENDINGS, EVENTS, read_counts
 BLOCKS = ("sorter", "soft_output", "validity", "corrections", "scheduler")
 SEARCH_BLOCKS = ("tail", "landslide", "checker", "accumulator")
 SIGNOFF_EFFORT = 4
-QUICK = ("ebch-32-26", "two-flips", "block", "packed", "engines")
+QUICK = ("ebch-32-26", "two-flips", "block", "engines")
 # Between them, these two must hit every event. A dense code's search always finds a codeword,
 # and a block has no second layer to send an extrinsic to.
 OUT_OF_REACH = {"ebch-32-26": "no codeword found", "block": "at its limit: extrinsic"}

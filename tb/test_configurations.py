@@ -68,7 +68,7 @@ DRAWS = 3 * len(KINDS)
 def pytest_generate_tests(metafunc):
     full = metafunc.config.getoption("--signoff")
     if "draw" in metafunc.fixturenames:
-        metafunc.parametrize("draw", range(DRAWS if full else 2))
+        metafunc.parametrize("draw", range(DRAWS if full else 1))
     if "run" in metafunc.fixturenames:
         runs = RUNS if full else [("ebch-16-11", "compact", 2.5, 3000)]
         metafunc.parametrize("run", runs, ids=lambda run: f"{run[0]}-{run[1]}")

@@ -53,9 +53,9 @@ QUICK = [
     (p.Patterns, "ebch-32-26"),
     (p.Banks, "teams"),
     (a.CheckerIsItsDefinition, "one flip, even"),
-    (a.CheckerIsItsDefinition, "two flips"),
 ]
 FULL = [
+    (a.CheckerIsItsDefinition, "two flips"),
     (h.Handshakes, "ebch-32-26"),
     (h.PackedHandshakes, "packed, small"),
     (h.PackedEncoderHandshakes, "packed"),

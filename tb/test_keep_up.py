@@ -29,7 +29,7 @@ CORES = {
     "gldpc": CASES["gldpc"],
     "block": SMALL | {"structure": "block", "slots": 4},
 }
-QUICK = ("overlapped", "compact", "engines")
+QUICK = ("compact", "engines")
 FRAMES = 150
 
 

@@ -18,7 +18,7 @@ from .cases import CASES, resolve
 from .frames import assert_equals_fixed, mixed_frames
 from .netlist import ecp5_netlist
 
-QUICK = ("packed", "programmable", "block")
+QUICK = ("packed", "programmable")
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="iverilog is not installed")
 
 
@@ -72,7 +72,7 @@ def test_a_design_may_leave_the_interrupt_open_and_vivado_can_group_the_ports(tm
         heading = (tmp_path / f"sogrand_{name}.v").read_text().partition("\n);")[0]
         ports = re.findall(r"(?m)^ +(?:input|output) .*?(\w+),?$", heading)
         roles = re.findall(r'X_INTERFACE_INFO = "xilinx.com:\S+ (\w+) (\w+)"', heading)
-        named = [f"{bus}_{role.lower()}" if "_" in bus else bus for bus, role in roles]
+        named = [f"{bus}_{role}".lower() if "_" in bus else bus for bus, role in roles]
         assert named == ports
         clocked = re.search(r"ASSOCIATED_BUSIF ([\w:]+)", heading)[1].split(":")
         assert set(clocked) == {bus for bus, _ in roles if "_" in bus}

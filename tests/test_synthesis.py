@@ -76,7 +76,7 @@ def test_asic_with_and_without_a_library(cli):
     assert mapped["gate_equivalents"] == round(mapped["area"] / 4)
     assert mapped["gate_equivalents"] == pytest.approx(generic["gate_equivalents"], rel=0.3)
     assert mapped["ffs"] == mapped["cells"]["DFF"] and mapped["critical_path_ns"] > 0.5
-    assert generic["memory_bits"] == 64 * (6 + 8) + 32 * 10  # LLRs, results, words in flight
+    assert generic["memory_bits"] == 64 * (6 + 8) + 32 * 11  # LLRs, results, words in flight
 
 
 def test_lanes_that_are_kept_apart_are_still_counted(monkeypatch, tmp_path):

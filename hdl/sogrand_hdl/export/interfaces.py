@@ -11,10 +11,11 @@ BUSES = {"axis": "axis", "axil": "aximm"}  # by the middle of a port's name
 
 
 def interface_attributes(block: Block) -> Attributes:
+    """An interface's name is in capitals, so a script that looks for ports does not take it."""
     buses = {port: BUSES.get(port[2:6]) for port in block.meanings if port[:2] in ("s_", "m_")}
     if not buses:
         return {}
-    clocked = f"ASSOCIATED_BUSIF {':'.join(buses)}, ASSOCIATED_RESET aresetn"
+    clocked = f"ASSOCIATED_BUSIF {':'.join(buses).upper()}, ASSOCIATED_RESET aresetn"
     attributes = {
         "aclk": _signal("clock", "aclk CLK", clocked),
         "aresetn": _signal("reset", "aresetn RST", "POLARITY ACTIVE_LOW"),
@@ -24,7 +25,7 @@ def interface_attributes(block: Block) -> Attributes:
         port, _, role = wire.rpartition("_")
         if port in buses:
             attributes[wire] = {
-                INFO: f"xilinx.com:interface:{buses[port]}:1.0 {port} {role.upper()}"
+                INFO: f"xilinx.com:interface:{buses[port]}:1.0 {port.upper()} {role.upper()}"
             }
         if role == "awaddr":
             widths = f"ADDR_WIDTH {ADDRESS_BITS}, DATA_WIDTH {WORD_BITS}"
