@@ -40,7 +40,7 @@ class Board(NamedTuple):
     divide: int
 
 
-BOARDS = {"ulx3s-85f": Board(ULX3S_85F_Platform, multiply=9, divide=2)}
+BOARDS = {"ulx3s-85f": Board(ULX3S_85F_Platform, multiply=4, divide=1)}
 
 
 class Top(Elaboratable):
