@@ -167,7 +167,8 @@ class MissedIsTheModels(LaneProof):
         part, widths, block, steps = self.part, self.widths, self.block, self.design.search_clocks
         age = self.age(steps)
         self.assume(1, dut.first == (age == 0))
-        complete = self.past(age == steps - 1, block.latency)
+        ranked = block.latency - block.lag
+        complete = self.past(age == steps - 1, ranked)
         summary = dut.summary.shape()(self.past(dut.summary))
         if not self.design.capacity.true_sums:
             guess = (part.search.flips + 1) * Cat(1, summary.last_magnitude) >> 1
@@ -194,7 +195,7 @@ class MissedIsTheModels(LaneProof):
             self.assume(1, dut.summary.tail < len(tail))
             unsearched = self.named(select(tail, summary.tail) + bases + part.offset)
             missed = log_add(unsearched, kept[-1] - log_domain.dropped_credit(widths), widths)
-        later = block.missed_latency - block.latency
+        later = block.missed_latency - ranked
         self.check(self.past(complete, later), dut.missed == self.past(missed, later))
         self.cover(self.past(complete, later) & (dut.missed > widths.max_cost - 8))
 

@@ -82,6 +82,9 @@ class Scheduler(Coded):
         else:
             again = verdict
             job = engine.verdict_job
+        # The head has moved on by then, so a slot's flag can be cleared a clock late.
+        released = reg(m, unloader.release, resets=True)
+        last_head = reg(m, head)
         # A frame is ready, or has a pass in the engine, or is done. A later rule wins.
         for slot in range(design.slots):
             with m.If(issue & (choice == slot)):
@@ -97,7 +100,7 @@ class Scheduler(Coded):
                 passes.look(slot, engine.verdict_job)
             with m.If(finished & judged):
                 m.d.sync += [ready[slot].eq(0), done[slot].eq(1), epochs[slot].eq(~epochs[slot])]
-            with m.If(unloader.release & (head == slot)):
+            with m.If(released & (last_head == slot)):
                 m.d.sync += done[slot].eq(0)
             with m.If(loader.commit & (tail == slot)):
                 bad = loader.request.bad_length

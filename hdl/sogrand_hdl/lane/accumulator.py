@@ -37,12 +37,14 @@ class Accumulator(Coded):
         weights = data.ArrayLayout(rule.weight_bits, count)
         self.order_clocks = len(NETWORKS[count])
         self.unlisted = rule.missed(design, summary, weights, rule.sum_shape(), self.order_clocks)
-        self.latency = self.order_clocks + Ranking.latency
+        # Several checkers are there to save clocks. With one, a faster clock is worth one more.
+        self.lag = int(count == 1)
+        self.latency = self.order_clocks + Ranking.latency + self.lag
         self.missed_latency = self.order_clocks + self.unlisted.latency
         ports: Ports = {
             "first": (In(1), "marks the first steps of a search"),
             "i": (In(data.ArrayLayout(word_layout(design), count)), "what each checker found"),
-            "summary": (In(summary), "a clock before the list is complete"),
+            "summary": (In(summary), "`order_clocks` after the last steps"),
             "words": (Out(data.ArrayLayout(word_layout(design), most.list_size)), "cheapest first"),
             "missed": (Out(rule.sum_shape()), "at `missed_latency`, for that one clock"),
             "weights": (In(weights), "with `i`: the probability of each step's base"),
@@ -64,7 +66,7 @@ class Accumulator(Coded):
         return m
 
     def _rank(self, m: Module, first: Value) -> list[Value]:
-        """Fills `words`. Returns their costs, and that of any spare word."""
+        """Fills `words`. Returns their costs `lag` clocks sooner, and that of any spare word."""
         count = self.design.prefixes
         word = word_layout(self.design)
         # Each checker has its own stretch of the order, so its number breaks ties as time does.
@@ -80,7 +82,8 @@ class Accumulator(Coded):
             entries = [reg(m, each, name="ordered") for each in entries]
 
         spare = self.rule.spare_words > 0
-        ranking = self.add(m, "ranking", Ranking(entry, len(self.words), count, spare))
+        ranking = self.add(m, "ranking", Ranking(entry, len(self.words), count, spare, self.lag))
         m.d.comb += [ranking.first.eq(first), ranking.i.eq(Cat(entries))]
-        m.d.comb += self.words.eq(Cat(Cat(kept.key.cost, kept.flips) for kept in ranking.o))
+        for listed, kept in zip(self.words, ranking.o, strict=True):
+            m.d.comb += listed.eq(Cat(delay(m, kept.key.cost, self.lag, "cost"), kept.flips))
         return [kept.key.cost for kept in ranking.o] + ([ranking.next_key.cost] if spare else [])

@@ -81,7 +81,7 @@ class LastFlips(Coded):
         to another step."""
         covered = Cat(prefix[i:].any() for i in range(len(prefix)))
         same = Cat(Cat(rank == label for label in labels).any() for rank in self.ranks)
-        return reg(m, same & covered, name="repeated").any()
+        return (reg(m, same, name="same") & reg(m, covered, name="covered")).any()
 
 
 def _label(bit: data.View) -> Value:

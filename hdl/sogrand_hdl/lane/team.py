@@ -90,6 +90,7 @@ class Team(Coded):
         self.accumulator = Accumulator(design)
         self.sort_latency = self.ECHO_CLOCKS + self.sorter.latency
         self.search_latency = self.checker.latency + self.accumulator.latency - 1
+        self.summary_clock = self.checker.latency + self.accumulator.order_clocks
         # The tables of magnitudes hold two words. A word must not be stored before the search of
         # the last but one is over, so it waits, unless the search or the word leaves time to spare.
         spare = abs(design.span - design.search_clocks) if code_source(design).known else 0
@@ -152,7 +153,7 @@ class Team(Coded):
                 accumulator.i[share].eq(checker.o),
                 accumulator.weights[share].eq(checker.weight),
             ]
-        summary = self._late(m, self._summary(m, sorter), self.search_latency, "late_summary")
+        summary = self._late(m, self._summary(m, sorter), self.summary_clock, "late_summary")
         m.d.comb += [
             accumulator.first.eq(delay(m, search.first, self.checker.latency, "search_first")),
             accumulator.summary.eq(summary),
@@ -186,7 +187,7 @@ class Team(Coded):
 
     def _summary(self, m: Module, sorter: Any) -> data.View:
         """Returns the word's summary. It is whole a few clocks into the search."""
-        assert Tail(self.design).latency - self.design.team_bits < self.search_latency
+        assert Tail(self.design).latency - self.design.team_bits < self.summary_clock
         summary = Signal(self.rule.summary_layout())
         layer = self.search.layer
         magnitudes = [rank.key.magnitude for rank in sorter.o.ranks]
