@@ -1,9 +1,10 @@
 """The fixed-point loss and the error floors: `make results`. It redoes only what is stale."""
 
 import itertools
-from functools import partial
+from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sogrand_sim.reports.reproduce import CURVES, Setup
 from sogrand_sim.runs.counts import Counts
@@ -20,6 +21,10 @@ TARGETS = (1e-1, 1e-2)  # the BLERs at which the loss is read
 COMPARED = ("float", "unquantised", "fixed")
 LOSS_ERRORS, MOST_LOSS_FRAMES = 500, 50_000  # at each point
 MOST_LOSS_BITS = 50_000 * 4096
+LINK_TARGET = 1e-4  # and where a link works, which takes `float` far longer to reach
+LINK_ERRORS, MOST_LINK_FRAMES = 40, 500_000
+# Here it would take from half an hour to a day. The paper's own curve stands in, if it has one.
+FLOAT_TOO_SLOW = ("crc-25-15-2b9", "drm-32-21", "ebch-64-57", "bch-31-21", "ebch-128-120")
 FLOOR_ERRORS = 100
 
 # The paper's codes, with `float` as each caption sets it; then other families and lengths.
@@ -73,27 +78,53 @@ FLOORS = {
 }
 
 
-def measure_loss(setup: Setup | Chosen, path: Path) -> None:
-    """On a grid, from above the first target until every decoder is under the last."""
+class Stretch(NamedTuple):
+    """A part of a curve: from over one BLER, until every decoder is under another."""
+
+    over: float
+    under: float
+    decoders: Sequence[str]
+    errors: int  # to aim for at each point
+    most_frames: int
+
+
+def measure_stretch(setup: Setup | Chosen, stretch: Stretch, first: int, path: Path) -> int:
+    """On a grid of Eb/N0, not before its place `first`. Give the place after the last."""
     link = setup.link
     # Curves are shallow where the channel fades, and steep where the frame is long.
     step = 0.8 if link.channel.fades else 0.2 if link.n < 10_000 else 0.05
-    most = min(MOST_LOSS_FRAMES, MOST_LOSS_BITS // link.n)
 
+    @cache
     def scouted(place: int) -> float:
         """The BLER on other frames than those that the loss is measured on."""
         point = Point(link, setup.decoder("fixed"), round(place * step, 6), seed=1)
-        return count(point, Budget(errors=100, frames=10 * most)).bler
+        return count(point, Budget(stretch.errors // 4, stretch.most_frames)).bler
 
-    first = next(place for place in itertools.count() if scouted(place + 1) < 1.3 * TARGETS[0])
-    for place in itertools.count(first):
-        frames = min(round(LOSS_ERRORS / max(scouted(place), 1e-9), -2), most)
-        each = points(setup, COMPARED, round(place * step, 6), link)
+    place = next(x for x in itertools.count(first) if scouted(x + 1) < stretch.over)
+    while True:
+        frames = min(round(stretch.errors / max(scouted(place), 1e-9), -2), stretch.most_frames)
+        each = points(setup, stretch.decoders, round(place * step, 6), link)
         # No fewer than a decoder has from an earlier run, so that all see the same frames.
         held = [x.points.get(each[0].ebn0_db, Counts()).frames for x in curves_of(path).values()]
         counts = [count(x, Budget(frames=max(int(frames), 3000, *held)), path) for x in each]
-        if all(x.bler < TARGETS[-1] for x in counts):
-            return
+        place += 1
+        if all(x.bler < stretch.under for x in counts):
+            return place
+
+
+def measure_loss(name: str, path: Path) -> None:
+    setup = LOSSES[name]
+    most = min(MOST_LOSS_FRAMES, MOST_LOSS_BITS // setup.link.n)
+    waterfall = Stretch(1.3 * TARGETS[0], TARGETS[-1], COMPARED, LOSS_ERRORS, most)
+    place = measure_stretch(setup, waterfall, 0, path)
+    decoders = ["fixed"] if name in FLOAT_TOO_SLOW else ["float", "fixed"]
+    if "float" in decoders or paper_figure(name):
+        low = Stretch(1.5 * LINK_TARGET, LINK_TARGET, decoders, LINK_ERRORS, MOST_LINK_FRAMES)
+        measure_stretch(setup, low, place, path)
+
+
+def paper_figure(name: str) -> int | None:
+    return next((figure for figure, setup in CURVES.items() if setup is LOSSES[name]), None)
 
 
 def measure_floor(code: str, path: Path) -> None:
@@ -110,7 +141,7 @@ def measurements() -> list[Measurement]:
     found = [calibration.MEASUREMENT, *claims.measurements()]
     for name, setup in LOSSES.items():
         path, samples = DATA / f"loss-{name}.csv", points(setup, COMPARED, 2.0)
-        found.append(run_measurement(path, samples, partial(measure_loss, setup, path)))
+        found.append(run_measurement(path, samples, partial(measure_loss, name, path)))
     for code, (_, most) in FLOORS.items():
         path, samples = DATA / f"floor-{code}.csv", points(Setup(code), list(most), 2.0)
         found.append(run_measurement(path, samples, partial(measure_floor, code, path)))

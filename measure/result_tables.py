@@ -11,11 +11,11 @@ import sogrand
 from sogrand_sim.reports import plots, published
 from sogrand_sim.reports.reproduce import CURVES
 from sogrand_sim.runs.counts import Counts
-from sogrand_sim.runs.curves import METRICS, Curve, loss_at
+from sogrand_sim.runs.curves import METRICS, SIGMAS, Curve, Loss, crossing, loss_at
 from sogrand_support.tables import markdown
 
 from . import DATA, DOCS, calibration, claims
-from .error_rates import FLOORS, LOSSES, TARGETS
+from .error_rates import FLOAT_TOO_SLOW, FLOORS, LINK_TARGET, LOSSES, TARGETS, paper_figure
 from .setups import curves_of
 
 COMPARED = ("float", "fixed", "pyndiah", "ldpc-bp", "ldpc-min-sum", "polar-scl")
@@ -26,27 +26,39 @@ def floor_curves(code: str) -> dict[str, Curve]:
     return curves_of(DATA / f"floor-{code}.csv")
 
 
+def _loss_at_link_target(name: str, curves: dict[str, Curve]) -> str:
+    """Against the paper's own curve, where `float` was not run that far."""
+    if name not in FLOAT_TOO_SLOW:
+        return str(loss_at(curves["fixed"], curves["float"], LINK_TARGET) or "")
+    if not (figure := paper_figure(name)) or not (ours := crossing(curves["fixed"], LINK_TARGET)):
+        return ""
+    ebn0, bler = np.array(published.curves(figure, "bler")["float"]).T
+    theirs = np.interp(-math.log(LINK_TARGET), -np.log(bler), ebn0, right=math.nan)
+    return f"{Loss(ours[0] - float(theirs), SIGMAS * ours[1])} (paper)"
+
+
 def _losses() -> str:
     rows = []
-    runs = (curves_of(DATA / f"loss-{name}.csv") for name in LOSSES)
-    for curves in (curves for curves in runs if len(curves) == 3):
+    for code in LOSSES:
+        curves = curves_of(DATA / f"loss-{code}.csv")
         exact = curves["float"]
         shared = exact.points.keys() & curves["fixed"].points.keys()
         errors = [
             sum(curves[name].points[x].block_errors for x in shared) for name in ("float", "fixed")
         ]
-        cases = [*(("fixed", target) for target in TARGETS), ("unquantised", TARGETS[-1])]
-        losses = [str(loss_at(curves[decoder], exact, target) or "") for decoder, target in cases]
         rows.append(
             [
                 f"({exact.series.n},{exact.series.k}) {exact.series.code}",
                 exact.series.channel,
                 *(f"{x:,}" for x in errors),
-                *losses,
+                *(str(loss_at(curves["fixed"], exact, target) or "") for target in TARGETS),
+                _loss_at_link_target(code, curves),
+                str(loss_at(curves["unquantised"], exact, TARGETS[-1]) or ""),
             ]
         )
     header = ["code", "channel", "`float` errors", "`fixed` errors"]
-    return markdown([*header, *(f"`{name}` at {target:g}, dB" for name, target in cases)], rows)
+    losses = [f"`fixed` at {target:g}, dB" for target in (*TARGETS, LINK_TARGET)]
+    return markdown([*header, *losses, f"`unquantised` at {TARGETS[-1]:g}, dB"], rows)
 
 
 def _calibration() -> str:

@@ -115,13 +115,13 @@ def loss_db(curve: Curve, reference: Curve) -> dict[float, Loss]:
 
 def loss_at(curve: Curve, reference: Curve, bler: float) -> Loss | None:
     """The gap between the two curves at this BLER, if both cross it."""
-    ours, theirs = _crossing(curve, bler), _crossing(reference, bler)
+    ours, theirs = crossing(curve, bler), crossing(reference, bler)
     if ours is None or theirs is None:
         return None
     return Loss(ours[0] - theirs[0], SIGMAS * math.hypot(ours[1], theirs[1]))
 
 
-def _crossing(curve: Curve, bler: float) -> tuple[float, float] | None:
+def crossing(curve: Curve, bler: float) -> tuple[float, float] | None:
     """The Eb/N0 and its standard deviation, between two points that have errors."""
     points = [(x, point) for x, point in curve.points.items() if point.block_errors]
     for (x0, above), (x1, below) in itertools.pairwise(points):
