@@ -192,19 +192,16 @@ def test_a_random_configuration(draw, seed, report, tmp_path, capfd):
     assert_equals_fixed(rtl, q)
     alone = assert_equals_fixed(rtl, q[:30], isolated=True)
     assert CLASH not in capfd.readouterr().out, options
-    promised = [latency(design, int(x)) for x in alone.decoded.half_iterations]
-    square = len({code.n for code in config.structure.codes}) == 1
-    exact = square and not design.programmable and not design.packed
-    assert (
-        (alone.clocks.latency_cycles == promised).all()
-        if exact
-        else (alone.clocks.latency_cycles <= promised).all()
-    ), options
+    took = zip(alone.decoded.half_iterations.tolist(), alone.clocks.latency_cycles, strict=True)
+    for halves, clocks in took:
+        least, most = (latency(design, halves, looked, config) for looked in (False, True))
+        assert most <= latency(design, halves), options
+        assert clocks <= most if design.packed else clocks in (least, most), options
     report(
         "Random configurations",
         options=f"`{flags(options)}`",
         frames=len(q),
-        again_alone=len(promised),
+        again_alone=len(alone.decoded.ok),
         differences=0,
     )
 

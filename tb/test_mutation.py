@@ -8,17 +8,28 @@ from .mutants import SELECT_BITS, Miter, Tally, make_mutants
 from .survivors import HARMLESS, OUT_OF_REACH, reason
 from .verdicts import Verdict
 
-CASE = "ebch-16-11"
-BENCHES = ("core", "abuse")
+# By case, how many faults and where: all over a small core, and then in the blocks that it lacks.
+SITES = {
+    "ebch-16-11": (160, [""]),
+    "teams": (40, ["team0.sorter.merger", "team0.tail", "validity"]),
+    "engines": (40, ["dispatcher", "collector", "crc_checker"]),
+}
+BENCHES = ("core", "abuse", "keep_up")
 
 
-def test_the_regression_catches_seeded_faults(seed, signoff, tmp_path, report):
-    count, clocks = (240, 2_000_000) if signoff else (6, 100_000)
-    config, _, design = resolve(CASES[CASE])
-    mutants, verilog = make_mutants(design, count, seed, tmp_path)
-    build = Build(
-        "mutants", CASES[CASE], ["-Wno-fatal", "-Wno-lint"], verilog, {"mutant": SELECT_BITS}
-    )
+def pytest_generate_tests(metafunc):
+    if "case" in metafunc.fixturenames:
+        full = metafunc.config.getoption("--signoff")
+        metafunc.parametrize("case", SITES if full else ["ebch-16-11"])
+
+
+def test_the_regression_catches_seeded_faults(case, seed, signoff, tmp_path, report):
+    most, blocks = SITES[case]
+    count, clocks = (most, 2_000_000) if signoff else (6, 100_000)
+    config, _, design = resolve(CASES[case])
+    mutants, verilog = make_mutants(design, blocks, count, seed, tmp_path)
+    lax = ["-Wno-fatal", "-Wno-lint"]
+    build = Build(f"mutants-{case}", CASES[case], lax, verilog, {"mutant": SELECT_BITS})
 
     def verdict(number):
         return build.run(BENCHES, seed, MUTANT=number).verdict
@@ -32,7 +43,8 @@ def test_the_regression_catches_seeded_faults(seed, signoff, tmp_path, report):
 
     report(
         "Mutation",
-        options=f"`{flags(CASES[CASE])}`",
+        options=f"`{flags(CASES[case])}`",
+        blocks=", ".join(f"`{block}`" for block in blocks if block) or "All",
         faults=count,
         caught=len(tally.caught),
         missed=len(tally.missed),

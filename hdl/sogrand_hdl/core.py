@@ -83,13 +83,15 @@ def _around(design: Design) -> int:
     return port_style(design).latency + unit_kind(design).latency + design.pieces - 1
 
 
-def latency(design: Design, half_iterations: int, looked: bool = True) -> int:
+def latency(
+    design: Design, half_iterations: int, looked: bool = True, config: FixedConfig | None = None
+) -> int:
     """Returns the clocks from a lone frame's last input beat to its first output beat.
 
-    It is exact for a square code on plain ports, given whether the frame had a second look. Else it
-    is the most that it can be.
+    It is exact on plain ports, given what the core decodes and whether the frame had a second look.
+    Else it is the most that it can be.
     """
-    return Timing(design).latency(half_iterations, looked) + _around(design)
+    return Timing(design).latency(half_iterations, looked, config) + _around(design)
 
 
 def shortest_interval(design: Design, config: FixedConfig) -> int:

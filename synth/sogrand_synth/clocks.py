@@ -44,7 +44,7 @@ def measure_clocks(
         "frames": frames,
         "iterations": round(float(alone.decoded.half_iterations.mean()) / 2, 3),
         "latency_cycles": round(float(alone.clocks.latency_cycles.mean()), 1),
-        "worst_latency_cycles": latency(rtl.design, halves),
+        "worst_latency_cycles": latency(rtl.design, halves, config=config),
         "cycles_per_frame": round(streamed.total_cycles / frames, 1),
         "bits_per_clock": round(structure.k * frames / streamed.total_cycles, 4),
         "guaranteed_bits_per_clock": {str(limit): _guaranteed(rtl, limit) for limit in limits},

@@ -87,7 +87,7 @@ async def one_failed_check_is_enough_to_go_on(dut):
     await bench.finish()
 
 
-@cocotb.test(skip=design.programmable or len({code.n for code in config.structure.codes}) > 1)
+@cocotb.test()
 async def lone_frames_take_the_clocks_that_the_datasheet_says(dut):
     bench = await Bench.start(dut)
     for request in random_requests(design.slots + 1)[: 2 * design.slots] + looked_at()[:2]:
@@ -98,7 +98,8 @@ async def lone_frames_take_the_clocks_that_the_datasheet_says(dut):
         before = bench.counts["HALF_ITERATIONS"]
         await bench.run([replace(request, info_only=False, soft=request.soft or design.packed)])
         halves = bench.counts["HALF_ITERATIONS"] - before
-        spare = latency(design, halves, had_a_look(request)) - (await answered - await sent)
+        promised = latency(design, halves, had_a_look(request), config)
+        spare = promised - (await answered - await sent)
         assert spare >= 0 if design.packed else spare == 0
     await bench.finish()
 

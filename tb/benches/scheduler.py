@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import cocotb
 
 from sogrand_hdl.engine.handover import VERDICT_LEAD
-from sogrand_hdl.engine.timing import ISSUE_CLOCKS, Timing
+from sogrand_hdl.engine.timing import CHOICE_CLOCKS, ISSUE_CLOCKS, Timing
 from sogrand_model.schedule import Stage
 
 from .common import EFFORT, Ports, config, design, rng
@@ -48,7 +48,8 @@ async def frames_get_their_passes_and_leave_in_order(dut):
     events = {}
     clock = 0
     last_start = -(10**6)
-    to_verdict = design.span + timing.half_iteration if design.overlapped else design.span + 12
+    cue = timing.passes()[0].cue + CHOICE_CLOCKS
+    to_verdict = design.span + cue if design.overlapped else design.span + 12
     while waiting or inside:
         ports.set(engine_verdict=0, engine_written=0, loader_commit=0, unloader_release=0)
         for values in events.pop(clock, ()):
@@ -71,7 +72,7 @@ async def frames_get_their_passes_and_leave_in_order(dut):
                 "engine_confidence": -frame.tag,
             }
             if design.overlapped:
-                plan[timing.half_iteration + 1 - ISSUE_CLOCKS] = {
+                plan[cue + 1 - ISSUE_CLOCKS] = {
                     "engine_written": 1,
                     "engine_written_job": job.as_bits(),
                 }

@@ -3,6 +3,7 @@
 A job goes through three *phases*, each with its own ticks: it is received, searched and emitted.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -75,44 +76,39 @@ class Timing:
         """This is the time from one job to the next."""
         return max(self.shortest_period, self.design.search_clocks + self.margin)
 
-    @property
-    def _receive_to_emit(self) -> int:
+    def _pass(self, jobs: int, search_clocks: int) -> Pass:
         design = self.design
-        return design.span + self.to_search + design.search_clocks + self.to_emit
-
-    @property
-    def _pass(self) -> int:
-        """This is the time from the scheduler's cue to the verdict."""
-        jobs = (self.design.groups - 1) * self.period
-        return ISSUE_CLOCKS + jobs + self._receive_to_emit + self.design.span - 1 + self.verdict
-
-    @property
-    def half_iteration(self) -> int:
-        """This is the time from one pass of a lone frame to its next."""
-        return self._receive_to_emit + self.write if self.design.overlapped else self._pass
-
-    def latency(self, half_iterations: int, looked: bool) -> int:
-        """Returns the time from a lone frame's last input beat to its first output beat, for the
-        largest code. A second look must wait for the verdict that calls for it."""
-        again = (half_iterations - 1) * self.half_iteration
-        if looked and self.design.looks and half_iterations > 1:
-            again += self._pass - self.half_iteration
-        return LOAD_CLOCKS + again + self._pass + UNLOAD_CLOCKS
-
-    def passes(self, config: FixedConfig) -> list[Pass]:
-        """Returns the times of each layer's pass, while the core decodes as `config` does."""
-        design = self.design
-        search_clocks = code_source(design).search_clocks_of(config)
         period = max(self.shortest_period, search_clocks + self.margin)
-        saved = design.search_clocks - search_clocks
-        one_job = self._pass - (design.groups - 1) * self.period - saved
-        lead = self._pass - self.half_iteration
-        passes = []
-        for layer in config.structure.layers:
-            jobs = math.ceil(len(layer.checks) / design.teams)
-            verdict = (jobs - 1) * period + one_job - CHOICE_CLOCKS
-            passes.append(Pass(jobs * period, verdict - lead, verdict))
-        return passes
+        receive_to_emit = design.span + self.to_search + search_clocks + self.to_emit
+        last_emit = ISSUE_CLOCKS - CHOICE_CLOCKS + (jobs - 1) * period + receive_to_emit
+        verdict = last_emit + design.span - 1 + self.verdict
+        # Where passes overlap, the next may start as this one's first results reach the memory.
+        cue = last_emit + self.write - ISSUE_CLOCKS if design.overlapped else verdict
+        return Pass(jobs * period, cue, verdict)
+
+    def passes(self, config: FixedConfig | None = None) -> list[Pass]:
+        """Returns the times of each layer's pass, while the core decodes as `config` does.
+
+        Without one, this is the longest pass that the core can make.
+        """
+        design = self.design
+        if config is None:
+            return [self._pass(design.groups, design.search_clocks)]
+        search_clocks = code_source(design).search_clocks_of(config)
+        return [
+            self._pass(math.ceil(len(layer.checks) / design.teams), search_clocks)
+            for layer in config.structure.layers
+        ]
+
+    def latency(self, half_iterations: int, looked: bool, config: FixedConfig | None = None) -> int:
+        """Returns the time from a lone frame's last input beat to its first output beat.
+
+        A second look must wait for the verdict that calls for it.
+        """
+        *before, last = itertools.islice(itertools.cycle(self.passes(config)), half_iterations)
+        waited = last.verdict - last.cue if looked and self.design.looks and before else 0
+        decoding = half_iterations * CHOICE_CLOCKS + sum(x.cue for x in before) + last.verdict
+        return LOAD_CLOCKS + decoding + waited + UNLOAD_CLOCKS
 
     def ending(self, config: FixedConfig) -> int:
         """Returns the longest time from when a frame is told to end, until it has.
