@@ -23,7 +23,7 @@ CASES = {
         "code": "bch-15-11",
         "profile": "fast",
         "soft_output": "max-log",
-        "second_look": 1,
+        "second_look": 2,
         "late_boost": 0.125,
     },
     # Two flips in an even code and in one that is not, with searches back to back.

@@ -9,6 +9,7 @@ from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.ports.style import port_style
 from sogrand_sim.decoders import verilator
 from sogrand_support.tools import run_tool, run_yosys
+from sogrand_synth.netlist import ALLOW_FLATTENING
 
 from .frames import mixed_frames
 from .verdicts import Verdict
@@ -16,10 +17,11 @@ from .verdicts import Verdict
 SELECT_BITS = 10
 # Flattened and folded, so that few faults land in logic which synthesis would remove.
 # Tables stay logic, since no fault is seeded in a memory.
-PREPARE = """
+PREPARE = f"""
     read_verilog core.v
     hierarchy -top sogrand_decoder
     proc -norom
+    {ALLOW_FLATTENING}
     flatten
     opt -full -keepdc
     wreduce

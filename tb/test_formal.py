@@ -28,6 +28,7 @@ DESIGNS = CASES | {
         "lanes": 8,
         "beat": 8,
         "slots": 2,
+        "second_look": 1,  # so that the worst case, which has one, can happen
     },
     # Fitted and punctured, so that the last beats of both streams are partial.
     "packed, small": FITTED | {"code": "spc-4-3", "beat": 2, "lanes": 2, "slots": 2},
@@ -60,7 +61,7 @@ FULL = [
     (h.PackedHandshakes, "packed, small"),
     (h.PackedEncoderHandshakes, "packed"),
     (h.Handshakes, "two engines"),
-    (h.Handshakes, "a CRC"),
+    (h.PackedHandshakes, "a CRC"),
     (h.PackedEncoderHandshakes, "encoder with a CRC"),
     (h.PackedEncoderFrames, "packed encoder"),
     (p.SorterOrder, "ebch-32-26-fast", "accumulator"),
@@ -106,7 +107,7 @@ def test_proof(job, tmp_path, report):
     kind, name, *arguments = job
     proof = kind(resolve(DESIGNS[name])[2], *arguments)
     outcome = prove(proof, tmp_path)
-    assert (outcome.proof, outcome.covers) == ("PASS", "PASS"), outcome.log[-3000:]
+    assert outcome.proof == "PASS", outcome.log[-3000:]
     assert outcome.reached == proof.covers > 0
     report(
         "Properties",
@@ -125,6 +126,12 @@ def test_proof(job, tmp_path, report):
         covers_reached=outcome.reached,
         cover_depth=proof.cover_depth,
     )
+
+
+def test_a_cover_beyond_the_depth_is_not_reached(tmp_path):
+    proof = h.PackedEncoderHandshakes(resolve(DESIGNS["packed encoder"])[2])
+    proof.cover_depth = 3
+    assert prove(proof, tmp_path)[:2] == ("PASS", 0)
 
 
 def test_a_planted_fault_fails_the_proof(fault, tmp_path, report):
