@@ -52,6 +52,7 @@ CASES = {
         "code": "bch-15-11",
         "shorten": 2,
         "programmable": "ebch-16-11",
+        "second_look": 3,
         "lanes": 4,
         "team": 2,
     },

@@ -49,7 +49,8 @@ async def frames_back_to_back(dut):
 @cocotb.test(skip=not config.second_look.first)
 async def second_looks_that_end_and_that_run_out_of_time(dut):
     bench = await Bench.start(dut)
-    await bench.run(looked_at())
+    requests = looked_at()
+    await bench.run(requests + requests[-1:] * design.slots)  # one that runs out, in every slot
     await bench.finish()
 
 
@@ -294,10 +295,11 @@ async def every_length_and_every_size_of_search(dut):
     codes = [by_name(f"spc-{n}-{n - 1}") for n in range(2, most.n + 1)]
     codes.append(codes[-1].with_info_positions(range(1, most.n)))
     configs = [FixedConfig.of(Structure(code), Settings(llr_bits=6)) for code in codes]
-    for size, rule in itertools.product(range(1, most.ranks + 1), ("sogrand", "max-log")):
+    kinds = [("bch-15-11", "sogrand"), ("bch-15-11", "max-log"), ("ebch-16-11", "sogrand")]
+    for size, (name, rule) in itertools.product(range(1, most.ranks + 1), kinds):
         sizes = {"ranks": max(size, 2), "list_size": min(size, most.list_size)}
         settings = Settings(soft_output=rule, alpha=1, steps=min(2**size, most.steps), **sizes)
-        configs.append(FixedConfig.of(Structure(by_name("bch-15-11")), settings))
+        configs.append(FixedConfig.of(Structure(by_name(name)), settings))
     for new in configs:
         await bench.load(new)
         await bench.run([Request(make_frame(new, "hopeless", rng), 0, 1, True, True)])
