@@ -108,14 +108,14 @@ class Bench:
     async def write(self, register, value, size=4):
         """Whether it was accepted."""
         offset = BY_NAME[register].offset if isinstance(register, str) else register
-        answer = await self._in_time(self.bus.write(offset, value.to_bytes(4, "little")[:size]))
+        answer = await self.in_time(self.bus.write(offset, value.to_bytes(4, "little")[:size]))
         assert answer.resp in (AxiResp.OKAY, AxiResp.SLVERR)
         return answer.resp == AxiResp.OKAY
 
     async def read(self, register):
         """The value, or None if it was refused."""
         offset = BY_NAME[register].offset if isinstance(register, str) else register
-        answer = await self._in_time(self.bus.read(offset, 4))
+        answer = await self.in_time(self.bus.read(offset, 4))
         assert answer.resp in (AxiResp.OKAY, AxiResp.SLVERR)
         return int.from_bytes(answer.data, "little") if answer.resp == AxiResp.OKAY else None
 
@@ -128,7 +128,7 @@ class Bench:
 
     async def expect(self, requests):
         for number, request in enumerate(requests):
-            status = int.from_bytes((await self._in_time(self.status.recv())).tdata, "little")
+            status = int.from_bytes((await self.in_time(self.status.recv())).tdata, "little")
             if self.may_cut:
                 word = layout(STATUS).from_bits(status)
                 stop = word.half_iterations if word.cut_short else None
@@ -138,7 +138,7 @@ class Bench:
             assert status == answer.status, (
                 f"frame {number}: status {status:#x}, not {answer.status:#x}"
             )
-            frame = await self._in_time(self.data.recv(compact=False))
+            frame = await self.in_time(self.data.recv(compact=False))
             assert bytes(frame.tdata) == answer.results.data.tobytes(), f"frame {number}"
             assert frame.tkeep == answer.results.keep.ravel().tolist(), f"frame {number}"
             self._count(layout(STATUS).from_bits(status), answer.corrected)
@@ -157,12 +157,13 @@ class Bench:
 
     async def clock_of(self, *signals):
         """The number of the next clock in which they are all high."""
-        while True:
+        for _ in range(self.patience):
             await RisingEdge(self.dut.aclk)
             if all(signal.value for signal in signals):
                 return round(get_sim_time("ns") / PERIOD - 0.25)
+        raise AssertionError(f"{signals} were never high together")
 
-    async def _in_time(self, waited):
+    async def in_time(self, waited):
         return await with_timeout(waited, self.patience * PERIOD, "ns")
 
     def _count(self, status, corrected):

@@ -240,7 +240,7 @@ async def the_core_is_busy_while_a_status_waits(dut):
     request = Request(make_frame(config, "clean", rng), 0, 1)
     bench.status.pause = True
     bench.send([request])
-    await bench.data.wait()
+    await bench.in_time(bench.data.wait())
     assert await bench.read("STATE") == 0
     bench.status.pause = False
     await bench.expect([request])
