@@ -46,7 +46,7 @@ HELD_OUT: dict[str, dict[str, Any]] = {
     "long": {"code": "ebch-128-120", "shorten": 32},
 }
 HELD_OUT_FILE = DATA / "held-out.json"
-HELD_OUT_BLER = 2e-3  # each is run at the first eighth of a dB where the last revision is under it
+HELD_OUT_BLER = 2e-3  # each is run at the first Eb/N0 of a grid where the last revision is under it
 HELD_OUT_ERRORS = 200
 HELD_OUT_BITS = 5 * 10**8
 REVISIONS = (NEWEST_REVISION - 1, NEWEST_REVISION)
@@ -62,7 +62,8 @@ def _compared(options: dict[str, Any]) -> dict[str, Any]:
     """Run both revisions on the same frames."""
     before, now = (Chosen(options | {"revision": revision}) for revision in REVISIONS)
     most = HELD_OUT_BITS // before.link.n
-    for ebn0 in itertools.count(1.0, 0.125):
+    step = 1 / 8 if before.link.n < 5000 else 1 / 32  # a long frame's curve is steep
+    for ebn0 in itertools.count(1.0, step):
         (point,) = points(before, ["fixed"], ebn0)
         if count(point, Budget(20, round(20 / HELD_OUT_BLER))).bler < HELD_OUT_BLER:
             break

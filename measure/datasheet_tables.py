@@ -156,7 +156,7 @@ def listing(title: str, reports: dict[str, Report], figures: tuple[str, ...] = B
 
 
 def _codes() -> str:
-    names = ["gldpc", *(name for name in REPORTS if name.startswith(("ebch", "crc")))]
+    names = ["gldpc", *(name for name in REPORTS if name.startswith(("ebch-", "crc-")))]
     reports = {f"{r['code']}, `{r['profile']}`": r for r in map(report, names) if r}
     return listing("code", reports, ("ebn0_db", "bler", *BRIEF))
 

@@ -68,6 +68,7 @@ RATES = {
     "ebch-128-120": (Chosen({"code": "ebch-128-120"}), 3.75),
     "gldpc": (Chosen({"code": "ebch-32-26", "structure": "gldpc", "shuffle": 1}), 3.0),
     "max-log": (Chosen({"code": "ebch-32-26", "soft_output": "max-log"}), 3.0),
+    "crc": (Chosen({"code": "ebch-32-26", "crc": 32}), 3.0),
     **{f"limit-{x}": (Chosen({"code": "ebch-32-26", "iterations": x}), 3.0) for x in LIMITS},
 }
 RATE_BITS = 4 * 10**9  # the most that are sent for one of those

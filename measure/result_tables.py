@@ -20,6 +20,7 @@ from .setups import curves_of
 
 COMPARED = ("float", "fixed", "pyndiah", "ldpc-bp", "ldpc-min-sum", "polar-scl")
 ENOUGH_ERRORS = 20  # for a point to be compared with the paper's
+COUNTS = "errors (undetected) in frames"
 
 
 def floor_curves(code: str) -> dict[str, Curve]:
@@ -87,8 +88,7 @@ def _floors() -> str:
         for ebn0, point in curves["fixed"].points.items()
         if ebn0 >= 3
     ]
-    counts = "errors (undetected) in frames"
-    return markdown(["product of", "Eb/N0, dB", "`fixed`", counts, "`float`", counts], rows)
+    return markdown(["product of", "Eb/N0, dB", "`fixed`", COUNTS, "`float`", COUNTS], rows)
 
 
 def _agreement() -> str:
@@ -113,6 +113,15 @@ def _agreement() -> str:
     return markdown(["figure", *(f"`{name}`" for name in COMPARED)], rows)
 
 
+def _qam() -> str:
+    curves = curves_of(DOCS / "figures" / "ldpc-16qam.csv")
+    rows = [
+        [f"{ebn0:g}", *_rate(point), *_rate(curves["ldpc-bp"].points.get(ebn0))]
+        for ebn0, point in curves["fixed"].points.items()
+    ]
+    return markdown(["Eb/N0, dB", "`fixed`", COUNTS, "5G LDPC", COUNTS], rows)
+
+
 def _speed() -> str:
     if not (DATA / "speed.json").exists():
         return "Not measured."
@@ -127,6 +136,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "calibration": _calibration,
     "floors": _floors,
     "agreement": _agreement,
+    "qam": _qam,
     "speed": _speed,
 }
 
