@@ -76,11 +76,11 @@ class Tally(NamedTuple):
 def make_mutants(design, blocks, count, seed, folder):
     """The faults, and Verilog with the input `mutant` to choose among them. 0 chooses none.
 
-    They lie in the instances whose paths hold one of `blocks`.
+    They lie in the instances whose paths match one of the patterns `blocks`.
     """
     (folder / "core.v").write_text(core_verilog(design))
     # A cell that Yosys has renamed is found by the wire that it drives.
-    cells = " ".join(f"*{block}*" for block in blocks) + " %% %ci1 t:$mem_v2 %d"
+    cells = " ".join(f"*/*{block}*" for block in blocks) + " %% %ci1 t:$mem_v2 %d"
     listing = f"mutate -list {2 * count} -seed {seed} -cfg weight_cover 0 -o list.ys {cells}"
     run_yosys(f"{PREPARE}\nwrite_rtlil plain.il\n{listing}", folder)
     commands = [x for x in (folder / "list.ys").read_text().splitlines() if " -port CLK " not in x]

@@ -2,26 +2,31 @@
 
 import re
 
-# Faults that change behaviour, but only after longer than the benches run. They count as missed.
+# Faults that change behaviour, but only where the benches do not go. They count as missed.
 OUT_OF_REACH = [
-    (r"const0 at D\[8\] of scheduler\.signature_data",
-     "It shows after 128 iterations. A test outside these benches runs frames to 255."),
+    (r"const0 at Q\[(11|23)\] of registers\.(frames|corrected)",
+     "It shows after more frames than these benches run. The bench `counters` sets such bits."),
+    (r"(cnot0 at A\[0\]|const1 at A\[4\]) of \S+\.unlisted, a register's mux_CMP0",
+     "It changes the missed cost at one extreme level of the tail. A proof covers every level."),
 ]  # fmt: skip
 HARMLESS = [
-    (r"const0 at B\[0\] of engine\.lane0\.soft_output\.list_sums, ternary in line 2607",
-     "That input is the constant 0."),
-    (r"cnot0 at B\[0\] of engine\.validity\.terms",
-     "It adds one word's check to its neighbour's, and the same frames pass."),
-    (r"cnot1 at D\[2\] of engine\.(validity\.column_2|columns_late8)",
+    (r"const(0 at B\[4\]|1 at B\[5\]) of registers, eq in line (392|409)",
+     "That input is already this constant."),
+    (r"cnot1 at A\[1\] of registers, reduce_or in line 401"
+     r"|cnot0 at A\[[01]\] of \S+\.(extrinsics|list_sums), reduce_and in line (3064|3185)"
+     r"|cnot1 at A\[4\] of \S+\.list_sums, a register's mux_CMP6"
+     r"|cnot0 at A\[2\] of unit\.unloader\.raster, a register's mux_CMP0",
+     "It flips one input of a gate only while another decides the output."),
+    (r"cnot0 at D\[4\] of unit\.engine\.search_late4_rest",
+     "It changes the job on even ticks, and the job is read on the last tick, which is odd."),
+    (r"const1 at Q\[0\] of unit\.engine\.validity\.real_",
+     "This code has no padding, and its passes have no idle clock."),
+    (r"const0 at A\[2\] of \S+\.list_sums, reduce_or in line 3209",
+     "It shows only if the halves of a list lie 64 to 79 steps apart, which no frame has met."),
+    (r"cnot0 at B\[2\] of unit\.engine\.validity\.terms",
      "It adds one parity check to another, and the same words pass."),
-    (r"const0 at Q\[0\] of engine_control_epochs",
-     "It freezes a slot's epoch, which matters only in a core whose passes overlap."),
-    (r"const1 at [AY]\[0\] of engine\.landslide0[ab], and in line 1283",
-     "The term is for a room of 4, and two parts among five ranks have at most 3."),
-    (r"cnot1 at A\[0\] of engine\.landslide0b, a register's mux",
-     "It changes the room of the empty pattern, which has no part to place."),
-    (r"const0 at A\[5\] of engine\.lane1\.accumulator, reduce_or in line 2263",
-     "It hides bit 9 of a positive gap between two costs, which never reaches 512."),
+    (r"inv at Q\[0\] of unit\.loader\.overlong",
+     "The flag then alternates. A frame's beats are even, so it is right when it is read."),
 ]  # fmt: skip
 
 

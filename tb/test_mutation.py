@@ -11,7 +11,7 @@ from .verdicts import Verdict
 # By case, how many faults and where: all over a small core, and then in the blocks that it lacks.
 SITES = {
     "ebch-16-11": (160, [""]),
-    "teams": (40, ["team0.sorter.merger", "team0.tail", "validity"]),
+    "teams": (40, ["team0*merger", "team0*tail", "validity"]),
     "engines": (40, ["dispatcher", "collector", "crc_checker"]),
 }
 BENCHES = ("core", "abuse", "keep_up")

@@ -80,7 +80,9 @@ async def one_failed_check_is_enough_to_go_on(dut):
         checks = np.array(faulty.columns)[:, None] >> np.arange(faulty.syndrome_bits) & 1
         failed = columns @ np.column_stack([checks, np.full(faulty.n, faulty.even)]) % 2
         for lane, check in itertools.product(range(min(design.teams, 2)), range(faulty.r)):
-            row = rows[rows[:, np.arange(sound.n) % design.teams != lane].sum(axis=1).argmin()]
+            astray = rows[:, np.arange(sound.n) % design.teams != lane].sum(axis=1)
+            # Where it can, it spares the last job, so that the failure must be remembered.
+            row = rows[(2 * astray + rows[:, -design.teams :].any(axis=1)).argmin()]
             column = columns[(failed[:, check] & (failed.sum(axis=1) == 1)).argmax()]
             bits = np.einsum(f"r,c->{order}", column, row).ravel()
             requests.append(Request(np.where(bits, ~top, top), 0, 1))
