@@ -10,8 +10,8 @@ import numpy as np
 import sogrand
 from sogrand_sim.reports import plots, published
 from sogrand_sim.reports.reproduce import CURVES
-from sogrand_sim.runs.counts import Counts
-from sogrand_sim.runs.curves import METRICS, SIGMAS, Curve, Loss, crossing, loss_at
+from sogrand_sim.runs.counts import SIGMAS, Counts
+from sogrand_sim.runs.curves import METRICS, Curve, Loss, crossing, loss_at
 from sogrand_support.tables import markdown
 
 from . import DATA, DOCS, calibration, claims

@@ -4,10 +4,10 @@ import os
 import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-import pyosys
 from amaranth import Assert, Assume, Cover, Module, ResetSignal, Signal, Value
 from amaranth.lib.wiring import In
 
@@ -16,7 +16,7 @@ from sogrand_hdl.export.verilog import Library, to_verilog
 from sogrand_synth.netlist import ALLOW_FLATTENING
 
 TOOLS = Path(sys.executable).parent
-ABC = Path(pyosys.__path__[0], "yosys-abc")
+ABC = Path(find_spec("pyosys").origin).with_name("yosys-abc")
 SECONDS = 1500
 PREFIX = "f"  # of the modules' names
 METHODS = {  # SymbiYosys's mode and engine
