@@ -74,11 +74,14 @@ class Timing:
     @property
     def period(self) -> int:
         """This is the time from one job to the next."""
-        return max(self.shortest_period, self.design.search_clocks + self.margin)
+        return self._period(self.design.search_clocks)
+
+    def _period(self, search_clocks: int) -> int:
+        return max(self.shortest_period, search_clocks + self.margin)
 
     def _pass(self, jobs: int, search_clocks: int) -> Pass:
         design = self.design
-        period = max(self.shortest_period, search_clocks + self.margin)
+        period = self._period(search_clocks)
         receive_to_emit = design.span + self.to_search + search_clocks + self.to_emit
         last_emit = ISSUE_CLOCKS - CHOICE_CLOCKS + (jobs - 1) * period + receive_to_emit
         verdict = last_emit + design.span - 1 + self.verdict
