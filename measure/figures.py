@@ -36,7 +36,7 @@ CALIBRATION_WORDS = 400_000
 AGAINST_LDPC = {
     "16qam": (Chosen({"code": "ebch-32-26", "modulation": "16qam"}), (4.5, 5, 5.5, 6, 6.5)),
 }
-LDPC_FRAMES = 5000  # at a point
+LDPC_FRAMES = 50_000  # at a point
 
 
 def runnable(figure: int) -> dict[str, list[Point]]:

@@ -44,7 +44,7 @@ def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
     expected = Arithmetic.of(point) if pool.remote else None
     deadline = Deadline(limits.deadline)
     start = saved_at = time.monotonic()
-    session = Counts()
+    since_start = Counts()
     tasks: deque[tuple[int, Any]] = deque()
     bar = _progress_bar(point, tally.total.frames, progress)
     try:
@@ -56,7 +56,7 @@ def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
             # Beyond the frames that the errors seem to need, more would be thrown away.
             while in_time and len(tasks) < 2 * workers and flying < left:
                 first = tally.next_frame + flying
-                size = _task_size(session, left / workers)
+                size = _task_size(since_start, left / workers)
                 if point.decoder.on_a_link:  # each task must run its block from the start
                     size = linked.block_end(first) - first
                 size = int(min(size, limits.frames - tally.total.frames - flying))
@@ -68,7 +68,7 @@ def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
                 break
             tasks.popleft()
             counts = tally.add(batch, limits.errors)
-            session += counts
+            since_start += counts
             bar.total = tally.total.frames + _frames_left(tally.total, limits)
             bar.set_postfix_str(f"{tally.total.block_errors:,} errors", refresh=False)
             bar.update(counts.frames)
@@ -89,12 +89,12 @@ def _frames_left(total: Counts, limits: Limits) -> float:
     return min(limits.frames - total.frames, needed // 1 + 1 if needed < math.inf else needed)
 
 
-def _task_size(session: Counts, share: float) -> int:
+def _task_size(since_start: Counts, share: float) -> int:
     """Start with one frame, since it may take seconds, and grow to a steady time a task."""
-    if not session.frames:
+    if not since_start.frames:
         return 1
-    timed = TASK_SECONDS * session.frames / max(session.seconds, 1e-9)
-    return math.ceil(min(timed, 8 * session.frames, max(share, 32), 2**20))
+    timed = TASK_SECONDS * since_start.frames / max(since_start.seconds, 1e-9)
+    return math.ceil(min(timed, 8 * since_start.frames, max(share, 32), 2**20))
 
 
 def _progress_bar(point: Point, frames: int, shown: bool) -> Any:
