@@ -117,11 +117,12 @@ def prove(pairs, folder, only=None):
 def _sides(pair, i):
     """Both texts, each with a wire of the same name for each pair of registers."""
     rtlil, verilog = [], []
-    declared = set(re.findall(r"\n *wire .*\\(\S+)", pair.rtlil))
+    # No other signal is paired: Yosys may make a mux right only in the branch that reads it.
+    registers = _register_names(pair.rtlil)
     for net in pair.netlist.nets:
         stored = {place: _stored(pair.netlist, bit) for place, bit in enumerate(net.bits)}
         stored = {place: bit for place, bit in stored.items() if bit}
-        if stored and not net.is_field and net.name in declared:
+        if stored and net.name in registers:
             wire = f"pair$${len(verilog)}"
             theirs = " ".join(f"\\{net.name} [{place}]" for place in stored)
             rtlil += ["attribute \\keep 1", f"wire width {len(stored)} \\{wire}"]
@@ -132,6 +133,13 @@ def _sides(pair, i):
     gold = _with_our_names(pair, gold).replace(f"module \\{pair.name}\n", f"module \\gold_{i}\n")
     gate = pair.verilog.replace("\nendmodule", "\n".join(["", *verilog, "endmodule"]))
     return gold, gate.replace(f"module {pair.name} (", f"module gate_{i} (")
+
+
+def _register_names(rtlil):
+    """The wires that registers drive, and the other names of those wires."""
+    driven = set(re.findall(r"\n *connect \\Q \\(\S+)", rtlil))
+    aliases = re.findall(r"\nconnect \\(\S+) \\(\S+)", rtlil)
+    return driven | {alias for alias, wire in aliases if wire in driven}
 
 
 def _stored(netlist, bit):

@@ -194,6 +194,13 @@ def moving_target(m, x):
     return held
 
 
+def choices_in_one_branch(m, x):
+    """Yosys drops both muxes, since they are read only where `c` is low."""
+    constant = wire(m, Mux(x.c, 15, 7), "constant")
+    stored = wire(m, Mux(x.c, x.b, reg(m, x.a)), "stored")
+    return Mux(x.c, Cat(x.s, x.t), Cat(constant, stored))
+
+
 SQUARES = [i * i for i in range(16)]
 # Each block, and text that its Verilog must have.
 CELLS = {
@@ -218,6 +225,7 @@ CELLS = {
     "moving_part": (lambda m, x: Cat(x.a, x.b).bit_select(x.a, 3), "{b, a} >> a"),
     "moving_target": (moving_target, "<= a[1:0]"),
     "choice": (lambda m, x: Mux(x.c, x.a, x.b), "c ? {4'd0, a} : {4'd0, b}"),
+    "choices_in_one_branch": (choices_in_one_branch, "4'd7"),
     "one_bit": (lambda m, x: select(list(x.a), x.i), "a[i]"),
     "selection": (lambda m, x: select([x.a, x.b, x.a ^ x.b], x.i), "case (i)"),
     "array": (lambda m, x: Array([x.a, x.b, 9])[x.i], "case (i)"),
