@@ -264,6 +264,56 @@ def test_bits_that_were_never_packed(order, cli):
     assert "8 frames" in cli(f"encode zeros.bin {options}") and not cli.stderr
 
 
+BITS = (SAMPLES < 0).astype(np.uint8)
+
+
+@pytest.fixture
+def _in_one_piece(monkeypatch):
+    monkeypatch.setattr("sogrand.readers.frames.CHUNK", 2**20)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "form"),
+    [
+        (BITS * 255, "0 or 255"),
+        (BITS * 128, "0 or 128"),
+        (BITS * 7, "a small number"),
+        (BITS[::2] * 2 + BITS[1::2], "a small number"),
+        ((SAMPLES * 60).astype(np.int8), "a signed byte"),
+        ((128 - SAMPLES * 60).astype(np.uint8), "a soft byte"),
+    ],
+    ids=lambda x: x if isinstance(x, str) else "",
+)
+@pytest.mark.usefixtures("_in_one_piece")
+def test_other_bytes_that_are_not_packed_bits(numbers, form, cli):
+    numbers.tofile("a.bin")
+    cli(f"decode a.bin --code {CODE} --decoder fixed --raw packed --out o.npz")
+    assert f"looks like {form}" in cli.stderr
+
+
+@pytest.mark.parametrize("bits", [16, 32, 64])
+@pytest.mark.usefixtures("_in_one_piece")
+def test_bits_that_were_saved_as_wide_integers(bits, cli):
+    BITS.astype(f"<i{bits // 8}").tofile("a.bin")
+    line = f"decode a.bin --code {CODE} --decoder fixed --out o.npz"
+    assert f"{bits}-bit integers" in cli.fails(f"{line} --raw packed")
+    cli(f"{line} --raw uint8 --hard")
+    assert f"{bits}-bit integers" in cli.stderr
+
+
+@pytest.mark.parametrize("code", ["ebch-8-4", "ebch-16-11", "ebch-32-26"])
+def test_packed_codewords_of_a_plain_payload_draw_no_word(code):
+    k = sogrand.info(code)["k"] ** 2
+    rng = np.random.default_rng(0)
+    text = np.unpackbits(np.frombuffer(b"all is well " * 8 * k, np.uint8))[: 64 * k]
+    counter = np.unpackbits(np.arange(8 * k, dtype=np.uint8) % 16)
+    for payload in (text, counter, rng.random(64 * k) < 0.01, np.tile(text[:k], 64)):
+        bits = sogrand.encode(payload, code).ravel()
+        for flips in (0, 0.005):
+            np.packbits(bits ^ (rng.random(bits.size) < flips)).tofile("a.bin")
+            assert sogrand.decode("a.bin", code, "fixed", raw="packed", workers=1).ok.all()
+
+
 def test_encode_takes_a_start():
     assert np.array_equal(
         sogrand.encode(np.r_[0, INFO.ravel()], CODE, start=1), sogrand.encode(INFO, CODE)

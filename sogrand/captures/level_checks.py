@@ -11,6 +11,7 @@ from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.structure import Structure
 from sogrand_model.types import Flags
 
+from ..readers.packing import wide_bits_advice
 from .levels import SAMPLE, Levels, leading
 from .scale import SUREST_MEAN, Bpsk, fit_bpsk, fit_moments
 
@@ -24,6 +25,8 @@ def check_values(levels: Levels, values: NDArray[Any]) -> None:
         _check_midpoint(levels.name, levels.midpoint, sample)
     elif not levels.hard:
         _check_signed(levels.name, sample)
+    elif advice := wide_bits_advice(sample):
+        _warn(f"{levels.name} does not look like codewords: {advice}")
 
 
 def _check_midpoint(name: str, midpoint: float, sample: NDArray[Any]) -> None:
