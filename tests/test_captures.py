@@ -78,6 +78,23 @@ def test_a_capture_that_begins_inside_a_frame(code):
         assert result.start == start
 
 
+@pytest.mark.parametrize(("code", "ebn0", "frames"), [(SMALL, 3, 4), (LARGE, 3, 2), (LARGE, 6, 1)])
+def test_a_short_capture_that_is_a_few_bits_or_rows_out(code, ebn0, frames):
+    """The decoder then spreads its corrections, so that no edge stands out."""
+    row = sogrand.info(**code)["n"]
+    for seed in range(4):
+        llr = send(code, ebn0, frames + 2, seed=seed)[2]
+        for shift in (1, -1, 2, row, 2 * row, -2 * row, 3 * row):
+            run = np.roll(llr, -shift)[1:-1]
+            assert not heard(decode, run.ravel(), code)[0].ok.any(), (seed, shift)
+
+
+def test_a_noisy_lone_frame_keeps_its_start():
+    """Judged as if its channel were better, half of this frame fits better than the whole."""
+    code = {"code": "ebch-16-7"}
+    assert decode(6 * send(code, 2.7, 4, seed=22)[2][3], code).ok.all()
+
+
 @pytest.mark.parametrize("form", ["llr", "hard", "samples"])
 @pytest.mark.parametrize("code", [LARGE, CYCLIC], ids=str)
 def test_a_value_lost_and_a_value_added(code, form):
@@ -151,14 +168,25 @@ def test_a_squelched_frame(cli):
 
 @pytest.mark.parametrize("code", [SMALL, PUNCTURED, FITTED, BLOCK], ids=str)
 @pytest.mark.parametrize("share", [1, 0.8])
-@pytest.mark.parametrize("level", [0, 0.02, -0.02, 3, 50, "drifting"])
+@pytest.mark.parametrize("level", [0, 0.02, -0.02, 3, 50, "drifting", "noisy offset"])
 def test_silence_is_not_ok(level, share, code):
     _, _, llr = send(code, 7, 12)
     stretch = llr[4:8].reshape(-1) if code is BLOCK else llr[5, -int(share * llr.shape[1]) :]
-    stretch[:] = np.linspace(0.01, 0.02, len(stretch)) if level == "drifting" else level
+    stretch[:] = {
+        "drifting": np.linspace(0.01, 0.02, len(stretch)),
+        "noisy offset": np.random.default_rng(0).normal(1, 0.2, len(stretch)),
+    }.get(level, level)
     result, said = heard(decode, llr, code)
     assert not result.ok[5] and result.ok[:4].all() and result.ok[8:].all() and "silent" in said
     assert not heard(decode, llr, code, frame=5)[0].ok[0] or code is BLOCK
+
+
+@pytest.mark.parametrize("offset", [0.5, -0.5])
+def test_a_noisy_offset_that_fills_most_of_the_input(offset):
+    llr = send(SMALL, 5, 12)[2]
+    llr[:9] = np.random.default_rng(0).normal(offset, 0.1, (9, 256))
+    result, said = heard(decode, llr, SMALL)
+    assert not result.ok[:9].any() and result.ok[9:].all() and "silent" in said
 
 
 @pytest.mark.parametrize(("byte", "midpoint"), [(128, 128), (127, 128), (128, 127.5)])

@@ -36,15 +36,16 @@ class Ranking(NamedTuple):
     evidence: Floats
     structure: Structure
     headroom: float  # that fits best
+    at_zero: float  # the evidence for start 0, at whichever headroom suits it
 
     @property
     def shows_frames(self) -> bool:
         return bool(self.evidence[0] >= SIGNAL + math.log(len(self.structure.sent)))
 
-    def is_ahead_of(self, place: int, lead_needed: float = LEAD) -> bool:
-        """Whether there are frames at the first start, and not at the one in this place."""
+    def is_ahead_of(self, rival: float, lead_needed: float) -> bool:
+        """Whether there are frames at the first start, and not at one with this evidence."""
         best = self.evidence[0]
-        lead = best - self.evidence[place]
+        lead = best - rival
         checks = [layer.code.r * len(layer.checks) for layer in self.structure.layers]
         share = LEAD_SHARE * min(checks) / sum(checks)
         if self.structure.iterative and self.headroom == HEADROOMS[0]:
@@ -54,12 +55,11 @@ class Ranking(NamedTuple):
 
     @property
     def is_clear(self) -> bool:
-        return self.is_ahead_of(1)
+        return self.is_ahead_of(self.evidence[1], LEAD)
 
     @property
     def rules_out_zero(self) -> bool:
-        place = int(np.flatnonzero(self.starts == 0)[0])
-        return self.is_ahead_of(place, OVERRULE)
+        return self.is_ahead_of(self.at_zero, OVERRULE)
 
 
 def rank_starts(structure: Structure, llr: NDArray[Any]) -> Ranking:
@@ -74,12 +74,15 @@ def rank_starts(structure: Structure, llr: NDArray[Any]) -> Ranking:
         # With erasures beyond both ends, every start is judged on the same values.
         part = llr[first : first + length]
         steps = range(-size, len(part), step)
-        rankings = []
-        for headroom in HEADROOMS:
-            weights = _weights(Evidence(structure, part, headroom), finalists, steps)
-            order = np.argsort(-weights, kind="stable")
-            rankings.append(Ranking(finalists[order], weights[order], structure, headroom))
-        ranking = max(rankings, key=lambda each: each.evidence[0])
+        weights = np.array(
+            [_weights(Evidence(structure, part, x), finalists, steps) for x in HEADROOMS]
+        )
+        best = weights.max(axis=1).argmax()
+        order = np.argsort(-weights[best], kind="stable")
+        at_zero = weights[:, 0].max()
+        ranking = Ranking(
+            finalists[order], weights[best, order], structure, HEADROOMS[best], at_zero
+        )
         if ranking.is_clear or first + length >= len(llr) or length >= LONGEST:
             return ranking
         length *= 4
@@ -96,14 +99,15 @@ def _weights(evidence: Evidence, starts: Ints, steps: range) -> Floats:
 def _finalists(
     structure: Structure, evidence: Evidence, llr: NDArray[Any], step: int
 ) -> tuple[Ints, int]:
-    """The starts that are worth a longer look, and about where the signal begins."""
+    """The starts that are worth a longer look, from 0 up, and about where the signal begins."""
     size = evidence.size
     starts = np.arange(size)
     varied = np.flatnonzero(llr[1:] != llr[:-1]) // step
     places = step * np.flatnonzero(np.bincount(varied))
     cost = len(places) * (step // size) * cost_of_a_search(structure)
     places = np.r_[places[:FIRST_STEPS], places[FIRST_STEPS :: 1 + cost // EFFORT]]
-    total = np.zeros(size)
+    # The only frame may have begun just before the first value.
+    total = _weights(evidence, starts, range(-step, 0, step)) if len(places) < 3 else np.zeros(size)
     onset = None
     for place in map(int, places):
         weights = _weights(evidence, starts, range(place, place + step, step))

@@ -22,6 +22,10 @@ from .packed import Packed, count_level_bytes
 from .scale import FAINT, STUCK
 
 RUN = 16  # so many faint values in a row, all of one sign, are silence
+# A receiver's offset, with some noise on it, is faint too if it is under both of these. A faded
+# signal can be as low, but LLRs so unsure would not keep one sign.
+OFFSET = 1 / 3  # of the signal's level
+UNSURE = 2.0
 REFERENCE = 2**13  # values, which show what the input is like when it is not silent
 PART = 2**18  # values that are searched at once
 
@@ -89,11 +93,14 @@ class Silence:
         if not varied.any():
             return
         self._reference = np.concatenate([self._reference, llr[varied]])
-        sizes = np.sort(np.abs(self._reference[self._reference != 0]))
+        # A noisy offset varies too, so frames with both signs set the level, if there are any.
+        is_mixed = np.abs(np.mean(np.sign(self._reference), axis=1)) < 3 / 4
+        signal = self._reference[is_mixed] if is_mixed.any() else self._reference
+        sizes = np.sort(np.abs(signal[signal != 0]))
         sizes = sizes[sizes < CERTAIN]
         if sizes.size:
             usual = sizes[len(sizes) // 2]
-            self._faint = FAINT * usual
+            self._faint = max(FAINT * usual, min(OFFSET * usual, UNSURE))
             # Clean or saturated values have one size, and runs of them are signal.
             self._sure = usual if np.mean(sizes == usual) >= 1 / 4 else CERTAIN
 

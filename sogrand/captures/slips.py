@@ -19,8 +19,8 @@ from ..readers.frames import start_option
 from .boundaries import rank_starts
 from .evidence import HEADROOMS, Evidence, headroom_of
 from .levels import Levels
-from .packed import Packed, count
-from .suspects import have_foreign_edge, runs, shows_edges, unlikely_runs
+from .packed import Packed, count, picked
+from .suspects import are_overcorrected, have_foreign_edge, runs, shows_edges, unlikely_runs
 
 PROBE = 256  # words, and four frames at least, that mostly show whether frames have slipped
 FEWEST_WORDS = 16  # that can show it
@@ -61,6 +61,7 @@ class Slips:
         # A slip may show only over several calls, so the last frames of each are kept.
         self._kept: NDArray[Any] | None = None
         self._kept_marks = np.zeros((3, 0), np.bool_)
+        self._kept_wrong: Packed | None = None
 
     def find(
         self, values: NDArray[Any], number: int, wrong: Packed, passed: Flags, silent: Flags
@@ -73,7 +74,9 @@ class Slips:
         marks = np.stack([foreign & passed, ~passed, count(wrong) > 0]) & ~silent
         marks = np.hstack([self._kept_marks, marks])
         kept = values[:0] if self._kept is None else self._kept
-        window = _Window(self._structure, self._levels, kept, values, marks)
+        if self._kept_wrong is not None:
+            wrong = np.concatenate([self._kept_wrong, wrong])
+        window = _Window(self._structure, self._levels, kept, values, marks, wrong)
         if self._slip and self._slip.is_clear:
             window.slipped[: window.reach(self._slip, len(kept), len(window))] = True
         for slip, first, end in window.slips():
@@ -88,6 +91,7 @@ class Slips:
         if not self._slip or self._slip.is_clear:
             marks = marks & ~window.slipped
         self._kept_marks = marks[:, -len(self._kept) :]
+        self._kept_wrong = wrong[-len(self._kept) :]
         return window.slipped[len(kept) :]
 
     def _warn(self, frame: int, slip: Slip) -> None:
@@ -124,12 +128,14 @@ class _Window:
         kept: NDArray[Any],
         new: NDArray[Any],
         marks: Flags,
+        wrong: Packed,
     ) -> None:
         self._structure = structure
         self._levels = levels
         self._kept = kept
         self._new = new
         self._foreign, self._failed, self._corrected = marks
+        self._wrong = wrong
         self._size = len(structure.sent)
         self._words = sum(len(layer.checks) for layer in structure.layers)  # in a frame
         self._fruitless: set[tuple[int, int]] = set()  # the stretches searched in vain
@@ -198,7 +204,7 @@ class _Window:
         return found
 
     def _is_doubtful(self, first: int, end: int) -> bool:
-        if self._foreign[first:end].any():
+        if self._foreign[first:end].any() or self._is_overcorrected(first, end):
             return True
         failed = self._failed[first:end]
         if failed.sum() >= 2 and failed.all():
@@ -216,15 +222,24 @@ class _Window:
         starts = np.add.outer([0, 1, -1, row, -row], self._size * np.arange(end - first))
         llr = self._llrs(first, end)
         spread = ((end - first) * self._words) ** 0.5  # about that of the evidence
+        is_overcorrected = self._is_overcorrected(first, end)
         fits = []
         for headroom in HEADROOMS[::2]:
             here, *near = Evidence(self._structure, llr, headroom).at(starts).sum(axis=1)
-            if here - max(near) > spread * (1 if here > 0 else 2) * (1 + headroom) / 2:
+            # Frames that are several rows out may fit better than the near starts, by chance.
+            rival = max(*near, 0) + spread if is_overcorrected else max(near)
+            if here - rival > spread * (1 if here > 0 else 2) * (1 + headroom) / 2:
                 return Fit.IN_STEP
             if max(near) > max(here + DOUBT / 2, 0):
                 return Fit.BEATEN
             fits.append(here)
-        return Fit.POOR if max(fits) < -spread / 4 else Fit.UNSURE
+        return Fit.POOR if is_overcorrected or max(fits) < -spread / 4 else Fit.UNSURE
+
+    def _is_overcorrected(self, first: int, end: int) -> bool:
+        """Whether any of these frames passed, but at too great a cost."""
+        wrong = picked(self._wrong, np.arange(first, end), np.arange(self._size))
+        costly = are_overcorrected(self._levels.llrs(self.values(first, end)), wrong)
+        return bool((costly & self._corrected[first:end] & ~self._failed[first:end]).any())
 
     def _gains(self, slip: Slip, first: int, end: int) -> Floats:
         """For each of these frames, the evidence that it has this slip."""

@@ -13,11 +13,13 @@ from sogrand_model.soft_output import CERTAIN
 from sogrand_model.structure import Structure
 from sogrand_model.types import Flags, Ints
 
+from .evidence import SUREST
 from .levels import Levels
 from .packed import Packed, count, packed, picked
 
 FOREIGN = 0.2  # of an edge's bits, and of their weight. A slip corrects half, and noise a few
 RARE = 0.05  # a run of suspects is unlikely if chance would give fewer such runs than this
+EXCESS = 4.0  # standard deviations by which a frame's corrections cost more than its LLRs predict
 
 
 def have_foreign_edge(
@@ -34,6 +36,17 @@ def have_foreign_edge(
             corrected = picked(wrong, many, edge)
             foreign[many] |= (sizes * corrected).sum(axis=1) >= FOREIGN * sizes.sum(axis=1)
     return foreign
+
+
+def are_overcorrected(llr: NDArray[Any], wrong: Flags) -> Flags:
+    """Which of these [frames, bits sent] had far more corrections than their LLRs predict.
+
+    LLRs that are scaled too high look the same.
+    """
+    sizes = np.minimum(np.abs(llr), SUREST)
+    risks = 1 / (1 + np.exp(sizes))
+    excess = np.sum(sizes * (wrong - risks), axis=1)
+    return excess > EXCESS * np.sqrt(np.sum(sizes**2 * risks * (1 - risks), axis=1))
 
 
 def shows_edges(structure: Structure) -> bool:
