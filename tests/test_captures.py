@@ -181,6 +181,19 @@ def test_silence_is_not_ok(level, share, code):
     assert not heard(decode, llr, code, frame=5)[0].ok[0] or code is BLOCK
 
 
+@pytest.mark.parametrize("code", [SMALL, {"code": "ebch-8-4"}, BLOCK], ids=str)
+def test_dither_is_silence(code):
+    llr = send(code, 6, 12)[2]
+    llr[5] = np.random.default_rng(0).normal(0, 0.02, llr.shape[1])
+    result, said = heard(decode, llr, code)
+    assert np.flatnonzero(~result.ok).tolist() == [5] and "frame 5 of" in said
+
+
+def test_a_deep_fade_is_not_dither():
+    llr = send(SMALL, 8, 1100, channel="rician", k_factor=0, fading_blocks=1)[2]
+    assert np.median(np.abs(llr[1071])) < 0.1 and not decode(llr, SMALL).ok[1071]
+
+
 @pytest.mark.parametrize("offset", [0.5, -0.5])
 def test_a_noisy_offset_that_fills_most_of_the_input(offset):
     llr = send(SMALL, 5, 12)[2]

@@ -26,6 +26,9 @@ RUN = 16  # so many faint values in a row, all of one sign, are silence
 # signal can be as low, but LLRs so unsure would not keep one sign.
 OFFSET = 1 / 3  # of the signal's level
 UNSURE = 2.0
+# Dither has both signs, like a deep fade. So it must be fainter still, in a signal that is steady.
+DITHER = 1 / 64  # of the signal's level
+LOUDEST_DITHER = 0.25
 REFERENCE = 2**13  # values, which show what the input is like when it is not silent
 PART = 2**18  # values that are searched at once
 
@@ -47,6 +50,7 @@ class Silence:
         # Until a frame varies, a constant is faint under an LLR of 1, or a step from mid-scale.
         in_steps = levels.midpoint is not None and abs(levels.midpoint) >= 2
         self._faint = levels.scale if in_steps else 0.999
+        self._dither = 0.0
         self._sure = 0.0  # a constant of this size or more is signal
 
     def find(self, values: NDArray[Any], ones: Packed, passed: Flags) -> Flags:
@@ -66,7 +70,7 @@ class Silence:
             part = suspects[first : first + step]
             if len(part := part[self._seem_silent(values[part])]):
                 silent[part] = self._are_silent(self._levels.llrs(values[part]), passed[part])
-        return silent
+        return silent | self._are_dither(values)
 
     def warn(self, silent: Flags, first: int) -> None:
         """Warn once of an input's silent frames. These begin with frame `first`."""
@@ -101,6 +105,8 @@ class Silence:
         if sizes.size:
             usual = sizes[len(sizes) // 2]
             self._faint = max(FAINT * usual, min(OFFSET * usual, UNSURE))
+            middling, strong = np.quantile(np.abs(signal).clip(max=CERTAIN).mean(1), [0.5, 0.9])
+            self._dither = min(DITHER * usual, LOUDEST_DITHER) if strong < 1.5 * middling else 0
             # Clean or saturated values have one size, and runs of them are signal.
             self._sure = usual if np.mean(sizes == usual) >= 1 / 4 else CERTAIN
 
@@ -113,6 +119,13 @@ class Silence:
         size = np.abs(llr)
         faint = (np.maximum(size, np.abs(after)) <= self._faint) & ((llr < 0) == (after < 0))
         return faint, (llr == after) & (size < self._sure)
+
+    def _are_dither(self, values: NDArray[Any]) -> Flags:
+        middle = values.shape[1] // 2
+        found = np.abs(self._levels.llrs(values[:, middle])) < self._dither  # clears most frames
+        if found.any():
+            found[found] = np.mean(np.abs(self._levels.llrs(values[found])) < self._dither, 1) > 0.9
+        return found
 
     def _seem_silent(self, values: NDArray[Any]) -> Flags:
         """A look at a few pairs of each frame, which clears most that only hold many zero bits."""
