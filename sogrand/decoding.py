@@ -162,7 +162,7 @@ class _Job:
         ok, corrected = capture.judge(frames, first, out.bits, out.ok)
         if sample is not None:
             check_range(decoder, sample[:, structure.sent])
-            check_llrs(capture.levels, structure, sample, out.ok)
+            check_llrs(capture.levels, structure, sample, out.bits, out.ok)
         shown = structure.sent if frames.shape[1] < structure.n else slice(None)
         bits, app = (x[:, shown].reshape(shape) for x in out.arrays()[:2])
         result = Result(

@@ -262,6 +262,13 @@ def test_sound_input_draws_no_word(code, channel, ebn0):
             assert not re.search("silent|slip|step,", said)
 
 
+def test_one_failure_in_a_fade_does_not_make_large_llrs_seem_misscaled():
+    llr = send(LARGE, 16, 64, **FADING)[2]
+    llr[-1] = send(LARGE, 0, 1)[2]
+    result, said = heard(decode, llr, LARGE)
+    assert not result.ok[-1] and "BPSK" not in said
+
+
 def test_hard_bits_too_noisy_to_decode_have_not_slipped():
     """A near start shares half of the true one's evidence, and there is little of that."""
     code = {"code": "ebch-16-7"}

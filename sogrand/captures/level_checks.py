@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from sogrand_model import gf2
 from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.structure import Structure
-from sogrand_model.types import Flags
+from sogrand_model.types import Bits, Flags
 
 from ..readers.packing import wide_bits_advice
 from .levels import SAMPLE, Levels, leading
 from .scale import SUREST_MEAN, Bpsk, fit_bpsk, fit_moments
+from .suspects import are_overcorrected
 
 
 def check_values(levels: Levels, values: NDArray[Any]) -> None:
@@ -62,8 +63,10 @@ def _check_signed(name: str, sample: NDArray[Any]) -> None:
         _warn(f"{found}, so every frame decodes to zeros: {advice}")
 
 
-def check_llrs(levels: Levels, structure: Structure, llr: NDArray[Any], passed: Flags) -> None:
-    """Warn of a wrong sign or scale in the first whole frames, given which frames passed."""
+def check_llrs(
+    levels: Levels, structure: Structure, llr: NDArray[Any], bits: Bits, passed: Flags
+) -> None:
+    """Warn of a wrong sign or scale in the first whole frames, given what the decoder made."""
     name = levels.name
     other_sign = "leave out --negate" if levels.negate else "say --negate"
     heard = np.delete(llr, structure.known, axis=1).astype(np.float64).ravel()
@@ -73,8 +76,12 @@ def check_llrs(levels: Levels, structure: Structure, llr: NDArray[Any], passed: 
         _warn(f"nearly every value of {name} reads as a 1. If they mean 0, {other_sign}")
     if heard.size < 256 or levels.hard or levels.ceiling:  # a ceiling comes with a fitted scale
         return
+    wrong = (llr < 0) != bits[: len(llr)]
+    is_costly = not (passed.all() and structure.iterative) and bool(
+        are_overcorrected(llr.reshape(1, -1), wrong.reshape(1, -1))[0]
+    )
     # The moments are quick, but a click or a stretch of noise misleads them.
-    doubted = _is_misscaled(fit_moments(heard), not (passed.all() and structure.iterative))
+    doubted = _is_misscaled(fit_moments(heard), is_costly)
     if doubted or passed.mean() < 1 / 2:
         fit = fit_bpsk(heard)
         if fit and _is_misscaled(fit, doubted):
@@ -84,11 +91,12 @@ def check_llrs(levels: Levels, structure: Structure, llr: NDArray[Any], passed: 
             )
 
 
-def _is_misscaled(fit: Bpsk | None, failures: bool) -> bool:
+def _is_misscaled(fit: Bpsk | None, is_costly: bool) -> bool:
     if not fit or fit.mean_llr >= SUREST_MEAN:
         return False
-    # Fading and QAM make true LLRs seem too large, so that needs failures to back it.
-    return fit.scale > 2.5 or (fit.scale < 1 / 4 and fit.mean_llr > 3 and failures)
+    # Fading and QAM make true LLRs seem too large, so that needs failures to back it, and more
+    # corrections than the LLRs predict.
+    return fit.scale > 2.5 or (fit.scale < 1 / 4 and fit.mean_llr > 3 and is_costly)
 
 
 def passing(structure: Structure, llr: NDArray[Any], odd_only: bool = False) -> float:
