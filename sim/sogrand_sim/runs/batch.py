@@ -21,6 +21,7 @@ from .pools import open_pool
 from .run import warn_of_cut_searches
 
 MOSTLY = 0.9
+PART_BITS = 2 * BATCH_BITS  # the results of all frames are held anyway, so a part may be larger
 ToLlrs = Callable[[NDArray[Any]], NDArray[Any]]  # from some of the frames to their [frames, n] LLRs
 
 
@@ -48,7 +49,7 @@ def decode_frames(
         # `fixed` decodes many frames abreast, and idles as the last of a part finish. The others'
         # frames differ so much in time that only small parts keep every core busy.
         parts, fewest = (pool.size(), ELEMENTS) if decoder.quantised else (16 * pool.size(), 1)
-        step = max(min(BATCH_BITS // structure.n, -(-len(frames) // parts)), fewest)
+        step = max(min(PART_BITS // structure.n, -(-len(frames) // parts)), fewest)
         starts = range(0, len(frames), step)
         for task in [pool.submit(decode_part, slice(first, first + step)) for first in starts]:
             task.result()
