@@ -15,7 +15,7 @@ from sogrand_model import gf2
 from sogrand_model.errors import SograndWarning
 from sogrand_model.soft_output import CERTAIN
 from sogrand_model.structure import Structure
-from sogrand_model.types import Flags
+from sogrand_model.types import Flags, Ints
 
 from .levels import Levels, long_runs
 from .packed import Packed, count_level_bytes
@@ -64,13 +64,15 @@ class Silence:
         self.learn(values)
         # Silence has one sign, and so has a byte of data once in 128.
         level = count_level_bytes(ones, values.shape[1])
-        suspects = np.flatnonzero(level >= max(self._fewest // 16, 1))
-        step = max(PART // values.shape[1], 1)
-        for first in range(0, len(suspects), step):
-            part = suspects[first : first + step]
+        for part in self._parts(level >= max(self._fewest // 16, 1)):
             if len(part := part[self._seem_silent(values[part])]):
                 silent[part] = self._are_silent(self._levels.llrs(values[part]), passed[part])
-        return silent | self._are_dither(values)
+        # One value clears most frames of being dither.
+        middle = self._levels.llrs(values[:, values.shape[1] // 2])
+        for part in self._parts((np.abs(middle) < self._dither) & ~silent):
+            is_tiny = np.abs(self._levels.llrs(values[part])) < self._dither
+            silent[part] = is_tiny.mean(axis=1) > 0.9
+        return silent
 
     def warn(self, silent: Flags, first: int) -> None:
         """Warn once of an input's silent frames. These begin with frame `first`."""
@@ -120,12 +122,11 @@ class Silence:
         faint = (np.maximum(size, np.abs(after)) <= self._faint) & ((llr < 0) == (after < 0))
         return faint, (llr == after) & (size < self._sure)
 
-    def _are_dither(self, values: NDArray[Any]) -> Flags:
-        middle = values.shape[1] // 2
-        found = np.abs(self._levels.llrs(values[:, middle])) < self._dither  # clears most frames
-        if found.any():
-            found[found] = np.mean(np.abs(self._levels.llrs(values[found])) < self._dither, 1) > 0.9
-        return found
+    def _parts(self, suspects: Flags) -> list[Ints]:
+        """The numbers of these frames, a few at a time, so that their LLRs take little memory."""
+        frames = np.flatnonzero(suspects)
+        step = max(PART // len(self._structure.sent), 1)
+        return [frames[first : first + step] for first in range(0, len(frames), step)]
 
     def _seem_silent(self, values: NDArray[Any]) -> Flags:
         """A look at a few pairs of each frame, which clears most that only hold many zero bits."""
