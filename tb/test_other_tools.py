@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pyslang
 import pytest
+from fusesoc.capi2.coreparser import Core2Parser
+from fusesoc.core import Core
 
 import sogrand
 from sogrand_sim.decoders import verilator
@@ -55,6 +57,15 @@ def test_the_folder_passes_its_bench_and_the_lint(case, tmp_path, report):
     assert passes_slang(tmp_path)
     report("The exported folder", configuration=case, lint_and_slang="no warning",
            Icarus_through_FuseSoC=re.search("PASS.*", log)[0])  # fmt: skip
+
+
+def test_fusesoc_gives_each_tool_one_file_of_constraints(tmp_path):
+    sogrand.generate("ebch-8-4", tmp_path, profile="compact", packed=True)
+    core = Core(Core2Parser(), str(tmp_path / "sogrand.core"))
+    wanted = {"vivado": "xdc", "symbiflow": "xdc", "diamond": "LPF", "trellis": "LPF"}
+    for tool, kind in (wanted | dict.fromkeys(("quartus", "openroad"), "SDC")).items():
+        files = core.get_files({"target": "standalone", "tool": tool, "is_toplevel": True})
+        assert {file["file_type"] for file in files} == {"verilogSource", "user", kind}
 
 
 def test_a_design_may_leave_the_interrupt_open_and_vivado_can_group_the_ports(tmp_path):
