@@ -21,12 +21,13 @@ def field_rows(fields: tuple[Field, ...]) -> list[list[str]]:
 
 
 def register_rows() -> list[list[str]]:
-    """Offset, register and access, and then its fields."""
+    """Offset, register, access and first version, and then its fields."""
     rows = []
     for r in REGISTERS:
         name = f"`{r.name}[{r.words}]`" if r.words > 1 else f"`{r.name}`"
         for i, field in enumerate(field_rows(r.fields)):
-            rows.append(([""] * 3 if i else [f"0x{r.offset:03X}", name, r.access]) + field)
+            start = [f"0x{r.offset:03X}", name, r.access, str(r.since)]
+            rows.append(([""] * len(start) if i else start) + field)
     return rows
 
 
@@ -34,7 +35,9 @@ FIELD = ["bits", "field", "meaning"]
 TABLES: dict[str, Callable[[], str]] = {
     "control": lambda: markdown(FIELD, field_rows(CONTROL)),
     "status": lambda: markdown(FIELD, field_rows(STATUS)),
-    "registers": lambda: markdown(["offset", "register", "access", *FIELD], register_rows()),
+    "registers": lambda: markdown(
+        ["offset", "register", "access", "since", *FIELD], register_rows()
+    ),
     **datasheet_tables.TABLES,
     **result_tables.TABLES,
 }

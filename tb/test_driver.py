@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import re
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -10,16 +11,17 @@ import numpy as np
 import pytest
 
 import sogrand
-from sogrand_hdl.export.header import code_name
-from sogrand_hdl.ports.register_map import BY_NAME
+from sogrand_hdl.export.header import c_header, code_name
+from sogrand_hdl.ports.register_map import BY_NAME, MAP_VERSION, REGISTERS
 from sogrand_hdl.ports.style import port_style
+from sogrand_model.families import by_name
 from sogrand_sim.decoders.rtl import compile_harness
 from sogrand_sim.kernels.fixed import FixedKernel, quantise
 
 from .cases import resolve
 
 HERE = Path(__file__).with_name("driver")
-DONE, BUS_ERROR, NO_CORE, WRONG_CORE, BUSY, BAD_VALUE = range(6)
+DONE, BUS_ERROR, NO_CORE, WRONG_CORE, BUSY, BAD_VALUE, OLD_CORE = range(7)
 C99 = ["gcc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-fPIC", "-c"]
 FITTED = {
     "code": "spc-7-6",
@@ -29,9 +31,10 @@ FITTED = {
     "puncture": 2,
 }
 LARGEST = {"programmable": "ebch-8-4", "iterations": 3, "beat": 4}
+NO_LOOK, LOOK = {"revision": 2}, {"second_look": 2}
 TOO_LARGE = {"code": "ebch-16-11", "programmable": True, "llr_bits": 6, "name": "other"}
 SETS = {
-    "programmable": (FITTED | LARGEST, {"code": "bch-7-4"} | LARGEST, TOO_LARGE),
+    "programmable": (FITTED | LARGEST | NO_LOOK, {"code": "bch-7-4"} | LARGEST | LOOK, TOO_LARGE),
     "packed": (*[FITTED | {"packed": True, "llr_bits": 9, "iterations": 3}] * 2, TOO_LARGE),
 }
 FOLDERS = ("first", "second", "third")
@@ -111,11 +114,40 @@ def decode_frames(program, code, config, design):
         assert program.pack_samples(code, *given) == BAD_VALUE
 
 
+def registers_of(commit):
+    """The offsets of a released core's registers, by name."""
+    header = (HERE.parents[1] / "tests/release" / commit / "programmable.h").read_text()
+    found = re.findall(r"#define SOGRAND_REG_(\w+)\S* \(?0x(\w+)u", header)
+    return {name: int(offset, 16) for name, offset in found}
+
+
+def use_as_the_oldest_core(program, drops, programmable):
+    """Such a core does nothing on a write of 0 to CLEAR, and has only some of the registers."""
+    drops.value = BY_NAME["CLEAR"].offset
+    assert (program.start(), program.map_version(), program.calls_refused()) == (DONE, 1, 4)
+    loads = [program.load(code, 5) for code in (0, 1)]
+    assert loads == ([DONE, OLD_CORE] if programmable else [WRONG_CORE] * 2)
+    touched = np.flatnonzero((ctypes.c_uint8 * 4096).in_dll(program, "board_touched"))
+    there = {
+        offset + 4 * word
+        for name, offset in registers_of("0821e88").items()
+        for word in range(2 if name.endswith("INFO") else BY_NAME[name].words)
+    }
+    assert len(touched) and set(touched) <= there
+    drops.value = 0
+
+
+def test_version_1_of_the_map_is_what_every_released_core_has():
+    assert {x.name: x.offset for x in REGISTERS if x.since == 1} == registers_of("0821e88")
+
+
 @pytest.mark.parametrize("kind", SETS)
 def test_a_program_identifies_loads_packs_and_counts(kind, tmp_path, report):
     program = program_for(SETS[kind], tmp_path)
     hides, drops = (ctypes.c_int.in_dll(program, f"board_{x}") for x in ("hides_refusals", "drops"))
+    use_as_the_oldest_core(program, drops, kind == "programmable")
     assert program.start() == DONE
+    assert (program.map_version(), program.calls_refused()) == (MAP_VERSION, 0)
     for code, (config, _, design) in enumerate(map(resolve, SETS[kind][:2])):
         assert program.load(code, 0) == (BUSY if design.programmable else WRONG_CORE)
         drops.value = BY_NAME["ROW_CODE"].offset
@@ -143,3 +175,20 @@ def test_a_name_that_two_headers_make_ambiguous_does_not_compile(second, use, me
         (tmp_path / "use.c").write_text(text)
         done = subprocess.run([*C99, "use.c"], cwd=tmp_path, capture_output=True, text=True)
         assert wanted in done.stderr and bool(done.returncode) == bool(wanted)
+
+
+def test_a_matrix_may_have_the_name_of_anything_in_the_header_or_the_driver(tmp_path):
+    sogrand.generate("ebch-8-4", tmp_path, **LARGEST)
+    text = "".join((tmp_path / name).read_text() for name in ("sogrand.h", "sogrand_driver.h"))
+    endings = re.findall(r"\bsogrand_(\w+)", text)
+    endings += [guard.lower() for guard in re.findall(r"\bSOGRAND_(\w+)_DIGEST", text)]
+    names = {*endings, *(ending.rpartition("_")[0] for ending in endings), "код"}
+    assert {"control", "load", "code", "this", "core", "sizes", "interval"} < names
+    for name in filter(None, names):
+        np.savetxt(tmp_path / name, by_name("ebch-8-4").h, "%d")
+        config, _, design = resolve({"code": tmp_path / name} | LARGEST)
+        use = "long f(void) { return sogrand_this_code.n + sogrand_code[0][0] + SOGRAND_N + "
+        use += "SOGRAND_BEAT + SOGRAND_SHORTEST_INTERVAL; }\n"
+        source = f'#include "sogrand_driver.h"\n{c_header(design, config)}{use}'
+        (tmp_path / f"use-{name}.c").write_text(source)
+    subprocess.run([*C99, "-fsyntax-only", *tmp_path.glob("use-*.c")], check=True)

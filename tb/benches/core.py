@@ -14,6 +14,7 @@ from sogrand_hdl.ports.register_map import (
     BY_NAME,
     COUNTERS,
     IRQ_FIELDS,
+    MAP_VERSION,
     REGISTERS,
     code_writes,
     identity,
@@ -166,6 +167,9 @@ async def the_registers_follow_their_map(dut):
     for bit in range(8):
         assert await bench.write("ITERATIONS", 1 << bit)
         assert await bench.read("ITERATIONS") == 1 << bit
+    for clear, version in ((0, MAP_VERSION), (1, 1)):
+        assert await bench.write("CLEAR", clear)
+        assert [await bench.read("VERSION") for _ in range(2)] == [version, 1]
     await bench.finish()
 
 

@@ -22,12 +22,15 @@ extern "C" {
 void* board_open() { return new Board; }
 int board_hides_refusals;  // as most processors' buses do
 int board_drops;           // the writes to this offset, as a core without that register would
+uint8_t board_touched[4096];  // by offset
 
 int board_read(void* board, uint32_t at, uint32_t* value) {
+    board_touched[at] = 1;
     return ((Board*)board)->read(at, value) && !board_hides_refusals;
 }
 
 int board_write(void* board, uint32_t at, uint32_t value) {
+    board_touched[at] = 1;
     return (int)at != board_drops && ((Board*)board)->write(at, value) && !board_hides_refusals;
 }
 

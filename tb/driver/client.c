@@ -62,3 +62,15 @@ int interrupts(void) {
     if (sogrand_enable_interrupts(&core, SOGRAND_IRQ_PENDING_FAILURE_MASK)) return -1;
     return sogrand_take_interrupts(&core, &events) ? -1 : (int)events;
 }
+
+int map_version(void) { return (int)core.map_version; }
+
+/* How many of the calls for version 2's registers say that the core is too old for them. */
+int calls_refused(void) {
+    sogrand_link_counters_t counted;
+    uint32_t events;
+    return (sogrand_read_link_counters(&core, &counted) == SOGRAND_OLD_CORE) +
+           (sogrand_set_keep_up(&core, false) == SOGRAND_OLD_CORE) +
+           (sogrand_enable_interrupts(&core, 0) == SOGRAND_OLD_CORE) +
+           (sogrand_take_interrupts(&core, &events) == SOGRAND_OLD_CORE);
+}

@@ -11,7 +11,7 @@ from ..ports.style import port_style
 from ..walk import marked
 from .banner import describe, with_banner
 from .bench import bench
-from .header import c_header, code_name
+from .header import c_driver, c_header, code_name
 from .template import fill
 from .verilog import core_verilog, to_verilog
 
@@ -40,7 +40,7 @@ def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> di
             f"Registers, control and status words, and the code as `{code_name(design, config)}`",
         ),
         "_driver.h": (fill("driver.h", **facts), "The C driver's functions, and how to call them"),
-        "_driver.c": (fill("driver.c", **facts), "The driver"),
+        "_driver.c": (c_driver(name), "The driver"),
         ".sdc": (clock, f"The one clock, at {CLOCK_MHZ} MHz. No path is false or multicycle"),
         ".xdc": (clock, "The same for AMD's tools"),
         ".lpf": (f'FREQUENCY PORT "aclk" {CLOCK_MHZ} MHz;\n', "The same for Lattice's"),

@@ -1,4 +1,4 @@
-"""The C header holds the register map, one core's sizes, and one code's table."""
+"""The C header, with the register map, one core's sizes and one code's table; and the driver."""
 
 import re
 
@@ -10,9 +10,9 @@ from sogrand_support.storage import digest
 from ..core import shortest_interval
 from ..design import Design
 from ..ports.fields import CONTROL, STATUS, Field, pack
-from ..ports.register_map import BY_NAME, REGISTERS, identity, setup_writes
+from ..ports.register_map import BY_NAME, MAP_VERSION, REGISTERS, identity, setup_writes
 from ..ports.style import port_style
-from .template import fill
+from .template import fill, text_of
 
 
 def c_header(design: Design, config: FixedConfig) -> str:
@@ -23,6 +23,7 @@ def c_header(design: Design, config: FixedConfig) -> str:
         f"{name}_VALUE": f"0x{pack(BY_NAME[name].fields, **fields):08X}u"
         for name, fields in identity(design).items()
     }
+    values["MAP_VERSION"] = f"{MAP_VERSION}u"
     core = {
         "BEAT": design.beat,
         "LLR_BYTES": design.llr_bytes,
@@ -61,6 +62,19 @@ def c_header(design: Design, config: FixedConfig) -> str:
     )
 
 
+def c_driver(name: str) -> str:
+    """Returns the driver's source, which knows the version of the map that each address needs."""
+    prefix = name.upper()
+    cases = [
+        f"    case {prefix}_REG_{register.name}{f'({word})' if register.words > 1 else ''}: "
+        f"return core->map_version >= {register.since};"
+        for register in REGISTERS
+        if register.since > 1
+        for word in range(register.words)
+    ]
+    return fill("driver.c", name=name, NAME=prefix, later_registers="\n".join(cases))
+
+
 def code_name(design: Design, config: FixedConfig) -> str:
     """Returns what the code's table is called in C."""
     structure = config.structure
@@ -71,7 +85,17 @@ def code_name(design: Design, config: FixedConfig) -> str:
     ):
         words += [f"{letter}{count}"] if count else []
     words += [f"crc{structure.crc}"] if structure.crc else []
-    return "_".join([design.name, *re.findall("[a-z0-9]+", " ".join(words).lower())])
+    ending = "_".join(re.findall("[a-z0-9]+", " ".join(words).lower()))
+    if not ending or _clashes(ending):
+        ending = f"matrix_{ending}".rstrip("_")
+    return f"{design.name}_{ending}"
+
+
+def _clashes(ending: str) -> bool:
+    """A matrix file's name can be any word, such as `load`, which the driver has a use for."""
+    taken = re.findall(r"@\{name\}_(\w+)", text_of("driver.h"))
+    taken += ["code", "this_code", "core", "sizes", "interval"]  # `c_header`'s macros and guards
+    return ending in taken or f"{ending}_code" in taken
 
 
 def _number(text: str) -> str:

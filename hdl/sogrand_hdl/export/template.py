@@ -8,6 +8,9 @@ class _Template(string.Template):
     delimiter = "@"  # Verilog has its own use for the dollar
 
 
+def text_of(template: str) -> str:
+    return resources.files(__package__).joinpath("templates", template).read_text("utf-8")
+
+
 def fill(template: str, **values: object) -> str:
-    text = resources.files(__package__).joinpath("templates", template).read_text("utf-8")
-    return _Template(text).substitute(values)
+    return _Template(text_of(template)).substitute(values)

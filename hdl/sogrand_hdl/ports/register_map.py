@@ -1,6 +1,11 @@
 """This is the one description of the registers.
 
 The RTL, the C header and the manual all come from it.
+
+An access to an address that a core lacks gets SLVERR, which ARM processors take as a data abort.
+So each register has the version of the map that brought it, and a host first asks the core for its
+own: it writes 0 to `CLEAR`, and then reads `VERSION`. A plain read must give 1 for ever, since
+released drivers insist on that, and no other register that every core has can spare a bit.
 """
 
 from typing import NamedTuple
@@ -20,13 +25,18 @@ LAYERS = ("ROW", "COLUMN")
 
 
 class Register(NamedTuple):
-    """`access` is r, rw or w; or code, which a programmable core lets be written."""
+    """`access` is r, rw or w; or code, which a programmable core lets be written.
+
+    `since` is the first version of the map that has it. If a release has had the newest version,
+    a new register begins another. Every core of that version must then answer at its address.
+    """
 
     name: str
     offset: int
     access: str
     fields: tuple[Field, ...]
     words: int = 1
+    since: int = 1
 
 
 CODE_FIELDS = (
@@ -105,7 +115,7 @@ def _layer(index: int) -> tuple[Register, ...]:
         Register(f"{name}_SEARCH", base + 4, "code", SEARCH_FIELDS),
         Register(f"{name}_SOFT", base + 8, "code", SOFT_FIELDS),
         Register(f"{name}_INFO", base + 12, "code", _whole("The information positions"), 4),
-        Register(f"{name}_LOOK", base + 28, "code", LOOK_FIELDS),
+        Register(f"{name}_LOOK", base + 28, "code", LOOK_FIELDS, since=2),
         Register(f"{name}_H", 0x100 << index, "w", _whole("Column i of H, if programmable"), 64),
     )
 
@@ -121,7 +131,7 @@ COUNTERS = (
 )
 REGISTERS = (
     Register("ID", 0x00, "r", _whole(f'0x{MAGIC:08X}, "SOGR"')),
-    Register("VERSION", 0x04, "r", _whole(f"Of the ports and registers: {VERSION}")),
+    Register("VERSION", 0x04, "r", _whole(f"{VERSION}; or when asked, the map's version")),
     Register("BUILD", 0x08, "r", BUILD_FIELDS),
     Register("FORMAT", 0x0C, "r", FORMAT_FIELDS),
     Register("HOLD", 0x10, "rw", (Field("hold", 0, 1, "Start no new frame"),)),
@@ -132,31 +142,42 @@ REGISTERS = (
         "rw",
         (Field("iterations", 0, 8, "The limit for frames whose control word gives none; not 0"),),
     ),
-    Register("CLEAR", 0x1C, "w", (Field("clear", 0, 1, "Write 1 to zero the counters"),)),
+    Register(
+        "CLEAR",
+        0x1C,
+        "w",
+        (Field("clear", 0, 1, "Write 1 to zero the counters, or 0 to ask for the map's version"),),
+    ),
     Register("FRAMES", 0x20, "r", _whole("Status words sent")),
     Register("FAILURES", 0x24, "r", _whole("Of those, the ones without `ok`")),
     Register("BAD_LENGTHS", 0x28, "r", _whole("Of those, the ones with `bad_length`")),
     Register("HALF_ITERATIONS", 0x2C, "r", _whole("Summed over the frames")),
-    Register("FEATURES", 0x30, "r", FEATURES_FIELDS),
+    Register("FEATURES", 0x30, "r", FEATURES_FIELDS, since=2),
     Register(
         "KEEP_UP",
         0x34,
         "rw",
         (Field("keep_up", 0, 1, "End the oldest frame early, sooner than stall the input"),),
+        since=2,
     ),
-    Register("CUT_SHORT", 0x38, "r", _whole("Of the frames, those with `cut_short`")),
-    Register("CORRECTED", 0x3C, "r", _whole("Bits sent whose decision is not the channel's")),
+    Register("CUT_SHORT", 0x38, "r", _whole("Of the frames, those with `cut_short`"), since=2),
+    Register(
+        "CORRECTED", 0x3C, "r", _whole("Bits sent whose decision is not the channel's"), since=2
+    ),
     *_layer(0),
     *_layer(1),
-    Register("IRQ_ENABLE", 0x80, "rw", _for_each_irq("Raise `irq` while this is pending")),
-    Register("IRQ_PENDING", 0x84, "r", IRQ_FIELDS),
-    Register("IRQ_CLEAR", 0x88, "w", _for_each_irq("Write 1, and it is no longer pending")),
-    Register("BAD_CRCS", 0x8C, "r", _whole("Of the frames, those with `bad_crc`")),
-    Register("SIZES", 0x90, "r", SIZES_FIELDS),
-    Register("CAPACITY", 0x94, "r", CAPACITY_FIELDS),
-    Register("MOST_STEPS", 0x98, "r", _whole("The longest search that the core can hold")),
+    Register("IRQ_ENABLE", 0x80, "rw", _for_each_irq("Raise `irq` while this is pending"), since=2),
+    Register("IRQ_PENDING", 0x84, "r", IRQ_FIELDS, since=2),
+    Register(
+        "IRQ_CLEAR", 0x88, "w", _for_each_irq("Write 1, and it is no longer pending"), since=2
+    ),
+    Register("BAD_CRCS", 0x8C, "r", _whole("Of the frames, those with `bad_crc`"), since=2),
+    Register("SIZES", 0x90, "r", SIZES_FIELDS, since=2),
+    Register("CAPACITY", 0x94, "r", CAPACITY_FIELDS, since=2),
+    Register("MOST_STEPS", 0x98, "r", _whole("The longest search that the core can hold"), since=2),
 )
 BY_NAME = {register.name: register for register in REGISTERS}
+MAP_VERSION = max(register.since for register in REGISTERS)
 
 
 def identity(design: Design) -> dict[str, dict[str, int]]:

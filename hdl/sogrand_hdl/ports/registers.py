@@ -15,7 +15,17 @@ from ..engine.handover import ITERATION_BITS, corrected_shape
 from ..logic import below, gate, or_of, reg
 from .axi import OKAY, SLVERR, axi_lite
 from .fields import STATUS, WORD_BITS, Field, layout, pack
-from .register_map import COUNTERS, IRQ_FIELDS, LAYERS, REGISTERS, Register, identity, limits
+from .register_map import (
+    COUNTERS,
+    IRQ_FIELDS,
+    LAYERS,
+    MAP_VERSION,
+    REGISTERS,
+    VERSION,
+    Register,
+    identity,
+    limits,
+)
 
 
 class Word(NamedTuple):
@@ -83,7 +93,11 @@ class Registers(Block):
         idle = reg(m, ~self.busy)
         clear = Signal()
         m.d.sync += clear.eq(0)
+        version_asked = Signal()  # from a write of 0 to CLEAR, until the end of the next read
+        with m.If(self.bus.rvalid & self.bus.rready):
+            m.d.sync += version_asked.eq(0)
         state: dict[str, dict[str, Any]] = identity(self.design) | {
+            "VERSION": {"value": Mux(version_asked, MAP_VERSION, VERSION)},
             "HOLD": {"hold": self.hold},
             "KEEP_UP": {"keep_up": self.keep_up},
             "STATE": {"idle": idle},
@@ -94,7 +108,8 @@ class Registers(Block):
         state |= self._interrupts(m)
         words = list(self._words(state))
         self._read(m, [word for word in words if "r" in word.access])
-        self._write(m, [word for word in words if "w" in word.access], self.hold & idle)
+        writable = [word for word in words if "w" in word.access]
+        self._write(m, writable, self.hold & idle, version_asked)
         return m
 
     def _counters(self, m: Module, clear: Value) -> dict[str, Value]:
@@ -172,7 +187,7 @@ class Registers(Block):
         with m.Elif(bus.rready):
             m.d.sync += bus.rvalid.eq(0)
 
-    def _write(self, m: Module, words: list[Word], stopped: Value) -> None:
+    def _write(self, m: Module, words: list[Word], stopped: Value, version_asked: Signal) -> None:
         bus = self.bus
         stage = Signal(3)  # test the data, choose the register, and write it
         free = ~bus.awready & ~stage.any() & ~bus.bvalid
@@ -194,6 +209,8 @@ class Registers(Block):
             with m.If(accept):
                 m.d.sync += [x.eq(data[f.low :][: f.width]) for f, x in word.values.items()]
                 m.d.sync += [target.eq(0) for target in _zeroed_by(word, words)]
+                if word.register.name == "CLEAR":
+                    m.d.sync += version_asked.eq(~data[0])
         with m.If(stage[2]):
             m.d.sync += [bus.bresp.eq(Mux(accepted.any(), OKAY, SLVERR)), bus.bvalid.eq(1)]
         with m.Elif(bus.bready):

@@ -2,21 +2,36 @@
 
 #define FIELD(word, name) (((word) & @{NAME}_##name##_MASK) >> @{NAME}_##name##_SHIFT)
 
-static int get(const @{name}_core_t *core, uint32_t offset, uint32_t *value) {
-    return core->bus.read(core->bus.context, offset, value);
+/* An access to an address that the core lacks gets SLVERR, which ARM takes as a data abort. */
+static bool has(const @{name}_core_t *core, uint32_t offset) {
+    switch (offset) {
+@later_registers
+    default: return true;
+    }
 }
 
-static int put(const @{name}_core_t *core, uint32_t offset, uint32_t value) {
-    return core->bus.write(core->bus.context, offset, value);
+static @{name}_result_t get(const @{name}_core_t *core, uint32_t offset, uint32_t *value) {
+    if (!has(core, offset)) return @{NAME}_OLD_CORE;
+    return core->bus.read(core->bus.context, offset, value) ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
+}
+
+static @{name}_result_t put(const @{name}_core_t *core, uint32_t offset, uint32_t value) {
+    if (!has(core, offset)) return @{NAME}_OLD_CORE;
+    return core->bus.write(core->bus.context, offset, value) ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
 }
 
 @{name}_result_t @{name}_identify(@{name}_core_t *core, @{name}_bus_t bus) {
     uint32_t id, version;
     int fraction_bits;
     core->bus = bus;
+    core->map_version = 1;
     if (get(core, @{NAME}_REG_ID, &id) || get(core, @{NAME}_REG_VERSION, &version))
         return @{NAME}_BUS_ERROR;
     if (id != @{NAME}_ID_VALUE || version != @{NAME}_VERSION_VALUE) return @{NAME}_NO_CORE;
+    /* After a write of 0 to CLEAR, VERSION gives the map's version. Older cores still give 1. */
+    if (bus.write && !put(core, @{NAME}_REG_CLEAR, 0) &&
+        get(core, @{NAME}_REG_VERSION, &core->map_version))
+        return @{NAME}_BUS_ERROR;
     if (get(core, @{NAME}_REG_BUILD, &core->build) || get(core, @{NAME}_REG_FORMAT, &core->format))
         return @{NAME}_BUS_ERROR;
     core->lanes = FIELD(core->build, BUILD_LANES);
@@ -78,6 +93,8 @@ static bool is_too_large(const @{name}_core_t *core, const @{name}_code_t *code)
     uint32_t state = 0, i;
     if (!core->programmable || !suits(core, code) || is_too_large(core, code))
         return @{NAME}_WRONG_CORE;
+    for (i = 0; i < code->write_count; i++)
+        if (!has(core, code->writes[i][0])) return @{NAME}_OLD_CORE;
     if (put(core, @{NAME}_REG_HOLD, 1)) return @{NAME}_BUS_ERROR;
     while (!FIELD(state, STATE_IDLE)) {
         if (polls-- == 0) return @{NAME}_BUSY;
@@ -105,28 +122,26 @@ static bool is_too_large(const @{name}_core_t *core, const @{name}_code_t *code)
 
 @{name}_result_t @{name}_read_link_counters(
     const @{name}_core_t *core, @{name}_link_counters_t *counters) {
-    bool failed = get(core, @{NAME}_REG_CUT_SHORT, &counters->cut_short) ||
-                  get(core, @{NAME}_REG_CORRECTED, &counters->corrected) ||
-                  get(core, @{NAME}_REG_BAD_CRCS, &counters->bad_crcs);
-    return failed ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
+    @{name}_result_t failure = get(core, @{NAME}_REG_CUT_SHORT, &counters->cut_short);
+    if (!failure) failure = get(core, @{NAME}_REG_CORRECTED, &counters->corrected);
+    return failure ? failure : get(core, @{NAME}_REG_BAD_CRCS, &counters->bad_crcs);
 }
 
 @{name}_result_t @{name}_clear_counters(const @{name}_core_t *core) {
-    return put(core, @{NAME}_REG_CLEAR, 1) ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
+    return put(core, @{NAME}_REG_CLEAR, 1);
 }
 
 @{name}_result_t @{name}_set_keep_up(const @{name}_core_t *core, bool on) {
-    return put(core, @{NAME}_REG_KEEP_UP, on) ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
+    return put(core, @{NAME}_REG_KEEP_UP, on);
 }
 
 @{name}_result_t @{name}_enable_interrupts(const @{name}_core_t *core, uint32_t events) {
-    return put(core, @{NAME}_REG_IRQ_ENABLE, events) ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
+    return put(core, @{NAME}_REG_IRQ_ENABLE, events);
 }
 
 @{name}_result_t @{name}_take_interrupts(const @{name}_core_t *core, uint32_t *events) {
-    bool failed =
-        get(core, @{NAME}_REG_IRQ_PENDING, events) || put(core, @{NAME}_REG_IRQ_CLEAR, *events);
-    return failed ? @{NAME}_BUS_ERROR : @{NAME}_DONE;
+    @{name}_result_t failure = get(core, @{NAME}_REG_IRQ_PENDING, events);
+    return failure ? failure : put(core, @{NAME}_REG_IRQ_CLEAR, *events);
 }
 
 uint32_t @{name}_control(uint8_t tag, uint8_t iterations, bool soft, bool info_only) {

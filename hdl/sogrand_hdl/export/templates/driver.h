@@ -19,7 +19,8 @@ typedef enum {
     @{NAME}_NO_CORE,    /* ID or VERSION is not what this driver knows */
     @{NAME}_WRONG_CORE, /* this core cannot take this code */
     @{NAME}_BUSY,       /* frames were still inside after the last poll */
-    @{NAME}_BAD_VALUE   /* a wrong count of values, a NaN, or too small a buffer */
+    @{NAME}_BAD_VALUE,  /* a wrong count of values, a NaN, or too small a buffer */
+    @{NAME}_OLD_CORE    /* the call needs a register that this core's map_version lacks */
 } @{name}_result_t;
 
 /* Your access to the registers, by byte offset. Each returns 0 for OKAY. */
@@ -36,6 +37,7 @@ typedef struct {
     uint32_t lanes, beat, slots, llr_bits, llr_bytes, result_bytes;
     float llr_step;
     bool packed, programmable;
+    uint32_t map_version; /* no call touches an address that came with a later version */
 } @{name}_core_t;
 
 /* They wrap at 32 bits. */
@@ -54,12 +56,14 @@ typedef struct {
     uint8_t shift;
 } @{name}_gain_t;
 
-/* Fills in `core`, which the other functions take. */
+/* Fills in `core`, which the other functions take. A core that cannot be asked for its map's
+ * version gets 1. If that core's own header has REG_CAPACITY, you may then set map_version to 2. */
 @{name}_result_t @{name}_identify(@{name}_core_t *core, @{name}_bus_t bus);
 
 /* Lets the frames inside a programmable core leave, gives it another code, and reads that back.
- * A code that is too large for it gets WRONG_CORE, and changes nothing. After any failure past
- * that check, the core stays on hold, so that no frame meets half a code. */
+ * A code that its CAPACITY cannot hold gets WRONG_CORE, and one that needs a later register gets
+ * OLD_CORE. Neither changes anything. After any failure past those checks, the core stays on hold,
+ * so that no frame meets half a code. */
 @{name}_result_t @{name}_load(
     const @{name}_core_t *core, const @{name}_code_t *code, uint32_t polls);
 
