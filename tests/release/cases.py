@@ -105,7 +105,34 @@ SECOND = Release(
     [*SETTINGS, {"soft_output": "max-log"}, {"flips": 1}, {"boost": 0.125}],
     [*SIZES, {"profile": "fast", "soft_output": "max-log"}, {"app_bits": 8}],
 )  # fmt: skip
-RELEASES = {"0821e88": FIRST, "7099698": SECOND}
+LOOK = {"second_look": 2, "doubt": 12, "late_boost": 0.125}
+LINK = {"code": "ebch-16-11", "decoder": "rtl", "ebn0": 4, "profile": "compact"}
+THIRD = Release(
+    3,
+    SECOND.results | {
+        "second-look": ({"code": "ebch-16-11"}, {"ebn0": 1.5, "frames": 24}, {}),
+        "early-look": ({"code": "ebch-16-11"}, {"ebn0": 2, "frames": 12}, LOOK),
+        # Second looks that run out of time, so that the first codeword stands.
+        "short-look": ({"code": "ebch-8-4"}, {"ebn0": 0, "frames": 60}, LOOK | {"iterations": 2}),
+        "crc-16": ({"code": "ebch-8-4", "column_code": "ebch-16-11", "crc": 16},
+                   {"ebn0": 2, "frames": 24}, {}),
+        "crc-32": ({"code": "ebch-16-11", "crc": 32}, {"ebn0": 2.5, "frames": 12}, {}),
+    },
+    SECOND.runs | {
+        "second-look": {"code": "ebch-16-11", "decoder": "unquantised,fixed", "ebn0": 1} | LOOK,
+        "crc": {"code": "ebch-16-11", "decoder": "float,fixed", "ebn0": 2, "crc": 16},
+        # Slow enough that no frame is cut short, since clock counts may change.
+        "keep-up": LINK | {"keep_up": True, "interval": 4000},
+    },
+    SECOND.tables | {"programmable-look": ({"code": "ebch-16-11"}, LOOK | {"iterations": 3})},
+    [*SECOND.codes, {"code": "ebch-16-11", "crc": 16}],
+    [*SECOND.settings, {"second_look": 0}, {"doubt": 8}, {"late_boost": 0.125}],
+    [
+        *SECOND.hardware, {"profile": "throughput"}, {"engines": 2}, {"lanes": 16, "team": 4},
+        {"programmable": True, "dense": True}, {"packed": True, "keep_up": True},
+    ],
+)  # fmt: skip
+RELEASES = {"0821e88": FIRST, "7099698": SECOND, "ec14ecb": THIRD}
 
 
 def counts(curves):
