@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import select
 import threading
 import tty
@@ -16,8 +17,8 @@ from scipy import stats
 import sogrand
 from examples.board import boards, connection, tester, twin
 from examples.board.__main__ import main
-from examples.board.design import PACKET_BYTES, Design, Read, packet
-from examples.board.sweep import FIRST_BATCH, start_batch
+from examples.board.design import MAGIC, PACKET_BYTES, WRITE, Design, Read, Write, packet
+from examples.board.sweep import FIRST_BATCH, set_channel, start_batch
 from sogrand_hdl.engine.timing import Timing
 from sogrand_model import fixed
 from sogrand_sim.decoders import verilator
@@ -107,7 +108,8 @@ def by_the_model(design, row):
 def pace(board, design):
     """The clocks and the half-iterations of a frame at 3 dB, once the core is full."""
     with port_to(board) as port, connection.Connection(port, design) as line:
-        start_batch(line, resolve(design.arithmetic)[0], 3, twin.seeds(0, 3, 0), 10**6)
+        set_channel(line, resolve(design.arithmetic)[0], 3)
+        start_batch(line, twin.seeds(0, 3, 0), 10**6)
         samples = []
         for _ in range(2):
             for _ in range(40):
@@ -161,6 +163,39 @@ def test_the_counts_equal_the_models_and_outlive_a_broken_line(signoff, tmp_path
         differences=0,
         clocks_a_frame_at_3_dB=f"{clocks:.0f}",
     )
+
+
+def test_the_host_takes_numbers_as_sogrand_does_and_sets_the_channel_once_a_point(tmp_path):
+    answers = {Read.MAGIC: MAGIC, Read.DESIGN: SMALL.number}
+    addresses = []
+
+    def instant_board(request):
+        addresses.append(address := request[1])
+        if address == WRITE | Write.START:
+            answers[Read.FRAMES] = int.from_bytes(request[2:6], "little")
+        return packet(address, answers.get(address, 0))
+
+    out = tmp_path / "run.csv"
+    with port_to(instant_board) as port:
+        assert (
+            sweep(port, SMALL, out, "--ebn0", "-1:1:0", "--frames", "4e2", "--errors", "1e3") == 0
+        )
+    batches = [(row.ebn0_db, row.counts.frames) for row in run_file.read(out)]
+    assert batches == [(ebn0_db, frames) for ebn0_db in (-1, 0) for frames in (100, 100, 200)]
+    assert len(addresses) == 2 + 2 * 63 + len(batches) * 29  # the manual's round trips
+
+
+def test_the_esp32s_boot_pin_is_high_on_every_revision():
+    board = boards.BOARDS["ulx3s-85f"]
+    files = (
+        board.platform()
+        .build(boards.Top(board, Design("spc-4-3", "compact")), do_build=False)
+        .files
+    )
+    for pin in ("L2", "F1"):
+        (number,) = re.findall(rf'LOCATE COMP "held_high_(\d)__io" SITE "{pin}"', files["top.lpf"])
+        driver = re.search(rf"(?s)\nmodule .top.held_high{number}\n.*?\nend\n", files["top.il"])[0]
+        assert re.findall(r"(?m)^connect .(oe?)\S* 1'(.)", driver) == [("o", "1"), ("oe", "1")]
 
 
 @pytest.mark.parametrize(

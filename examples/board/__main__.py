@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sogrand import SograndError
+from sogrand.cli.arguments import count, joined_ebn0
 from sogrand_hdl.hardware import PROFILES
 from sogrand_model.errors import check_int
 from sogrand_sim.runs.curves import ebn0_values
@@ -29,9 +30,9 @@ def parser() -> argparse.ArgumentParser:
     building.add_argument("--out", type=Path, default=Path("build"), help="a folder")
     sweeping.add_argument("--port", required=True, help="such as /dev/ttyUSB0")
     sweeping.add_argument("--ebn0", required=True, help="in dB, as 2,3 or 2:0.5:4")
-    sweeping.add_argument("--errors", type=int, default=100, help="at a point (default: 100)")
-    sweeping.add_argument("--frames", type=int, default=10**8, help="at most, at a point")
-    sweeping.add_argument("--seed", type=int, default=0)
+    sweeping.add_argument("--errors", type=count, default=100, help="at a point (default: 100)")
+    sweeping.add_argument("--frames", type=count, default=10**8, help="at most, at a point")
+    sweeping.add_argument("--seed", type=count, default=0)
     sweeping.add_argument("--out", type=Path, required=True, help="the run's CSV, to add to")
     return top
 
@@ -52,7 +53,7 @@ def run(given: argparse.Namespace) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        print(run(parser().parse_args(argv)))
+        print(run(parser().parse_args(joined_ebn0(sys.argv[1:] if argv is None else argv))))
     except (SograndError, OSError) as error:
         print(f"board: error: {error}", file=sys.stderr)
         return 1

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from amaranth import ClockDomain, Elaboratable, Instance, Module, Signal
+from amaranth.build import Attrs, Pins, Resource
 from amaranth.lib import io
 from amaranth.lib.cdc import ResetSynchronizer
 from amaranth_boards.ulx3s import ULX3S_85F_Platform
@@ -38,9 +39,13 @@ class Board(NamedTuple):
     platform: Any
     multiply: int
     divide: int
+    held_high: tuple[str, ...] = ()  # 3.3 V pins
 
 
-BOARDS = {"ulx3s-85f": Board(ULX3S_85F_Platform, multiply=4, divide=1)}
+# If the ESP32's GPIO0 stays low, its stock firmware loads another bitstream. That pin is L2 up to
+# revision 3.0, and F1 on 3.1. The other of the two is the ESP32's enable or its GPIO22, and the
+# board's own constraints pull both up, so one bitstream serves every revision.
+BOARDS = {"ulx3s-85f": Board(ULX3S_85F_Platform, multiply=4, divide=1, held_high=("L2", "F1"))}
 
 
 class Top(Elaboratable):
@@ -83,6 +88,13 @@ class Top(Elaboratable):
         m.submodules.tx = tx = io.Buffer("o", uart.tx)
         m.submodules.led = led = io.Buffer("o", platform.request("led", 0, dir="-"))
         m.d.comb += [tester.rx.eq(rx.i), tx.o.eq(tester.tx), led.o.eq(tester.running)]
+
+        for number, pin in enumerate(board.held_high):
+            weak = Attrs(IO_TYPE="LVCMOS33", DRIVE="4")
+            platform.add_resources([Resource("held_high", number, Pins(pin, dir="o"), weak)])
+            driver = io.Buffer("o", platform.request("held_high", number, dir="-"))
+            m.submodules[f"held_high{number}"] = driver
+            m.d.comb += driver.o.eq(1)
         return m
 
 

@@ -23,16 +23,18 @@ from .connection import Connection
 from .design import LLR_BITS, Design, Read, Write
 from .payloads import COUNTS
 
-# Each batch is a row of the run, and starts from its own seeds. The largest takes about a second.
+# Each batch is a row of the run, and starts from its own seeds. Starting one and reading its counts
+# take 29 round trips, or half a second behind an FTDI chip, so the largest is several seconds long.
 FIRST_BATCH = 100
-LARGEST_BATCH = 250_000
+LARGEST_BATCH = 1_000_000
 STALLED = 5.0  # seconds without a frame
 POLL = 0.02
 
 
-def next_batch(frames_so_far: int, most_frames: int) -> int:
+def next_batch(frames_so_far: int, most_frames: int, k: int) -> int:
     """Return the next batch's size. It doubles the frames, so few are run past the last error."""
-    return min(max(frames_so_far, FIRST_BATCH), LARGEST_BATCH, most_frames - frames_so_far)
+    largest = min(LARGEST_BATCH, (2**32 - 1) // k)  # the board counts wrong bits in 32 bits
+    return min(max(frames_so_far, FIRST_BATCH), largest, most_frames - frames_so_far)
 
 
 def sweep(
@@ -51,13 +53,12 @@ def sweep(
             with Connection(port, design) as board:
                 for ebn0_db in ebn0:
                     total, first = run.so_far(series, ebn0_db)
+                    set_channel(board, config, ebn0_db)
                     with tqdm(desc=f"{ebn0_db:g} dB", unit=" frames", leave=False) as bar:
                         while total.block_errors < errors and total.frames < frames:
-                            size = next_batch(total.frames, frames)
-                            _show(bar, total, errors, frames)
-                            start_batch(
-                                board, config, ebn0_db, twin.seeds(seed, ebn0_db, first), size
-                            )
+                            size = next_batch(total.frames, frames, structure.k)
+                            _show(bar, total, errors, frames, size)
+                            start_batch(board, twin.seeds(seed, ebn0_db, first), size)
                             counts = _finish(board, config, size, bar.update)
                             run.add(Row(series, seed, ebn0_db, first, counts))
                             total += counts
@@ -69,21 +70,23 @@ def sweep(
     return totals
 
 
-def _show(bar: "tqdm[None]", total: Counts, errors: int, frames: int) -> None:
+def _show(bar: "tqdm[None]", total: Counts, errors: int, frames: int, batch: int) -> None:
     likely = total.frames * errors // total.block_errors if total.block_errors else frames
-    bar.total = max(min(likely, frames), total.frames + next_batch(total.frames, frames))
+    bar.total = max(min(likely, frames), total.frames + batch)
     bar.n = total.frames
     bar.set_postfix_str(f"{total.block_errors} errors")
 
 
-def start_batch(
-    board: Connection, config: FixedConfig, ebn0_db: float, states: twin.Words, frames: int
-) -> None:
+def set_channel(board: Connection, config: FixedConfig, ebn0_db: float) -> None:
+    """The thresholds are in RAM, so they last from batch to batch."""
     structure = config.structure
-    board.write(Write.STOP, 0)
     ascending = twin.thresholds(ebn0_db, structure.k / structure.n, config.widths.step)
     for node, word in twin.as_tree(ascending).items():
         board.write(Write.THRESHOLDS + node, word)
+
+
+def start_batch(board: Connection, states: twin.Words, frames: int) -> None:
+    board.write(Write.STOP, 0)
     for place, word in enumerate(states.ravel().tolist()):
         board.write(Write.SEEDS + place, word)
     board.write(Write.START, frames)

@@ -262,10 +262,15 @@ def _parser(words: Sequence[str]) -> Parser:
     return parser
 
 
-def parse(argv: Sequence[str]) -> dict[str, Any]:
+def joined_ebn0(argv: Sequence[str]) -> list[str]:
+    """Join --ebn0 to a range that starts below zero, which argparse would take for an option."""
     words = list(argv)
-    # argparse would take a range that starts below zero for an option.
     for i in reversed(range(1, len(words))):
         if words[i - 1] == "--ebn0" and re.match(r"-[\d.]", words[i]):
             words[i - 1 : i + 1] = [f"--ebn0={words[i]}"]
+    return words
+
+
+def parse(argv: Sequence[str]) -> dict[str, Any]:
+    words = joined_ebn0(argv)
     return vars(_parser(words).parse_args(words))
