@@ -5,8 +5,11 @@ import binascii
 import numpy as np
 import pytest
 from amaranth.lib.crc import catalog
+from amaranth.sim import Simulator
 
 import sogrand
+from measure import DOCS
+from sogrand.components import Encoder
 from sogrand_model.crc import CRCS
 from sogrand_sim.runs import run_file
 
@@ -27,6 +30,43 @@ def test_the_check_values_are_the_catalogues():
     digits = np.unpackbits(np.frombuffer(b"123456789", np.uint8))[None]
     assert number(CRCS[16].of(digits)[0]) == 0x29B1 == binascii.crc_hqx(b"123456789", 0xFFFF)
     assert number(CRCS[32].of(digits)[0]) == 0x0376E6E7
+
+
+@pytest.mark.parametrize(("crc", "name", "check"), [
+    (16, "CRC-16/MCRF4XX", 0x6F91),
+    (32, "CRC-32/JAMCRC", 0x340BC6D9),
+])  # fmt: skip
+def test_on_the_bytes_of_packed_ports_it_is_what_the_manual_calls_it(crc, name, check):
+    """The encoder's own gates take the bytes. Each row of the frame then starts with one."""
+    digits = b"123456789"
+    assert getattr(catalog, name.replace("-", "").replace("/", "_"))(8).compute(digits) == check
+    manual = (DOCS / "integration.md").read_text(encoding="utf-8")
+    assert name in manual and f"0x{check:X}" in manual
+
+    rows = len(digits) + crc // 8  # each of which is a byte and its parity
+    encoder = Encoder("spc-9-8", column_code=f"spc-{rows + 1}-{rows}", crc=crc, packed=True)
+    sent = []
+
+    async def bench(context):
+        waiting = list(digits)
+        context.set(encoder.code.ready, 1)
+        for _ in range(200):
+            context.set(encoder.info.valid, bool(waiting))
+            context.set(encoder.info.payload.data, waiting[0] if waiting else 0)
+            context.set(encoder.info.payload.last, len(waiting) == 1)
+            if context.get(encoder.info.ready):
+                del waiting[:1]
+            if context.get(encoder.code.valid):
+                sent.append(context.get(encoder.code.payload.data))
+            await context.tick()
+
+    simulator = Simulator(encoder)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    frame = np.unpackbits(np.array(sent, np.uint8), bitorder="little")[: 9 * rows].reshape(rows, 9)
+    message = np.packbits(frame[:, :8], bitorder="little").tobytes()
+    assert message == digits + check.to_bytes(crc // 8, "little")
 
 
 @pytest.mark.parametrize("code", CODES, ids=str)
