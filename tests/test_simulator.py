@@ -6,16 +6,23 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
+from amaranth import Signal
 
 import sogrand
+from sogrand_sim.channels.link import Link
+from sogrand_sim.decoders import rtl
+from sogrand_sim.reports import calibration
 from sogrand_sim.runs.counts import binomial_interval
 from sogrand_sim.runs.curves import ebn0_values
+from sogrand_sim.runs.run import GRACE_SECONDS
 
 RUN = "bler --code ebch-16-11 --decoder fixed --ebn0 2 --out run.csv"
+BUDGET = 4  # seconds
 COUNTS = ("frames", "block_errors", "bit_errors", "undetected_errors", "half_iterations", "queries")
 
 
@@ -198,10 +205,44 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path):
     assert client.returncode == 0 and totals(out) == direct(frames=frames)
 
 
+@pytest.fixture
+def bit_clock(monkeypatch):
+    """Only the sending of frames moves this clock, so a busy machine cannot change a run's time."""
+    ticks = []
+    send = Link.frames
+
+    def frames(link, ebn0_db, seed, first, count, *more):
+        ticks.append(2e-5 * link.n * count)
+        assert sum(ticks) < 3 * BUDGET, "the run does not end"
+        return send(link, ebn0_db, seed, first, count, *more)
+
+    monkeypatch.setattr(Link, "frames", frames)
+    for name in ("monotonic", "perf_counter"):
+        monkeypatch.setattr(time, name, lambda: sum(ticks))
+    return time.monotonic
+
+
+def test_a_run_shares_its_budget_among_its_points(bit_clock):
+    limits = {"errors": 10**9, "seconds": BUDGET, "workers": 1}
+    frames = sogrand.bler("ebch-16-11", "fixed", "0,0.5", **limits)["fixed"].frames
+    assert BUDGET <= bit_clock() <= BUDGET + 2 * GRACE_SECONDS
+    assert frames.min() > frames.max() / 2
+
+
+def test_rtl_pays_for_its_core_once_however_many_tasks_there_are(monkeypatch):
+    run = partial(sogrand.bler, "ebch-8-4", "rtl", 2, profile="compact", workers=1)
+    run(frames=1)
+    monkeypatch.setattr(rtl, "core_verilog", lambda _: pytest.fail("the Verilog was read again"))
+    monkeypatch.setattr(Signal, "__init__", lambda *_, **__: pytest.fail("a block was built again"))
+    assert run(frames=100)["rtl"].frames == [100]
+
+
 @pytest.mark.parametrize("figure", [2, 4, 8, 12])
-def test_a_figure_is_drawn_within_its_budget(figure, cli, monkeypatch):
+def test_a_figure_is_drawn_within_its_budget(figure, cli, monkeypatch, bit_clock):
     monkeypatch.setitem(sys.modules, "sionna.phy.fec", None)
-    cli(f"reproduce {figure} --seconds 1 --frames 200")
+    monkeypatch.setattr(calibration, "BATCH", 50)
+    cli(f"reproduce {figure} --seconds {BUDGET} --workers 1")
+    assert BUDGET <= bit_clock() <= BUDGET + 2 * GRACE_SECONDS
     assert Path(f"figure-{figure}.png").read_bytes().startswith(b"\x89PNG")
     assert has_rows(Path(f"figure-{figure}.csv"))
     assert ("the paper's points alone" in cli.stderr) == (figure > 4)
