@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Callable
+from importlib import metadata
 from pathlib import Path
 
 from sogrand_model.errors import SograndError
@@ -14,6 +15,14 @@ _MAIN = "from pyosys import libyosys as y; y.run_pass('script script.ys', y.Desi
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def package_version(name: str) -> str:
+    """Return the version of a package that holds a tool, or say that it is missing."""
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        raise SograndError(f"this needs the package {name}: run `pip install {name}`") from None
 
 
 def run_yosys(script: str, folder: Path) -> str:

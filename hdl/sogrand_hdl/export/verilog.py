@@ -3,7 +3,6 @@
 import inspect
 import json
 import sys
-from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ import sogrand_hdl
 import sogrand_model
 from sogrand_support.scratch import scratch_folder
 from sogrand_support.storage import cached, digest, sources_digest
-from sogrand_support.tools import run_yosys
+from sogrand_support.tools import package_version, run_yosys
 
 from ..block import Block, wires_of
 from ..core import Core
@@ -84,7 +83,7 @@ def _port_comments(block: Block) -> dict[str, str]:
 
 def design_digest(design: Design) -> str:
     """Of everything that the Verilog could depend on, so that a cache hides no difference."""
-    tools = map(metadata.version, ("amaranth", "pyosys"))
+    tools = map(package_version, ("amaranth", "pyosys"))
     sources = sources_digest(*sogrand_hdl.__path__, *sogrand_model.__path__)
     return digest([sources, design.identity, sys.version, *tools])
 

@@ -5,8 +5,8 @@ import platform
 import shutil
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
-from importlib import metadata, resources
+from functools import cache, cached_property, partial
+from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -92,7 +92,9 @@ class Rtl:
         self.config = config
         # One build serves with `keep_up` and without, since a register can be written.
         self.design = Design.of(config, replace(hardware, keep_up=False))
-        self.library = library
+        # Finding the harness and working out a latency each take as long as many frames do.
+        self._harness = cache(lambda trace: ctypes.CDLL(str(library or _built(self.design, trace))))
+        self._latency = cache(partial(latency, self.design))
         self.writes = setup_writes(self.design, config)
         if hardware.keep_up:
             self.writes.append((BY_NAME["KEEP_UP"].offset, 1))
@@ -118,7 +120,7 @@ class Rtl:
         design = self.design
         structure = self.config.structure
         frames = len(q)
-        library = ctypes.CDLL(str(self.library or _harness(design, trace=waveform is not None)))
+        library = self._harness(waveform is not None)
         llrs, keep = self.style.llr_beats(structure, q)
         nothing = np.zeros(structure.n, np.uint8)
         shown = self.style.result_beats(structure, nothing, nothing, True, False).keep
@@ -127,9 +129,8 @@ class Rtl:
         status = np.empty(frames, np.uint32)
         last_in, first_out = np.empty((2, frames), np.int64)
         writes = np.array(self.writes, np.uint32)
-        patience = (
-            2 * latency(design, 2 * (iterations or self.config.iterations)) * design.frames_held
-        )
+        worst_latency = self._latency(2 * (iterations or self.config.iterations))
+        patience = 2 * worst_latency * design.frames_held
         control = fields.pack(fields.CONTROL, soft=1, iterations=iterations)
         sizes = (frames, *keep.shape, keep[-1].sum(), *shown.shape)
         manner = (isolated, interval, patience, control, len(writes))
@@ -180,14 +181,15 @@ def compile_harness(
         shutil.copyfile(folder / "obj_dir" / "harness.so", library)
 
 
-def _harness(design: Design, trace: bool) -> Path:
+def _built(design: Design, trace: bool) -> Path:
+    version = verilator.version()  # first, so that its absence is told at once
     verilog = core_verilog(design)
 
     def build(library: Path) -> None:
-        options = ["--trace-vcd"] if trace else []
+        options = ["--trace"] if trace else []
         compile_harness(verilog, f"{design.name}_decoder", library, options)
 
     # Unlike machines may share a home, and so a cache.
     machine = [platform.system(), platform.machine()]
-    parts = [verilog, HARNESS.read_text(), metadata.version("verilator"), str(trace), *machine]
+    parts = [verilog, HARNESS.read_text(), version, str(trace), *machine]
     return cached(f"harness-{digest(parts)}.so", build)

@@ -68,6 +68,8 @@ class Point:
         """Refuse what cannot run, and compile the rest, so that no task's time includes that."""
         if not self.decoder.own_code(self.link.n):
             self.decoder.prepare()
+        if twin := self.decoder.entry.equals:
+            replace(self.decoder, name=twin).prepare()
         self.link.frames(self.ebn0_db, self.seed, 0, 1)
 
     def decode(self, first: int, frames: int) -> tuple[Bits, NDArray[np.float32], Decoded]:
