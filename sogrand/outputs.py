@@ -62,7 +62,7 @@ def _files_of(given: Any) -> Iterator[Path | int]:
     if recording := sigmf.files_of(given):
         yield from recording
         with suppress(SograndError):
-            yield Path(sigmf.open_recording(given).path)
+            yield sigmf.dataset_of(given)
 
 
 def _is_same(path: Path, other: Path | int) -> bool:

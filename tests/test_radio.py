@@ -118,6 +118,23 @@ def test_a_part_of_a_frame_is_left_out_only_when_asked(sent, cli):
     assert (np.load("o.npy") == sent[0][:8]).all()
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("option", ["", "--drop-partial", "--scale auto", "--start auto"])
+@pytest.mark.parametrize("offset", [1, 2, 3])
+def test_floats_from_a_wrong_byte_get_one_message(offset, option, sent, cli):
+    Path("a.f32").write_bytes(bytes(offset) + sent[2].tobytes())
+    error = cli.fails(f"decode a.f32 --code {CODE} {option} --out o.txt")
+    assert "is NaN" in error and "not a multiple of 4 bytes" in error
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_nan_outside_the_frames_does_no_harm(sent, tmp_path):
+    signalling = np.array([0x7F800001], "<u4").tobytes()
+    (name := tmp_path / "a.f32").write_bytes(sent[2].tobytes() + signalling)
+    with pytest.warns(SograndWarning, match="the last 1 are part of a frame"):
+        assert (sogrand.decode(name, CODE, "fixed", start="auto").info == sent[0]).all()
+
+
 def test_pieces_give_what_the_whole_does(sent, cli, monkeypatch):
     sent[2].tofile("a.f32")
     np.save("a.npy", sent[2].reshape(-1, 15))

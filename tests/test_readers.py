@@ -1,5 +1,6 @@
 """An ordinary file reads as a clean one does, and a broken one is refused with its place."""
 
+import gzip
 import io
 import pickle
 import tracemalloc
@@ -77,7 +78,25 @@ def version_7_3(**arrays):
     return b"MATLAB 7.3 MAT-file".ljust(512) + data.getvalue()[512:]
 
 
+def octave(name, kind, array):
+    """As Octave 7 saves a sparse matrix, or an array of integers or of three dimensions."""
+    if "sparse" in kind:
+        entries = [(i + 1, j + 1, array[i, j]) for j, i in np.argwhere(array.T)]
+        notes = f"# nnz: {len(entries)}\n# rows: {len(array)}\n# columns: {array.shape[1]}\n"
+    else:
+        entries = [array.shape, *array.reshape(-1, 1, order="F")]
+        notes = f"# ndims: {array.ndim}\n"
+    return f"# name: {name}\n# type: {kind}\n{notes}{lines(entries)}\n\n"
+
+
+WORKSPACE = (
+    "# Created by Octave 7.3.0\n# name: n\n# type: scalar\n16\n\n\n"
+    "# name: note\n# type: string\n# elements: 1\n# length: 5\nhello\n\n\n"
+)
 MATRICES = {
+    "Octave": f"{WORKSPACE}# name: x\n# type: matrix\n# rows: 5\n# columns: 16\n{lines(H)}",
+    "Octave, sparse": WORKSPACE + octave("checks", "sparse bool matrix", H),
+    "Octave, integers": octave("G", "uint8 matrix", CODE.g) + octave("H", "uint8 matrix", H),
     "-v7.3": version_7_3(H=H * 1.0, G=CODE.g, n=16),
     "-v7.3, sparse in a struct": version_7_3(**{"code/H": scipy.sparse.csc_array(H * 1.0)}),
     "struct": saved(
@@ -215,6 +234,11 @@ def test_a_damaged_file_never_crashes_the_reader(put, content, data):
     ("G = [1 0 1; 0 1 1]\n", "add --generator"),
     ("a,b,c,d\n1,0,1,\n0,1,1,\n", "the column 'd' is empty"),
     (bytes(range(256)), "not text"),
+    (octave("H", "sparse matrix", H).replace("# rows: 5", "# rows: 4"), "is not an entry"),
+    (octave("H", "int8 matrix", H)[:-6], "should have 80 entries, but has 78"),
+    (b"Octave-1-L\0\1\0\0\0H", "save it with -v7"),
+    (gzip.compress(lines(H).encode(), mtime=0), "unpack it"),
+    ("1 0 1\n1 1+2i 0\n", "line 2, column 2"),
 ], ids=lambda x: repr(x)[:20])  # fmt: skip
 def test_a_broken_matrix_is_refused(content, message, put):
     with pytest.raises(SograndError, match=r"file\.txt") as refusal:
@@ -353,6 +377,7 @@ FRAMES = {
     "notes.txt": lines([["note", "llr"], *(['"a b"', x] for x in LLRS.ravel())]),
     "numbered.txt": lines(enumerate(LLRS.ravel(), 1)),
     "-v7.3.mat": version_7_3(llr=LLRS, snr=3),
+    "octave.mat": WORKSPACE + octave("rx", "matrix", LLRS),
     "german.txt": lines(LLRS.reshape(-1, 4)).replace(".", ","),
     "quoted.csv": lines(LLRS.reshape(-1, 4), "_", '"{}"').replace(".", ",").replace("_", ","),
 }

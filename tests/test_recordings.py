@@ -1,10 +1,16 @@
 """WAV, complex samples and SigMF give their messages, and a broken one is refused by name."""
 
+import hashlib
 import io
 import json
+import os
 import struct
+import subprocess
+import sys
 import tarfile
+import threading
 import tracemalloc
+import warnings
 import wave
 from pathlib import Path
 
@@ -12,9 +18,12 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
+import sigmf
+import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import wavfile
+from sigmf.convert.wav import wav_to_sigmf
 
 import sogrand
 from sogrand import SograndError, SograndWarning
@@ -47,10 +56,25 @@ def as_wav(numbers):
     return file.getvalue()
 
 
-def record(name, numbers, datatype, fields=None, **capture):
+def from_soundfile(samples, **form):
+    file = io.BytesIO()
+    soundfile.write(file, samples, 48000, **{"format": "WAV"} | form)
+    return file.getvalue()
+
+
+def values_of(name, **options):
+    """All the values in a file, which must be the same when they are read in pieces."""
+    values = Values(name, **options)
+    whole = values.array(False)
+    assert np.array_equal(np.concatenate(list(values.pieces(499))), whole)
+    return whole
+
+
+def record(name, numbers, datatype, fields=None, captures=({"sample_start": 0},)):
     meta = {
         "global": {"core:datatype": datatype, "core:version": "1.2.0", **(fields or {})},
-        "captures": [{"core:sample_start": 0, **capture}],
+        "captures": [{f"core:{key}": x for key, x in each.items()} for each in captures],
+        "annotations": [],
     }
     Path(f"{name}.sigmf-meta").write_text(json.dumps(meta))
     Path(f"{name}.sigmf-data").write_bytes(bytes(numbers))
@@ -76,6 +100,8 @@ def _in_small_pieces(tmp_path, monkeypatch):
         ("unpacked.bin", "--code ebch-16-11 --raw uint8 --hard"),
         ("time.csv", "--code hamming-7-4 --structure block"),
         ("bits.txt", "--code hamming-7-4 --structure block --hard"),
+        ("symbols.txt", "--code ebch-16-11 --iq qpsk"),
+        ("octave.mat", "--code ebch-16-11"),
     ],
 )
 def test_the_files_that_once_failed(name, options, cli):
@@ -100,19 +126,96 @@ def test_wav(dtype):
             sogrand.decode(name, CODE, **options)
 
 
-def test_wav_of_24_bits_and_wav_from_a_recorder_that_did_not_know_its_length():
-    with wave.open("a.wav", "wb") as file:
-        file.setparams((1, 3, 48000, 0, "NONE", ""))
-        file.writeframes(stored(SAMPLES, "<i4").view("u1").reshape(-1, 4)[:, 1:].tobytes())
-    assert_decodes("a.wav")
-    content = bytearray(as_wav(stored(SAMPLES, "i2")))
-    content[4:8], content[40:44] = struct.pack("<I", 10**6 + 36), struct.pack("<I", 10**6)
+def test_wav_keeps_the_size_that_its_samples_are_stored_with():
+    numbers = stored(SAMPLES, "<i4") >> 8
+    for width in (3, 4):
+        with wave.open("a.wav", "wb") as file:
+            file.setparams((1, width, 48000, 0, "NONE", ""))
+            file.writeframes(numbers.view("u1").reshape(-1, 4)[:, :width].tobytes())
+        assert np.array_equal(values_of("a.wav"), numbers)
+    for dtype in ("u1", "i2", "i8", "f4", "f8"):
+        numbers = (128 + 50 * SAMPLES).astype(dtype)
+        wavfile.write("a.wav", 48000, numbers)
+        assert np.array_equal(values_of("a.wav"), numbers)
+        assert np.array_equal(values_of("a.wav", centre=True), numbers - 128.0 * (dtype == "u1"))
+
+
+@pytest.mark.parametrize(("form", "full_scale"), [
+    ({"format": "RF64", "subtype": "PCM_24"}, 2**23),
+    ({"format": "WAVEX", "subtype": "FLOAT"}, 1),
+    ({"endian": "BIG", "subtype": "PCM_24"}, 2**23),
+    ({"subtype": "ULAW"}, 2**15),
+    ({"subtype": "ALAW"}, 2**15),
+])  # fmt: skip
+def test_wav_is_read_as_libsndfile_reads_it(form, full_scale):
+    Path("a.wav").write_bytes(from_soundfile(SAMPLES.reshape(-1, 2), **form))
+    expected = soundfile.read("a.wav")[0].ravel() * full_scale
+    assert np.array_equal(values_of("a.wav", iq="qpsk"), expected)
+
+
+NUMBERS = stored(SAMPLES, "i2")
+WAV = as_wav(NUMBERS)
+STEREO = as_wav(NUMBERS.reshape(-1, 2))
+RF64 = from_soundfile(NUMBERS.reshape(-1, 2), format="RF64")
+FIRST, REST = (as_wav(part.reshape(-1, 2)) for part in np.split(NUMBERS, [400]))
+NOTES = b"LIST\x05\0\0\0INFO!\0cue \x04\0\0\0\0\0\0\0"
+
+
+def with_lengths(content, data, whole=None):
+    lengths = [struct.pack("<I", x) for x in (data + 36 if whole is None else whole, data)]
+    return content[:4] + lengths[0] + content[8:40] + lengths[1] + content[44:]
+
+
+WITH_NOTES = with_lengths(STEREO + NOTES, 2700, 2736 + len(NOTES))
+ODD_WAVS = {
+    "wrong byte rate": (STEREO[:28] + b"\7\0\0\0" + STEREO[32:], None),
+    "no sample rate": (STEREO[:24] + bytes(8) + STEREO[32:], None),
+    "no length of the whole": (with_lengths(STEREO, 2700, 0), None),
+    "notes": (WITH_NOTES, None),
+    "a player's tags": (STEREO + b"TAG" + bytes(125), None),
+    "too short": (with_lengths(STEREO, 900), "longer than .* 2,700 bytes .* not 900"),
+    "too short, inside a sample": (with_lengths(STEREO, 901, 2736), "longer than"),
+    "no length": (with_lengths(STEREO, 0), "longer than"),
+    "no length, RF64": (RF64[:20] + bytes(24) + RF64[44:], "longer than"),
+    "from a pipe": (with_lengths(STEREO, 2**32 - 1, 2**32 - 1), "shorter than"),
+    "ends after an I": (with_lengths(STEREO + b"ab", 2702), "ends inside a sample"),
+    "joined": (FIRST + REST, "holds 2 WAV files"),
+    "joined, with notes": (FIRST + NOTES + REST, "holds 2 WAV files"),
+    "joined, with no length": (with_lengths(FIRST, 0) + REST, "holds 2 WAV files"),
+    "joined, from a pipe": (with_lengths(FIRST, 2**31) + REST, "holds 2 WAV files"),
+    "joined to another format": (STEREO + WAV, "2,744 bytes .* left out"),
+    "more after its notes": (WITH_NOTES + bytes(99), "99 bytes .* left out"),
+}
+
+
+@pytest.mark.parametrize("case", ODD_WAVS)
+def test_no_sample_is_lost_to_a_wrong_header(case, monkeypatch):
+    monkeypatch.setattr("sogrand.readers.riff.SEARCH_BYTES", 265)  # which cuts a header in two
+    content, warning = ODD_WAVS[case]
     Path("a.wav").write_bytes(content)
-    with pytest.warns(SograndWarning, match="shorter than its header says"):
-        assert_decodes("a.wav")
+    with pytest.warns(SograndWarning, match=warning) if warning else warnings.catch_warnings():
+        assert np.array_equal(values_of("a.wav", iq="qpsk"), NUMBERS)
 
 
-WAV = as_wav(stored(SAMPLES, "i2"))
+def test_a_recorder_that_died(cli):
+    want = (FAULTS / "stale.want").read_text()
+    line = "decode a.wav --code ebch-16-11 --decoder fixed --scale auto --out -"
+    for cut, frames in ((None, 16), (-101, 15)):
+        Path("a.wav").write_bytes((FAULTS / "stale.wav").read_bytes()[:cut])
+        assert cli(line).replace(" ", "").split() == want.split()[:frames]
+        assert "a.wav is longer than its header says" in cli.stderr
+    assert "the last 205 are part of a frame" in cli.stderr
+
+
+def test_wav_from_a_pipe_is_read_in_pieces():
+    os.mkfifo("pipe")
+    writer = threading.Thread(target=Path("pipe").write_bytes, args=[with_lengths(WAV, 2**31)])
+    writer.start()
+    with pytest.warns(SograndWarning, match="^pipe is shorter"):
+        reader = Reader(Values("pipe"), (15, 15), streamed=True)
+    writer.join()
+    assert reader.streamed
+    assert np.array_equal(np.concatenate([x for x, _ in reader.chunks()]).ravel(), NUMBERS)
 
 
 @pytest.mark.parametrize(
@@ -120,9 +223,10 @@ WAV = as_wav(stored(SAMPLES, "i2"))
     [
         (WAV[:30], "cut short"),
         (b"XXXX" + WAV[4:], "RIFF"),
-        (WAV[:20] + b"\x07\x00" + WAV[22:], "MULAW"),
+        (from_soundfile(SAMPLES, subtype="IMA_ADPCM"), "compressed, as IMA ADPCM"),
+        (WAV[:20] + b"\x77\x77" + WAV[22:], "cannot be read"),
         (WAV[:22] + b"\x00\x00" + WAV[24:], "no channels"),
-        (WAV[:4] + bytes(4) + WAV[8:], "no samples"),
+        (WAV[:44], "no samples"),
         (as_wav(np.zeros((9, 3), "i2")), "3 channels"),
     ],
     ids=lambda x: x if isinstance(x, str) else "",
@@ -177,6 +281,35 @@ def test_complex_arrays(iq):
         sogrand.decode("c.csv", CODE, iq=iq)
 
 
+def spelled(form, between="\n"):
+    return lambda symbols: between.join(form.format(x.real, x.imag) for x in symbols)
+
+
+SPELLINGS = {
+    "savetxt": spelled(" ({:.18e}{:+.18e}j)"),
+    "an old savetxt": spelled(" ({}+{}j)"),
+    "print": lambda symbols: str(symbols.reshape(2, -1)),
+    "repr": lambda symbols: repr(symbols.reshape(2, -1)),
+    "list": lambda symbols: str(symbols.tolist()),
+    "pandas": lambda symbols: ",rx\n" + "".join(f"{i},{x}\n" for i, x in enumerate(symbols)),
+    "writematrix": spelled("{:g}{:+g}i", ","),
+    "some are real": lambda symbols: spelled("{:g}{:+g}i")(symbols).replace("+0i", ""),
+    "disp": lambda symbols: spelled("   {:.4f} {: =+8.4f}i", "")(symbols),
+    "decimal commas": lambda symbols: spelled("{:g}{:+g}i", ";")(symbols).replace(".", ","),
+    "Julia": spelled("{} {: =+7.3f}im"),
+    "C++": spelled("({:g},{:g})"),
+}
+
+
+@pytest.mark.parametrize("form", SPELLINGS)
+def test_complex_text(form):
+    symbols = np.array([3, 1.5 - 2j, -0.25 + 1j, 3 - 4.125j, 0 - 2j, -1 - 1j] * 4)
+    Path("a.txt").write_text(SPELLINGS[form](symbols))
+    assert np.array_equal(Values("a.txt", iq="qpsk").array(False).ravel(), symbols.view(float))
+    with pytest.raises(SograndError, match="say --iq"):
+        Values("a.txt").array(False)
+
+
 def test_complex_frames_keep_their_shape():
     info, _, llr = sogrand.transmit("ebch-8-4", 6, 5)
     symbols = llr.reshape(5, -1).view(np.complex64)
@@ -213,9 +346,71 @@ def test_sigmf(datatype, dtype):
 def test_sigmf_of_another_programs_file():
     fields = {"core:dataset": "a.dat", "core:trailing_bytes": 3}
     data = b"header" + bytes(stored(SAMPLES, "<f4")) + b"end"
-    record("a", data, "rf32_le", fields, **{"core:header_bytes": 6})
+    record("a", data, "rf32_le", fields, [{"header_bytes": 6}])
     Path("a.sigmf-data").rename("a.dat")
     assert_decodes("a.sigmf-meta")
+
+
+@pytest.mark.parametrize("suffix", ["sigmf", "sigmf.gz", "sigmf.xz", "sigmf.zip"])
+def test_archives_as_the_sigmf_package_writes_them(suffix):
+    sigmf.fromarray(SYMBOLS["qpsk"]).tofile(f"a.{suffix}")
+    assert np.array_equal(values_of(f"a.{suffix}", iq="qpsk"), SAMPLES)
+    Path("b.wav").write_bytes(WAV)
+    meta = sigmf.SigMFFile(global_info={"core:datatype": "ri16_le"}, data_file="b.wav")
+    meta.add_capture(0, {"core:header_bytes": 44})
+    meta.tofile(f"b.{suffix}")
+    assert np.array_equal(values_of(f"b.{suffix}"), NUMBERS)
+    content = Path(f"a.{suffix}").read_bytes()
+    for damaged in (content[: len(content) // 2], b"text"):
+        Path(f"a.{suffix}").write_bytes(damaged)
+        with pytest.raises(SograndError, match=f"a.{suffix} is an archive that cannot be read"):
+            values_of(f"a.{suffix}", iq="qpsk")
+
+
+def test_a_wav_of_i_and_q_that_the_sigmf_package_converted():
+    Path("a.wav").write_bytes(STEREO)
+    wav_to_sigmf("a.wav", create_ncd=True).tofile("a.sigmf")
+    assert np.array_equal(values_of("a.sigmf", iq="qpsk"), NUMBERS)
+
+
+@pytest.mark.parametrize(("first", "offset", "counted_from"), [
+    (0, 0, 0), (100, 0, 0), (100, 5000, 5000), (100, 5000, 0), (0, 0, 5000),
+])  # fmt: skip
+def test_a_sigmf_header_lies_just_before_its_capture(first, offset, counted_from):
+    data = b"header".join(map(bytes, np.split(NUMBERS, [first, 700, 702])))
+    captures = [{"sample_start": counted_from + x, "header_bytes": 6} for x in (first, 700, 702)]
+    captures.insert(1, {"sample_start": counted_from + 300})
+    record("a", data, "ri16_le", {"core:offset": offset}, captures)
+    assert np.array_equal(values_of("a"), NUMBERS)
+
+
+def test_sigmf_whose_hash_is_wrong():
+    digest = hashlib.sha512(NUMBERS).hexdigest().upper()
+    record("a", NUMBERS, "ri16_le", {"core:sha512": digest})
+    assert np.array_equal(values_of("a"), NUMBERS)
+    record("a", NUMBERS[:-1], "ri16_le", {"core:sha512": digest})
+    with pytest.warns(SograndWarning, match="do not match its core:sha512"):
+        assert np.array_equal(values_of("a"), NUMBERS[:-1])
+
+
+def test_sigmf_that_lost_samples():
+    def read(*indices):
+        captures = [{"sample_start": 400 * i, "global_index": x} for i, x in enumerate(indices)]
+        record("a", NUMBERS, "ri16_le", None, captures)
+        assert np.array_equal(values_of("a"), NUMBERS)
+
+    read(7000, 7400, None, 8200)
+    with pytest.warns(SograndWarning, match="jumps by 50 at sample 400, by 1 at sample 1,200$"):
+        read(None, 450, 850, 1251)
+
+
+def test_sigmf_extensions():
+    extension = {"name": "packing", "version": "1.0.0", "optional": True}
+    record("a", NUMBERS, "ri16_le", {"core:extensions": [extension], "core:sample_rate": "fast"})
+    assert np.array_equal(values_of("a"), NUMBERS)
+    record("a", NUMBERS, "ri16_le", {"core:extensions": [extension | {"optional": False}]})
+    with pytest.raises(SograndError, match="needs the extension 'packing'"):
+        values_of("a")
 
 
 @pytest.mark.parametrize(
@@ -227,7 +422,8 @@ def test_sigmf_of_another_programs_file():
         ('{"global": {}}', "no core:datatype"),
         ('{"global": {"core:datatype": "cf32"}}', "not 'cf32'"),
         ('{"global": {"core:datatype": "ri8", "core:num_channels": 2}}', "2 channels"),
-        ('{"global": {"core:datatype": "ri8", "core:trailing_bytes": "a"}}', "whole number"),
+        ('{"global": {"core:datatype": "ri8", "core:trailing_bytes": "a"}}', "'integer'"),
+        ('{"global": {"core:datatype": "ri8", "core:trailing_bytes": 225}}', "past their file"),
         ('{"global": {"core:datatype": "ri8"}, "captures": [1]}', "list of objects"),
     ],
 )
@@ -239,16 +435,33 @@ def test_broken_sigmf(meta, cause, cli):
     assert "a.sigmf-meta" in error and cause in error
 
 
-def test_a_long_recording_is_read_in_little_memory(monkeypatch):
+@pytest.mark.parametrize("name", ["a.sigmf-meta", "a.sigmf.gz", "a.sigmf.zip", "a.wav"])
+def test_a_long_recording_is_read_in_little_memory(name, monkeypatch):
     monkeypatch.setattr("sogrand.readers.frames.CHUNK", 2**14)
-    record("a", bytes(225 * 2**15), "cu8")
+    samples = np.zeros((225 * 2**14, 2), np.uint8)
+    if name == "a.wav":
+        Path(name).write_bytes(as_wav(samples))
+    else:
+        record("a", samples, "cu8", {"core:sha512": hashlib.sha512(samples).hexdigest()})
+        if name != "a.sigmf-meta":
+            sigmf.fromfile("a").tofile(name)
     tracemalloc.start()
-    values = Values("a", iq="qpsk", centre=True)
+    values = Values(name, iq="qpsk", centre=True)
     reader = Reader(values, (15, 15), start=225 * 2**14, streamed=True)
     assert sum(len(frames) for frames, _ in reader.chunks()) == 2**14
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2**20
+    assert peak < samples.nbytes / 2
+
+
+def test_the_libraries_of_formats_are_imported_only_for_their_files():
+    script = (
+        "import sys, sogrand.cli\n"
+        "open('a.txt', 'w').write('0' * 121)\n"
+        f"assert sogrand.cli.main('encode a.txt --code {CODE} --out b.txt'.split()) == 0\n"
+        "assert not {'sigmf', 'soundfile', 'jsonschema'} & sys.modules.keys()"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
 
 
 @pytest.mark.parametrize("order", ["packed", "packed-lsb"])

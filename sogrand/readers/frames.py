@@ -21,7 +21,7 @@ CHUNK = 2**21  # values. The results of more would each need fresh pages, which 
 
 @dataclass
 class Reader:
-    """Frames of `shape`, from the value at `start` on. Only raw numbers can be `streamed`.
+    """Frames of `shape`, from the value at `start` on. Only a `raw_file` can be `streamed`.
 
     A decoder can tell frames of its code from other values, and lends that to the messages here:
     `likeness` settles a shape that reads two ways, and `better_start` tells how many values
@@ -44,9 +44,11 @@ class Reader:
         check_choice("frame-axis", self.frame_axis or "first", FRAME_AXES)
         if self.values.raw_file and self.frame_axis == "last":
             raise SograndError(
-                f"{self.values.name} is raw, so it has no axes: leave out --frame-axis last"
+                f"{self.values.name} is one run, with no axes: leave out --frame-axis last"
             )
         self.streamed = self.streamed and bool(self.values.raw_file)
+        if self.values.raw_file and self.values.raw_file.ends_anywhere:
+            self.drop_partial = True
 
     @property
     def size(self) -> int:
@@ -55,6 +57,15 @@ class Reader:
 
     def head(self, count: int) -> NDArray[Any]:
         """The first `count` values from `start`, or all if there are fewer. None is used up."""
+        head = self._head(count)
+        if head.dtype.kind != "f" or not (missing := np.isnan(head)).any():
+            return head
+        if self._misread_advice(head):
+            self._check_values(head[None], 0)
+        # A NaN may lie outside the frames. NumPy would warn at each use of a signalling one.
+        return np.where(missing, np.nan, head)
+
+    def _head(self, count: int) -> NDArray[Any]:
         if not self.streamed:
             end = self.start + count
             rows = -(-end // math.prod(self._array.shape[1:]))
@@ -185,8 +196,22 @@ class Reader:
             fault = f"{frames.flat[wrong.argmax()]}, not 0 or 1" if binary else "NaN"
             raise SograndError(
                 f"{self.values.name}: the value at index [{index}], in frame {at // self.size}, is "
-                f"{fault}"
+                f"{fault}{self._misread_advice(frames.ravel())}"
             )
+
+    def _misread_advice(self, values: NDArray[Any]) -> str:
+        """Floats that are read from the wrong bytes get their exponents at random."""
+        if not self.values.raw_file or values.dtype.kind != "f":
+            return ""
+        sizes = np.abs(values[np.isfinite(values)])
+        sizes = sizes[sizes > 0]
+        if 6 * min(np.sum(sizes > 1e12), np.sum(sizes < 1e-12)) <= len(sizes):
+            return ""
+        return (
+            f", and the others run from {sizes.min():.0e} to {sizes.max():.0e} in size: they may "
+            f"not be {values.dtype.name}, or may follow a header that is not a multiple of "
+            f"{values.itemsize} bytes"
+        )
 
 
 def checked_start(start: Any) -> int:

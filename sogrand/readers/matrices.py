@@ -16,7 +16,7 @@ from sogrand_model.code import MAX_LENGTH, MAX_ROWS, Code, check_matrix_size
 from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.families import by_name
 
-from . import alist, base_matrix, tables, text
+from . import alist, base_matrix, octave, tables, text
 from .arrays import dense, numbers, read_array
 from .source import CheckShape, Source, locate, spooled
 
@@ -97,8 +97,11 @@ def _read_matrix(source: Source, generator: bool) -> NDArray[Any]:
     if source.kind != "other":
         matrix, name = read_array(source, (wanted,), check)
     else:
-        rows, name = text.read_rows(source, MAX_ROWS, (wanted,))
-        matrix = _from_text(source, rows, check)
+        rows, name, notes = text.read_rows(source, MAX_ROWS, (wanted,))
+        if octave.is_listed(notes):
+            matrix = octave.read_listed(source, notes, rows, check)
+        else:
+            matrix = _from_text(source, rows, check)
     if name.rpartition(".")[2].upper() == other:
         advice = "leave out" if generator else "add"
         raise SograndError(f"{path} holds {name}, not {wanted}: {advice} --generator")
@@ -117,7 +120,7 @@ def _from_text(source: Source, rows: Iterator[text.Row], check: CheckShape) -> N
     rows = itertools.chain(head, rows)
     table = []
     for row in tables.table_rows(source, rows, binary=True):
-        table.append(np.frombuffer(row).astype(np.uint8))
+        table.append(row.real.astype(np.uint8))
         check((len(table), len(row)))
     if all(row.open_ended for row in head[-len(table) :]):
         warnings.warn(

@@ -1,21 +1,31 @@
-"""Numbers with no header, from a file or a pipe, a piece at a time."""
+"""Numbers that follow one another in a file or a pipe, and so can be read a piece at a time."""
 
 import os
 import select
-from collections.abc import Iterator
-from pathlib import Path
-from typing import IO, Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import IO, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .source import is_pipe, open_pipe
+from .source import Span, open_pipe
 
 PAUSE_SECONDS = 0.05  # a pipe that is silent for this long has no more to give for now
 
 
-class Raw(NamedTuple):
+class Form(Protocol):
     """The form of one number."""
+
+    @property
+    def bits(self) -> int:
+        """The bits that a number takes up."""
+
+    def values(self, data: NDArray[np.uint8]) -> NDArray[Any]:
+        """The numbers in these bytes."""
+
+
+class Raw(NamedTuple):
+    """A form that NumPy reads."""
 
     dtype: str
     bit_order: Any = None  # if each byte holds eight bits: which comes first
@@ -27,8 +37,12 @@ class Raw(NamedTuple):
 
     @property
     def bits(self) -> int:
-        """The bits that a number takes up."""
         return 1 if self.bit_order else 8 * np.dtype(self.dtype).itemsize
+
+    @property
+    def mid_scale(self) -> np.float32:
+        """The middle of the range of unsigned numbers of this size."""
+        return np.float32((2**self.bits - 1) / 2)
 
 
 RAW = {
@@ -61,24 +75,51 @@ COMPLEX_SUFFIXES = _by_suffix(
 class RawFile(NamedTuple):
     """Where an input's numbers are, and what its name or its metadata says of them."""
 
-    path: str | os.PathLike[str]
-    form: Raw
-    size: int | None  # in bytes, unless it is a pipe
-    offset: int = 0
+    file: IO[bytes] | str | os.PathLike[str]  # a pipe is given by its name
+    form: Form
+    spans: Sequence[Span] = ()  # a pipe has none
     is_complex: bool | None = None  # None if nothing says
-    has_offset: bool = False  # unsigned numbers have their zero at mid-scale
+    zero: Any = None  # the value that means zero, if the numbers are unsigned and one does
+    ends_anywhere: bool = False  # its recorder may have stopped inside a frame
+
+    @property
+    def size(self) -> int | None:
+        """In bytes, unless it is a pipe."""
+        return sum(span.length for span in self.spans) if self.spans else None
+
+    @property
+    def is_packed(self) -> bool:
+        return self.form.bits == 1
 
     def pieces(self, size: int) -> Iterator[NDArray[np.uint8]]:
         """Up to `size` bytes at a time."""
-        if is_pipe(self.path):
-            with open_pipe(self.path) as pipe:
+        if isinstance(self.file, str | os.PathLike):
+            with open_pipe(self.file) as pipe:
                 yield from _live_pieces(pipe, size)
             return
-        assert self.size is not None
-        with Path(self.path).open("rb") as file:
-            file.seek(self.offset)
-            for done in range(0, self.size, size):
-                yield np.fromfile(file, np.uint8, min(size, self.size - done))
+        held: list[NDArray[np.uint8]] = []
+        room = size
+        for start, length in self.spans:
+            end = start + length
+            while start < end:
+                count = min(room, end - start)
+                self.file.seek(start)
+                held.append(np.fromfile(self.file, np.uint8, count))
+                start, room = start + count, room - count
+                if not room:
+                    yield _joined(held)
+                    held, room = [], size
+        if held:
+            yield _joined(held)
+
+    def mapped(self) -> NDArray[np.uint8]:
+        """All the bytes of a file. They take no memory unless they lie in several spans."""
+        whole = np.memmap(self.file, np.uint8, "r")
+        return _joined([whole[start : start + length] for start, length in self.spans])
+
+
+def _joined(parts: list[NDArray[np.uint8]]) -> NDArray[np.uint8]:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _live_pieces(pipe: IO[bytes], size: int) -> Iterator[NDArray[np.uint8]]:

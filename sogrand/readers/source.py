@@ -1,5 +1,6 @@
 """A file to read: its size is checked, and its kind is told from its first bytes."""
 
+import io
 import os
 import re
 import shutil
@@ -10,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from sogrand_model.errors import SograndError
 
@@ -19,8 +20,22 @@ MAGIC = {
     "npy": rb"\x93NUMPY",
     "npz": rb"PK\x03\x04|PK\x05\x06",
     "mat": rb"MATLAB |\x89HDF",
-    "wav": rb"(RIFF|RIFX|RF64)....WAVE",
+    "wav": rb"(RIFF|RIFX|RF64|BW64)....WAVE",
 }
+
+
+class Span(NamedTuple):
+    """Some of a file's bytes."""
+
+    start: int
+    length: int
+
+
+class KeptFile(io.FileIO):
+    """A file that is open for as long as it is in use, even if it has lost its name."""
+
+    def __del__(self) -> None:
+        self.close()
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,11 @@
 
 import itertools
 import re
-from array import array
 from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndError
 
@@ -55,7 +58,7 @@ def whole_numbers(source: Source, row: Row, lowest: int = 0) -> tuple[int, list[
     values = []
     for cell in filter(None, row.cells):
         value = number(cell)
-        if value is None or not lowest <= value < 1e30 or value % 1:
+        if not isinstance(value, float) or not lowest <= value < 1e30 or value % 1:
             raise SograndError(
                 f"{source.path}, line {row.line}: {cell[:20]!r} is not a whole number of {lowest} "
                 "or more"
@@ -64,7 +67,7 @@ def whole_numbers(source: Source, row: Row, lowest: int = 0) -> tuple[int, list[
     return row.line, values
 
 
-def table_rows(source: Source, rows: Iterator[Row], binary: bool) -> Iterator["array[float]"]:
+def table_rows(source: Source, rows: Iterator[Row], binary: bool) -> Iterator[NDArray[Any]]:
     """Equal rows of numbers, past any title, and without a header row or a column of labels.
 
     `binary` cells are 0 or 1, and may be run together.
@@ -72,7 +75,7 @@ def table_rows(source: Source, rows: Iterator[Row], binary: bool) -> Iterator["a
     rows, skipped = _data(source, rows, binary)
     width, first_line = 0, 0
     for row in rows:
-        cells, values = row.cells[skipped:], array("d")
+        cells, values = row.cells[skipped:], []
         if binary and all(re.fullmatch("[01]+", cell) for cell in cells):
             cells = list("".join(cells))
         width, first_line = width or len(cells), first_line or row.line
@@ -92,7 +95,7 @@ def table_rows(source: Source, rows: Iterator[Row], binary: bool) -> Iterator["a
             raise SograndError(
                 f"{place}: {len(cells):,} numbers, but line {first_line} has {width:,}"
             )
-        yield values
+        yield np.array(values)
 
 
 def _data(source: Source, rows: Iterator[Row], binary: bool) -> tuple[Iterator[Row], int]:

@@ -3,20 +3,23 @@
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from sogrand_model.errors import SograndError
 from sogrand_support.encodings import MARK, encoding_of
 
 from .source import Source
-from .variables import choose_lines
+from .variables import choose_lines, notes_on
 
 # The minus sign and dashes of word processors, and characters that cannot be seen.
 PLAIN = str.maketrans(
     {"−": "-", "–": "-", "∞": "inf", "－": "-", "．": ".", "\ufeff": "", "\u200b": "", "\x1a": ""}
 )
 # As in `H = np.array([[1, 0` or `int h[3][7] = {`.
-OPENING = re.compile(r"(?i)([^=]*=)?\s*([\w.]+\(\s*)?(?P<bracket>[\[{])[\s\[{]*([-+.\d]|inf|nan|$)")
+OPENING = re.compile(
+    r"(?i)([^=]*=)?\s*([\w.]+\(\s*)?(?P<bracket>[\[{])[\s\[{]*(\(?[-+.\d]|inf|nan|$)"
+)
 # A spreadsheet's #N/A or #REF! is a broken cell, whose row must not vanish. ``` is Markdown's.
 COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]{3,7}[!?])|//|```|(?<![\d.])%).*")
 LONE_NUMBER = re.compile(r"(?i)\s*([-+]?\d+)(,\d+(e[-+]?\d+)?)?\s*")
@@ -25,9 +28,21 @@ OPEN_QUOTE = re.compile(r'(^|[,;\t])"')
 MAX_QUOTED_LINES = 20
 QUOTED = str.maketrans(",;|\t ", "\0\1\2\3\4")
 UNQUOTED = {stand_in: separator for separator, stand_in in QUOTED.items()}
+DIGITS = r"(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+IMAGINARY = re.compile(r"[\d.](?:[ijIJ]|im)\b")
+# 1.5 - 2i as MATLAB shows it, `3. -4.j` as NumPy pads it, and (1+-2j) as it once saved it.
+LOOSE_COMPLEX = re.compile(rf"(?<=[\d.]) *(?:\+(?=-))?([-+]) *({DIGITS})(?:[ijIJ]|im)\b")
+PAIR = re.compile(r"\( *([-+.\w]+) *, *\+?([-+.\w]+) *\)")  # (1.5,-2), from Octave or C++
 TRUTH = {"true": 1.0, "false": 0.0}
 MAX_TITLE_LINES = 100
 MAX_CELL_CHARACTERS = 40
+# Binary files that must not be taken for raw numbers.
+UNREAD = {
+    rb"Octave-1-[LB]": "is Octave's own binary: save it with -v7",
+    rb"\x1f\x8b\x08|\xfd7zXZ|BZh.1AY|\x28\xb5\x2f\xfd": "is compressed: unpack it",
+    rb".{257}ustar": "is a tar archive: unpack it",
+    rb"fLaC|OggS|riff\x2e\x91|FORM....AIF": "is audio, but not WAV: save it as that",
+}
 
 
 class Row(NamedTuple):
@@ -36,14 +51,18 @@ class Row(NamedTuple):
     open_ended: bool = False  # a separator follows the last cell
 
 
+class Text(NamedTuple):
+    rows: Iterator[Row]
+    name: str  # of their variable, if they have one
+    notes: dict[str, str]  # that Octave puts above a variable, such as `# type: matrix`
+
+
 class NotTextError(SograndError):
     """The file is binary."""
 
 
-def read_rows(
-    source: Source, max_cells: int, names: tuple[str, ...], reals: bool = False
-) -> tuple[Iterator[Row], str]:
-    """The rows, and their variable's name if they have one. Of several, one of `names` is taken.
+def read_rows(source: Source, max_cells: int, names: tuple[str, ...], reals: bool = False) -> Text:
+    """The rows of a file. Of several variables, one of `names` is taken.
 
     Comments, empty rows, and empty cells at a row's end are left out. With `reals`, a file may be
     one column of numbers with decimal commas.
@@ -61,9 +80,14 @@ def read_rows(
     def rows() -> Iterator[Row]:
         chosen = (line for line in lines() if line[0] in wanted)
         logical = _logical_lines(source, _with_whole_quotes(chosen), longest)
-        head = list(itertools.islice(logical, MAX_TITLE_LINES if reals else 0))
-        lone = _one_column([text for _, text in head])
+        head = _head(logical)
+        lone = reals and _one_column([text for _, text in head])
+        pairs = "complex" in notes.get("type", "") or _ends_in_pairs([text for _, text in head])
         for number, text in itertools.chain(head, logical):
+            if pairs:
+                text = PAIR.sub(r"\1+\2j", text).replace("+-", "-")
+            elif IMAGINARY.search(text):
+                text = LOOSE_COMPLEX.sub(r"\1\2j", text)
             cells = (
                 [text.strip()] if lone and LONE_NUMBER.fullmatch(text) else _cells(text, max_cells)
             )
@@ -76,7 +100,25 @@ def read_rows(
                 yield Row(number, cells, end in ",;\t|" and end in text.strip(f"{end} \r\n"))
 
     wanted, name = choose_lines(source, lines(), names)
-    return rows(), name
+    notes = notes_on(line for number, line in lines() if number in wanted)
+    return Text(rows(), name, notes)
+
+
+def _head(lines: Iterator[tuple[int, str]]) -> list[tuple[int, str]]:
+    """The first lines: enough to pass any title, but few if they are long."""
+    head, size = [], 0
+    for line in lines:
+        head.append(line)
+        size += len(line[1])
+        if len(head) == MAX_TITLE_LINES or size > 2**20:
+            break
+    return head
+
+
+def _ends_in_pairs(lines: list[str]) -> bool:
+    """Whether (1.5,-2) is a complex number here. In a title it is more likely a code's size."""
+    last = next((line for line in reversed(lines) if line.strip()), "")
+    return bool(PAIR.search(last)) and not re.search(r"\w", PAIR.sub("", last))
 
 
 def _one_column(lines: list[str]) -> bool:
@@ -94,6 +136,9 @@ def _encoding(source: Source) -> str:
     encoding = encoding_of(start, legacy="cp1252")
     text = start.decode(encoding, "replace")
     if re.search(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", text) or not re.search(r"[0-9A-Za-z]", text):
+        for magic, advice in UNREAD.items():
+            if re.match(magic, start, re.S):
+                raise SograndError(f"{source.path} {advice}")
         raise NotTextError(f"{source.path} is not text, nor a NumPy or MATLAB file")
     return encoding
 
@@ -197,11 +242,17 @@ def _decimal_commas(line: str) -> bool:
     )
 
 
-def number(cell: str) -> float | None:
+def number(cell: str) -> float | complex | None:
+    if "_" in cell:
+        return None
     try:
-        return None if "_" in cell else float(cell.replace(",", "."))
+        return float(cell.replace(",", "."))
     except ValueError:
-        return TRUTH.get(cell.lower())
+        cell = cell.lower()
+    if cell.rstrip(")").endswith(("i", "j")) and re.search(r"\d", cell):  # a lone i is a heading
+        with suppress(ValueError):
+            return complex(re.sub(r"i(?=\)?$)", "j", cell).replace(",", "."))
+    return TRUTH.get(cell)
 
 
 def are_counts(cells: list[str], fewest: int) -> bool:

@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndError, SograndWarning, check_choice
 
-from . import iq, sigmf, tables, text, wav
+from . import iq, octave, sigmf, tables, text, wav
 from .arrays import numbers, read_array
 from .packing import check_packed
 from .raw import COMPLEX_SUFFIXES, RAW, SUFFIXES, RawFile
-from .source import Source, is_pipe, kind_of, spooled
+from .source import KeptFile, Source, Span, is_pipe, kind_of, spooled
 
-MAX_VALUES = 2**28  # at once. A stream of raw numbers has no limit
+MAX_VALUES = 2**28  # at once. A stream of a `RawFile` has no limit
 MAX_TEXT_BYTES = 2**30
 
 
@@ -68,23 +68,18 @@ class Values:
     @property
     def padding(self) -> int:
         """The values that may follow the last frame, to fill its last byte or symbol."""
-        return 7 if self.raw_file and self.raw_file.form.bit_order else self.per_symbol - 1
+        return 7 if self.raw_file and self.raw_file.is_packed else self.per_symbol - 1
+
+    @property
+    def raw_file(self) -> RawFile | None:
+        """Where the numbers are, if they can be read in pieces."""
+        return self._contents if isinstance(self._contents, RawFile) else None
 
     @cached_property
-    def raw_file(self) -> RawFile | None:
-        """Where the numbers are, if they have no header and so can be read in pieces."""
-        if not self.is_file:
-            return None
-        recorded = sigmf.files_of(self.given)
-        # With --raw, the samples can be read without their metadata.
-        if recorded and not (self.raw and Path(self.given).suffix == sigmf.DATA):
-            if self.raw:
-                raise SograndError(f"{self.name} says what its samples are: leave out --raw")
-            found = sigmf.open_recording(self.given)
-        elif (plain := self._plain_raw_file()) is None:
-            return None
-        else:
-            found = plain
+    def _contents(self) -> RawFile | NDArray[Any]:
+        found = self._open() if self.is_file else numbers(self.given, self.name)
+        if not isinstance(found, RawFile):
+            return found
         if found.is_complex is False and self.iq:
             raise SograndError(f"{self.name} holds real samples: leave out --iq")
         if found.is_complex and not self.iq:
@@ -93,21 +88,32 @@ class Values:
             warnings.warn(iq.needs_iq(self.name), SograndWarning, stacklevel=2)
         return found
 
-    def _plain_raw_file(self) -> RawFile | None:
-        source = None if is_pipe(self.given) else Source.open(self.given)
-        if source and source.kind != "other":
-            self._check_no_header(source.kind)
-            return None
+    def _open(self) -> RawFile | NDArray[Any]:
         suffix = Path(self.given).suffix.lower()
-        if not (raw := self.raw or SUFFIXES.get(suffix) or COMPLEX_SUFFIXES.get(suffix)):
-            return None
-        return RawFile(
-            source.path if source else self.given,
-            RAW[raw],
-            source.size if source else None,
-            is_complex=suffix in COMPLEX_SUFFIXES or None,
-            has_offset=bool(self.iq),
-        )
+        # With --raw, the samples can be read without their metadata.
+        if sigmf.files_of(self.given) and not (self.raw and suffix == sigmf.DATA):
+            if self.raw:
+                raise SograndError(f"{self.name} says what its samples are: leave out --raw")
+            return sigmf.open_recording(self.given, bool(self.iq))
+        raw = None
+        if form := RAW.get(self.raw or SUFFIXES.get(suffix) or COMPLEX_SUFFIXES.get(suffix, "")):
+            zero = form.mid_scale if self.iq else None
+            raw = RawFile(self.given, form, (), suffix in COMPLEX_SUFFIXES or None, zero)
+            if is_pipe(self.given):
+                return raw
+        with spooled(self.given) as source:
+            if raw and (self.raw or source.kind == "other"):
+                return self._in_file(raw, source)
+            names = ("info", "bits") if self.binary else ("llr", "llrs")
+            if source.kind == "wav" or (source.kind == "other" and suffix == ".wav"):
+                return wav.open_wav(source, self.name, bool(self.iq))
+            if source.kind == "other":
+                return self._text(source, names)
+            return read_array(source, names, self._check_size)[0]
+
+    def _in_file(self, raw: RawFile, source: Source) -> RawFile:
+        self._check_no_header(source.kind)
+        return raw._replace(file=KeptFile(source.path), spans=[Span(0, source.size)])
 
     def _check_no_header(self, kind: str) -> None:
         if self.raw and kind != "other":
@@ -131,7 +137,7 @@ class Values:
         assert self.raw_file
         width = -(-self._symbol_bits // 8)
         spare = np.empty(0, np.uint8)
-        unchecked = bool(self.raw_file.form.bit_order)
+        unchecked = self.raw_file.is_packed
         size = max(count // self.per_symbol * self._symbol_bits // 8, width)
         for number, piece in enumerate(self.raw_file.pieces(size)):
             if number == 0 and self.raw_file.size is None:
@@ -148,19 +154,15 @@ class Values:
         values = self.raw_file.form.values(data)
         if self.iq:
             values = iq.from_pairs(values, self.iq)
-        if self.centre and self.raw_file.has_offset and values.dtype.kind == "u":
-            return values - np.float32(np.iinfo(values.dtype).max / 2)
+        if self.centre and self.raw_file.zero is not None and values.dtype.kind == "u":
+            return values - self.raw_file.zero
         return values
 
     def array(self, frames_last: bool) -> NDArray[Any]:
         """All the values, in the shape that they came in."""
-        if self.raw_file:
-            return self._mapped(self.raw_file)
-        if self.is_file:
-            with spooled(self.given) as source:
-                array = self._read(source)
-        else:
-            array = numbers(self.given, self.name)
+        array = self._contents
+        if isinstance(array, RawFile):
+            return self._mapped(array)
         if self.iq:
             return iq.from_array(array, self.iq, self.name, frames_last)
         if array.dtype.kind == "c":
@@ -170,46 +172,41 @@ class Values:
 
     def _mapped(self, file: RawFile) -> NDArray[Any]:
         if file.size is None:
-            with spooled(file.path) as source:
-                self._check_no_header(source.kind)
-                return self._mapped(file._replace(path=source.path, size=source.size))
+            with spooled(self.given) as source:
+                return self._mapped(self._in_file(file, source))
         self._check_size((self.count(file.size),))
-        data = np.memmap(file.path, np.uint8, "r", file.offset, file.size)
-        if file.form.bit_order:
+        data = file.mapped()
+        if file.is_packed:
             check_packed(self.name, data, not self.binary)
-        return self._from_bytes(data[: file.size - self.spare_bytes])
-
-    def _read(self, source: Source) -> NDArray[Any]:
-        names = ("info", "bits") if self.binary else ("llr", "llrs")
-        if source.kind not in ("wav", "other"):
-            return read_array(source, names, self._check_size)[0]
-        if source.kind == "other" and source.path.suffix.lower() != ".wav":
-            return self._text(source, names)
-        samples = wav.read_wav(source, bool(self.iq))
-        self._check_size(samples.shape)
-        if self.centre and samples.dtype == np.uint8:
-            return samples - np.int16(wav.ZERO_OF_8_BITS)
-        return samples
+        return self._from_bytes(data[: len(data) - self.spare_bytes])
 
     def _text(self, source: Source, names: tuple[str, ...]) -> NDArray[Any]:
         """The numbers go by way of a file, so that memory does not grow with them."""
         bits = self.binary or self.hard
         try:
-            rows, _ = text.read_rows(source, 2**24, names, reals=not (bits or self.iq))
+            rows, _, notes = text.read_rows(source, 2**24, names, reals=not (bits or self.iq))
         except text.NotTextError as error:
             raise SograndError(
                 f"{error}: if it is raw, say --raw float32, or another of {', '.join(RAW)}"
             ) from None
         source.check_size(MAX_TEXT_BYTES, "text")
+        if octave.is_listed(notes):
+            return octave.read_listed(source, notes, rows, self._check_size)
         columns = iq.COLUMNS if self.iq else [(*names, "bits", "bit") if bits else names]
         rows = tables.named_columns(source, rows, columns)
+        # Any row may be the first that has a complex number.
+        dtype = np.complex128 if self.iq else np.float64
         with tempfile.TemporaryFile() as file:
-            count = 0
+            count, is_complex = 0, False
             for count, row in enumerate(tables.table_rows(source, rows, bits), 1):
                 self._check_size((count, len(row)))
-                file.write(row)
+                is_complex |= row.dtype.kind == "c"
+                if is_complex and not self.iq:
+                    raise SograndError(iq.needs_iq(self.name))
+                file.write(row.astype(dtype, copy=False).data)
             file.flush()
-            return np.memmap(file, np.float64, "r").reshape(count, -1)
+            table = np.memmap(file, dtype, "r").reshape(count, -1)
+        return table if is_complex else table.real
 
     def _check_size(self, found: tuple[int, ...]) -> None:
         if math.prod(found) > MAX_VALUES:

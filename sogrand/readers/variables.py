@@ -15,6 +15,8 @@ ASSIGNMENT = re.compile(
 )
 # Octave's `# name: H`, or a line with nothing but `H` or `G`.
 HEADING = re.compile(r"# name: (\w+)|\W{0,3}([HG])\W{0,3}$")
+NO_ARRAY = re.compile(r"# type: .*(scalar|bool$|string|function handle)")
+NOTE = re.compile(r"# (\w+): (.*)")  # as in Octave's `# rows: 5`
 
 
 def choose_lines(
@@ -26,7 +28,7 @@ def choose_lines(
         line = line[:200].strip()
         if heading := HEADING.match(line):
             starts.append((number, heading[1] or heading[2]))
-        elif line.startswith("# type: scalar") and starts:
+        elif NO_ARRAY.match(line) and starts:
             starts[-1] = (starts[-1][0], None)
         elif not line.startswith(("#", "%", "//")) and (found := ASSIGNMENT.match(line)):
             follows = bool(starts) and starts[-1][1] == found["name"]
@@ -43,3 +45,14 @@ def choose_lines(
         )
     ends = [number for number, _ in starts[1:]] + [sys.maxsize]
     return range(starts[places[0]][0], ends[places[0]]), name
+
+
+def notes_on(lines: Iterable[str]) -> dict[str, str]:
+    """What the comments above a variable's numbers say of it."""
+    notes: dict[str, str] = {}
+    for line in filter(None, map(str.strip, lines)):
+        if not line.startswith("#"):
+            break
+        if note := NOTE.match(line):
+            notes.setdefault(note[1], note[2])
+    return notes
