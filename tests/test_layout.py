@@ -46,3 +46,21 @@ def test_generate_does_not_import_the_simulator(tmp_path):
         "assert not {'sogrand_sim', 'numba'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, capture_output=True)
+
+
+def test_help_info_and_encode_load_neither_amaranth_nor_numba(tmp_path):
+    script = """if True:
+        import contextlib, sys
+        import sogrand
+        from sogrand.cli import COMMANDS, main
+        for line in (["--help"], *([command, "--help"] for command in COMMANDS)):
+            with contextlib.suppress(SystemExit):
+                main(line)
+        sogrand.info("ebch-32-26", programmable=True)
+        sogrand.encode([1] * 105, "ebch-16-11", crc=16).tofile("bits.txt", " ")
+        assert main("info --code ebch-32-21 --json".split()) == 0
+        assert main("encode bits.txt --code ebch-8-4 --out words.npy".split()) == 0
+        sys.exit(", ".join({"amaranth", "numba", "llvmlite"} & sys.modules.keys()) or None)
+    """
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()

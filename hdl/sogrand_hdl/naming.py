@@ -124,3 +124,6 @@ def _name_of(variable: ast.expr) -> str:
         case ast.Subscript(whole) | ast.Tuple([whole, *_]):
             return _name_of(whole)
     return ""
+
+
+name_signals_from_source()

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 
-from ..kernels.fixed import Quantised
-from .rtl import Rtl, Timed
+if TYPE_CHECKING:  # which load Numba and Amaranth
+    from ..kernels.fixed import Quantised
+    from .rtl import Rtl, Timed
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,19 @@ class Choices:
         return _config(self.structure, self.settings)
 
     @property
-    def rtl(self) -> Rtl:
+    def rtl(self) -> "Rtl":
         return _rtl(self.config, self.hardware)
 
-    def stream(self, q: Quantised, waveform: Path | None = None) -> Timed:
+    def stream(self, q: "Quantised", waveform: Path | None = None) -> "Timed":
         """Send the frames through one core, at the pace that was chosen."""
         return self.rtl.decode(q, self.isolated, waveform, interval=self.interval)
 
 
 _config = lru_cache(maxsize=64)(FixedConfig.of)
-_rtl = lru_cache(maxsize=16)(Rtl)
+
+
+@lru_cache(maxsize=16)
+def _rtl(config: FixedConfig, hardware: Hardware) -> "Rtl":
+    from .rtl import Rtl
+
+    return Rtl(config, hardware)

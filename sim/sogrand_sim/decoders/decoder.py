@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,9 @@ from ..kernels.decoded import Decoded
 from .baselines import Baseline
 from .choices import Choices
 from .registry import DECODERS, Decode, Entry
-from .rtl import Rtl
+
+if TYPE_CHECKING:
+    from .rtl import Rtl
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Decoder:
         return _own_code(self.name, sent, self.structure.k)
 
     @property
-    def rtl(self) -> Rtl:
+    def rtl(self) -> "Rtl":
         return self.choices.rtl
 
 
