@@ -1,6 +1,7 @@
 """Codes, and their frames. The simulator is imported on use, so that `info` answers at once."""
 
 import os
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,26 +10,30 @@ from numpy.typing import NDArray
 from sogrand_model.errors import SograndError, check_int
 from sogrand_model.types import Bits
 
-from .options import CODE, COMPONENT, FIXED, FRAMING, Options, channel_options
+from .argument_types import check_arguments
+from .options import FIXED, FRAMING, PROGRAMMABLE, Options, channel_options
 from .readers.frames import Reader, checked_start
 from .readers.values import MAX_VALUES, Values
 
 PathLike = str | os.PathLike[str]
+Ebn0 = str | float | Iterable[float]
 
 
 def info(code: Any, **options: Any) -> dict[str, Any]:
-    """The component's `n`, `k`, `even` and `distance`, and the hardware's settings for it."""
-    # A code may be too long to be a component, so none is assumed.
-    long = any(
-        options.get(name) is not None for name in (*CODE.keys() - COMPONENT.keys(), "puncture")
-    )
-    chosen = Options(code, options if long else options | {"structure": "block"}, FIXED)
+    """The component's `n`, `k`, `even` and `distance`, and the hardware's settings.
+
+    Those are what the other functions use, given the same options.
+    """
+    chosen = Options(code, options, FIXED, PROGRAMMABLE, any_length=True)
+    chosen.warn_of_ignored_settings()
     component, structure = chosen.structure.code, chosen.structure
     facts: dict[str, Any] = {
         name: getattr(component, name) for name in ("name", "n", "k", "even", "distance")
     }
     facts["info_positions"] = component.info_positions.tolist()
     facts["notes"] = chosen.notes
+    if structure.kind == "block" and "structure" not in chosen.given:
+        facts["notes"].append(f"{component.name} is too long for a product: use --structure block")
     if structure.kind != "block":
         facts["long_code"] = {"name": structure.name, "n": len(structure.sent), "k": structure.k}
         facts["unsent"] = structure.unsent.tolist()
@@ -40,6 +45,7 @@ def info(code: Any, **options: Any) -> dict[str, Any]:
 
 def encode(bits: Any, code: Any, **options: Any) -> Bits:
     """Messages, [frames, k, k] or flat or in a file, to codewords [frames, n, n]."""
+    check_arguments(encode, locals())
     chosen = Options(code, options, FRAMING)
     structure = chosen.structure
     get = chosen.given.get
@@ -54,9 +60,10 @@ def encode(bits: Any, code: Any, **options: Any) -> Bits:
 
 
 def transmit(
-    code: Any, ebn0: float, frames: int, *, seed: int = 0, **options: Any
+    code: Any, ebn0: Ebn0, frames: int, *, seed: int = 0, **options: Any
 ) -> tuple[Bits, Bits, NDArray[np.float32]]:
     """The frames that `bler` sees: information bits, their codewords and the channel's LLRs."""
+    check_arguments(transmit, locals())
     from sogrand_sim.channels.link import as_transmitted
 
     link = Options(code, options, channel_options()).link

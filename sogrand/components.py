@@ -10,8 +10,11 @@ from sogrand_hdl.core import shortest_interval
 from sogrand_hdl.design import Design
 from sogrand_hdl.ports.register_map import REGISTERS, setup_writes
 from sogrand_model import fixed
+from sogrand_model.errors import SograndError
 
-from .options import FIXED, HARDWARE, NAME, Options, checked_flag
+from .argument_types import check_arguments
+from .options import FIXED, HARDWARE, NAME, Options
+from .readers.arrays import numbers
 
 __all__ = ["Decoder", "Encoder"]
 
@@ -21,6 +24,7 @@ class Decoder(DecoderComponent):
 
     def __init__(self, code: Any, **options: Any) -> None:
         chosen = Options(code, options, FIXED, HARDWARE, NAME)
+        chosen.warn_of_ignored_settings()
         config = chosen.config
         design = Design.of(config, chosen.hardware)
         self._widths = config.widths
@@ -36,16 +40,22 @@ class Decoder(DecoderComponent):
 
     def quantise(self, llrs: Any) -> NDArray[np.int64]:
         """Return real LLRs as the integers that the `llrs` stream takes."""
-        return fixed.quantise(np.asarray(llrs, np.float64), self._widths)
+        values = numbers(llrs, "llrs")
+        if np.iscomplexobj(values):
+            raise SograndError("llrs holds complex numbers, not real LLRs")
+        if (nans := np.flatnonzero(np.isnan(values))).size:
+            raise SograndError(f"llrs holds a NaN, at flat index {nans[0]}: an erasure is 0")
+        return fixed.quantise(values.astype(np.float64), self._widths)
 
 
 class Encoder(EncoderComponent):
     """This is the encoder that streams, or with `parallel` the one that takes a frame a beat."""
 
     def __init__(self, code: Any, *, parallel: bool = False, **options: Any) -> None:
+        check_arguments(Encoder.__init__, locals())
         chosen = Options(code, options, FIXED, HARDWARE, NAME)
         structure = chosen.structure
         self.n = len(structure.sent)
         self.k = structure.k
         design = Design.of(chosen.config, chosen.hardware)
-        super().__init__(design, structure, checked_flag("parallel", parallel))
+        super().__init__(design, structure, bool(parallel))

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,9 +12,11 @@ import numpy as np
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
 from sogrand_model.revisions import Revision
+from sogrand_model.settings import FIXED, FLOAT
 
-from .coding import PathLike, checked_seed, one_ebn0
-from .options import HARDWARE, ONE_PASS, SETTINGS, Options, channel_options
+from .argument_types import Cluster, check_arguments
+from .coding import Ebn0, PathLike, checked_seed, one_ebn0
+from .options import HARDWARE, ONE_PASS, SETTINGS, Options, channel_options, warn_of_no_effect
 from .outputs import check_outputs, code_files
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ Records = np.recarray[Any, Any]
 def bler(
     code: Any,
     decoder: str | Iterable[str] | None,
-    ebn0: str | float | Iterable[float],
+    ebn0: Ebn0,
     *,
     errors: int | None = None,
     frames: int | None = None,
@@ -34,7 +36,7 @@ def bler(
     seconds: float | None = None,
     seed: int = 0,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: str | Cluster | None = None,
     isolated: bool = False,
     interval: int | None = None,
     out: PathLike | None = None,
@@ -48,6 +50,7 @@ def bler(
     With None for `decoder`: `float`, and `fixed` if the hardware takes the code.
     `verbose` shows progress and prints the table.
     """
+    check_arguments(bler, locals())
     from sogrand_sim.reports import plots, results
     from sogrand_sim.runs.curves import ebn0_values
     from sogrand_sim.runs.failures import FailureFile
@@ -64,11 +67,13 @@ def bler(
     link = chosen.link
     names = _usual_decoders(chosen) if decoder is None else decoder
     decoders = chosen.decoders(names, isolated, interval)
+    if rtl_frames and "rtl" not in (names := [each.name for each in decoders]):
+        warn_of_no_effect("rtl_frames", " or ".join(names))
     points = [Point(link, each, value, seed) for value in values for each in decoders]
     check_outputs(code_files(code, options), out, plot=plot, save_failures=save_failures)
     if plot:
         plots.check_picture(plot)
-    with open_pool(workers, scheduler) as pool, open_run(out) as run:
+    with open_pool(workers, scheduler) as pool, open_run(out or None) as run:
         points = as_stored(points, run, partial(_link_under, chosen))
         failures = FailureFile(save_failures, points[0].link) if save_failures else None
         curves = simulate(points, budget, run, pool, verbose, failures)
@@ -96,8 +101,9 @@ def _link_under(chosen: Options, revision: Revision) -> "Link":
     return chosen.link
 
 
-def plot(runs: Any, out: PathLike, metric: str | Sequence[str] = "bler") -> None:
+def plot(runs: Any, out: PathLike, metric: str | Iterable[str] = "bler") -> None:
     """Draw what `bler` saved or returned, or a list of such runs, with a panel for each metric."""
+    check_arguments(plot, locals())
     from sogrand_sim.reports import plots, results
     from sogrand_sim.runs import run_file
     from sogrand_sim.runs.curves import to_curves
@@ -117,7 +123,7 @@ def plot(runs: Any, out: PathLike, metric: str | Sequence[str] = "bler") -> None
             )
     if not curves:
         raise SograndError(f"{', '.join(map(str, paths)) or 'the run'} holds no counts to draw")
-    plots.plot_curves(curves, out, metric.split(",") if isinstance(metric, str) else metric)
+    plots.plot_curves(curves, out, metric.split(",") if isinstance(metric, str) else list(metric))
 
 
 def _flattened(runs: Any) -> Iterator[Any]:
@@ -130,7 +136,7 @@ def _flattened(runs: Any) -> Iterator[Any]:
 
 def calibrate(
     code: Any,
-    ebn0: float = 2.0,
+    ebn0: Ebn0 = 2.0,
     *,
     level: str = "block",
     frames: int = 100_000,
@@ -139,11 +145,13 @@ def calibrate(
     **options: Any,
 ) -> dict[str, Records]:
     """Predicted against observed error rates of the component, per `block` or per `bit`."""
+    check_arguments(calibrate, locals())
     from sogrand_sim.reports import calibration, plots
 
     check_choice("level", level, tuple(calibration.EDGES))
     check_int("frames", frames, 1, 10**12)
     chosen, ebn0 = Options(code, options, ONE_PASS, channel_options(), block=True), one_ebn0(ebn0)
+    chosen.warn_of_ignored_settings({"float": FLOAT, "fixed": FIXED})
     check_outputs(code_files(code, options), plot=plot)
     if plot:
         plots.check_picture(plot)
@@ -159,18 +167,19 @@ def reproduce(
     figure: int | str,
     out: PathLike | None = None,
     *,
-    seconds: float = 120,
-    errors: int = 100,
+    seconds: float | None = 120,
+    errors: int | None = 100,
     frames: int | None = None,
     seed: int = 0,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: str | Cluster | None = None,
     verbose: bool = False,
 ) -> Path:
     """Run one of the paper's figures for about `seconds`, and return the picture's path.
 
     `out` is the picture, or a folder for it. A later call adds to the counts beside it.
     """
+    check_arguments(reproduce, locals())
     from sogrand_sim.reports import plots
     from sogrand_sim.reports import reproduce as paper
     from sogrand_sim.runs.pools import open_pool
@@ -179,8 +188,18 @@ def reproduce(
     check_choice(
         "figure, to be one of the paper's results,", str(figure), tuple(map(str, paper.FIGURES))
     )
+    if int(figure) in paper.CALIBRATIONS:
+        unused = {
+            "errors": errors not in (None, 100),
+            "workers": workers not in (None, 1),
+            "scheduler": scheduler,
+        }
+        for name in filter(unused.get, unused):
+            warn_of_no_effect(
+                name, f"figure {figure}", "one core runs it, for a time or to --frames"
+            )
     picture = Path(out or ".")
-    if picture.is_dir() or not picture.suffix:
+    if not picture.suffix or os.path.isdir(picture):  # noqa: PTH112
         picture /= f"figure-{figure}.png"
     check_outputs([], out=picture)
     budget = Budget(errors, frames, seconds=seconds)

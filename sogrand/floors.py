@@ -6,7 +6,8 @@ from typing import Any
 
 from sogrand_model.errors import SograndError, SograndWarning
 
-from .coding import PathLike, checked_seed
+from .argument_types import Cluster, check_arguments
+from .coding import Ebn0, PathLike, checked_seed
 from .error_rates import Records, _usual_decoders
 from .options import HARDWARE, SETTINGS, Options, channel_options
 from .outputs import check_outputs, code_files
@@ -15,14 +16,14 @@ from .outputs import check_outputs, code_files
 def floor(
     code: Any,
     decoder: str | Iterable[str] | None = None,
-    ebn0: str | float | Iterable[float] = (),
+    ebn0: Ebn0 = (),
     *,
     precision: float | None = None,
     frames: int | None = None,
     seconds: float | None = None,
     seed: int = 0,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: str | Cluster | None = None,
     plot: PathLike | None = None,
     verbose: bool = False,
     **options: Any,
@@ -32,6 +33,7 @@ def floor(
     For each decoder there is a record for each Eb/N0. Errors to heavier codewords are left out, and
     so are frames that fail their checks. The decoders and `verbose` are as for `bler`.
     """
+    check_arguments(floor, locals())
     from sogrand_sim.channels.channel import CHANNELS
     from sogrand_sim.floors import report
     from sogrand_sim.floors.run import estimate_floors, goal_of
@@ -71,7 +73,7 @@ def floor(
     if plot:
         check_picture(plot)
     with open_pool(workers, scheduler) as pool:
-        floors = estimate_floors(samplers, goal, seconds, pool, verbose)
+        floors = estimate_floors(samplers, goal, seconds and float(seconds), pool, verbose)
     if verbose:
         print(report.floor_table(floors), *chosen.notes, sep="\n")
     for doubt in filter(None, map(report.doubt_of, floors)):

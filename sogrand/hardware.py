@@ -2,28 +2,31 @@
 
 import json
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sogrand_hdl.design import Design
 from sogrand_model.errors import SograndWarning, check_choice
 
-from .coding import PathLike, checked_seed, one_ebn0
+from .argument_types import Cluster, check_arguments, check_type
+from .coding import Ebn0, PathLike, checked_seed, one_ebn0
 from .error_rates import Records
-from .options import FIXED, HARDWARE, NAME, Options, channel_options, checked_flag
+from .options import FIXED, HARDWARE, NAME, Options, channel_options, warn_of_no_effect
 from .outputs import check_outputs, code_files
 
 
 def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     """Write the core's folder, and return its files."""
+    check_arguments(generate, locals())
+    from sogrand_hdl.design import Design
     from sogrand_hdl.export.bundle import bundle
     from sogrand_hdl.export.folder import readme_name, replace_ours
     from sogrand_support.storage import check_folder
 
     chosen = Options(code, options, FIXED, HARDWARE, NAME)
+    chosen.warn_of_ignored_settings()
     design = Design.of(chosen.config, chosen.hardware)
     check_folder(out)
     if not chosen.structure.in_order:
@@ -41,19 +44,20 @@ def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
 
 def synth(
     code: Any, target: str = "ecp5", *, route: bool = True, liberty: PathLike | None = None,
-    ebn0: float = 3.0, frames: int | None = None, out: PathLike | None = None,
+    ebn0: Ebn0 = 3.0, frames: int | None = None, out: PathLike | None = None,
     verbose: bool = False, **options: Any,
 ) -> dict[str, Any]:  # fmt: skip
     """Area, clock, latency and throughput. `out` gets the same as JSON."""
+    check_arguments(synth, locals())
     from sogrand_support.storage import write_text
     from sogrand_synth.report import make_report, summary
 
     chosen = Options(code, options, FIXED, HARDWARE)
+    chosen.warn_of_ignored_settings()
     check_outputs([liberty, *code_files(code, options)], out=out)
-    route = checked_flag("route", route)
     cells = Path(liberty) if liberty else None
     report = make_report(
-        chosen.config, chosen.hardware, target, route, cells, one_ebn0(ebn0), frames, verbose
+        chosen.config, chosen.hardware, target, bool(route), cells, one_ebn0(ebn0), frames, verbose
     )
     if out:
         write_text(out, json.dumps(report, indent=2) + "\n")
@@ -63,27 +67,32 @@ def synth(
 
 
 def sweep(
-    code: Any, ebn0: float, vary: Mapping[str, Sequence[float]], *, errors: int = 300,
-    seed: int = 0, workers: int | None = None, scheduler: str | None = None,
+    code: Any, ebn0: Ebn0, vary: Mapping[str, Iterable[Any]], *, errors: int | None = 300,
+    seed: int = 0, workers: int | None = None, scheduler: str | Cluster | None = None,
     out: PathLike | None = None, plot: PathLike | None = None, verbose: bool = False,
     **options: Any,
 ) -> Records:  # fmt: skip
     """`fixed`'s loss against `float`, and its ECP5 area, for each combination in `vary`."""
+    check_arguments(sweep, locals())
     from sogrand_sim.reports import plots
     from sogrand_sim.runs.pools import open_pool
     from sogrand_support.storage import write_text
     from sogrand_synth import sweep as sweeps
 
     chosen = Options(code, options, FIXED, HARDWARE, channel_options())
-    for setting in vary:
+    for setting, values in vary.items():
         check_choice("a setting to vary", setting, tuple(FIXED))
+        check_type(f"vary[{setting!r}]", values, Iterable)
+        if setting in chosen.given:
+            warn_of_no_effect(setting, "a sweep that varies it")
+    lists = {setting: list(values) for setting, values in vary.items()}
     check_outputs(code_files(code, options), out=out, plot=plot)
     if plot:
         plots.check_picture(plot)
     with open_pool(workers, scheduler) as pool:
         trials = sweeps.sweep(
-            chosen.link, chosen.settings, chosen.hardware, vary, one_ebn0(ebn0), checked_seed(seed),
-            errors, pool, verbose,
+            chosen.link, chosen.settings, chosen.hardware, lists, one_ebn0(ebn0),
+            checked_seed(seed), errors, pool, verbose,
         )  # fmt: skip
     if verbose:
         print(sweeps.summary(trials))

@@ -4,7 +4,8 @@ import os
 import shlex
 import warnings
 from collections import ChainMap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -14,13 +15,16 @@ from sogrand_hdl.hardware import PROFILES, Hardware
 from sogrand_model import settings
 from sogrand_model.code import Code
 from sogrand_model.config import FixedConfig
-from sogrand_model.constructions import CONSTRUCTIONS
+from sogrand_model.constructions import CONSTRUCTIONS, Product
 from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
 from sogrand_model.families import note_on
 from sogrand_model.grids import warn_of_grids
 from sogrand_model.settings import Settings
 from sogrand_model.structure import STRUCTURES, Structure
 
+from .argument_types import check_type
+from .ignored import why_ignored
+from .readers.arrays import numbers
 from .readers.iq import BITS_PER_SYMBOL
 from .readers.matrices import is_name, read_code, read_positions
 from .readers.raw import RAW
@@ -31,30 +35,40 @@ if TYPE_CHECKING:
     from sogrand_sim.decoders.decoder import Decoder
 
 MAX_INTERVAL = 10**7  # every idle clock is simulated
+Matrix = str | os.PathLike[str] | Iterable[Any]  # a name, a file or an array
+THE_CORE = {"the core": settings.FIXED}
 
 
 class Option(NamedTuple):
-    kind: Callable[..., Any] | tuple[str, ...]  # a type, a function that reads it, or its choices
+    # A type; its choices; or a function that reads it, whose return type is what Python may give.
+    kind: Callable[..., Any] | tuple[str, ...]
     help: str
 
     def checked(self, name: str, value: Any) -> Any:
-        """A keyword's value, unless it is of a type that would be misread. Its user checks more."""
-        if self.kind is bool:
-            return checked_flag(name, value)
-        if isinstance(value, np.ndarray | np.bool_) and not value.ndim:
-            return value.item()
-        takes_arrays = self.kind in (str, object)  # a code, or positions
-        if not takes_arrays and isinstance(value, np.ndarray | list | tuple | set | dict):
-            raise SograndError(f"{name} takes one value, not a whole {type(value).__name__}")
-        return value
+        """Return a keyword's value as a plain one, or None for the default, or refuse its type."""
+        if value is None:
+            return None
+        if isinstance(value, np.ndarray | np.generic) and not value.ndim:
+            value = value.item()
+        if isinstance(value, Fraction):
+            value = float(value)
+        if isinstance(self.kind, tuple):
+            if value is False:  # as in `iq=False`
+                return None
+            check_choice(name, value, self.kind)
+        elif isinstance(self.kind, type):
+            check_type(name, value, bool | Matrix if self.kind is object else self.kind)
+        else:
+            check_type(name, value, self.kind.__annotations__["return"])
+        return bool(value) if self.kind is bool else value
 
 
-def checked_flag(name: str, value: Any) -> bool:
-    """Python would take any text for True, even "False"."""
-    if isinstance(value, str) or np.ndim(value) or value not in (False, True, None):
-        shown = f"a whole {type(value).__name__}" if np.ndim(value) else repr(value)
-        raise SograndError(f"{name} must be True or False, not {shown}")
-    return bool(value)
+def matrix(text: str) -> Matrix:
+    return text
+
+
+def position_list(text: str) -> str | int | Iterable[int]:
+    return text
 
 
 def number_or_auto(text: str) -> float | str:
@@ -67,16 +81,20 @@ def count_or_auto(text: str) -> int | str:
 
 COMPONENT = {
     "generator": Option(bool, "the files hold G, not H, and a message m is sent as m × G"),
-    "info_positions": Option(str, "where the message's bits stand, from 0, as 4,5,6 or 3-6"),
+    "info_positions": Option(
+        position_list, "where the message's bits stand, from 0, as 4,5,6 or 3-6"
+    ),
     "shorten": Option(int, "drop the first so many information bits of each component"),
     "shuffle": Option(int, "a seed: put the component's positions in a random order"),
     "puncture": Option(int, "leave this many parity bits of the frame unsent"),
 }
 CODE = COMPONENT | {
     "structure": Option(STRUCTURES, "how the components make the long code (default: product)"),
-    "column_code": Option(str, "the second layer's component, if it is not --code"),
+    "column_code": Option(matrix, "the second layer's component, if it is not --code"),
     "info_bits": Option(int, "have a GLDPC code carry fewer bits than its dimension"),
-    "column_info_positions": Option(str, "the same as --info-positions, for the second layer"),
+    "column_info_positions": Option(
+        position_list, "the same as --info-positions, for the second layer"
+    ),
     "column_shorten": Option(int, "the same as --shorten, for the second layer alone"),
     "skip_bits": Option(int, "the first so many information bits are zero, and are not sent"),
     "zero_bits": Option(int, "the next so many are zero, and are sent"),
@@ -106,8 +124,7 @@ HARDWARE = {
 FRAMING = {
     "raw": Option(
         tuple(RAW),
-        "the input is numbers with no header; packed is eight bits a byte, the first at the "
-        "top. GNU Radio's soft bits are float32, and need --negate",
+        "the input is numbers with no header; packed is eight bits a byte, the first at the top",
     ),
     "frame_axis": Option(FRAME_AXES, "the array's axis that counts the frames (default: first)"),
     "drop_partial": Option(bool, "leave out a part of a frame at the input's end"),
@@ -120,13 +137,16 @@ READING = FRAMING | {
     "iq": Option(
         tuple(BITS_PER_SYMBOL), "the values are complex symbols, I then Q; bpsk takes I alone"
     ),
-    "negate": Option(bool, "positive means 1, as in GNU Radio, Sionna and MATLAB's tpcdec"),
+    "negate": Option(
+        bool, "positive means 1, as in GNU Radio's float32 soft bits, Sionna and MATLAB's tpcdec"
+    ),
     "scale": Option(number_or_auto, "multiply the values by this; auto finds it, for BPSK samples"),
     "midpoint": Option(
         float, "the values have this offset, and higher means 1: 128 for soft bytes"
     ),
     "hard": Option(bool, "the values are bits"),
 }
+PROGRAMMABLE = {"programmable": HARDWARE["programmable"]}  # which has defaults of its own
 NAME = {"name": Option(str, "the start of each module's name (default: sogrand)")}
 
 
@@ -147,28 +167,28 @@ def channel_options() -> dict[str, Option]:
 
 
 class Options:
-    """A call's keywords, of which None means the default. A `block` has no other structure."""
+    """A call's keywords, of which None means the default. A `block` has no other structure.
+
+    With `any_length`, a component that is too long for the default product is taken as a block.
+    """
 
     def __init__(
         self, code: Any, given: dict[str, Any], *groups: dict[str, Option], block: bool = False,
-        own_message: bool = True,
+        own_message: bool = True, any_length: bool = False,
     ) -> None:  # fmt: skip
         known = dict(ChainMap(COMPONENT if block else CODE, *groups))
         if unknown := sorted(given.keys() - known):
             raise SograndError(
                 f"there is no option {unknown[0]!r} here, only {', '.join(sorted(known))}"
             )
-        self.given = {
-            name: known[name].checked(name, value)
-            for name, value in given.items()
-            if value is not None
-        }
+        checked = {name: known[name].checked(name, value) for name, value in given.items()}
+        self.given = {name: value for name, value in checked.items() if value is not None}
         get = self.given.get
         if code is None:
             raise SograndError("a code is needed, such as ebch-32-26")
+        check_type("code", code, Matrix)
         self.code, self._arguments = code, (given, groups, block)
         kind = "block" if block else get("structure", "product")
-        check_choice("structure", kind, STRUCTURES)
         follows_g = CONSTRUCTIONS[kind].follows_g
         self._own_message = own_message and follows_g
         named = get("info_positions", get("column_info_positions"))
@@ -182,10 +202,16 @@ class Options:
                 get("column_info_positions", None if "column_code" in self.given else positions),
                 get("column_shorten", get("shorten", 0)),
             )
+        asks_for_more = self.given.keys() & {*CODE.keys() - COMPONENT.keys(), "puncture"}
+        if any_length and row.n > Product.longest and not asks_for_more:
+            kind = "block"
         fitting = (get(name, 0) for name in ("skip_bits", "zero_bits", "puncture", "crc"))
         self.structure = Structure(row, kind, column, get("info_bits"), *fitting)
         self.settings = Settings(**self.hardware.usual_settings | self._of(SETTINGS))
         warn_of_grids(self.structure)
+        codes = (code, get("column_code"), get("programmable"))
+        if get("generator") and all(isinstance(x, bool | None) or is_name(x) for x in codes):
+            warn_of_no_effect("generator", "a code that is given by its name")
 
     def without_message(self) -> "Options":
         """The same, but that a G only spans the code."""
@@ -202,6 +228,8 @@ class Options:
         generator = self.given.get("generator", False)
         code = read_code(given, generator)
         if positions is not None:
+            if not isinstance(positions, str):
+                positions = numbers(positions, "the list of information positions")
             if generator and not is_name(given):
                 raise SograndError(
                     f"G says where the message is: leave out the positions {positions}"
@@ -256,25 +284,26 @@ class Options:
         from sogrand_sim.decoders.decoder import Decoder
 
         names = [x.strip() for x in names.split(",")] if isinstance(names, str) else list(names)
-        isolated = checked_flag("isolated", isolated)
+        for name in names:
+            check_type("decoder", name, str)
+        check_type("isolated", isolated, bool)
+        isolated = bool(isolated)
         if interval is not None:
             _check_interval(interval, names, isolated)
         decoders = [
             Decoder(x, self.structure, self.settings, self.hardware, isolated, int(interval or 0))
             for x in dict.fromkeys(names or [""])
         ]
-        given = self._of(SETTINGS | HARDWARE) | {"isolated": isolated}
+        self.warn_of_ignored_settings({each.name: each.entry.model for each in decoders})
+        given = self._of(HARDWARE) | {"isolated": isolated}
         for option in (name for name, value in given.items() if value is not False):
             if not any(_reads(each, option) for each in decoders):
-                flag = option.replace("_", "-")
-                warnings.warn(
-                    f"--{flag} has no effect on {' or '.join(names)}", SograndWarning, stacklevel=3
-                )
-        if self.hardware.keep_up and "rtl" not in names:
-            warnings.warn(
-                f"--keep-up has no effect on {' or '.join(names)}", SograndWarning, stacklevel=3
-            )
-        elif self.hardware.keep_up and self.structure.iterative and not (interval or isolated):
+                warn_of_no_effect(option, " or ".join(names))
+        if not (self.hardware.keep_up and "rtl" in names):
+            return decoders
+        if isolated or not self.structure.iterative:
+            warn_of_no_effect("keep_up", "isolated frames" if isolated else "a block")
+        elif not interval:
             warnings.warn(
                 "with no --interval the frames come back to back, so --keep-up will cut many "
                 "short: give the link's --interval",
@@ -282,6 +311,25 @@ class Options:
                 stacklevel=3,
             )
         return decoders
+
+    def warn_of_ignored_settings(self, models: Mapping[str, str | None] = THE_CORE) -> None:
+        """`models` has each decoder's name, and the model whose settings it reads."""
+        given = self._of(SETTINGS)
+        for name in given:
+            others = {other: value for other, value in given.items() if other != name}
+            without = Settings(**self.hardware.usual_settings | others)
+            reasons = [
+                why_ignored(name, model, self.structure, self.settings, without)
+                for model in models.values()
+            ]
+            if None not in reasons:
+                warn_of_no_effect(name, " or ".join(models), max(map(str, reasons)))
+
+
+def warn_of_no_effect(option: str, subject: str, reason: str = "") -> None:
+    """Not an error, since programs that give such an option have always run."""
+    message = f"--{option.replace('_', '-')} has no effect on {subject}"
+    warnings.warn(f"{message}: {reason}" if reason else message, SograndWarning, stacklevel=3)
 
 
 def _check_interval(interval: int, decoders: list[str], isolated: bool) -> None:
@@ -299,8 +347,6 @@ def _check_interval(interval: int, decoders: list[str], isolated: bool) -> None:
 
 
 def _reads(decoder: "Decoder", option: str) -> bool:
-    """Whether this setting, or this option of the hardware, can change what the decoder gives."""
-    if option in SETTINGS:
-        return option in settings.read_by(decoder.entry.model)
+    """Whether this option of the hardware can change what the decoder gives."""
     # A programmable core has defaults of its own, which `fixed` follows.
     return decoder.name == "rtl" or (option == "programmable" and decoder.quantised)

@@ -1,6 +1,7 @@
 """The command line, as a user meets it."""
 
 import json
+import re
 import shutil
 import sys
 import tomllib
@@ -13,11 +14,13 @@ import scipy.io
 from packaging.requirements import Requirement
 
 import sogrand
+from sogrand.cli.commands import COMMANDS
 from sogrand.readers.frames import Reader
 from sogrand.readers.values import Values
 from sogrand_model.families import by_name
 from sogrand_sim.decoders import choices
 from sogrand_sim.decoders.rtl import Rtl
+from sogrand_sim.runs import run_file
 
 CODE = "--code ebch-16-11"
 DECODE = f"decode llr.npy {CODE} --out out.npz"
@@ -37,6 +40,34 @@ def test_info(cli):
     assert large["distance"] is None and "too large" in large["hardware_refusal"]
     assert "n = 196, k = 81" in cli(f"info {CODE} --shorten 2 --structure product")
     assert "n = 112, k = 44" in cli(f"info {CODE} --column-code bch-7-4")
+
+
+@pytest.mark.parametrize("options", [
+    {"code": "ebch-32-26"}, {"code": "ebch-16-7"}, {"code": "spc-9-8"},
+    {"code": "ebch-16-7", "programmable": True}, {"code": "ebch-16-11", "structure": "block"},
+], ids=str)  # fmt: skip
+@pytest.mark.filterwarnings("error")
+def test_info_prints_what_a_run_uses_and_giving_it_back_changes_nothing(options, tmp_path):
+    printed = sogrand.info(**options)["hardware"]
+    for name, given in (("plain", {}), ("given back", printed)):
+        sogrand.bler(decoder="fixed", ebn0=2, frames=1, out=tmp_path / name, **options, **given)
+        (row,) = run_file.read(tmp_path / name)
+        assert json.loads(row.series.settings) == printed
+
+
+def test_info_describes_the_product_unless_the_code_is_too_long_for_one(cli):
+    assert "n = 1024, k = 676" in (text := cli("info --code ebch-32-26")) and "look 4," in text
+    text = cli("info --code ebch-512-502")
+    assert "n = 512, k = 502" in text and "too long for a product" in text
+    assert "the limit for a product" in cli.fails("info --code ebch-512-502 --structure product")
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_commands_help_names_only_its_own_options(command, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "1000")  # so that no option is broken at a hyphen
+    usage, _, text = cli(f"{command} --help").partition("\n\n")
+    named, own = (set(re.findall(r"--[a-z][-a-z0-9]*", part)) for part in (text, usage))
+    assert named == own | {"--help"}
 
 
 def test_calibration_goes_on_without_fixed_where_the_hardware_cannot():

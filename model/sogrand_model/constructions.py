@@ -90,7 +90,7 @@ class Product(Construction):
     """In a product code, every row and every column is a codeword."""
 
     kind = "product"
-    longest = 256
+    longest: ClassVar[int] = 256
     has_grids = True
 
     def checks(self) -> tuple[Ints, ...]:

@@ -1,6 +1,5 @@
 """How bad input is reported."""
 
-import math
 from numbers import Integral, Real
 
 
@@ -12,16 +11,22 @@ class SograndWarning(UserWarning):
     """The work was done, but its result may not be what was meant."""
 
 
+def _shown(value: object) -> str:
+    return repr(value) if isinstance(value, str) else str(value)
+
+
 def check_int(name: str, value: object, low: int, high: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise SograndError(f"{name} must be a whole number from {low:,} to {high:,}, not {value}")
+        raise SograndError(
+            f"{name} must be a whole number from {low:,} to {high:,}, not {_shown(value)}"
+        )
 
 
 def check_real(name: str, value: object, low: float, high: float) -> None:
-    if not isinstance(value, Real) or math.isnan(value) or not low <= float(value) <= high:
-        raise SograndError(f"{name} must be a number from {low:g} to {high:g}, not {value}")
+    if not isinstance(value, Real) or value < low or not value <= high:  # as a NaN is not
+        raise SograndError(f"{name} must be a number from {low:g} to {high:g}, not {_shown(value)}")
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise SograndError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

@@ -20,9 +20,12 @@ PathLike = str | os.PathLike[str]
 def check_output(path: PathLike) -> Path:
     """Refuse a file that cannot be written, before the work that would fill it."""
     path = Path(path)
-    if path.is_dir():
-        raise SograndError(f"{path} is a folder; name a file to write")
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    try:
+        if path.is_dir():
+            raise SograndError(f"{path} is a folder; name a file to write")
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+    except OSError as error:  # such as a name that is too long
+        raise SograndError(f"cannot write {path}: {error.strerror}") from None
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise SograndError(f"cannot write {path}: {folder} is not a writable folder")
     return path
@@ -56,7 +59,7 @@ def write_text(path: PathLike, text: str) -> None:
 
 def check_folder(folder: PathLike) -> Path:
     folder = Path(folder)
-    if folder.exists() and not folder.is_dir():
+    if os.path.exists(folder) and not folder.is_dir():  # noqa: PTH110
         raise SograndError(f"{folder} is a file; name a folder to write")
     check_output(folder / ".draft")
     return folder

@@ -16,6 +16,7 @@ from ..options import (
     HARDWARE,
     NAME,
     ONE_PASS,
+    PROGRAMMABLE,
     READING,
     SETTINGS,
     Option,
@@ -89,7 +90,13 @@ def _options(
 
 def _info(parser: Parser) -> None:
     """describe a code"""
-    _options(parser, {"json": Option(bool, "print JSON")}, code=CODE, decoder=FIXED)
+    _options(
+        parser,
+        {"json": Option(bool, "print JSON")},
+        code=CODE,
+        decoder=FIXED,
+        hardware=PROGRAMMABLE,
+    )
 
 
 def _encode(parser: Parser) -> None:

@@ -47,7 +47,7 @@ class Trial(NamedTuple):
 
 def sweep(
     link: Link, base: Settings, hardware: Hardware, vary: Mapping[str, Sequence[float]],
-    ebn0_db: float, seed: int, errors: int, pool: Pool, progress: bool,
+    ebn0_db: float, seed: int, errors: int | None, pool: Pool, progress: bool,
 ) -> list[Trial]:  # fmt: skip
     """Every combination of the values in `vary`."""
     if not 1 <= (count := math.prod(map(len, vary.values()))) <= MAX_DESIGNS:

@@ -26,7 +26,8 @@ class Pool(NamedTuple):
 
 
 @contextmanager
-def open_pool(workers: int | None = None, scheduler: str | None = None) -> Iterator[Pool]:
+def open_pool(workers: int | None = None, scheduler: Any = None) -> Iterator[Pool]:
+    """`scheduler` is a Dask scheduler's address, or its cluster."""
     if scheduler is not None:
         if workers is not None:
             raise SograndError(f"a cluster has its own workers: leave out --workers {workers}")

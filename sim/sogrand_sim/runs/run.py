@@ -38,6 +38,7 @@ class Budget:
                 check_int(name.replace("_", " "), getattr(self, name), 1, 10**15)
         if self.seconds is not None:
             check_real("seconds", self.seconds, 0.001, 1e9)
+            object.__setattr__(self, "seconds", float(self.seconds))  # a float32 cannot hold a time
 
     def limits(self, decoder: str) -> Limits:
         if self.frames is None:
