@@ -1,8 +1,10 @@
 PYTHON ?= python3
 SEED ?= 1
+# The random core that `make test` builds: another for each commit.
+DRAW ?= $(shell git log -1 --format=%ct 2>/dev/null || echo 0)
 BIN := .venv/bin
 SOGRAND := $(BIN)/python -m sogrand
-PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal --seed $(SEED)
+PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal --seed $(SEED) --draw $(DRAW)
 
 .PHONY: bler sim synth board test lint signoff bench datasheet results figures manual
 
@@ -29,13 +31,13 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
 
-# One pytest run, which includes `make sim` for four of its configurations.
+# One pytest run, which includes `make sim` for two of its configurations.
 test: lint
 	$(PYTEST) tb tests
 
-# The tests of outside programs run here too, where nothing is skipped without a word.
+# Every test runs here, in full, and nothing is skipped without a word.
 signoff: .venv/baselines-installed
-	$(PYTEST) tb tests/test_peers.py --signoff=docs/signoff-report.md
+	$(PYTEST) tb tests --signoff=docs/signoff-report.md
 
 bench: .venv/installed
 	$(BIN)/python -m measure.speed $(ARGS)

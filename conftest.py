@@ -12,8 +12,18 @@ from sogrand_support.tables import markdown
 
 def pytest_addoption(parser):
     parser.addoption("--seed", type=int, default=1, help="of the benches and the random faults")
+    parser.addoption("--draw", type=int, default=0, help="chooses the one random core")
     parser.addoption("--every-case", action="store_true", help="run the benches on them all")
     parser.addoption("--signoff", metavar="REPORT", help="run tb/ in full, and write this report")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "signoff_only: too long for `make test`")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--signoff") is None:
+        items[:] = [item for item in items if not item.get_closest_marker("signoff_only")]
 
 
 @pytest.fixture

@@ -54,7 +54,7 @@ class Experiment:
         self.link = Chosen(CODE).link
         self.config = FixedConfig.of(self.link.structure)
         self.design = Design.of(self.config, HARDWARE)
-        assert not self.design.overlapped, "the timing model would need the second looks"
+        assert not self.design.timing.overlaps, "the timing model would need the second looks"
         self.kernel = FixedKernel(self.config)
 
     def frames(self, ebn0_db: float, first: int, count: int) -> tuple[Bits, Quantised]:

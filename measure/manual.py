@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from sogrand_hdl.ports.fields import CONTROL, STATUS, Field
+from sogrand_hdl.fields import CONTROL, STATUS, Field
 from sogrand_hdl.ports.register_map import REGISTERS
 from sogrand_support.storage import write_text
 from sogrand_support.tables import markdown

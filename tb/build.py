@@ -29,6 +29,7 @@ from .verdicts import Verdict, judge
 
 BUILD = Path(__file__).parent.parent / "build" / "tb"
 SOURCES = ("build.py", "cases.py", "events.py", "rams.py")  # that decide what a build holds
+COVERAGE = ("--coverage-line", "--coverage-toggle")
 
 # With only the ports and the counters visible to cocotb, Verilator can optimise the rest.
 VISIBLE = """`verilator_config
@@ -58,46 +59,60 @@ def _top(instances, extra, statements=""):
 
 
 class Build:
-    def __init__(self, name, options, flags=(), core=None, extra_inputs=None, coverage=False):
-        """`core` is other Verilog for the decoder, which is then built alone."""
+    def __init__(self, name, options, flags=(), *, alone=None, core=None, extra_inputs=None):
+        """`alone` has blocks by name, and `core` is other Verilog for the decoder. Either is then
+        all that is built."""
         self.name = name
         self.options = options
-        self.coverage = coverage
-        config, _, design = resolve(options)
-        if coverage:
-            flags = [*flags, "--coverage-line", "--coverage-toggle"]
-        sources = [design_digest(design), json.dumps(options), core or "", *flags]
+        self.coverage = set(COVERAGE) <= set(flags)
+        self.flags = flags
+        self.alone = alone
+        self.core = core
+        self.extra_inputs = extra_inputs or {}
+        sources = [design_digest(resolve(options)[2]), json.dumps(options), core or "", *flags]
         sources += [Path(__file__).with_name(x).read_bytes() for x in SOURCES]
         self.folder = BUILD / f"{name}-{digest(sources)}"
-        BUILD.mkdir(parents=True, exist_ok=True)
-        with FileLock(BUILD / f"{name}.lock"):
-            if not (self.folder / "top").exists():
-                blocks = {} if core else blocks_of(design)
-                texts = {"core.v": core or watched(core_verilog(design))}
-                texts |= {f"{x}.v": to_verilog(block, "alone", x) for x, block in blocks.items()}
-                instances = {f"{x}_": (f"{x}_alone", block) for x, block in blocks.items()}
-                instances[""] = ("sogrand_decoder", Core(design))
-                statements = COUNT_FROM_RESET if coverage else ""
-                for x, monitor in ({} if core else monitors_of(config, design)).items():
-                    texts[f"{x}.v"] = to_verilog(monitor, "monitor", x)
-                    statements += counting(f"{x}_monitor", monitor, "unit")
-                top = _top(instances, extra_inputs or {}, statements)
-                self._build({"ports.vlt": VISIBLE} | texts | {"top.v": top}, flags, bool(core))
 
-    def _build(self, texts, flags, alone):
+    def _texts(self):
+        """Each file that Verilator reads."""
+        config, _, design = resolve(self.options)
+        whole = not self.alone and not self.core
+        blocks = blocks_of(design) if whole else self.alone or {}
+        texts = {f"{x}.v": to_verilog(block, "alone", x) for x, block in blocks.items()}
+        instances = {f"{x}_": (f"{x}_alone", block) for x, block in blocks.items()}
+        if not self.alone:
+            texts["core.v"] = self.core or watched(core_verilog(design))
+            instances[""] = ("sogrand_decoder", Core(design))
+        statements = COUNT_FROM_RESET if self.coverage else ""
+        for x, monitor in (monitors_of(config, design) if whole else {}).items():
+            texts[f"{x}.v"] = to_verilog(monitor, "monitor", x)
+            statements += counting(f"{x}_monitor", monitor, "unit")
+        top = _top(instances, self.extra_inputs, statements)
+        return {"ports.vlt": VISIBLE} | texts | {"top.v": top}
+
+    def _program(self, waves):
+        """The simulator's folder. Tracing doubles the time to build, so it has one of its own."""
+        folder = self.folder / ("traced" if waves else "plain")
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / "lock"):
+            if not (folder / "top").exists():
+                self._build(folder, self._texts(), waves)
+        return folder
+
+    def _build(self, folder, texts, waves):
         # In a plain folder, since make cannot take a checkout whose path has a space.
         with scratch_folder() as work:
             for file, text in texts.items():
                 (work / file).write_text(text)
             env = verilator.environment(work)
-            env["MAKEFLAGS"] += f" --silent OPT_FAST=-O{int(alone)} OPT_GLOBAL=-O0"
+            env["MAKEFLAGS"] += f" --silent OPT_FAST=-O{int(bool(self.core))} OPT_GLOBAL=-O0"
             arguments = [
                 "--no-public-flat-rw",
                 "--x-initial",
                 "unique",
                 "--output-split",
                 "0",
-                *flags,
+                *self.flags,
             ]
             arguments += [f"-Wno-{waiver}" for waiver in verilator.WAIVERS]
             with patch.dict(os.environ, env):
@@ -106,19 +121,19 @@ class Build:
                     hdl_toplevel="top",
                     build_dir=work,
                     build_args=arguments,
-                    waves=True,
+                    waves=waves,
                     timescale=("1ns", "1ns"),
                 )
-            self.folder.mkdir(exist_ok=True)
             for file in (*texts, "top"):
-                shutil.copy(work / file, self.folder / "draft")
-                (self.folder / "draft").replace(self.folder / file)
+                shutil.copy(work / file, folder / "draft")
+                (folder / "draft").replace(folder / file)
 
     def run(self, benches, seed, label=None, waves=False, **env):
         """Run these modules of `tb/benches` in one simulation, which stops at its first failure.
 
         It starts from random power-up contents, except for coverage.
         """
+        program = self._program(waves)
         where = self.results(label or benches[0])
         shutil.rmtree(where, ignore_errors=True)
         where.mkdir()
@@ -135,7 +150,7 @@ class Build:
                     "top",
                     hdl_toplevel_lang="verilog",
                     seed=seed,
-                    build_dir=self.folder,
+                    build_dir=program,
                     test_dir=where,
                     waves=waves,
                     log_file=where / "log.txt",

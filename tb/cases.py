@@ -1,18 +1,17 @@
 """The configurations that the benches run on."""
 
+from dataclasses import replace
+
 from sogrand.options import FIXED, HARDWARE, Options
+from sogrand_hdl.capacity import Capacity
+from sogrand_hdl.component.decoder import ComponentDecoder
+from sogrand_hdl.component.landslide import Landslide
+from sogrand_hdl.component.prefixes import LandslideTable
+from sogrand_hdl.component.tail import Tail
 from sogrand_hdl.design import Design
 from sogrand_hdl.encoders import encoders_of
-from sogrand_hdl.engine.corrections import Corrections
-from sogrand_hdl.engine.scheduler import Scheduler
-from sogrand_hdl.engine.validity import Validity
-from sogrand_hdl.lane.accumulator import Accumulator
-from sogrand_hdl.lane.checker import Checker
-from sogrand_hdl.lane.landslide import Landslide
-from sogrand_hdl.lane.prefixes import LandslideTable, prefix_source
-from sogrand_hdl.lane.rules import soft_rule
-from sogrand_hdl.lane.soft_output import SoftOutput
-from sogrand_hdl.lane.tail import Tail
+from sogrand_hdl.engine.engine import Engine
+from sogrand_hdl.logic import record
 from sogrand_hdl.ports.style import port_style
 
 CASES = {
@@ -112,18 +111,51 @@ def resolve(options):
     return chosen.config, chosen.hardware, Design.of(chosen.config, chosen.hardware)
 
 
+def engine_of(design):
+    """A new engine, from which the benches and the proofs take blocks as the core has them."""
+    carried = port_style(design).carried
+    return Engine(design.codes, design.geometry, design.frame, design.prefixes, carried)
+
+
+def team_of(design):
+    return engine_of(design).datapath.decoder.teams[0]
+
+
+def decoder_of(options):
+    """The component decoder of these options, by itself, and with a third code beside their two."""
+    config, _, design = resolve(options)
+    third = resolve(options | {"code": "ebch-8-4", "shorten": 0, **vars(config.widths)})[0]
+    parts = (*config.components, third.components[0])
+    capacity = Capacity.covering([design.capacity, *map(Capacity.of, parts)])
+    return ComponentDecoder(
+        replace(design.codes, components=parts, capacity=capacity),
+        design.geometry.lane_map,
+        design.prefixes,
+        by_codeword=False,
+        user=record(name=12),
+        sideband=record(name=12, count=8),
+        input_lead=3,
+        output_lead=1,
+    )
+
+
 def blocks_of(design):
+    """The blocks that have a bench of their own, by name."""
+    engine = engine_of(design)
+    team = team_of(design)
+    codes = design.codes
     blocks = {
-        "sorter": soft_rule(design).sorter(),
-        "soft": SoftOutput(design),
-        "validity": Validity(design),
-        "corrections": Corrections(design),
-        "scheduler": Scheduler(design),
+        "sorter": team.sorter,
+        "soft": team.soft_output,
+        "validity": engine.datapath.validity,
+        "corrections": engine.datapath.corrections,
+        "scheduler": engine.scheduler,
     }
     if design.capacity.searches:
-        blocks |= {"tail": Tail(design), "checker": Checker(design)}
-        blocks |= {"accumulator": Accumulator(design)}
-        blocks |= {f"landslide{i}": Landslide(design, i) for i in range(design.prefixes)}
-        if isinstance(prefix_source(design), LandslideTable):
-            blocks |= {f"table{i}": LandslideTable(design, i) for i in range(design.prefixes)}
+        blocks["tail"] = Tail(codes.widths, design.capacity.n, design.team)
+        blocks |= {"checker": team.checkers[0], "accumulator": team.accumulator}
+        for i, source in enumerate(engine.datapath.decoder.prefix_sources):
+            blocks[f"landslide{i}"] = Landslide(codes, design.prefixes, i)
+            if isinstance(source, LandslideTable):
+                blocks[f"table{i}"] = source
     return blocks | encoders_of(design.config.structure, port_style(design))

@@ -28,7 +28,7 @@ MEMORY_BOX = """
     endmodule
 """
 LARGE = "t:$mem_v2 r:SIZE>32 %i r:WR_PORTS>0 %i"
-# The proof counts in clocks, so it first checks that each register takes the rising `aclk`.
+# The proof counts in rising edges of `aclk`. For any other clock, see other_clock.v.
 PREPARE = f"""
     read_rtlil boxes.il
     read_verilog memory_box.v
@@ -42,12 +42,13 @@ PREPARE = f"""
     memory_nordff {LARGE}
     techmap -autoproc -map large_memory.v {LARGE}
     memory_map
+    async2sync
     dffunmap
     setundef -undriven -zero
     opt_expr
     opt_clean
     select -assert-none t:$*ff* t:$*latch* %u t:$dff r:CLK_POLARITY>0 %i %d
-    select -assert-none t:$dff %ci1:+[CLK] t:$dff %d w:aclk %d
+    techmap -map other_clock.v t:$dff w:aclk %co1:+[CLK] %d
 """
 # `miter` is there to refuse ports that differ, and the count to refuse an instance with no partner.
 PROVE = """
@@ -96,7 +97,8 @@ def prove(pairs, folder, only=None):
     chosen = pairs if only is None else only
     (folder / "boxes.il").write_text("".join(_with_our_names(pair, pair.rtlil) for pair in pairs))
     (folder / "memory_box.v").write_text(MEMORY_BOX)
-    shutil.copy(Path(__file__).with_name("large_memory.v"), folder)
+    for name in ("large_memory.v", "other_clock.v"):
+        shutil.copy(Path(__file__).with_name(name), folder)
     sides = [_sides(pair, i) for i, pair in enumerate(chosen)]
     (folder / "gold.il").write_text("".join(gold for gold, _ in sides))
     (folder / "gate.v").write_text("".join(gate for _, gate in sides))

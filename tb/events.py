@@ -11,14 +11,14 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from sogrand_hdl.codes import Coded
+from sogrand_hdl.component.soft_output import WORDS_CLOCK
 from sogrand_hdl.core import Core
-from sogrand_hdl.engine.timing import Timing
-from sogrand_hdl.lane.soft_output import WORDS_CLOCK
-from sogrand_hdl.lane.sorter import sorted_layout
-from sogrand_hdl.lane.team import Team
+from sogrand_hdl.engine.network import TO_BANKS_CLOCKS
+from sogrand_hdl.fields import STATUS, layout
 from sogrand_hdl.logic import count_ones, gate, select
-from sogrand_hdl.ports.fields import STATUS, layout
 from sogrand_hdl.ports.style import port_style
+
+from .cases import team_of
 
 STREAMS = ("s_axis_llr", "s_axis_ctrl", "m_axis_data", "m_axis_status")
 ENDINGS = ("stop: checks pass", "stop: checks fail", "short frame", "long frame")
@@ -48,8 +48,8 @@ IN_FLIGHT = 32  # more than the frames in any core, or the words in a team
 class Monitor(Coded):
     """A block whose inputs are probes, and whose output has a bit for each of its `events`.
 
-    Words and frames pass every point in order, so a monitor knows each by its *turn*. What befalls
-    one is noted under its turn, and counts only if it comes to its end. A reset drops the notes.
+    Words and frames pass every point in order, so a monitor knows each by its number. What befalls
+    one is noted under its number, and counts only if it comes to its end. A reset drops the notes.
     """
 
     events: tuple[str, ...]
@@ -57,10 +57,13 @@ class Monitor(Coded):
     def __init__(self, design, probes):
         """`probes` has each input's shape, and the port that it reads, from the core down."""
         ports = {name: (In(shape), path) for name, (shape, path) in probes.items()}
-        super().__init__(design, ports | {"hits": (Out(len(self.events)), "a clock for each hit")})
+        hits = (Out(len(self.events)), "a clock for each hit")
+        super().__init__(design.codes, ports | {"hits": hits})
+        self.design = design
+        self.widths = design.codes.widths
         self.paths = {name: path for name, (_, path) in probes.items()}
-        if "codes" in self.signature.members:
-            self.paths["codes"] = "unit.codes"
+        if design.programmable:
+            self.paths["code_registers"] = "engine.code_registers"
 
     def elaborate(self, platform):
         self.m = Module()
@@ -79,9 +82,9 @@ class Monitor(Coded):
         self.m.d.sync += history.eq(Cat(bit, history))
         return history[-1]
 
-    def turn(self, begins):
+    def number(self, begins):
         """A one-hot mask that moves on with each `begins`. It is zero before the first."""
-        last = Signal(IN_FLIGHT, name="turn")
+        last = Signal(IN_FLIGHT, name="number")
         now = self.named(Mux(begins, Cat(~last[:-1].any(), last[:-1]), last))
         self.m.d.sync += last.eq(now)
         return now
@@ -94,12 +97,12 @@ class Monitor(Coded):
         return now
 
     def recall(self, notes, ends):
-        """With each `ends`: for each (turn, condition), whether it held in the turn that ends."""
-        ending = self.named(gate(self.turn(ends), ends))
+        """With each `ends`: for each (number, condition), whether it held for the one that ends."""
+        ending = self.named(gate(self.number(ends), ends))
         held = {}
-        for name, (turn, condition) in notes.items():
+        for name, (number, condition) in notes.items():
             noted = Signal(IN_FLIGHT, name="noted")
-            self.m.d.sync += noted.eq(noted & ~ending | gate(turn, condition))
+            self.m.d.sync += noted.eq(noted & ~ending | gate(number, condition))
             held[name] = (noted & ending).any()
         return held
 
@@ -138,10 +141,10 @@ class FrameMonitor(Monitor):
         top = 2 ** (self.widths.llr_bits - 1)
         values = [data.word_select(i, 8 * size).as_signed() for i in range(self.design.beat)]
         wide = Cat(keep[i * size] & ((x >= top) | (x < -top)) for i, x in enumerate(values))
-        turn = self.turn(llrs & ~inside)
+        number = self.number(llrs & ~inside)
         length = self.tally(llrs & ~inside, gate(sum(keep), llrs))
         notes = {"wide": llrs & wide.any(), "short": complete & (length < self.length)}
-        was = self.recall({name: (turn, x) for name, x in notes.items()}, answered)
+        was = self.recall({name: (number, x) for name, x in notes.items()}, answered)
 
         status = layout(STATUS)(self.m_axis_status_tdata)
         decoded = answered & ~status.bad_length
@@ -159,19 +162,20 @@ class FrameMonitor(Monitor):
 class WordMonitor(Monitor):
     """Counts the first team's words, which are never padding, once their results are stored.
 
-    The words of a pass that was begun in vain store nothing, and so do not count.
+    The words of a pass that was cancelled store nothing, and so do not count.
     """
 
     events = WORD_EVENTS
 
     def __init__(self, design):
-        self.team = team = Team(design)
-        engine = "unit.unit0.engine" if design.engines > 1 else "unit.engine"
+        self.team = team = team_of(design)
+        datapath = "engine.engine0.datapath" if design.engines > 1 else "engine.datapath"
+        self.word_clocks = design.geometry.lane_map.word_clocks
         ports = {
             "receive": (team.receive.shape(), "receive"),
             "emit": (team.emit.shape(), "emit"),
             "results": (team.results.shape(), "results"),
-            "ranked": (sorted_layout(design), "sorter.o"),
+            "ranked": (team.sorter.o.shape(), "sorter.o"),
         }
         if design.capacity.searches:
             ports |= {
@@ -181,52 +185,55 @@ class WordMonitor(Monitor):
                 "words": (team.accumulator.words.shape(), "accumulator.words"),
                 "missed": (team.accumulator.missed.shape(), "accumulator.missed"),
             }
-        probes = {name: (shape, f"{engine}.team0.{path}") for name, (shape, path) in ports.items()}
-        probes["storing"] = (design.lanes, f"{engine}.result_banks.write_enable")
+        probes = {
+            name: (shape, f"{datapath}.decoder.team0.{path}")
+            for name, (shape, path) in ports.items()
+        }
+        probes["storing"] = (design.lanes, f"{datapath}.result_banks.write_enable")
         super().__init__(design, probes)
 
     def watch(self, m):
-        written = self.past(self.emit.load, Timing(self.design).write)
-        notes = {"word decoded": (self.turn(written), written & self.storing.any())}
+        written = self.past(self.emit.load, self.team.soft_output.latency + TO_BANKS_CLOCKS)
+        notes = {"word decoded": (self.number(written), written & self.storing.any())}
         notes |= self._sorting() | self._results()
         if self.design.capacity.searches:
             notes |= self._searching() | self._listing()
-        was = self.recall(notes, self.past(written, self.design.span))
+        was = self.recall(notes, self.past(written, self.word_clocks))
         return {event: held & was["word decoded"] for event, held in was.items()}
 
     def _sorting(self):
         receive, clocks = self.receive, self.team.sort_latency
         done = self.past(receive.last, clocks)
-        count = self.code(self.past(receive.layer, clocks)).ranks
+        count = self.codes[self.past(receive.code, clocks)].ranks
         ranks = [rank.key.magnitude for rank in self.ranked.ranks]
         tied = Cat((i < count) & (ranks[i - 1] == ranks[i]) for i in range(1, len(ranks)))
 
         # The word's bits, from the last back, each with a top bit that is high for padding.
         bits = [Cat(Cat(Mux(x.llr < 0, ~x.llr, x.llr)[:-1], ~x.present) for x in receive.bits)]
-        for _ in range(clocks + self.design.span - 1):
+        for _ in range(clocks + self.word_clocks - 1):
             bits.append(Signal.like(bits[-1], name="received"))
             self.m.d.sync += bits[-1].eq(bits[-2])
         last = self.named(select(ranks, count - 1))
         lanes = range(self.design.team)
         each = [x.word_select(lane, len(last) + 1) for x in bits[clocks:] for lane in lanes]
         rivals = count_ones(Cat(bit <= last for bit in each))
-        turn = self.turn(done)
+        number = self.number(done)
         return {
-            "tie: in the sorter": (turn, done & tied.any()),
-            "tie: at the sorter's end": (turn, done & (rivals > count)),
+            "tie: in the sorter": (number, done & tied.any()),
+            "tie: at the sorter's end": (number, done & (rivals > count)),
         }
 
     def _searching(self):
-        checker, none = self.team.checker, self.widths.max_cost
+        checker, none = self.team.checkers[0], self.widths.max_cost
         first = self.past(self.search.first, checker.latency)
-        code = self.code(self.past(self.search.layer, checker.latency))
+        code = self.codes[self.past(self.search.code, checker.latency)]
         live = [self.past(x, checker.latency) & ~code.parity for x in self.search.live]
         found = sum(x & (word.cost != none) for x, word in zip(live, self.checked, strict=True))
         exists = self.past(self.exists, checker.latency - checker.flips_clock - 1)
-        turn = self.turn(first)
+        number = self.number(first)
         return {
-            "saturation: cost": (turn, live[0] & exists & (self.checked[0].cost == none)),
-            "a word falls off the list": (turn, self.tally(first, found) > code.list_size),
+            "saturation: cost": (number, live[0] & exists & (self.checked[0].cost == none)),
+            "a word falls off the list": (number, self.tally(first, found) > code.list_size),
         }
 
     def _listing(self):
@@ -236,30 +243,30 @@ class WordMonitor(Monitor):
             (i < code.list_size) & (costs[i - 1] == costs[i]) & ~costs[i].all()
             for i in range(1, len(costs))
         )
-        turn = self.turn(listed)
+        number = self.number(listed)
         notes = {
-            "tie: in the list": (turn, listed & ~code.parity & tied.any()),
-            "no codeword found": (turn, listed & ~code.parity & costs[0].all()),
+            "tie: in the list": (number, listed & ~code.parity & tied.any()),
+            "no codeword found": (number, listed & ~code.parity & costs[0].all()),
         }
-        summed, code = self._after_load(self.team.soft.missed_clock)
+        summed, code = self._after_load(self.team.soft_output.missed_clock)
         outweighs = summed & ~code.parity & (self.missed < 0)
-        return notes | {"the missed mass outweighs no noise": (self.turn(summed), outweighs)}
+        return notes | {"the missed mass outweighs no noise": (self.number(summed), outweighs)}
 
     def _results(self):
-        first, code = self._after_load(self.team.soft.latency)
+        first, code = self._after_load(self.team.soft_output.latency)
         real = self.tally(first, self.design.team) <= code.n
         result = self.results[0]
         top = 2 ** (self.widths.app_bits - 1)
-        turn = self.turn(first)
-        notes = {"at its limit: APP": (turn, real & result.app.matches(-top, top - 1))}
+        number = self.number(first)
+        notes = {"at its limit: APP": (number, real & result.app.matches(-top, top - 1))}
         if self.design.kind != "block":  # which has no other layer to send it to
             most = self.widths.max_extrinsic
-            notes["at its limit: extrinsic"] = (turn, real & (abs(result.apriori) == most))
+            notes["at its limit: extrinsic"] = (number, real & (abs(result.apriori) == most))
         return notes
 
     def _after_load(self, clocks):
         """A word's `load` and its code, this many clocks late."""
-        return self.past(self.emit.load, clocks), self.code(self.past(self.emit.layer, clocks))
+        return self.past(self.emit.load, clocks), self.codes[self.past(self.emit.code, clocks)]
 
 
 def monitors_of(config, design):

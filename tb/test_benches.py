@@ -4,13 +4,14 @@ import math
 from collections import Counter
 
 from .build import Build
-from .cases import CASES, flags, resolve
+from .cases import CASES, blocks_of, decoder_of, flags, resolve
 from .events import ENDINGS, EVENTS, read_counts
 
 BLOCKS = ("sorter", "soft_output", "validity", "corrections", "scheduler")
 SEARCH_BLOCKS = ("tail", "landslide", "checker", "accumulator")
 SIGNOFF_EFFORT = 4
-QUICK = ("ebch-32-26", "two-flips", "block", "engines")
+QUICK = ("ebch-32-26", "block")
+DECODERS = ("two-flips", "ebch-32-26", "rectangular", "programmable", "packed", "teams")
 # Between them, these two must hit every event. A dense code's search always finds a codeword,
 # and a block has no second layer to send an extrinsic to.
 OUT_OF_REACH = {"ebch-32-26": "no codeword found", "block": "at its limit: extrinsic"}
@@ -22,12 +23,25 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize(
             "case", CASES if option("--signoff") or option("--every-case") else QUICK
         )
+    if "decoder" in metafunc.fixturenames:
+        every = metafunc.config.getoption("--signoff") or metafunc.config.getoption("--every-case")
+        metafunc.parametrize("decoder", DECODERS if every else DECODERS[:1])
+
+
+def test_the_component_decoder_equals_the_model(decoder, seed, signoff, report):
+    options = CASES[decoder]
+    build = Build(f"decoder-{decoder}", options, alone={"decoder": decoder_of(options)})
+    run = build.check(["component_decoder"], seed, EFFORT=SIGNOFF_EFFORT if signoff else 1)
+    assert run.tests == 1
+    report("The component decoder, with a third code", options=f"`{flags(options)}`")
 
 
 def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
     ranks = 14 if signoff else 10
     case = {"code": "bch-15-11", "structure": "block", "ranks": ranks, "steps": 2**ranks}
-    build = Build("exhaustive", case | {"prefixes": 2})
+    case["prefixes"] = 2
+    blocks = blocks_of(resolve(case)[2]).items()
+    build = Build("exhaustive", case, alone={x: y for x, y in blocks if x.startswith("landslide")})
     assert build.check(["landslide"], seed).tests == 2
     report(
         "The generator against a brute-force sort", ranks=ranks, patterns=2**ranks, differences=0
@@ -37,7 +51,9 @@ def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
 def assert_counts_only_what_happened(events, config, design):
     """`benches/quiet.py` idles, has a short frame refused, and has one decoded in a single pass."""
     structure = config.structure
-    words = math.ceil(structure.n / structure.code.n / design.teams)  # of the first team
+    words = math.ceil(
+        structure.n / structure.code.n / design.geometry.lane_map.teams
+    )  # of the first team
     happened = {"short frame": 1, "stop: checks pass": 1, "word decoded": words}
     unsure = {  # these depend on the code and its widths
         "tie: in the list",

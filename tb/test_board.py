@@ -19,7 +19,6 @@ from examples.board import boards, connection, tester, twin
 from examples.board.__main__ import main
 from examples.board.design import MAGIC, PACKET_BYTES, WRITE, Design, Read, Write, packet
 from examples.board.sweep import FIRST_BATCH, set_channel, start_batch
-from sogrand_hdl.engine.timing import Timing
 from sogrand_model import fixed
 from sogrand_sim.decoders import verilator
 from sogrand_sim.runs import run_file
@@ -154,7 +153,7 @@ def test_the_counts_equal_the_models_and_outlive_a_broken_line(signoff, tmp_path
     # Nothing but the decoder's own passes sets the pace.
     core = resolve(design.options)[2]
     clocks, half_iterations = pace(board, design)
-    assert clocks < 1.1 * half_iterations * core.groups * Timing(core).period
+    assert clocks < 1.1 * half_iterations * core.geometry.groups * core.timing.period
     report(
         "The board",
         code=design.code,

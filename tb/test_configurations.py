@@ -1,5 +1,6 @@
 """RTL against the `fixed` kernel on many frames: the paper's codes, random cores, and a soak."""
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -63,12 +64,15 @@ ASKED_FOR_BY = {
     "parity": {},  # a code of that family comes often enough
 }
 DRAWS = 3 * len(KINDS)
+QUICK_LUTS = 8000  # a larger core takes too long to build in `make test`
 
 
 def pytest_generate_tests(metafunc):
     full = metafunc.config.getoption("--signoff")
     if "draw" in metafunc.fixturenames:
-        metafunc.parametrize("draw", range(DRAWS if full else 1))
+        metafunc.parametrize(
+            "draw", range(DRAWS) if full else [metafunc.config.getoption("--draw")]
+        )
     if "run" in metafunc.fixturenames:
         runs = RUNS if full else [("ebch-16-11", "compact", 2.5, 3000)]
         metafunc.parametrize("run", runs, ids=lambda run: f"{run[0]}-{run[1]}")
@@ -158,7 +162,7 @@ def kinds_of(config, design):
     return {kind for kind in has if has[kind]}
 
 
-def draw_options(draw, rng):
+def draw_options(draw, rng, max_luts=math.inf):
     """Options that the generator accepts, for a core of this draw's kinds."""
     kinds = KINDS[draw % len(KINDS)]
     for _ in range(5000):
@@ -167,7 +171,7 @@ def draw_options(draw, rng):
             config, _, design = resolve(options)
         except SograndError:
             continue
-        if kinds <= kinds_of(config, design):
+        if kinds <= kinds_of(config, design) and design.estimate()["luts"] <= max_luts:
             return options
     raise AssertionError(f"no random core is {sorted(kinds)}")
 
@@ -183,9 +187,9 @@ def test_the_draws_hold_every_kind_of_core(seed, report):
         assert counts[kind] >= DRAWS // len(KINDS), kind
 
 
-def test_a_random_configuration(draw, seed, report, tmp_path, capfd):
+def test_a_random_configuration(draw, seed, signoff, report, tmp_path, capfd):
     rng = np.random.default_rng([seed, draw])
-    options = draw_options(draw, rng)
+    options = draw_options(draw, rng, math.inf if signoff else QUICK_LUTS)
     config, hardware, design = resolve(options)
     compile_harness(watched(core_verilog(design)), "sogrand_decoder", tmp_path / "core.so")
     rtl, q = Rtl(config, hardware, tmp_path / "core.so"), mixed_frames(config, 150, rng)

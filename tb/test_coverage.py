@@ -7,20 +7,17 @@ benches' own work.
 import re
 from collections import Counter
 
+import pytest
+
 from sogrand_hdl.export.verilog import core_verilog
 
-from .build import Build
+from .build import COVERAGE, Build
 from .cases import CASES, resolve
+from .waivers import CASES as WAIVED_CASES
 from .waivers import WAIVERS, Point
 
 LEAST = {"line": 0.98, "toggle": 0.95}
 BENCHES = ("core", "abuse", "counters", "keep_up")
-
-
-def pytest_generate_tests(metafunc):
-    if "case" in metafunc.fixturenames:
-        full = metafunc.config.getoption("--signoff")
-        metafunc.parametrize("case", ["ebch-16-11"] + ["ebch-32-26", "programmable"] * bool(full))
 
 
 def read_points(paths, verilog):
@@ -55,9 +52,11 @@ def test_a_dead_port_is_never_excused_and_an_idle_waiver_is_seen():
     assert unexcused == {dead} and not any(excused.values())
 
 
+@pytest.mark.signoff_only
+@pytest.mark.parametrize("case", WAIVED_CASES)
 def test_the_core_is_covered_and_each_hole_is_excused(case, seed, report):
     verilog = core_verilog(resolve(CASES[case])[2])
-    build = Build(f"coverage-{case}", CASES[case], core=verilog, coverage=True)
+    build = Build(f"coverage-{case}", CASES[case], COVERAGE, core=verilog)
     for bench in BENCHES:
         build.check([bench], seed, EFFORT=3)
     hits = read_points((build.results(bench) / "coverage.dat" for bench in BENCHES), verilog)

@@ -43,7 +43,7 @@ def test_the_core_is_fit_for_review():
     assert verilog.startswith("`default_nettype none\n")
     assert verilog.endswith("`default_nettype wire\n")
     assert "= 32'h534f4752;" in verilog  # the ID
-    assert re.search(r"localparam \[1:0\] CHOOSING = 2'd0;", verilog)
+    assert re.search(r"localparam \[0:0\] CHOOSING = 1'[bd]0;", verilog)
     assert "module sogrand_banks_channel (" in verilog
     assert not re.search(r"\w_(and|or|not|mux)(_\d+)?\b|unnamed|\binitial\b", verilog)
     assert all(len(line) <= 100 or "X_INTERFACE" in line for line in verilog.splitlines())

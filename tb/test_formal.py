@@ -88,10 +88,10 @@ FULL = [
 # The proof and its design, and then a module, one of its inputs, and how that is miswired.
 QUICK_FAULTS = [
     (a.CheckerIsItsDefinition, "one flip, even", "column_table", "buffer", "~{}"),
-    (h.PackedEncoderHandshakes, "packed encoder", "compactor", "o_tready", "1'b1"),
+    (h.PackedEncoderHandshakes, "packed encoder", "compactor", "o_ready", "1'b1"),
 ]
 FULL_FAULTS = [
-    (h.PackedHandshakes, "packed, small", "compactor", "i_tkeep", "{} ^ 1"),
+    (h.PackedHandshakes, "packed, small", "compactor", "i_payload", "{} ^ 1"),
 ]
 
 

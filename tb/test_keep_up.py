@@ -6,7 +6,6 @@ import numpy as np
 
 from sogrand_hdl.core import shortest_interval
 from sogrand_hdl.design import Design
-from sogrand_hdl.engine.timing import Timing
 from sogrand_hdl.ports.style import port_style
 from sogrand_sim.decoders.queueing import Demand, run_link
 from sogrand_sim.decoders.rtl import Rtl
@@ -25,7 +24,7 @@ CORES = {
     "programmable": {"code": "spc-5-4", "programmable": "ebch-8-4", "lanes": 2, "slots": 4},
     "teams": CASES["teams"],
     "engines": SMALL | {"engines": 3, "lanes": 4, "beat": 4, "slots": 4},
-    "pieces": SMALL | {"lanes": 2, "beat": 8, "slots": 4},
+    "sub-beats": SMALL | {"lanes": 2, "beat": 8, "slots": 4},
     "gldpc": CASES["gldpc"],
     "block": SMALL | {"structure": "block", "slots": 4},
 }
@@ -106,8 +105,10 @@ def test_no_demand_stalls_the_timing_model_at_the_shortest_interval(core, seed):
             # Nothing comes after the last frames, to cut them short.
             assert clocks.link_latency_cycles[:-slots].max() <= slots * interval
         # No core can take frames faster than their beats come, or than it makes passes.
-        passes = Timing(design).passes(config)
-        too_short = max(port_style(design).frame_beats(config.structure), passes[0].engine_free - 1)
+        passes = design.timing.passes(config)
+        too_short = max(
+            port_style(design).frame_beats(config.structure), passes[0].decoder_free - 1
+        )
         assert run_link(design, config, demand, too_short)[1].stalled.any()
 
 

@@ -1,6 +1,7 @@
 """Would the regression notice a fault? Seed some, and count."""
 
 import numpy as np
+import pytest
 
 from .build import Build
 from .cases import CASES, flags, resolve
@@ -15,28 +16,26 @@ SITES = {
     "engines": (40, ["dispatcher", "collector", "crc_checker"]),
 }
 BENCHES = ("core", "abuse", "keep_up")
+CLOCKS = 2_000_000  # of the miter
 
 
-def pytest_generate_tests(metafunc):
-    if "case" in metafunc.fixturenames:
-        full = metafunc.config.getoption("--signoff")
-        metafunc.parametrize("case", SITES if full else ["ebch-16-11"])
-
-
-def test_the_regression_catches_seeded_faults(case, seed, signoff, tmp_path, report):
-    most, blocks = SITES[case]
-    count, clocks = (most, 2_000_000) if signoff else (6, 100_000)
+@pytest.mark.signoff_only
+@pytest.mark.parametrize("case", SITES)
+def test_the_regression_catches_seeded_faults(case, seed, tmp_path, report):
+    count, blocks = SITES[case]
     config, _, design = resolve(CASES[case])
     mutants, verilog = make_mutants(design, blocks, count, seed, tmp_path)
     lax = ["-Wno-fatal", "-Wno-lint"]
-    build = Build(f"mutants-{case}", CASES[case], lax, verilog, {"mutant": SELECT_BITS})
+    build = Build(
+        f"mutants-{case}", CASES[case], lax, core=verilog, extra_inputs={"mutant": SELECT_BITS}
+    )
 
     def verdict(number):
         return build.run(BENCHES, seed, MUTANT=number).verdict
 
     assert verdict(0) is Verdict.PASSED, "or every fault would seem to be caught"
     verdicts = {mutant: verdict(mutant.number) for mutant in mutants}
-    miter = Miter(verilog, config, design, clocks, np.random.default_rng(seed), tmp_path)
+    miter = Miter(verilog, config, design, CLOCKS, np.random.default_rng(seed), tmp_path)
     tally = Tally.of(verdicts, lambda x: reason(x.fault, OUT_OF_REACH) or miter.differs(x.number))
     assert not miter.differs(0)
     assert any(miter.differs(x.number) for x in tally.caught), "the miter sees no fault"
@@ -53,7 +52,7 @@ def test_the_regression_catches_seeded_faults(case, seed, signoff, tmp_path, rep
         caught_of_all=f"{len(tally.caught) / count:.1%}",
         score=f"{tally.score:.1%}",
     )
-    same = f"Not yet explained. In the miter, the ports were the same for {clocks:,} clocks."
+    same = f"Not yet explained. In the miter, the ports were the same for {CLOCKS:,} clocks."
     for label, each, reasons, otherwise in (
         (
             "**missed**",

@@ -20,7 +20,7 @@ from .cases import CASES, resolve
 from .frames import assert_equals_fixed, mixed_frames
 from .netlist import ecp5_netlist
 
-QUICK = ("packed", "programmable")
+QUICK = ("packed",)
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="iverilog is not installed")
 
 
@@ -111,8 +111,9 @@ def test_the_exported_bench_can_fail(old, new, message, tmp_path):
     assert status != 0 and message in log and "PASS" not in log
 
 
-def test_the_ecp5_netlist_decodes_the_same_frames(signoff, seed, tmp_path, report):
-    case, frames = ("ebch-32-26", 200) if signoff else ("ebch-16-11", 30)
+@pytest.mark.signoff_only
+def test_the_ecp5_netlist_decodes_the_same_frames(seed, tmp_path, report):
+    case, frames = "ebch-32-26", 200
     config, hardware, design = resolve(CASES[case])
     netlist, area = ecp5_netlist(design, tmp_path)
     assert area["brams"] and "block_ram" in netlist

@@ -9,9 +9,10 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
-from amaranth import Fragment, Module, Signal
+from amaranth import Fragment, Module, Signal, tracer
 from packaging.specifiers import SpecifierSet
 
+import sogrand
 from sogrand_hdl.export.verilog import design_digest
 from sogrand_hdl.logic import reg, wire
 
@@ -49,6 +50,11 @@ def test_a_name_comes_from_the_text_of_the_source():
 
     assert _unassigned().name == "unassigned"
     Fragment.get(m, None)  # or Amaranth would warn that it was never used
+
+
+def test_writing_verilog_leaves_amaranth_as_it_was(tmp_path):
+    sogrand.generate("spc-4-3", structure="block", out=tmp_path / "ip")
+    assert {tracer.get_var_name.__module__, tracer.get_src_loc.__module__} == {tracer.__name__}
 
 
 def test_a_cache_does_not_serve_another_python(monkeypatch):

@@ -8,6 +8,7 @@ import operator
 import random
 import re
 import subprocess
+from functools import partial
 
 import pytest
 from amaranth import (
@@ -26,6 +27,8 @@ from amaranth import (
     signed,
 )
 from amaranth.lib import data
+from amaranth.lib.cdc import FFSynchronizer, PulseSynchronizer
+from amaranth.lib.fifo import AsyncFIFO, SyncFIFO
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
@@ -65,7 +68,7 @@ def holder(builds):
     def build(m, x):
         total = Const(0, 8)
         for name, each in builds.items():
-            inner = x.add(m, name, Sample(name, each))
+            m.submodules[name] = inner = Sample(name, each)
             m.d.comb += [getattr(inner, port).eq(getattr(x, port)) for port in "abcist"]
             total = wire(m, total ^ inner.o)
         return total
@@ -331,6 +334,53 @@ def test_the_proof_fails_for_another_clock(cells, name, wrong, tmp_path):
         assert "selection is not empty" in str(error)
 
 
+class TwoClocks(Sample):
+    """A block for a test, with a second clock."""
+
+    domains = ("sync", "sample")
+
+
+def queue(make):
+    def build(m, x):
+        m.submodules.queue = fifo = make(width=4, depth=4)
+        m.d.comb += [fifo.w_data.eq(x.a), fifo.w_en.eq(x.c), fifo.r_en.eq(x.i[0])]
+        return Cat(fifo.r_data, fifo.r_rdy, fifo.w_rdy)
+
+    return build
+
+
+def synchroniser(m, x):
+    m.submodules.crossing = FFSynchronizer(x.c, x.o[0], o_domain="sample")
+
+
+def pulse(m, x):
+    m.submodules.crossing = crossing = PulseSynchronizer("sample", "sync")
+    m.d.comb += crossing.i.eq(x.c)
+    return crossing.o
+
+
+@pytest.mark.parametrize(
+    ("kind", "build", "text"),
+    [
+        (Sample, queue(SyncFIFO), "queue_level"),
+        (TwoClocks, queue(partial(AsyncFIFO, w_domain="sample", r_domain="sync")), "sample_aclk"),
+        (TwoClocks, synchroniser, "always @(posedge sample_aclk)"),
+        (TwoClocks, pulse, "always @(posedge sample_aclk)"),
+    ],
+)
+def test_amaranths_library_is_written_and_proved(kind, build, text, tmp_path):
+    (pair,) = pairs_of(kind("sample", build))
+    assert text in pair.verilog
+    assert lint(pair.verilog, tmp_path) == ""
+    pairs = [pair]
+    if kind is TwoClocks:
+        one_clock = pair.verilog.replace("posedge sample_aclk", "posedge aclk")
+        pairs.append(pair._replace(verilog=one_clock, label="with one clock"))
+    right, *wrong = prove([pair], tmp_path, pairs).values()
+    assert right.bits and not right.unproved
+    assert all(each.unproved for each in wrong)
+
+
 def random_logic(rng):
     """A block of registers and operators, mixed with no sense, as no designer would."""
     binary = [operator.add, operator.sub, operator.and_, operator.or_, operator.xor]
@@ -381,22 +431,14 @@ def test_random_logic_equals_amaranths(seed, signoff, tmp_path, report):
     report("The Verilog writer on random logic", modules=count, proved_equal=len(results) - 1)
 
 
-def clocked_by(**options):
-    def build(m, x):
-        clock = options.pop("clock", None)
-        m.domains.other = other = ClockDomain(**options)
-        m.d.comb += [other.clk.eq(x.c if clock else ClockSignal()), other.rst.eq(ResetSignal())]
-        m.d.other += x.o.eq(x.a)
-
-    return build
+def falling_edge(m, x):
+    m.domains.other = other = ClockDomain(clk_edge="neg")
+    m.d.comb += [other.clk.eq(ClockSignal()), other.rst.eq(ResetSignal())]
+    m.d.other += x.o.eq(x.a)
 
 
-def memory_on_another_clock(m, x, side):
-    m.domains.other = other = ClockDomain(reset_less=True)
-    m.d.comb += other.clk.eq(x.c)
-    words = memory(m)
-    write(m, words, x.a, x.s, 1, domain="other" if side == "write" else "sync")
-    return read(m, words, x.b, domain="other" if side == "read" else "sync")
+def undeclared_clock(m, x):
+    m.d.other += x.o.eq(x.a)
 
 
 def filled_ram(m, x):
@@ -415,11 +457,6 @@ def foreign_instance(m, x):
     m.submodules.pll = Instance("EHXPLLL", i_CLKI=x.c, o_CLKOP=x.o[0])
 
 
-def plain_submodule(m, x):
-    m.submodules.inner = inner = Module()
-    inner.d.sync += x.o.eq(x.a)
-
-
 def statement(make):
     def build(m, x):
         m.d.sync += make(x)
@@ -428,11 +465,8 @@ def statement(make):
 
 
 REFUSALS = [
-    (clocked_by(clock=True), "a second clock"),
-    (clocked_by(clk_edge="neg"), "a falling clock edge"),
-    (clocked_by(async_reset=True), "an asynchronous reset"),
-    (lambda m, x: memory_on_another_clock(m, x, "write"), "a second clock"),
-    (lambda m, x: memory_on_another_clock(m, x, "read"), "a second clock"),
+    (falling_edge, "a falling clock edge"),
+    (undeclared_clock, "a clock domain that is not among its `domains`"),
     (filled_ram, "`words`, a writable memory with initial contents"),
     (never_reset, "`count`, which has an initial value and no reset"),
     (lambda m, x: x.a // x.b, "a division"),
@@ -441,7 +475,6 @@ REFUSALS = [
     (statement(lambda x: Assert(x.c)), "an assertion"),
     (statement(lambda x: Print(x.a)), "a print statement"),
     (foreign_instance, "a cell of the type EHXPLLL"),
-    (plain_submodule, "a submodule that was not placed with `Block.add`"),
 ]
 
 

@@ -2,18 +2,24 @@
 
 import ast
 import importlib.util
+import inspect
+import pkgutil
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import sogrand_hdl
+from sogrand_hdl.block import Block
+
 ROOT = Path(__file__).parent.parent
 # From the bottom up. A module belongs to the longest name here that starts its own.
 ORDER = [
     "sogrand_model", "sogrand_support",
-    "sogrand_hdl", "sogrand_hdl.lane", "sogrand_hdl.engine", "sogrand_hdl.ports",
-    "sogrand_hdl.encoders", "sogrand_hdl.unit", "sogrand_hdl.core", "sogrand_hdl.components",
+    "sogrand_hdl", "sogrand_hdl.component", "sogrand_hdl.engine", "sogrand_hdl.design",
+    "sogrand_hdl.ports", "sogrand_hdl.encoders", "sogrand_hdl.core", "sogrand_hdl.components",
     "sogrand_hdl.export",
     "sogrand_sim", "sogrand_sim.kernels", "sogrand_sim.channels", "sogrand_sim.decoders",
     "sogrand_sim.runs", "sogrand_sim.reports", "sogrand_sim.floors", "sogrand_synth",
@@ -64,3 +70,17 @@ def test_help_info_and_encode_load_neither_amaranth_nor_numba(tmp_path):
     """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
+
+
+def test_each_blocks_docstring_lists_its_parameters():
+    for module in pkgutil.walk_packages(sogrand_hdl.__path__, "sogrand_hdl."):
+        importlib.import_module(module.name)
+    kinds = [Block]
+    for kind in kinds:
+        kinds += [x for x in kind.__subclasses__() if x.__module__.startswith("sogrand_hdl.")]
+        if "__init__" in vars(kind):
+            listed = re.findall(
+                r"(?m)^    (\w+): ", inspect.getdoc(kind).partition("Parameters:")[2]
+            )
+            assert listed == list(inspect.signature(kind.__init__).parameters)[1:], kind
+    assert len(kinds) > 40

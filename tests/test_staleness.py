@@ -56,7 +56,7 @@ def test_an_edit_in_a_subfolder_changes_the_verilog(copy):
         "print(core_verilog(resolve({'code': 'ebch-8-4', 'structure': 'block'})[2]))"
     )
     assert "edited" not in copy.run(script)
-    copy.edit("hdl/sogrand_hdl/lane/sorter.py", "marks its last", "edited")
+    copy.edit("hdl/sogrand_hdl/component/sorter.py", "marks its last", "edited")
     assert "edited" in copy.run(script)
 
 

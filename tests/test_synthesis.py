@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import sogrand
+from sogrand_hdl.component.team import Team
 from sogrand_hdl.core import Core
 from sogrand_hdl.export.verilog import to_verilog
-from sogrand_hdl.lane.team import Team
 from sogrand_synth import fpga
 from tb.cases import resolve
 
@@ -50,6 +50,7 @@ def report(cli, options, *more):
     return json.loads(Path("r.json").read_text()), text
 
 
+@pytest.mark.signoff_only  # CI routes this core once, in .ci/check-install
 def test_ecp5_is_routed(cli):
     found, text = report(cli, "--target ecp5")
     assert found["routed"] and found["fmax_mhz"] > 100 and found["dsps"] == 0
@@ -81,7 +82,7 @@ def test_asic_with_and_without_a_library(cli):
 
 def test_lanes_that_are_kept_apart_are_still_counted(monkeypatch, tmp_path):
     design = resolve({"code": "ebch-8-4", "structure": "block"})[2]
-    monkeypatch.setattr(Team, "MOST_MERGED", 0)
+    monkeypatch.setattr(Team, "MAX_MERGED_LANES", 0)
     kept = to_verilog(Core(design), "decoder")
     assert kept.count("(* keep_hierarchy") == 1
     areas = []

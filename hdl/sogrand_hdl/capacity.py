@@ -1,4 +1,4 @@
-"""What a core's lanes must be able to hold."""
+"""The capacity is the size of code and of search that a component decoder is built for."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -15,7 +15,7 @@ from sogrand_model.soft_rules import SOFT_RULES
 
 @dataclass(frozen=True)
 class Capacity:
-    """A capacity is the most that any layer's code may need."""
+    """Each number is the largest that any of a core's codes needs."""
 
     n: int
     syndrome_bits: int

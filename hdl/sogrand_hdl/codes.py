@@ -1,54 +1,31 @@
-"""The blocks get the component codes from a source: constants, or registers that a host loads."""
+"""The blocks look the component codes up by number: in constants, or in registers."""
 
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In
 
 from sogrand_model.code import Code
 from sogrand_model.component import ALPHA_BITS, LOOK_DIP, Component
-from sogrand_model.config import FixedConfig
 from sogrand_model.search import Search
 from sogrand_model.second_look import SecondLook
 from sogrand_model.settings import MAX_ITERATIONS
-from sogrand_model.structure import Structure
+from sogrand_model.widths import Widths
 
 from .block import Block, Ports
-from .design import Design
-from .logic import below, delay, gate, highest_one, less, ones_under, record, reg, select, swap
-from .walk import Marks, granule, marked
+from .capacity import Capacity
+from .logic import below, delay, fold, gate, less, record, reg, select
 
 LATE_BOOST_BITS = 3
 OFFSET_CLOCKS = 2  # that `with_offset` takes
 
-
-def code_layout(design: Design) -> data.StructLayout:
-    most = design.capacity
-    return record(
-        n=range(most.n + 1),
-        even=1,
-        parity=1,  # it has one check, and `columns` only number its positions
-        two_flips=1,
-        true_sums=1,
-        ranks=range(most.ranks + 1),
-        depth=range(most.ranks + 1),
-        list_size=range(most.list_size + 1),
-        steps=range(most.steps + 1),
-        offset=design.config.widths.cost_bits,
-        alpha=ALPHA_BITS + 1,
-        boost=ALPHA_BITS + 1,
-        late_boost=LATE_BOOST_BITS,
-        second_look=range(2 * MAX_ITERATIONS + 1),
-        doubt=design.config.widths.app_bits - 1,
-        info=most.n,  # which positions carry information
-        columns=data.ArrayLayout(most.syndrome_bits, most.n),
-        labels=data.ArrayLayout(code_source(design).label_bits, most.n),
-    )
+Choice = TypeVar("Choice", bound=Hashable)
 
 
 def columns_of(code: Code) -> Sequence[int]:
@@ -56,12 +33,13 @@ def columns_of(code: Code) -> Sequence[int]:
 
 
 def labels_of(code: Code) -> list[int]:
-    """Returns short names for the positions, in the order of their columns, so that ties break
-    alike."""
+    """Returns a short name for each position. The names are in the order of the columns of H, so
+    that ties break as they would by column."""
     return [int(place) for place in np.argsort(np.argsort(code.columns, kind="stable"))]
 
 
 def code_fields(part: Component, look: SecondLook) -> dict[str, Any]:
+    """Returns the values of `Codes.layout` for one code."""
     true_sums = part.rule.true_sums
     return {
         "n": part.code.n,
@@ -85,362 +63,299 @@ def code_fields(part: Component, look: SecondLook) -> dict[str, Any]:
     }
 
 
-def codes_layout(design: Design) -> data.ArrayLayout:
-    return data.ArrayLayout(code_layout(design), len(design.config.components))
+def choices(each: Iterable[Choice]) -> list[Choice]:
+    """Returns a value for each code, or just one if they are all alike and need no multiplexer."""
+    values = list(each)
+    return values[:1] if len(set(values)) == 1 else values
 
 
-class CodeSource(ABC):
-    """This is all that differs between a core with its codes built in and a programmable one.
+@dataclass
+class Codes(ABC):
+    """These are a core's component codes, each with every setting of its decoder.
 
-    Where a method takes a `block`, it makes logic inside that block.
+    `codes[number]` has the fields of `layout`. The two subclasses hold all that differs between a
+    core whose codes are built in and a programmable one.
     """
 
-    clocks: int  # that a function of the codes takes to settle
-    known: tuple[Component, ...]  # the layers' codes, if the generator may rely on them
-    alphas: Collection[int]  # these three hold each value that a setting can have in this core
-    evens: Collection[bool]
-    true_sums: Collection[bool]
-    label_bits: int  # of an entry in a code's table of labels
-    searches: list[tuple[Search, bool]]  # each that the core can make, and if its code is even
-    most_tabled: int  # prefixes, past which a generator of them is smaller than their table
-    access: str  # that the bus has to the code registers
-    notes: list[str]  # for the heading of an exported file
+    components: tuple[Component, ...]  # in a programmable core, those that it has after a reset
+    widths: Widths
+    capacity: Capacity
+    second_look: SecondLook | None  # None if the core has no logic for one
+    registers: Any = field(default=None, compare=False)  # a block's own port; see `seen_through`
 
-    def __init__(self, design: Design) -> None:
-        self.design = design
+    programmable: ClassVar[bool]
+    clocks: ClassVar[int]  # that `registered` takes
+    max_tabled_prefixes: ClassVar[int]  # past which a generator of them is smaller than a table
 
-    @cached_property
-    def layout(self) -> data.StructLayout:
-        return code_layout(self.design)
+    def __post_init__(self) -> None:
+        capacity = self.capacity
+        self.layout = record(
+            n=range(capacity.n + 1),
+            even=1,
+            parity=1,  # it has one check, and `columns` only number its positions
+            two_flips=1,
+            true_sums=1,
+            ranks=range(capacity.ranks + 1),
+            depth=range(capacity.ranks + 1),
+            list_size=range(capacity.list_size + 1),
+            steps=range(capacity.steps + 1),
+            offset=self.widths.cost_bits,
+            alpha=ALPHA_BITS + 1,
+            boost=ALPHA_BITS + 1,
+            late_boost=LATE_BOOST_BITS,
+            second_look=range(2 * MAX_ITERATIONS + 1),
+            doubt=self.widths.app_bits - 1,
+            info=capacity.n,  # which positions carry information
+            columns=data.ArrayLayout(capacity.syndrome_bits, capacity.n),
+            # A programmable core has one last flip, so its labels are its columns.
+            labels=data.ArrayLayout(0 if self.programmable else capacity.position_bits, capacity.n),
+        )
+        self.fields = [code_fields(x, self.second_look or SecondLook()) for x in self.components]
+        self.registers_layout = data.ArrayLayout(
+            self.layout, len(self.components) if self.programmable else 0
+        )
+        self.number_bits = (len(self.components) - 1).bit_length()
+        self.has_second_look = self.second_look is not None
 
-    def code(self, block: Block, layer: Value | int) -> data.View:
-        """Returns the fields of `code_layout`. Synthesis folds those that both layers share."""
-        each = self._layers(block)
-        if isinstance(layer, int) or len(each) == 1:
-            return self.layout(each[-1 if isinstance(layer, int) and layer else 0])
-        return self.layout(Mux(layer, each[1], each[0]))
+    def seen_through(self, registers: data.View) -> Self:
+        """Returns the same codes for a block that has the code registers on this port."""
+        seen = copy.copy(self)
+        seen.registers = registers
+        return seen
+
+    def __getitem__(self, number: Value | int) -> data.View:
+        """Synthesis folds the fields that all the codes share."""
+        each = self._each()
+        if isinstance(number, int):
+            return self.layout(each[number % len(each)])
+        return self.layout(select(each, number))
 
     @abstractmethod
-    def _layers(self, block: Block) -> list[Value]:
-        """Returns each layer's code, or just one if they are alike."""
+    def _each(self) -> list[Value]:
+        """Returns each code's fields, or just one code's if they are alike."""
+
+    @property
+    @abstractmethod
+    def alphas(self) -> Collection[int]:
+        """Every value that α can have in this core."""
+
+    @property
+    @abstractmethod
+    def evens(self) -> Collection[bool]:
+        """Whether the core can have an even code, one that is not even, or both."""
+
+    @property
+    @abstractmethod
+    def true_sums(self) -> Collection[bool]:
+        """Whether the core can have true sums, max-log, or both."""
+
+    @property
+    @abstractmethod
+    def searches(self) -> list[tuple[Search, bool]]:
+        """Each search that the core can make, and whether its code is even."""
 
     @abstractmethod
-    def inputs(self) -> Ports:
-        """Returns the ports by which a block hears of the codes."""
+    def registered(self, m: Module, value: Value, name: str) -> Value:
+        """Returns a function of the codes, or a signal that goes with one, `clocks` later.
 
-    @abstractmethod
-    def outputs(self) -> Ports:
-        """Returns the ports by which the registers tell of them."""
-
-    @abstractmethod
-    def as_seen(self, structure: Structure) -> Structure:
-        """Returns the frame that the core takes this one for."""
-
-    @abstractmethod
-    def settled(self, m: Module, value: Value, name: str) -> Value:
-        """Returns a function of the codes, or what goes with one, `clocks` later."""
-
-    @abstractmethod
-    def by_field(
-        self, m: Module, block: Block, layer: Value, field: str, value: Callable[[int], Value]
-    ) -> Value:
-        """Returns `value` of a small field of the code, with logic only for what it can be.
-
-        `layer` comes a clock before the values.
+        Logic on registers needs a clock of its own, and logic on constants does not.
         """
 
     @abstractmethod
-    def by_layer(
-        self, m: Module, block: Block, layer: Value, value: Callable[[data.View], Value], name: str
-    ) -> Value:
-        """Returns `value` of the layer's code, a clock later."""
+    def by_field(self, m: Module, number: Value, name: str, value: Callable[[int], Value]) -> Value:
+        """Returns `value` of the code's small field `name`, with logic only for what it can be.
+
+        `number` comes a clock before the values.
+        """
 
     @abstractmethod
-    def with_offset(
-        self, m: Module, block: Block, layer: Value, table: Callable[[int, int], Value]
+    def by_code(
+        self, m: Module, number: Value, value: Callable[[data.View], Value], name: str
     ) -> Value:
-        """Returns a cost plus the layer's offset, `OFFSET_CLOCKS` later.
+        """Returns `value` of the code, a clock later."""
+
+    @abstractmethod
+    def with_offset(self, m: Module, number: Value, table: Callable[[int, int], Value]) -> Value:
+        """Returns a cost plus the code's offset, `OFFSET_CLOCKS` later.
 
         `table` looks that cost up, given the number of last flips and a constant to add.
         """
 
     @abstractmethod
-    def alpha(self, m: Module, block: Block, layer: Value, stage: Value) -> Value:
-        """Returns α. Model: `Component.alphas`."""
+    def alpha(self, m: Module, number: Value, stage: Value) -> Value:
+        """Returns the code's α in this `Stage` of a frame. Model: `Component.alphas`."""
 
     @abstractmethod
-    def is_under_doubt(self, m: Module, block: Block, layer: Value, size: Value) -> Value:
+    def is_under_doubt(self, m: Module, number: Value, magnitude: Value) -> Value:
         """Returns two bits, `clocks` later: whether a magnitude is under θ, and under θ / 2."""
 
     @abstractmethod
-    def search_number(self, block: Block, layer: Value) -> Value:
-        """Returns the place of the layer's search among `searches`."""
+    def search_number(self, number: Value) -> Value:
+        """Returns the place of the code's search among `searches`."""
 
     @abstractmethod
-    def search_clocks(self, m: Module, block: Block) -> Value:
-        """Returns how long the longer of the layers' searches takes."""
+    def search_clocks(self, m: Module, prefixes: int) -> Value:
+        """Returns how long the longest of the codes' searches takes, at so many prefixes a clock.
 
-    @abstractmethod
-    def search_clocks_of(self, config: FixedConfig) -> int:
-        """Returns what that comes to, while the core decodes as `config` does."""
+        Every word takes that long, so that the results leave in the order that the words came.
+        """
 
-    @abstractmethod
-    def granule(self, *names: str) -> int:
-        """Returns `walk.granule` of these marks, for any code that the core may have."""
-
-    @abstractmethod
-    def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
-        """Returns one of the `MARKS`, for a walk that is in this row."""
+    def search_clocks_for(self, prefixes: int, loaded: Sequence[Component] = ()) -> int:
+        """Returns what that comes to while these codes are loaded, or else the most it can be."""
+        steps = [part.search.steps for part in loaded if self.programmable]
+        return -(-max(steps, default=self.capacity.steps) // prefixes)
 
 
-class BuiltIn(CodeSource):
+class BuiltInCodes(Codes):
     """The codes are constants, which fold into the logic."""
 
+    programmable = False
     clocks = 0
-    most_tabled = 256
-    access = "r"
+    max_tabled_prefixes = 256
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        self.known = design.config.components
-        self.alphas = {alpha for part in self.known for alpha in part.alphas}
-        self.evens = {part.code.even for part in self.known}
-        self.true_sums = {design.capacity.true_sums}
-        self.searches = [(part.search, part.code.even) for part in dict.fromkeys(self.known)]
-        self.label_bits = design.capacity.position_bits
-        self.notes = []
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.distinct = choices(self.components)
+        self._constants = [
+            Value.cast(self.layout.const(fields)) for fields in self.fields[: len(self.distinct)]
+        ]
 
-    @cached_property
-    def _fields(self) -> list[dict[str, Any]]:
-        look = self.design.config.second_look
-        return [code_fields(part, look) for part in dict.fromkeys(self.known)]
-
-    @cached_property
-    def _constants(self) -> list[Value]:
-        return [Value.cast(self.layout.const(fields)) for fields in self._fields]
-
-    def _layers(self, block: Block) -> list[Value]:
+    def _each(self) -> list[Value]:
         return self._constants
 
-    def inputs(self) -> Ports:
-        return {}
+    @property
+    def alphas(self) -> Collection[int]:
+        return {alpha for part in self.components for alpha in part.alphas}
 
-    def outputs(self) -> Ports:
-        return {}
+    @property
+    def evens(self) -> Collection[bool]:
+        return {part.code.even for part in self.components}
 
-    def as_seen(self, structure: Structure) -> Structure:
-        return structure
+    @property
+    def true_sums(self) -> Collection[bool]:
+        return {self.capacity.true_sums}
 
-    def settled(self, m: Module, value: Value, name: str) -> Value:
+    @property
+    def searches(self) -> list[tuple[Search, bool]]:
+        return [(part.search, part.code.even) for part in self.distinct]
+
+    def registered(self, m: Module, value: Value, name: str) -> Value:
         return value
 
-    def by_field(
-        self, m: Module, block: Block, layer: Value, field: str, value: Callable[[int], Value]
+    def by_field(self, m: Module, number: Value, name: str, value: Callable[[int], Value]) -> Value:
+        settings = choices(fields[name] for fields in self.fields)
+        return select([value(setting) for setting in settings], delay(m, number, 1))
+
+    def by_code(
+        self, m: Module, number: Value, value: Callable[[data.View], Value], name: str
     ) -> Value:
-        numbers = dict.fromkeys(fields[field] for fields in self._fields)
-        return select([value(number) for number in numbers], delay(m, layer, 1))
+        return value(self[delay(m, number, 1)])
 
-    def by_layer(
-        self, m: Module, block: Block, layer: Value, value: Callable[[data.View], Value], name: str
-    ) -> Value:
-        return value(self.code(block, delay(m, layer, 1)))
+    def with_offset(self, m: Module, number: Value, table: Callable[[int, int], Value]) -> Value:
+        each = [table(part.search.flips, part.offset) for part in self.distinct]
+        return delay(m, select(each, number), OFFSET_CLOCKS, "offset_cost")
 
-    def with_offset(
-        self, m: Module, block: Block, layer: Value, table: Callable[[int, int], Value]
-    ) -> Value:
-        each = [table(part.search.flips, part.offset) for part in dict.fromkeys(self.known)]
-        return delay(m, select(each, layer), OFFSET_CLOCKS, "offset_cost")
+    def alpha(self, m: Module, number: Value, stage: Value) -> Value:
+        each = choices(part.alphas for part in self.components)
+        return select([select(alphas, stage) for alphas in each], number)
 
-    def alpha(self, m: Module, block: Block, layer: Value, stage: Value) -> Value:
-        each = dict.fromkeys(part.alphas for part in self.known)
-        return select([select(alphas, stage) for alphas in each], layer)
+    def is_under_doubt(self, m: Module, number: Value, magnitude: Value) -> Value:
+        doubt = int(self.fields[0]["doubt"])
+        return Cat(below(magnitude, doubt), below(magnitude, doubt // 2))
 
-    def is_under_doubt(self, m: Module, block: Block, layer: Value, size: Value) -> Value:
-        doubt = int(self.design.config.second_look.doubt)
-        return Cat(below(size, doubt), below(size, doubt // 2))
+    def search_number(self, number: Value) -> Value:
+        return number
 
-    def search_number(self, block: Block, layer: Value) -> Value:
-        return layer
-
-    def search_clocks(self, m: Module, block: Block) -> Value:
-        return Const(self.design.search_clocks)
-
-    def search_clocks_of(self, config: FixedConfig) -> int:
-        return self.design.search_clocks
-
-    def granule(self, *names: str) -> int:
-        return granule([marked(self.design.config.structure, x) for x in names], self.design.beat)
-
-    def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
-        return Marks.of(marked(self.design.config.structure, name), row)
+    def search_clocks(self, m: Module, prefixes: int) -> Value:
+        return Const(self.search_clocks_for(prefixes))
 
 
-class Loaded(CodeSource):
-    """The codes are in registers. Such a core takes one prefix a clock, and one last flip.
+class LoadedCodes(Codes):
+    """A host writes the codes into registers. Such a core has one checker, and one last flip."""
 
-    It takes whole frames: the host fills in the bits that were not sent.
-    """
-
+    programmable = True
     clocks = 1
-    known = ()
-    alphas = range(2 << ALPHA_BITS)
-    evens = (False, True)
-    label_bits = 0  # its labels are its columns
-    most_tabled = 2048  # which a block RAM holds
-    access = "rw"
+    max_tabled_prefixes = 2048  # which a block RAM holds
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        self.true_sums = {False, design.capacity.true_sums}
-        most = design.capacity
-        self.searches = [
-            (Search(min(most.steps, 2 ** (ranks - even)), ranks), even)
-            for ranks in range(1, most.ranks + 1)
+    def _each(self) -> list[Value]:
+        return [Value.cast(code) for code in self.registers]
+
+    @property
+    def alphas(self) -> Collection[int]:
+        return range(2 << ALPHA_BITS)
+
+    @property
+    def evens(self) -> Collection[bool]:
+        return (False, True)
+
+    @property
+    def true_sums(self) -> Collection[bool]:
+        return {False, self.capacity.true_sums}
+
+    @property
+    def searches(self) -> list[tuple[Search, bool]]:
+        return [
+            (Search(min(self.capacity.steps, 2 ** (ranks - even)), ranks), even)
+            for ranks in range(1, self.capacity.ranks + 1)
             for even in (False, True)
         ]
-        self.notes = [f"programmable up to n = {design.capacity.n}"]
 
-    def _layers(self, block: Block) -> list[Value]:
-        return [Value.cast(code) for code in block.codes]
-
-    def inputs(self) -> Ports:
-        return {"codes": (In(codes_layout(self.design)), "steady while a frame is inside")}
-
-    def outputs(self) -> Ports:
-        config = self.design.config
-        at_reset = [code_fields(part, config.second_look) for part in config.components]
-        return {"codes": (Out(codes_layout(self.design), init=at_reset), "the code registers")}
-
-    def as_seen(self, structure: Structure) -> Structure:
-        return structure.whole
-
-    def settled(self, m: Module, value: Value, name: str) -> Value:
+    def registered(self, m: Module, value: Value, name: str) -> Value:
         return reg(m, value, name=name)
 
-    def by_field(
-        self, m: Module, block: Block, layer: Value, field: str, value: Callable[[int], Value]
-    ) -> Value:
-        most = getattr(self.design.capacity, "ranks" if field == "depth" else field)
-        number = reg(m, self.code(block, layer)[field], name=field)
-        return select([value(x) for x in range(most + 1)], number)
+    def by_field(self, m: Module, number: Value, name: str, value: Callable[[int], Value]) -> Value:
+        largest = getattr(self.capacity, "ranks" if name == "depth" else name)
+        setting = reg(m, self[number][name], name=name)
+        return select([value(x) for x in range(largest + 1)], setting)
 
-    def by_layer(
-        self, m: Module, block: Block, layer: Value, value: Callable[[data.View], Value], name: str
+    def by_code(
+        self, m: Module, number: Value, value: Callable[[data.View], Value], name: str
     ) -> Value:
-        return reg(m, value(self.code(block, layer)), name=name)
+        return reg(m, value(self[number]), name=name)
 
-    def with_offset(
-        self, m: Module, block: Block, layer: Value, table: Callable[[int, int], Value]
-    ) -> Value:
+    def with_offset(self, m: Module, number: Value, table: Callable[[int, int], Value]) -> Value:
         looked_up = reg(m, table(1, 0))
-        return reg(m, looked_up + self.code(block, delay(m, layer, 1)).offset, name="offset_cost")
+        return reg(m, looked_up + self[delay(m, number, 1)].offset, name="offset_cost")
 
-    def alpha(self, m: Module, block: Block, layer: Value, stage: Value) -> Value:
+    def alpha(self, m: Module, number: Value, stage: Value) -> Value:
         one = 1 << ALPHA_BITS
         each = []
-        for code in (self.code(block, i) for i in (0, 1)):
+        for code in self.registers:
             sums = [code.alpha + code.boost, code.alpha + code.late_boost]
             early, late = (reg(m, Mux(x[ALPHA_BITS:].any(), one, x), name="boosted") for x in sums)
             dipped = reg(m, gate(code.alpha - LOOK_DIP, ~below(code.alpha, LOOK_DIP)))
             each.append(select([early, code.alpha, late, dipped], stage)[: len(code.alpha)])
-        return select(each, layer)
+        return select(each, number)
 
-    def is_under_doubt(self, m: Module, block: Block, layer: Value, size: Value) -> Value:
-        doubt = reg(m, self.code(block, layer).doubt)
-        size = reg(m, size)
-        return Cat(less(size, doubt), less(size, doubt[1:]))
+    def is_under_doubt(self, m: Module, number: Value, magnitude: Value) -> Value:
+        doubt = reg(m, self[number].doubt)
+        magnitude = reg(m, magnitude)
+        return Cat(less(magnitude, doubt), less(magnitude, doubt[1:]))
 
-    def search_number(self, block: Block, layer: Value) -> Value:
-        code = self.code(block, layer)
+    def search_number(self, number: Value) -> Value:
+        code = self[number]
         return Cat(code.even, (code.ranks - 1)[: len(code.ranks)])
 
-    def search_clocks(self, m: Module, block: Block) -> Value:
-        rows, columns = (self.code(block, layer).steps for layer in (0, 1))
-        return reg(m, Mux(less(rows, columns), columns, rows))
-
-    def search_clocks_of(self, config: FixedConfig) -> int:
-        return max(part.search.steps for part in config.components)
-
-    def granule(self, *names: str) -> int:
-        return 1
-
-    def marks(self, m: Module, block: "Coded", name: str, row: Value) -> Marks:
-        assert name != "known"
-        across = block.code(0)
-        down = block.crossing_code(0)
-        if name == "info":
-            columns = gate(across.info, select(list(down.info), row))
-            ends = highest_one(down.info), highest_one(across.info)
-        else:
-            columns = reg(m, ones_under(across.n, self.design.capacity.n))
-            ends = down.n - 1, across.n - 1
-        return Marks(columns, reg(m, ends[0], name="end_row"), reg(m, ends[1], name="end_column"))
-
-
-def code_source(design: Design) -> CodeSource:
-    return Loaded(design) if design.programmable else BuiltIn(design)
+    def search_clocks(self, m: Module, prefixes: int) -> Value:
+        assert prefixes == 1
+        steps = [code.steps for code in self.registers]
+        return reg(m, fold(lambda a, b: Mux(less(a, b), b, a), steps))
 
 
 class Coded(Block):
-    """This is a block that needs to know the codes. It has any port that their source needs."""
+    """This is a block that needs to know the codes. In a programmable core, a port brings them.
 
-    def __init__(self, design: Design, ports: Ports) -> None:
-        self.design = design
-        self.widths = design.config.widths
-        self.source = code_source(design)
-        super().__init__(ports | self.source.inputs())
+    Parameters:
+        codes: the component codes
+        ports: the block's other ports
+    """
 
-    def code(self, layer: Value | int) -> data.View:
-        return self.source.code(self, layer)
+    def __init__(self, codes: Codes, ports: Ports) -> None:
+        registers = (In(codes.registers_layout), "steady while a word is inside")
+        super().__init__(ports | {"code_registers": registers})
+        self.codes = codes.seen_through(self.code_registers)
 
-    def crossing_code(self, layer: Value | int) -> data.View:
-        """Returns the code that has a bit in each of the layer's words, so that `n` counts them."""
-        if len(self.design.config.components) == 1:
-            layout = self.source.layout
-            return layout(Value.cast(layout.const({"n": 1, "info": 1})))
-        return self.code(1 - layer if isinstance(layer, int) else ~layer)
-
-    def columns_at(
-        self, m: Module, layer: Value, index: Value, field: str = "columns"
-    ) -> list[Value]:
-        """Returns column number (index × team) ^ i of H, for each i under the number of teams.
-
-        At the tick `index`, lane l is at the one in place l mod teams. It takes `source.clocks`.
-        """
-        design = self.design
-        count = design.teams
-        low = design.tile_bits
-        columns = list(self.code(layer)[field])
-        columns += [Const(0, len(columns[0]))] * (-len(columns) % count)
-        ahead = [select(columns[i::count], index[low:]) for i in range(count)]
-        ahead = [self.source.settled(m, column, "ahead") for column in ahead]
-        return swap(ahead, self.source.settled(m, index[:low], "turn"), design.team_bits)
-
-    def labels_at(self, m: Module, layer: Value, index: Value) -> list[Value]:
-        """Returns the same for the labels, by which a team knows the bits of its word."""
-        own = not self.design.capacity.labels_are_columns
-        return self.columns_at(m, layer, index, "labels" if own else "columns")
-
-    def present(self, m: Module, tick: data.View) -> list[Value]:
-        """Returns, for each lane, whether it is at a real bit of a real word, not at padding.
-
-        It takes `source.clocks`.
-        """
-        design = self.design
-        settled = self.source.settled
-        n = settled(m, self.code(tick.job.layer).n, "length")
-        words = settled(m, self.crossing_code(tick.job.layer).n, "words")
-        tick = settled(m, tick, "settled_tick")
-        return [
-            tick.valid
-            & (design.position(lane, tick.t) < n)
-            & (design.word(lane, tick.job.group) < words)
-            for lane in range(design.lanes)
-        ]
-
-    def add(self, m: Module, name: str, block: Block) -> Any:
-        """Places a block, and passes the codes on to it."""
-        ports = super().add(m, name, block)
-        if "codes" in block.signature.members:
-            m.d.comb += ports.codes.eq(self.codes)
-        return ports
+    def pass_codes(self, m: Module, *blocks: Block) -> None:
+        """Passes the code registers on to those of these submodules that need them."""
+        inner = [block for block in blocks if isinstance(block, Coded)]
+        m.d.comb += [block.code_registers.eq(self.code_registers) for block in inner]

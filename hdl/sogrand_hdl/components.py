@@ -1,6 +1,5 @@
 """These are the decoder and the encoder for a design in Amaranth, with `lib.stream` ports."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from amaranth import Module, signed
@@ -13,31 +12,9 @@ from sogrand_model.structure import Structure
 from .core import Core
 from .design import Design
 from .encoders import encoders_of
-from .ports.axi import axi_lite
-from .ports.fields import CONTROL, STATUS, layout
+from .fields import CONTROL, STATUS, layout
+from .ports.axi import axi_lite, join, payload_layout
 from .ports.style import port_style
-
-FIELDS = ("data", "keep", "last", "user")  # of a payload, each after an AXI signal
-
-
-def _signals(axi: Any) -> Iterator[tuple[str, Any]]:
-    members = axi.signature.members
-    return ((name, getattr(axi, f"t{name}")) for name in FIELDS if f"t{name}" in members)
-
-
-def _payload(axi: Any, **shapes: Any) -> data.StructLayout:
-    return data.StructLayout({name: shapes.get(name, len(wire)) for name, wire in _signals(axi)})
-
-
-def _join(m: Module, outer: Any, axi: Any, is_input: bool) -> None:
-    """A stream of control or status words has the word itself for its payload."""
-    forward = [(outer.valid, axi.tvalid)]
-    if isinstance(outer.payload.shape(), data.StructLayout):
-        forward += [(outer.payload[name], wire) for name, wire in _signals(axi)]
-    else:
-        forward.append((outer.payload, axi.tdata))
-    m.d.comb += [theirs.eq(ours) if is_input else ours.eq(theirs) for ours, theirs in forward]
-    m.d.comb += outer.ready.eq(axi.tready) if is_input else axi.tready.eq(outer.ready)
 
 
 class DecoderComponent(wiring.Component):
@@ -48,9 +25,9 @@ class DecoderComponent(wiring.Component):
         llrs = data.ArrayLayout(signed(8 * design.llr_bytes), design.beat)
         super().__init__(
             {
-                "llrs": In(stream.Signature(_payload(core.s_axis_llr, data=llrs))),
+                "llrs": In(stream.Signature(payload_layout(core.s_axis_llr, data=llrs))),
                 "control": In(stream.Signature(layout(CONTROL))),
-                "results": Out(stream.Signature(_payload(core.m_axis_data))),
+                "results": Out(stream.Signature(payload_layout(core.m_axis_data))),
                 "status": Out(stream.Signature(layout(STATUS))),
                 "registers": In(axi_lite()),
                 "irq": Out(1),
@@ -60,10 +37,10 @@ class DecoderComponent(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.core = core = self._core
-        _join(m, self.llrs, core.s_axis_llr, is_input=True)
-        _join(m, self.control, core.s_axis_ctrl, is_input=True)
-        _join(m, self.results, core.m_axis_data, is_input=False)
-        _join(m, self.status, core.m_axis_status, is_input=False)
+        join(m, core.s_axis_llr, self.llrs, axi_sends=False)
+        join(m, core.s_axis_ctrl, self.control, axi_sends=False)
+        join(m, core.m_axis_data, self.results, axi_sends=True)
+        join(m, core.m_axis_status, self.status, axi_sends=True)
         connect(m, flipped(self.registers), core.s_axil)
         m.d.comb += self.irq.eq(core.irq)
         return m
@@ -79,14 +56,14 @@ class EncoderComponent(wiring.Component):
         self._encoder = encoder = encoders["parallel_encoder" if parallel else "encoder"]
         super().__init__(
             {
-                "info": In(stream.Signature(_payload(encoder.s_axis_info))),
-                "code": Out(stream.Signature(_payload(encoder.m_axis_code))),
+                "info": In(stream.Signature(payload_layout(encoder.s_axis_info))),
+                "code": Out(stream.Signature(payload_layout(encoder.m_axis_code))),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.encoder = encoder = self._encoder
-        _join(m, self.info, encoder.s_axis_info, is_input=True)
-        _join(m, self.code, encoder.m_axis_code, is_input=False)
+        join(m, encoder.s_axis_info, self.info, axi_sends=False)
+        join(m, encoder.m_axis_code, self.code, axi_sends=True)
         return m

@@ -1,4 +1,4 @@
-"""The core is the top level, which joins the ports to the engine."""
+"""The core is the top level. It joins the AXI ports to the engines, through a list of stages."""
 
 import math
 from typing import Any
@@ -9,27 +9,50 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from sogrand_model.config import FixedConfig
 
 from .block import Block, Ports
+from .codes import Coded
 from .design import Design
-from .engine.timing import Timing
+from .engine.engine import Engine, Engines
+from .engine.scheduler import spare_slots
 from .logic import or_of
-from .ports.axi import axi_lite, forward, join
+from .ports.axi import axi_lite, inner_bus, inner_stream
 from .ports.crc import CrcChecker
+from .ports.register_map import identity
 from .ports.registers import Registers
-from .ports.style import Ends, port_style
-from .unit import unit_kind
+from .ports.stage import Stage, through
+from .ports.style import port_style
+from .streams import forward, transfers
 
-# From a verdict to a free slot, beyond the frame's beats: done, and active. One more allows for a
-# first beat that meets the loader's idle clock.
+# From a frame's last check result to a free slot, beyond its beats: done, and active. One more
+# allows for a first beat that meets the loader's idle clock.
 TURNAROUND_CLOCKS = 3
-AXI_PORTS = ("s_axis_llr", "s_axis_ctrl", "m_axis_data", "m_axis_status", "s_axil")
+
+
+def stages_of(design: Design) -> list[Stage]:
+    """Returns the blocks around the engines, from the ports inwards."""
+    stages = port_style(design).stages()
+    if design.config.structure.crc:
+        stages.append(CrcChecker(design.config.widths, design.geometry, design.config.structure))
+    return stages
+
+
+def engines_of(design: Design) -> Engine | Engines:
+    parts = (design.codes, design.geometry, design.frame, design.prefixes)
+    carried = port_style(design).carried
+    several = design.engines > 1
+    engines = [Engine(*parts, carried, keep_hierarchy=several) for _ in range(design.engines)]
+    return Engines(engines) if several else engines[0]
 
 
 class Core(Block):
-    """This is the SOGRAND decoder. The manual's integration guide describes its ports."""
+    """This is the SOGRAND decoder. The manual's integration guide describes its ports.
+
+    Parameters:
+        design: the codes, the arithmetic and the sizes
+    """
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.style = style = port_style(design)
+        style = port_style(design)
         ports: Ports = {
             "s_axis_llr": (In(style.llrs), "a frame's LLRs"),
             "s_axis_ctrl": (In(style.words), "one control word for each frame"),
@@ -43,44 +66,49 @@ class Core(Block):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design = self.design
-        unit = self.add(m, "unit", unit_kind(design)(design, self.style.carried))
-        registers = self.add(m, "registers", Registers(design))
-        llrs, control, data, status, bus = (join(m, self, name) for name in AXI_PORTS)
-        busy = [unit.busy]
+        m.submodules.engine = engine = engines_of(design)
+        m.submodules.registers = registers = Registers(
+            design.codes,
+            design.geometry,
+            identity(design),
+            iterations=design.config.iterations,
+            keep_up=design.keep_up,
+        )
+        stages = stages_of(design)
+        for stage in stages:
+            m.submodules[stage.module] = stage
 
-        results = unit.data
-        verdicts = unit.status
-        if design.config.structure.crc:
-            checker = self.add(m, "crc_checker", CrcChecker(design))
-            connect(m, results, checker.i)
-            connect(m, verdicts, checker.unchecked)
-            results = checker.o
-            verdicts = checker.status
-            busy.append(checker.busy)
+        for name, port in (("llrs", "s_axis_llr"), ("control", "s_axis_ctrl")):
+            source = through(m, name, inner_stream(m, self, port), stages)
+            forward(m, source, getattr(engine, name))
+        results = through(m, "results", engine.results, reversed(stages))
+        status = through(m, "status", engine.status, reversed(stages))
+        forward(m, results, inner_stream(m, self, "m_axis_data"))
+        forward(m, status, inner_stream(m, self, "m_axis_status"))
+        connect(m, flipped(inner_bus(m, self, "s_axil")), registers.bus)
 
-        joint = self.style.join(m, self, Ends(llrs, data), Ends(unit.llrs, results))
-        forward(m, control, unit.control)
-        forward(m, verdicts, status, tlast=1)
-        connect(m, flipped(bus), registers.bus)
-        for part in (unit, *joint.blocks):
-            if "codes" in part.signature.members:
-                m.d.comb += part.codes.eq(registers.codes)
+        blocks = [*stages, engine]
+        for block in blocks:
+            if isinstance(block, Coded):
+                m.d.comb += block.code_registers.eq(registers.code_registers)
+        outermost = next(block for block in blocks if block.has("hold"))
         m.d.comb += [
-            (unit.hold if joint.hold is None else joint.hold).eq(registers.hold),
-            unit.iterations.eq(registers.iterations),
-            unit.keep_up.eq(registers.keep_up),
-            registers.busy.eq(or_of([*busy, *(part.busy for part in joint.blocks)])),
-            registers.sent.eq(status.tvalid & status.tready),
-            registers.status.eq(status.tdata),
-            registers.corrections.eq(verdicts.corrected),
+            outermost.hold.eq(registers.hold),
+            engine.iterations.eq(registers.iterations),
+            engine.keep_up.eq(registers.keep_up),
+            registers.busy.eq(or_of([block.busy for block in blocks if block.has("busy")])),
+            registers.sent.eq(transfers(status)),
+            registers.status.eq(status.p.data),
+            registers.corrections.eq(status.p.corrected),
             self.irq.eq(registers.irq),
         ]
         return m
 
 
-def _around(design: Design) -> int:
+def latency_around(design: Design) -> int:
     """Returns the most clocks that the blocks around an engine add to a frame's latency."""
-    return port_style(design).latency + unit_kind(design).latency + design.pieces - 1
+    stages = sum(stage.latency for stage in stages_of(design))
+    return stages + Engines.latency * (design.engines > 1) + design.geometry.sub_beats - 1
 
 
 def latency(
@@ -91,23 +119,23 @@ def latency(
     It is exact on plain ports, given what the core decodes and whether the frame had a second look.
     Else it is the most that it can be.
     """
-    return Timing(design).latency(half_iterations, looked, config) + _around(design)
+    return design.timing.latency(half_iterations, looked, config) + latency_around(design)
 
 
 def shortest_interval(design: Design, config: FixedConfig) -> int:
     """Returns the fewest clocks from frame to frame for which a core that keeps up is sure never to
     stall, if its outputs are read.
 
-    A frame is told to end as a later one starts. It must have left its slot `spare_slots` intervals
-    after that, and each part of the core must take a frame in each interval. Only a frame's first
-    beat counts, so the others may come at any pace.
+    A frame is told to make room as a later one starts. It must have left its slot `spare_slots`
+    intervals after that, and each part of the core must take a frame in each interval. Only a
+    frame's first beat counts, so the others may come at any pace.
     """
     structure = config.structure
+    timing = design.timing
     beats = structure.n // structure.code.n * math.ceil(structure.code.n / design.beat)
-    transfer = beats * design.pieces + TURNAROUND_CLOCKS + _around(design)
-    timing = Timing(design)
-    # A block has one pass, so it is as if told to end as the very next frame starts.
-    spare = design.spare_slots if structure.iterative else design.slots - 1
-    leaving = (timing.ending(config) + transfer) / spare
-    # Engines take turns, so each has as many intervals for a frame.
-    return max(transfer, math.ceil(max(timing.between_endings(config), leaving) / design.engines))
+    transfer = beats * design.geometry.sub_beats + TURNAROUND_CLOCKS + latency_around(design)
+    # A block has one pass, so it is as if told to make room as the very next frame starts.
+    spare = spare_slots(design.slots) if structure.iterative else design.slots - 1
+    leaving = (timing.stopping(config) + transfer) / spare
+    # Engines take the frames in rotation, so each has as many intervals for a frame.
+    return max(transfer, math.ceil(max(timing.between_stops(config), leaving) / design.engines))

@@ -1,10 +1,7 @@
-"""One core: its arithmetic, its sizes, and the dimensions that follow."""
+"""A design is one core: its arithmetic, its sizes, and the parameters that its blocks take."""
 
-import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-
-from amaranth import Cat, Const, Value
 
 from sogrand_model.code import Code
 from sogrand_model.config import FixedConfig
@@ -13,9 +10,16 @@ from sogrand_model.shape import Shape
 from sogrand_model.structure import Structure
 
 from .capacity import Capacity
+from .codes import BuiltInCodes, Codes, LoadedCodes
+from .engine.datapath import Datapath
+from .engine.frames import FixedFrame, FrameFormat, LoadedFrame
+from .engine.geometry import GEOMETRIES, Geometry
+from .engine.timing import Timing
+from .fields import llr_bytes, result_bytes
 from .hardware import Hardware
+from .lane_map import LaneMap
 from .port_widths import usual_beat
-from .sizes import Sizes, engine_area, sizes_of, span_of
+from .sizes import Sizes, engine_area, sizes_of
 
 MAX_PROGRAMMABLE_LENGTH = 64
 
@@ -74,100 +78,33 @@ class Design:
         return self.config.structure.kind
 
     @property
-    def looks(self) -> bool:
-        """Whether the core can give a frame a second look."""
-        wanted = self.programmable or self.config.second_look.first > 0
-        return wanted and self.config.structure.iterative
-
-    @property
-    def spare_slots(self) -> int:
-        """To keep up, a frame is ended once those after it leave no more slots than this."""
-        return 2 if self.slots >= 8 else 1
-
-    @property
-    def teams(self) -> int:
-        """The words that are decoded side by side."""
-        return self.lanes // self.team
-
-    @property
-    def team_bits(self) -> int:
-        return self.team.bit_length() - 1
-
-    @property
-    def word_bits(self) -> int:
-        return self.teams.bit_length() - 1
-
-    @property
-    def tile_bits(self) -> int:
-        """A *tile* is a square of team × team bits. The lanes cover 2^this of them in a clock."""
-        return self.word_bits - self.team_bits
-
-    def team_of(self, lane: int) -> int:
-        """A lane's number has three fields: its place in its team, its tile, and the team's."""
-        return lane % self.teams // self.team * self.team + lane // self.teams
-
-    def lanes_of(self, team: int) -> list[int]:
-        return [lane for lane in range(self.lanes) if self.team_of(lane) == team]
-
-    def word(self, lane: int, group: Value) -> Value:
-        """Return the number in its layer of the word that a lane works on."""
-        return Cat(Const(self.team_of(lane), self.word_bits), group)
-
-    def position(self, lane: int, t: Value) -> Value:
-        """Return where in its word a lane is, at a tick."""
-        return t.shift_left(self.team_bits) ^ lane % self.teams
-
-    @property
     def frames_held(self) -> int:
         return self.engines * self.slots
 
-    @property
-    def piece(self) -> int:
-        """The values that the memory takes in a clock: a beat, or as much of one as it can."""
-        return min(self.beat, self.lanes)
-
-    @property
-    def piece_bits(self) -> int:
-        return self.piece.bit_length() - 1
-
-    @property
-    def pieces(self) -> int:
-        return self.beat // self.piece
+    @cached_property
+    def codes(self) -> Codes:
+        config = self.config
+        wanted = self.programmable or config.second_look.first > 0
+        look = config.second_look if wanted and config.structure.iterative else None
+        kind = LoadedCodes if self.programmable else BuiltInCodes
+        return kind(config.components, config.widths, self.capacity, look)
 
     @cached_property
-    def shape(self) -> tuple[int, int]:
-        """The rows and columns of the largest frame."""
-        most = [self.capacity.n] * 2 if self.programmable else self.config.structure.shape
-        return (1 if self.kind == "block" else most[0]), most[-1]
+    def geometry(self) -> Geometry:
+        structure = self.config.structure
+        largest = [self.capacity.n] * 2 if self.programmable else structure.shape
+        shape = (largest[0] if structure.iterative else 1, largest[-1])
+        lane_map = LaneMap(self.lanes, self.team, self.capacity.n)
+        return GEOMETRIES[self.kind](lane_map, shape, self.beat, self.slots)
 
-    @property
-    def groups(self) -> int:
-        """The most turns that the teams take to cover a layer's words."""
-        return 1 if self.kind == "block" else math.ceil(self.capacity.n / self.teams)
+    @cached_property
+    def frame(self) -> FrameFormat:
+        return (LoadedFrame if self.programmable else FixedFrame)(self.config.structure)
 
-    @property
-    def span(self) -> int:
-        """The clocks that a team takes to receive a word, or to emit one."""
-        return span_of(self.capacity.n, self.lanes, self.team)
-
-    @property
-    def positions(self) -> int:
-        """The length of a word with its padding."""
-        return self.span * self.team
-
-    @property
-    def buffers(self) -> int:
-        """The jobs that can lie between a team's input and its output."""
-        return 4 if self.team == 1 else 8
-
-    @property
-    def search_clocks(self) -> int:
-        return math.ceil(self.capacity.steps / self.prefixes)
-
-    @property
-    def overlapped(self) -> bool:
-        """Whether a half-iteration can begin while the last is still being emitted."""
-        return self.kind == "product" and self.groups == 1 and not self.programmable
+    @cached_property
+    def timing(self) -> Timing:
+        """Of each engine."""
+        return Timing(Datapath(self.codes, self.geometry, self.frame, self.prefixes))
 
     def estimate(self) -> dict[str, int]:
         """ECP5 LUT4 and block RAMs, to within a third or so, without any synthesis."""
@@ -177,13 +114,11 @@ class Design:
 
     @property
     def llr_bytes(self) -> int:
-        """What an LLR takes up in the input stream."""
-        return 1 if self.config.widths.llr_bits <= 8 else 2
+        return llr_bytes(self.config.widths)
 
     @property
     def result_bytes(self) -> int:
-        """What a decided bit and its APP LLR take up in the output stream."""
-        return 1 if self.config.widths.app_bits < 8 else 2
+        return result_bytes(self.config.widths)
 
 
 def _check_crc(structure: Structure, hardware: Hardware) -> None:

@@ -10,22 +10,24 @@ ENGINE_LUTS = 1000  # of its scheduler and ports
 RAM_BITS = 2**14  # of data in a block RAM
 
 
-def team_luts(most: Capacity, prefixes: int, team: int = 1) -> int:
+def team_luts(capacity: Capacity, prefixes: int, team: int = 1) -> int:
     """Estimate a team's LUT4, with its share of the engine. The terms are fitted to results."""
-    s = most.syndrome_bits
-    matching = 2 * most.n * s // 5 if 2**s > most.n and most.flips == 1 else 0
-    checker = most.ranks * (s + 11) + 4 * most.n * most.flips + matching
-    ranking = most.list_size * (most.ranks + s + 16) * (5 * prefixes - 3) // 2
-    sums = 150 + 35 * most.list_size if most.true_sums else 0
-    search = 12 * most.list_size + prefixes * checker + ranking + sums if most.searches else 0
-    merging = (team - 1) * most.ranks * (s + 10)
-    return team * (300 + most.ranks * (3 * s + 14)) + merging + search
+    s = capacity.syndrome_bits
+    matching = 2 * capacity.n * s // 5 if 2**s > capacity.n and capacity.flips == 1 else 0
+    checker = capacity.ranks * (s + 11) + 4 * capacity.n * capacity.flips + matching
+    ranking = capacity.list_size * (capacity.ranks + s + 16) * (5 * prefixes - 3) // 2
+    sums = 150 + 35 * capacity.list_size if capacity.true_sums else 0
+    search = (
+        12 * capacity.list_size + prefixes * checker + ranking + sums if capacity.searches else 0
+    )
+    merging = (team - 1) * capacity.ranks * (s + 10)
+    return team * (300 + capacity.ranks * (3 * s + 14)) + merging + search
 
 
-def table_rams(most: Capacity) -> int:
+def table_rams(capacity: Capacity) -> int:
     """Count the block RAMs that a checker's table of pairs takes."""
-    bits = 2**most.syndrome_bits * (2 * most.label_bits + 1)
-    return math.ceil(bits / RAM_BITS) if most.flips == 2 else 0
+    bits = 2**capacity.syndrome_bits * (2 * capacity.label_bits + 1)
+    return math.ceil(bits / RAM_BITS) if capacity.flips == 2 else 0
 
 
 def frame_rams(bits: int, widths: Widths, beat: int) -> int:

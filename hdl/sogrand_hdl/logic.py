@@ -38,8 +38,8 @@ def wire(m: Module, value: Value, name: str | None = None) -> Value:
     return named
 
 
-class Taps:
-    """This is a delay line, which grows on demand: `taps[i]` is the value i clocks late.
+class DelayLine:
+    """A delay line grows on demand: `line[i]` is the value i clocks ago, and is named `NAME_di`.
 
     It moves only while `enable` is high. Only the lowest `flag_bits` of each tap have a reset.
     """
@@ -56,7 +56,7 @@ class Taps:
     def __getitem__(self, clocks: int) -> Value:
         assert clocks >= 0
         while len(self.taps) <= clocks:
-            self.taps.append(self._next(self.taps[-1], f"{self.name}_late{len(self.taps)}"))
+            self.taps.append(self._next(self.taps[-1], f"{self.name}_d{len(self.taps)}"))
         return self.taps[clocks]
 
     def _next(self, value: Value, name: str) -> Value:
@@ -71,15 +71,15 @@ class Taps:
 def delay(
     m: Module, value: Value, clocks: int, name: str | None = None, enable: Value = None
 ) -> Value:
-    """Returns the value that many clocks late. A constant needs no registers for that."""
+    """Returns the value that many clocks later. A constant needs no registers for that."""
     if isinstance(value, Const):
         return value
     name = name or getattr(Value.cast(value), "name", None)
     name = name or variable_name()
-    return Taps(m, value, name, enable)[clocks]
+    return DelayLine(m, value, name, enable)[clocks]
 
 
-def hold(m: Module, value: Value, strobe: Value, clocks: int, period: int, name: str) -> Value:
+def capture(m: Module, value: Value, strobe: Value, clocks: int, period: int, name: str) -> Value:
     """Returns the value that came with the strobe, from that many clocks later.
 
     Strobes are a period apart or more, so it needs one register for each period, not each clock.
@@ -110,6 +110,11 @@ def below(value: Value, limit: int) -> Value:
 def ones_under(count: Value, places: int) -> Value:
     """Returns a mask of the lowest `count` places."""
     return Cat(~below(count, place + 1) for place in range(places))
+
+
+def one_hot(index: Value, places: int, enable: Value) -> Value:
+    """Returns a mask that has a one at this index, while `enable` is high."""
+    return Cat(enable & (index == place) for place in range(places))
 
 
 def minimum(a: Value, b: Value) -> Value:
@@ -171,9 +176,9 @@ def highest_one(mask: Value) -> Value:
     return Mux(mask[half:].any(), highest_one(mask[half:]) | half, highest_one(mask[:half]))
 
 
-def swap(values: Sequence[Value], turn: Value, first: int = 0) -> list[Value]:
-    """Output i is input i ^ (turn << first)."""
-    for level, bit in enumerate(turn, first):
+def swap(values: Sequence[Value], setting: Value, first: int = 0) -> list[Value]:
+    """Builds a butterfly network, whose output i is input i ^ (setting << first)."""
+    for level, bit in enumerate(setting, first):
         values = exchange(values, bit, partial(operator.xor, 1 << level))
     return list(values)
 

@@ -11,12 +11,18 @@ Python compiles that differently. Here a signal takes the name of what its expre
     return reg(m, x)                       the function's own name
 
 An operator's result is named by the same rule, for the Verilog to use if it needs a wire.
+
+The helpers in `logic` always follow this rule. Amaranth's own `Signal()` follows it only while
+Verilog is being written, so a user's design is never affected.
 """
 
 import ast
 import itertools
 import linecache
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
@@ -25,11 +31,10 @@ from amaranth import tracer
 
 End = tuple[int | None, int | None]  # the line and the column at which an expression ends
 NAME_MARK = "#"  # in a source location, between the file and the name
-_OURS = f"{__package__}."
-_HELPERS = ("amaranth.", f"{_OURS}logic")  # whose operators take the name of the call to them
-
-_guess_from_byte_code = tracer.get_var_name
-_file_and_line = tracer.get_src_loc
+_LIBRARY = ("amaranth.lib.cdc", "amaranth.lib.crc", "amaranth.lib.fifo")  # blocks that we may place
+_NAMED = (f"{__package__}.", *_LIBRARY)  # the modules whose signals follow the rule
+_HELPERS = ("amaranth.", f"{__package__}.logic")  # their operators take the name of the call
+_TRACER_LOCK = threading.RLock()
 
 
 class _Place(NamedTuple):
@@ -46,26 +51,36 @@ def variable_name(depth: int = 2) -> str:
     return place.target or place.function
 
 
-def name_signals_from_source() -> None:
-    """Make `Signal()` and its kin follow this rule in our package. Others keep Amaranth's."""
+@contextmanager
+def names_from_source() -> Iterator[None]:
+    """Meanwhile, `Signal()` and its kin follow this rule in our package. Others keep Amaranth's."""
 
     def get_var_name(depth: int = 2, **default: Any) -> Any:
-        if _module_of(sys._getframe(depth)).startswith(_OURS):
+        if _module_of(sys._getframe(depth)).startswith(_NAMED):
             return variable_name(depth + 1)
-        return _guess_from_byte_code(depth + 1, **default)
+        return guess_from_byte_code(depth + 1, **default)
 
     def get_src_loc(src_loc_at: int = 0) -> Any:
         """A location is all that Amaranth and Yosys keep about an operator, so it has the name."""
         frame = sys._getframe(2 + src_loc_at)
-        while frame.f_back and _module_of(frame).startswith(_HELPERS):
+        while frame.f_back and _is_helper(_module_of(frame)):
             frame = frame.f_back
-        if not _module_of(frame).startswith(_OURS):
-            return _file_and_line(src_loc_at + 1)
+        if not _module_of(frame).startswith(_NAMED):
+            return file_and_line(src_loc_at + 1)
         name = _place_at(frame.f_code, frame.f_lasti).target
         return f"{frame.f_code.co_filename}{NAME_MARK}{name}", frame.f_lineno
 
-    tracer.get_var_name = get_var_name
-    tracer.get_src_loc = get_src_loc
+    with _TRACER_LOCK:
+        guess_from_byte_code, file_and_line = tracer.get_var_name, tracer.get_src_loc
+        tracer.get_var_name, tracer.get_src_loc = get_var_name, get_src_loc
+        try:
+            yield
+        finally:
+            tracer.get_var_name, tracer.get_src_loc = guess_from_byte_code, file_and_line
+
+
+def _is_helper(module: str) -> bool:
+    return module.startswith(_HELPERS) and not module.startswith(_LIBRARY)
 
 
 def _module_of(frame: FrameType) -> str:
@@ -124,6 +139,3 @@ def _name_of(variable: ast.expr) -> str:
         case ast.Subscript(whole) | ast.Tuple([whole, *_]):
             return _name_of(whole)
     return ""
-
-
-name_signals_from_source()

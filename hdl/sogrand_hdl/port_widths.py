@@ -25,10 +25,12 @@ SIZING_REVISION = 1
 SIZING_SETTINGS = ("steps", "ranks", "list_size")
 
 
-def usual_beat(given: FixedConfig, most: Capacity | None, hardware: Hardware) -> int:
-    """`most` is a programmable core's capacity. The memory may take a wider beat than this."""
-    lanes = hardware.lanes or _lanes(given.structure, most or _search_of(given), hardware)
-    if PROFILES[hardware.profile].engines > 1:  # which take turns, so each is loaded at full speed
+def usual_beat(given: FixedConfig, capacity: Capacity | None, hardware: Hardware) -> int:
+    """`capacity` is a programmable core's capacity. The memory may take a wider beat than this."""
+    lanes = hardware.lanes or _lanes(given.structure, capacity or _search_of(given), hardware)
+    if (
+        PROFILES[hardware.profile].engines > 1
+    ):  # which take the frames in rotation, so each is loaded at full speed
         return lanes
     # Half a beat a lane outruns the decoding, and two banks then share each block RAM.
     return max(lanes // 2, min(lanes, 2)) if given.structure.construction.has_grids else lanes
@@ -40,21 +42,29 @@ def _search_of(given: FixedConfig) -> Capacity:
     return Capacity.covering([Capacity.of(part) for part in config.components])
 
 
-def _lanes(structure: Structure, most: Capacity, hardware: Hardware) -> int:
+def _lanes(structure: Structure, capacity: Capacity, hardware: Hardware) -> int:
     if not structure.iterative:
         return 1
-    limit, share = PROFILE_LANES[hardware.profile]
-    size = _size(most, hardware)
+    limit, per_bit = PROFILE_LANES[hardware.profile]
+    size = _size(capacity, hardware)
     fitting = next((lanes for largest, lanes in SIZE_LANES.items() if size <= largest), 1)
-    return min(limit, int(share * 2**most.position_bits) or 1, fitting)
+    return min(limit, int(per_bit * 2**capacity.position_bits) or 1, fitting)
 
 
-def _size(most: Capacity, hardware: Hardware) -> int:
+def _size(capacity: Capacity, hardware: Hardware) -> int:
     prefixes = 1
     if hardware.profile == "fast" and not hardware.programmable:
-        prefixes = min(2 if most.steps <= max(most.n, 16) else 4, 1 << most.steps.bit_length() - 1)
+        prefixes = min(
+            2 if capacity.steps <= max(capacity.n, 16) else 4, 1 << capacity.steps.bit_length() - 1
+        )
     prefixes = hardware.prefixes or prefixes
-    s = most.syndrome_bits
-    step = most.ranks * (s + 11) + 4 * most.n + (2 * most.n * s // 5 if 2**s > most.n else 0)
-    words = most.list_size * (24 + (most.ranks + s + 16) * (5 * prefixes - 3)) // 2
-    return 300 + most.ranks * (3 * s + 14) + (prefixes * step + words if most.searches else 0)
+    s = capacity.syndrome_bits
+    step = (
+        capacity.ranks * (s + 11)
+        + 4 * capacity.n
+        + (2 * capacity.n * s // 5 if 2**s > capacity.n else 0)
+    )
+    words = capacity.list_size * (24 + (capacity.ranks + s + 16) * (5 * prefixes - 3)) // 2
+    return (
+        300 + capacity.ranks * (3 * s + 14) + (prefixes * step + words if capacity.searches else 0)
+    )

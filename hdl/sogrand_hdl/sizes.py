@@ -9,15 +9,16 @@ from sogrand_model.errors import SograndError, check_int
 from .capacity import Capacity
 from .estimate import ENGINE_LUTS, frame_rams, table_rams, team_luts
 from .hardware import PROFILES, Hardware
+from .lane_map import LaneMap
 
 MAX_PREFIXES = 4
 MAX_SLOTS = 16
 MAX_ENGINES = 8
-MOST_LUTS = 60_000  # no profile takes more lanes than fit this, which an LFE5U-85F can route
-MOST_RAMS = 190  # nor more engines than fit this
-MOST_TABLE_RAMS = 100  # nor gives more block RAMs than this to tables of pairs
+MAX_LUTS = 60_000  # no profile takes more lanes than fit this, which an LFE5U-85F can route
+MAX_RAMS = 190  # nor more engines than fit this
+MAX_TABLE_RAMS = 100  # nor gives more block RAMs than this to tables of pairs
 LONG = 32  # a longer code has few slots, since its frames are large
-SHORTEST_SPAN = 16  # clocks; a quicker word would spend most of its time in the pipeline
+PACED_WORD_CLOCKS = 16  # a quicker word would spend most of its time in the pipeline
 
 
 class Sizes(NamedTuple):
@@ -29,92 +30,90 @@ class Sizes(NamedTuple):
     engines: int
 
 
-def span_of(n: int, lanes: int, team: int) -> int:
-    """Return the clocks that a word takes, once it is padded to a multiple of the teams."""
-    teams = lanes // team
-    return max(math.ceil(n / teams) * teams // team, 4)
-
-
-def sizes_of(config: FixedConfig, most: Capacity, hardware: Hardware, usual_beat: int) -> Sizes:
+def sizes_of(config: FixedConfig, capacity: Capacity, hardware: Hardware, usual_beat: int) -> Sizes:
     """Take the user's sizes if they can be built, and else the profile's."""
     structure = config.structure
     profile = PROFILES[hardware.profile]
-    all_lanes = 1 << most.position_bits if structure.iterative else 1
-    prefixes = _prefixes(most, hardware, all_lanes)
+    all_lanes = 1 << capacity.position_bits if structure.iterative else 1
+    prefixes = _prefixes(capacity, hardware, all_lanes)
 
-    best_team = _best_team(config, most, prefixes)
+    best_team = _best_team(config, capacity, prefixes)
     wanted = max(profile.lanes, profile.teams * min(best_team, profile.teams))
-    usual = min(wanted, all_lanes // profile.groups, _fitting_lanes(most, prefixes))
-    whose = f"n = {most.n}" if structure.iterative else "a block"
+    usual = min(wanted, all_lanes // profile.groups, _fitting_lanes(capacity, prefixes))
+    whose = f"n = {capacity.n}" if structure.iterative else "a block"
     lanes = _chosen(f"lanes, for {whose},", hardware.lanes, max(usual, usual_beat), 1, all_lanes)
     # With a lane for every word, passes can overlap, which saves more time than teams save area.
     usual = best_team if lanes < all_lanes else 1
-    largest = _largest_team(config, most, lanes)
+    largest = _largest_team(config, capacity, lanes)
     team = _chosen(f"team, for {lanes} lanes of this code,", hardware.team, usual, 1, largest)
-    widest = max(1 << most.position_bits, 4)
-    beat = _chosen(f"beat, for n = {most.n},", hardware.beat, usual_beat, 1, widest)
-    slots = _chosen("slots", hardware.slots, 4 if most.n > LONG else profile.slots, 2, MAX_SLOTS)
+    widest = max(1 << capacity.position_bits, 4)
+    beat = _chosen(f"beat, for n = {capacity.n},", hardware.beat, usual_beat, 1, widest)
+    slots = _chosen(
+        "slots", hardware.slots, 4 if capacity.n > LONG else profile.slots, 2, MAX_SLOTS
+    )
     sizes = Sizes(lanes, team, beat, prefixes, slots, engines=1)
     if hardware.engines is not None:
         check_int("engines", hardware.engines, 1, MAX_ENGINES)
         return sizes._replace(engines=int(hardware.engines))
-    needs = engine_area(config, most, sizes)
-    fitting = min(MOST_LUTS // needs["luts"], MOST_RAMS // needs["brams"])
+    needs = engine_area(config, capacity, sizes)
+    fitting = min(MAX_LUTS // needs["luts"], MAX_RAMS // needs["brams"])
     # One lane decodes a block as fast as it comes in, so a second engine would stand idle.
     return sizes._replace(
         engines=max(min(profile.engines, fitting), 1) if structure.iterative else 1
     )
 
 
-def engine_area(config: FixedConfig, most: Capacity, sizes: Sizes) -> dict[str, int]:
+def engine_area(config: FixedConfig, capacity: Capacity, sizes: Sizes) -> dict[str, int]:
     """Estimate one engine's ECP5 LUT4 and block RAMs."""
     teams = sizes.lanes // sizes.team
     bits = sizes.slots * config.structure.n
     frames = frame_rams(bits, config.widths, min(sizes.beat, sizes.lanes))
     return {
-        "luts": ENGINE_LUTS + teams * team_luts(most, sizes.prefixes, sizes.team),
-        "brams": frames + teams * sizes.prefixes * table_rams(most),
+        "luts": ENGINE_LUTS + teams * team_luts(capacity, sizes.prefixes, sizes.team),
+        "brams": frames + teams * sizes.prefixes * table_rams(capacity),
     }
 
 
-def _best_team(config: FixedConfig, most: Capacity, prefixes: int) -> int:
+def _best_team(config: FixedConfig, capacity: Capacity, prefixes: int) -> int:
     """This many lanes bring a word in as fast as it is searched."""
     steps = [part.search.steps for part in config.components if not part.code.is_parity]
-    if not steps or not _has_teams(config, most):
+    if not steps or not _has_teams(config, capacity):
         return 1
-    clocks = max(math.ceil(max(steps) / prefixes), SHORTEST_SPAN)
-    return _power_of_two_up_to((1 << most.position_bits) // clocks)
+    clocks = max(math.ceil(max(steps) / prefixes), PACED_WORD_CLOCKS)
+    return _power_of_two_up_to((1 << capacity.position_bits) // clocks)
 
 
-def _has_teams(config: FixedConfig, most: Capacity) -> bool:
+def _has_teams(config: FixedConfig, capacity: Capacity) -> bool:
     """Teams read the frame in squares, and a table of pairs can store only a bit a clock."""
-    return config.structure.construction.has_grids and most.flips == 1
+    return config.structure.construction.has_grids and capacity.flips == 1
 
 
-def _largest_team(config: FixedConfig, most: Capacity, lanes: int) -> int:
+def _largest_team(config: FixedConfig, capacity: Capacity, lanes: int) -> int:
     """The lanes must cover a whole tile, and a merge must take no longer than a word."""
-    team = _power_of_two_up_to(math.isqrt(lanes)) if _has_teams(config, most) else 1
-    while team > 1 and span_of(most.n, lanes, team) < most.ranks:
+    team = _power_of_two_up_to(math.isqrt(lanes)) if _has_teams(config, capacity) else 1
+    while team > 1 and LaneMap(lanes, team, capacity.n).word_clocks < capacity.ranks:
         team //= 2
     return team
 
 
-def _prefixes(most: Capacity, hardware: Hardware, all_lanes: int) -> int:
-    usual = min(PROFILES[hardware.profile].prefixes, 2 if most.steps <= max(most.n, 16) else 4)
+def _prefixes(capacity: Capacity, hardware: Hardware, all_lanes: int) -> int:
+    usual = min(
+        PROFILES[hardware.profile].prefixes, 2 if capacity.steps <= max(capacity.n, 16) else 4
+    )
     # Where the search is short, more lanes gain more than more prefixes.
-    if most.flips == 2 or most.steps <= most.n:
+    if capacity.flips == 2 or capacity.steps <= capacity.n:
         options = [x for x in (4, 2, 1) if x <= usual]
-        usual = max(options, key=lambda x: min(_fitting_lanes(most, x), all_lanes))
+        usual = max(options, key=lambda x: min(_fitting_lanes(capacity, x), all_lanes))
     if hardware.programmable:
         return _chosen("prefixes, for a programmable core,", hardware.prefixes, usual, 1, 1)
-    limit = min(MAX_PREFIXES, _power_of_two_up_to(most.steps))
-    return _chosen(f"prefixes, for {most.steps} steps,", hardware.prefixes, usual, 1, limit)
+    limit = min(MAX_PREFIXES, _power_of_two_up_to(capacity.steps))
+    return _chosen(f"prefixes, for {capacity.steps} steps,", hardware.prefixes, usual, 1, limit)
 
 
-def _fitting_lanes(most: Capacity, prefixes: int) -> int:
-    lanes = MOST_LUTS // team_luts(most, prefixes)
-    if rams := prefixes * table_rams(most):
-        lanes = min(lanes, MOST_TABLE_RAMS // rams)
+def _fitting_lanes(capacity: Capacity, prefixes: int) -> int:
+    lanes = MAX_LUTS // team_luts(capacity, prefixes)
+    if rams := prefixes * table_rams(capacity):
+        lanes = min(lanes, MAX_TABLE_RAMS // rams)
     return _power_of_two_up_to(lanes)
 
 

@@ -19,7 +19,7 @@ BLOCKS = {
     "_validity": "early stop",
     "_corrections": "count of corrections",
     "_ram_|_banks|_addressing": "frame memory",
-    "_engine|_team": "swap networks, column tables, timing",
+    "_datapath|_component_decoder|_team": "swap networks, column tables, timing",
     "_scheduler": "scheduler",
     "_registers": "registers",
     "_crc_checker": "CRC",

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sogrand_hdl.design import Design
-from sogrand_hdl.engine.timing import Timing
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.hardware import Hardware
 from sogrand_model.errors import SograndError
@@ -85,7 +84,7 @@ def sweep(
             Path(folder, "core.v").write_text(core_verilog(design))
             area = fpga.total_area(folder, design.name, "ecp5")
             loss = math.log(point.bler / at.bler) / slope if point.block_errors else math.nan
-            sizes = (area["luts"], area["brams"], Timing(design).period)
+            sizes = (area["luts"], area["brams"], design.timing.period)
             trials.append(
                 Trial(label, round(loss, 4), *sizes, point.bler, point.block_errors, point.frames)
             )

@@ -10,6 +10,7 @@ from .common import (
     held_word,
     model_word,
     random_words,
+    search_clocks,
     tidy,
     widths,
 )
@@ -19,19 +20,19 @@ from .common import (
 async def it_keeps_the_models_list_and_missed_cost(dut):
     accumulator = await Ports(dut, "accumulator").start()
     block = accumulator.block
-    clocks = design.search_clocks
+    clocks = search_clocks
 
     async def clock(count, first=0, words=(), weights=()):
         held = [*words] + [{"cost": widths.max_cost}] * (design.prefixes - len(words))
         accumulator.set(weights=list(weights))
         await accumulator.clock(count, first=first, i=held)
 
-    for layer, part, q in random_words(40):
+    for number, part, q in random_words(40):
         order = fixed.least_reliable(q, part)
         ascending = np.sort(fixed.magnitude(q))
         found = [held_word(word, order, part) for word in found_by_step(q, part)]
         weights = mass.base_weights(ascending, part, widths)
-        summary = {"layer": layer, "last_magnitude": int(ascending[part.search.ranks - 1])}
+        summary = {"code": number, "last_magnitude": int(ascending[part.search.ranks - 1])}
         accumulator.set(summary=summary | {"tail": mass.tail_level(ascending, part, widths)})
         for step in range(clocks):
             await clock(1, step == 0, found[step::clocks], weights[step::clocks])

@@ -20,7 +20,7 @@ from cocotbext.axi import (
 )
 
 from sogrand_hdl.core import latency
-from sogrand_hdl.ports.fields import CONTROL, STATUS, layout, pack
+from sogrand_hdl.fields import CONTROL, STATUS, layout, pack
 from sogrand_hdl.ports.register_map import BY_NAME, COUNTERS, code_writes
 
 from .common import config, design, rng

@@ -9,6 +9,7 @@ from .common import (
     design,
     found_by_step,
     key,
+    lane_map,
     mask,
     model_word,
     random_words,
@@ -23,16 +24,18 @@ async def each_prefix_gives_the_models_codeword(dut):
     checker = await Ports(dut, "checker").start()
     latency = checker.block.latency
     weighs = len(checker.block.weight) > 0
-    for turn, (layer, part, q) in enumerate(random_words(30)):
+    for index, (number, part, q) in enumerate(random_words(30)):
         code = part.code
         order = fixed.least_reliable(q, part)
         word = ranked(q, part)
-        for places in rng.permutation(np.arange(design.positions).reshape(-1, design.team)):
+        for places in rng.permutation(np.arange(lane_map.positions).reshape(-1, design.team)):
             bits = [{"position": i, "key": key(q, i, part)} for i in places.tolist() if i < code.n]
-            await checker.clock(store=[{"valid": 1, "buffer": turn % 2} | x for x in bits])
+            await checker.clock(store=[{"valid": 1, "buffer": index % 2} | x for x in bits])
         # The next word is coming in meanwhile.
         checker.set(
-            store=[{"valid": 1, "buffer": 1 - turn % 2}] * design.team, layer=layer, buffer=turn % 2
+            store=[{"valid": 1, "buffer": 1 - index % 2}] * design.team,
+            code=number,
+            buffer=index % 2,
         )
         checker.set(sorted=word, ranks=[rank["key"]["label"] for rank in word["ranks"]])
 

@@ -10,7 +10,7 @@ from amaranth.lib import data
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge
 
-from sogrand_hdl.codes import code_fields, codes_layout, columns_of, labels_of
+from sogrand_hdl.codes import columns_of, labels_of
 from sogrand_model import fixed
 from sogrand_model.search import prefixes
 
@@ -18,32 +18,40 @@ from ..cases import blocks_of, resolve
 
 config, _, design = resolve(json.loads(os.environ["CASE"]))
 widths = config.widths
-most = design.capacity
+capacity = design.capacity
+lane_map = design.geometry.lane_map
+search_clocks = design.codes.search_clocks_for(design.prefixes)
 rng = np.random.default_rng(cocotb.RANDOM_SEED)
+BLOCKS = blocks_of(design)
 EFFORT = int(os.environ.get("EFFORT", "1"))
 
 
+def random_word(part, kind):
+    """Input LLRs of one of five kinds: near codewords, noise, ties and the extremes."""
+    top = 2 ** (widths.llr_bits - 1) - 1 + widths.max_extrinsic
+    n = part.code.n
+    low, high = [(0, top), (0, 2), (top - 1, top), (top // 8, top // 2), (0, 0)][kind]
+    sizes = rng.integers(low, high + 1, n)
+    bits = part.code.encode(rng.integers(0, 2, part.code.k, np.uint8))
+    bits ^= rng.random(n) < rng.choice([0, 0.05, 0.5])
+    bits[sizes.argmin()] ^= rng.random() < 0.3
+    return np.where(bits, ~sizes, sizes)
+
+
 def random_words(count, parity=False):
-    """(layer, its component, input LLRs): near codewords, noise, ties and the extremes.
+    """Yields a code's number, its component, and a word's input LLRs.
 
     A parity code has no search, so its words come only if they are asked for.
     """
-    top = 2 ** (widths.llr_bits - 1) - 1 + widths.max_extrinsic
-    layers = [i for i, part in enumerate(config.components) if parity or not part.code.is_parity]
+    numbers = [i for i, part in enumerate(config.components) if parity or not part.code.is_parity]
     for i in range(count * EFFORT):
-        layer = int(rng.choice(layers))
-        part = config.components[layer]
-        n = part.code.n
-        low, high = [(0, top), (0, 2), (top - 1, top), (top // 8, top // 2), (0, 0)][i % 5]
-        sizes = rng.integers(low, high + 1, n)
-        bits = part.code.encode(rng.integers(0, 2, part.code.k, np.uint8))
-        bits ^= rng.random(n) < rng.choice([0, 0.05, 0.5])
-        bits[sizes.argmin()] ^= rng.random() < 0.3
-        yield layer, part, np.where(bits, ~sizes, sizes)
+        number = int(rng.choice(numbers))
+        part = config.components[number]
+        yield number, part, random_word(part, i % 5)
 
 
 def labels(part):
-    return columns_of(part.code) if most.labels_are_columns else labels_of(part.code)
+    return columns_of(part.code) if capacity.labels_are_columns else labels_of(part.code)
 
 
 def key(q, i, part):
@@ -53,7 +61,7 @@ def key(q, i, part):
 def bit(q, i, part):
     return {
         "key": key(q, i, part),
-        "column": 0 if most.labels_are_columns else columns_of(part.code)[i],
+        "column": 0 if capacity.labels_are_columns else columns_of(part.code)[i],
     }
 
 
@@ -90,7 +98,7 @@ def held_word(word, order, part):
         flips = [order[0], order[0], *flips]
     last = [labels(part)[i] for i in flips[-count:]]
     prefix = mask(order.index(i) + 1 for i in flips[:-count])
-    return {"cost": word.cost, "prefix": prefix, "last": last * (most.flips // count)}
+    return {"cost": word.cost, "prefix": prefix, "last": last * (capacity.flips // count)}
 
 
 def model_word(held, order, part):
@@ -105,8 +113,8 @@ def model_word(held, order, part):
 class Ports:
     """One block of the build. Inputs change, and outputs are read, on the falling edge."""
 
-    def __init__(self, dut, name):
-        self.block = blocks_of(design)[name]
+    def __init__(self, dut, name, block=None):
+        self.block = block or BLOCKS[name]
         self.dut = dut
         self.name = name
         self.absent = set()  # inputs that a bench sets, and that this design has no use for
@@ -121,11 +129,8 @@ class Ports:
     async def start(self):
         Clock(self._wire("aclk"), 10, "ns", impl="gpi").start()
         self.set(**dict.fromkeys(self.inputs, 0))
-        if "codes" in self.shapes:
-            codes = codes_layout(design).const(
-                [code_fields(part, config.second_look) for part in config.components]
-            )
-            self.set(codes=codes.as_bits())
+        if "code_registers" in self.shapes and design.programmable:
+            self.set(code_registers=self.block.codes.fields)
         self._wire("aresetn").value = 0
         await self.clock(8)
         self._wire("aresetn").value = 1

@@ -9,7 +9,7 @@ from cocotb.triggers import ClockCycles
 
 from sogrand_hdl.core import latency
 from sogrand_hdl.export.stimuli import Request, make_frame, tour
-from sogrand_hdl.ports.fields import STATUS, pack
+from sogrand_hdl.fields import STATUS, pack
 from sogrand_hdl.ports.register_map import (
     BY_NAME,
     COUNTERS,
@@ -26,7 +26,7 @@ from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 
 from .bench import Bench, stalls
-from .common import EFFORT, config, design, most, rng
+from .common import EFFORT, capacity, config, design, lane_map, rng
 from .frames import had_a_look, looked_at, random_requests
 
 SMALL_PRODUCT = design.kind == "product" and max(config.structure.shape) <= 16
@@ -80,10 +80,10 @@ async def one_failed_check_is_enough_to_go_on(dut):
         # As the hardware writes them: an even code has the parity in place of one check.
         checks = np.array(faulty.columns)[:, None] >> np.arange(faulty.syndrome_bits) & 1
         failed = columns @ np.column_stack([checks, np.full(faulty.n, faulty.even)]) % 2
-        for lane, check in itertools.product(range(min(design.teams, 2)), range(faulty.r)):
-            astray = rows[:, np.arange(sound.n) % design.teams != lane].sum(axis=1)
+        for lane, check in itertools.product(range(min(lane_map.teams, 2)), range(faulty.r)):
+            astray = rows[:, np.arange(sound.n) % lane_map.teams != lane].sum(axis=1)
             # Where it can, it spares the last job, so that the failure must be remembered.
-            row = rows[(2 * astray + rows[:, -design.teams :].any(axis=1)).argmin()]
+            row = rows[(2 * astray + rows[:, -lane_map.teams :].any(axis=1)).argmin()]
             column = columns[(failed[:, check] & (failed.sum(axis=1) == 1)).argmax()]
             bits = np.einsum(f"r,c->{order}", column, row).ravel()
             requests.append(Request(np.where(bits, ~top, top), 0, 1))
@@ -284,7 +284,7 @@ async def one_core_decodes_many_codes(dut):
     await bench.finish()
 
     assert await bench.write("HOLD", 1)
-    assert not await bench.write("ROW_H", 1 << most.syndrome_bits)
+    assert not await bench.write("ROW_H", 1 << capacity.syndrome_bits)
     for name in ("ROW_CODE", "COLUMN_SEARCH", "ROW_SOFT"):
         before = await bench.read(name)
         for field in (f for f in BY_NAME[name].fields if f.name in limits(design)):
@@ -298,13 +298,13 @@ async def one_core_decodes_many_codes(dut):
 @cocotb.test(skip=not design.programmable)
 async def every_length_and_every_size_of_search(dut):
     bench = await Bench.start(dut)
-    codes = [by_name(f"spc-{n}-{n - 1}") for n in range(2, most.n + 1)]
-    codes.append(codes[-1].with_info_positions(range(1, most.n)))
+    codes = [by_name(f"spc-{n}-{n - 1}") for n in range(2, capacity.n + 1)]
+    codes.append(codes[-1].with_info_positions(range(1, capacity.n)))
     configs = [FixedConfig.of(Structure(code), Settings(llr_bits=6)) for code in codes]
     kinds = [("bch-15-11", "sogrand"), ("bch-15-11", "max-log"), ("ebch-16-11", "sogrand")]
-    for size, (name, rule) in itertools.product(range(1, most.ranks + 1), kinds):
-        sizes = {"ranks": max(size, 2), "list_size": min(size, most.list_size)}
-        settings = Settings(soft_output=rule, alpha=1, steps=min(2**size, most.steps), **sizes)
+    for size, (name, rule) in itertools.product(range(1, capacity.ranks + 1), kinds):
+        sizes = {"ranks": max(size, 2), "list_size": min(size, capacity.list_size)}
+        settings = Settings(soft_output=rule, alpha=1, steps=min(2**size, capacity.steps), **sizes)
         configs.append(FixedConfig.of(Structure(by_name(name)), settings))
     for new in configs:
         await bench.load(new)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import cocotb
 from cocotb.triggers import ClockCycles, RisingEdge
 
-from sogrand_hdl.core import shortest_interval
+from sogrand_hdl.core import latency_around, shortest_interval
 from sogrand_hdl.export.stimuli import Request, make_frame
 from sogrand_hdl.ports.style import port_style
 
@@ -55,7 +55,7 @@ async def run_link(bench, requests):
 
 def spread_over_the_interval():
     """Yield the pauses of a source that ends each frame shortly before the next is due."""
-    usable = INTERVAL - port_style(design).latency - 4
+    usable = INTERVAL - latency_around(design) - 4
     sending = {1 + beat * usable // BEATS for beat in range(BEATS)}
     return itertools.cycle([clock not in sending for clock in range(INTERVAL)])
 

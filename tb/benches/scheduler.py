@@ -1,17 +1,17 @@
-"""The scheduler, with the engine and both ports played by Python."""
+"""The scheduler, with the datapath, the loader and the unloader played by Python."""
 
 from collections import deque
 from types import SimpleNamespace
 
 import cocotb
 
-from sogrand_hdl.engine.handover import VERDICT_LEAD
-from sogrand_hdl.engine.timing import CHOICE_CLOCKS, ISSUE_CLOCKS, Timing
+from sogrand_hdl.engine.interfaces import CHECK_LEAD
+from sogrand_hdl.engine.timing import START_CLOCKS
 from sogrand_model.schedule import Stage
 
-from .common import EFFORT, Ports, config, design, rng
+from .common import EFFORT, Ports, config, design, lane_map, rng
 
-timing = Timing(design)
+timing = design.timing
 BLOCK = not config.structure.iterative
 
 
@@ -30,10 +30,10 @@ def new_frame(tag):
 
 
 def jobs_of(frame):
-    """(layer, group, stage, looked, last group), in order."""
+    """(layer, group, stage, in a second look, last group), in order."""
     layers = config.structure.layers
     for half in range(frame.passes):
-        groups = -(-len(layers[half % 2].checks) // design.teams)
+        groups = -(-len(layers[half % 2].checks) // lane_map.teams)
         stage = Stage.of(half, frame.looks and half == frame.needs)
         looked = frame.looks and half >= frame.needs
         yield from ((half % 2, x, stage, looked, x == groups - 1) for x in range(groups))
@@ -48,36 +48,38 @@ async def frames_get_their_passes_and_leave_in_order(dut):
     events = {}
     clock = 0
     last_start = -(10**6)
-    cue = timing.passes()[0].cue + CHOICE_CLOCKS
-    to_verdict = design.span + cue if design.overlapped else design.span + 12
+    one_pass = timing.passes()[0]
+    to_check = one_pass.checked - START_CLOCKS if timing.overlaps else timing.period + 12
+    check = {}
     while waiting or inside:
-        ports.set(engine_verdict=0, engine_written=0, loader_commit=0, unloader_release=0)
+        check["valid"] = 0
+        ports.set(jobs_writing=0, loader_commit=0, unloader_release=0)
         for values in events.pop(clock, ()):
+            check |= values.pop("check", {})
             ports.set(**values)
-        if ports["engine_start"]:
-            assert clock - last_start >= design.span, "a job started over another"
-            job = ports["engine_job"]
+        if ports["jobs_start"]:
+            assert clock - last_start >= timing.period, "a job started over another"
+            job = ports["jobs_job"]
             last_start = clock
             frame = slots[job.slot]
-            if design.overlapped and job.stage == Stage.LOOK:  # a pass may have begun in vain
+            if timing.overlaps and job.stage == Stage.LOOK:  # a pass may have been cancelled
                 del frame.jobs[frame.needs :]
-            frame.jobs.append((job.layer, job.group, job.stage, job.looked, job.last_group))
-            ok = sum(x[-1] for x in frame.jobs) in (frame.needs, frame.again)
-            plan = {to_verdict - VERDICT_LEAD: {"engine_verdict_job": job.as_bits()}}
-            plan[to_verdict] = {
-                "engine_verdict": job.last_group,
-                "engine_ok": ok,
-                "engine_in_doubt": frame.in_doubt,
-                "engine_corrected": sum(x[-1] for x in frame.jobs),
-                "engine_confidence": -frame.tag,
+            frame.jobs.append((job.layer, job.group, job.stage, job.in_second_look, job.last_group))
+            passes = sum(x[-1] for x in frame.jobs)
+            result = {
+                "valid": job.last_group,
+                "ok": passes in (frame.needs, frame.again),
+                "in_doubt": frame.in_doubt,
+                "corrected": passes,
+                "confidence": -frame.tag * BLOCK,
             }
-            if design.overlapped:
-                plan[cue + 1 - ISSUE_CLOCKS] = {
-                    "engine_written": 1,
-                    "engine_written_job": job.as_bits(),
-                }
+            plan = {to_check - CHECK_LEAD: {"check": {"job": job}}, to_check: {"check": result}}
+            if timing.overlaps:
+                writing = {"jobs_writing": 1, "jobs_writing_job": job.as_bits()}
+                plan[one_pass.ready - START_CLOCKS] = writing
             for later, values in plan.items():
                 events.setdefault(clock + later, []).append(values)
+        ports.set(check=check, jobs_ready=clock - last_start >= timing.period - 1)
         assert ports["loader_free"] == (len(inside) < design.slots)
         if ports["unloader_done"] and rng.random() < 0.1:
             frame = inside.popleft()
@@ -85,16 +87,16 @@ async def frames_get_their_passes_and_leave_in_order(dut):
             outcome = ports["unloader_outcome"]
             assert (request.tag, request.bad_length) == (frame.tag, frame.bad)
             expected = list(jobs_of(frame))
-            # An overlapped design may have begun one pass too many.
+            # A speculative pass may have begun after the last.
             assert frame.jobs[: len(expected)] == expected
-            assert len(frame.jobs) <= len(expected) + design.overlapped
+            assert len(frame.jobs) <= len(expected) + timing.overlaps
             if not frame.bad:
                 assert outcome.ok == (frame.passes >= frame.needs)
-                assert outcome.went_back == (frame.needs < frame.passes < frame.again)
+                assert outcome.reverted == (frame.needs < frame.passes < frame.again)
                 assert not outcome.cut_short
-                standing = frame.needs if outcome.went_back else frame.passes
-                assert ports["unloader_corrected"] == standing
-                assert outcome.figure == (
+                standing = frame.needs if outcome.reverted else frame.passes
+                assert outcome.corrected == standing
+                assert outcome.metric == (
                     -frame.tag % 2**16 * outcome.ok if BLOCK else frame.passes
                 )
             ports.set(unloader_release=1)

@@ -4,7 +4,7 @@ import numpy as np
 from sogrand_model import fixed
 from sogrand_model.schedule import Stage
 
-from .common import Ports, config, design, held_word, labels, most, random_words, rng, widths
+from .common import Ports, capacity, config, design, held_word, labels, random_words, rng, widths
 
 
 def at(rows, t):
@@ -18,17 +18,19 @@ async def each_bit_gets_the_models_llrs(dut):
     look = config.second_look
     iterative = design.config.structure.iterative
     soft.absent = {"weakest", "words", "missed"} - soft.shapes.keys()
-    for turn, (layer, part, q) in enumerate(random_words(40, parity=True)):
+    for index, (number, part, q) in enumerate(random_words(40, parity=True)):
         order = fixed.least_reliable(q, part)
         stage = Stage(rng.integers(len(Stage)))
         words, missed = ([], 0) if part.code.is_parity else fixed.accumulate(q, part, widths)
-        held = [held_word(x, order, part) for x in words + [None] * (most.list_size - len(words))]
+        held = [
+            held_word(x, order, part) for x in words + [None] * (capacity.list_size - len(words))
+        ]
         model = fixed.decode_word(q, part, widths, stage)
         # Each row has a position for each lane. Those that fill up the last come twice.
         order_out = np.resize(rng.permutation(len(q)), (-(-len(q) // design.team), design.team))
         first, second = map(int, fixed.magnitude(q)[order[:2]])
         soft.set(weakest={"first": first, "second": second, "odd": int((q < 0).sum() % 2)})
-        await soft.clock(load=1, ranks=[labels(part)[i] for i in order], layer=layer, buffer=turn)
+        await soft.clock(load=1, ranks=[labels(part)[i] for i in order], code=number, buffer=index)
         soft.set(load=0, words=held, ranks=-1, weakest=-1, alpha=part.alphas[stage])
         for clock in range(1, len(order_out) + block.latency):
             soft.set(missed=missed if clock == block.missed_clock else 0)

@@ -1,4 +1,4 @@
-"""The lane's arithmetic against its definition, in integers that cannot wrap.
+"""A team's arithmetic against its definition, in integers that cannot wrap.
 
 Each class's docstring is its line in the report.
 """
@@ -8,12 +8,10 @@ import itertools
 from amaranth import Cat, Const, Mux, ResetSignal, Signal, Value
 
 from sogrand_hdl.codes import labels_of
-from sogrand_hdl.lane.accumulator import Accumulator
-from sogrand_hdl.lane.checker import Checker
-from sogrand_hdl.lane.soft_output import SoftOutput
 from sogrand_hdl.logic import or_of, select, xor_of
 from sogrand_model import log_domain, mass
 
+from ..cases import team_of
 from .prover import Proof
 
 
@@ -30,7 +28,7 @@ def log_add(a, b, widths):
     return least(a, b) - Mux(spare > 0, spare >> 2, 0)
 
 
-class LaneProof(Proof):
+class TeamProof(Proof):
     def __init__(self, block, design, **free):
         self.design = design
         self.widths = design.config.widths
@@ -43,15 +41,15 @@ class LaneProof(Proof):
         self.m.d.comb += signal.eq(value)
         return signal
 
-    def age(self, most):
+    def age(self, limit):
         """The clocks since the one reset."""
-        age = Signal(range(most + 1))
-        self.m.d.sync += age.eq(age + (age < most))
+        age = Signal(range(limit + 1))
+        self.m.d.sync += age.eq(age + (age < limit))
         self.assume(1, ~ResetSignal())
         return age
 
 
-class CheckerIsItsDefinition(LaneProof):
+class CheckerIsItsDefinition(TeamProof):
     """For any word, ranks and prefix, from any state, the checker gives the one codeword that is
     the prefix and last flips above it, with its exact cost; or none if there is none."""
 
@@ -63,7 +61,7 @@ class CheckerIsItsDefinition(LaneProof):
     )
 
     def __init__(self, design):
-        checker, n = Checker(design), design.capacity.n
+        checker, n = team_of(design).checkers[0], design.capacity.n
         # A step depends only on the stored word and its own inputs, so one stands for them all.
         self.depth = self.cover_depth = n + checker.latency + 2
         super().__init__(checker, design, anything=n * design.config.widths.magnitude_bits + 1)
@@ -78,7 +76,7 @@ class CheckerIsItsDefinition(LaneProof):
         word, age = self.constant(len(self.anything)), self.age(clocks)
         sizes, buffer = [word.word_select(i, bits) for i in range(code.n)], word[-1]
         for lane, bit in enumerate(dut.store):
-            position = self.named(Cat(Const(lane, self.design.team_bits), age))
+            position = self.named(Cat(Const(lane, self.design.geometry.lane_map.team_bits), age))
             stored = Cat(1, buffer, position[: len(bit.position)], select(labels, position))
             storing = (bit.as_value()[:-bits] == stored) & (
                 bit.key.magnitude == select(sizes, position)
@@ -149,7 +147,7 @@ class CheckerIsItsDefinition(LaneProof):
         self.cover(judged & (dut.o.cost == 0))
 
 
-class MissedIsTheModels(LaneProof):
+class MissedIsTheModels(TeamProof):
     """For any search, the accumulator's missed cost equals the model's formula."""
 
     method = "BMC"
@@ -159,12 +157,13 @@ class MissedIsTheModels(LaneProof):
     )
 
     def __init__(self, design):
-        accumulator = Accumulator(design)
-        self.depth = self.cover_depth = design.search_clocks + accumulator.missed_latency + 1
+        accumulator = team_of(design).accumulator
+        self.steps = design.codes.search_clocks_for(design.prefixes)
+        self.depth = self.cover_depth = self.steps + accumulator.missed_latency + 1
         super().__init__(accumulator, design)
 
     def properties(self, m, dut):
-        part, widths, block, steps = self.part, self.widths, self.block, self.design.search_clocks
+        part, widths, block, steps = self.part, self.widths, self.block, self.steps
         age = self.age(steps)
         self.assume(1, dut.first == (age == 0))
         ranked = block.latency - block.lag
@@ -200,7 +199,7 @@ class MissedIsTheModels(LaneProof):
         self.cover(self.past(complete, later) & (dut.missed > widths.max_cost - 8))
 
 
-class SoftOutputIsTheModels(LaneProof):
+class SoftOutputIsTheModels(TeamProof):
     """For any list, missed cost and bit, the APP LLR and the extrinsic equal the model's."""
 
     method = "BMC"
@@ -211,7 +210,7 @@ class SoftOutputIsTheModels(LaneProof):
     )
 
     def __init__(self, design):
-        soft = SoftOutput(design)
+        soft = team_of(design).soft_output
         self.depth = self.cover_depth = soft.latency + 2
         super().__init__(soft, design)
 

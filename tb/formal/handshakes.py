@@ -9,16 +9,20 @@ from amaranth import Cat, Const, Mux, ResetSignal, Signal
 
 from sogrand_hdl.core import Core
 from sogrand_hdl.encoders.packed import PackedEncoder
-from sogrand_hdl.ports.axi import payload_of
 
 from .prover import Proof
 
-# Without these the core's control sees any data, and any verdict.
+# Without these the core's control sees any data, and any check result.
 DATAPATH = ("team", "validity", "ram_*")
 
 
 def taken(stream):
     return stream.tvalid & stream.tready
+
+
+def payload_of(stream):
+    names = [name for name in stream.signature.members if name not in ("tvalid", "tready")]
+    return Cat(getattr(stream, name) for name in names)
 
 
 class PortProof(Proof):

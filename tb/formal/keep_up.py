@@ -6,7 +6,7 @@ The class's docstring is its line in the report.
 from amaranth import Mux, ResetSignal, Signal
 
 from sogrand_hdl.core import Core, shortest_interval
-from sogrand_hdl.ports.fields import STATUS, layout
+from sogrand_hdl.fields import STATUS, layout
 from sogrand_hdl.ports.style import port_style
 
 from .handshakes import DATAPATH
@@ -14,8 +14,8 @@ from .prover import Proof
 
 
 class KeepsUp(Proof):
-    """Whatever the data and the verdicts, a core that was built to keep up takes every input beat
-    at once, when a frame starts in each of its shortest intervals."""
+    """Whatever the data and the check results, a core that was built to keep up takes every input
+    beat at once, when a frame starts in each of its shortest intervals."""
 
     method = "BMC"
     cut = DATAPATH

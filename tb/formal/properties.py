@@ -8,14 +8,13 @@ import itertools
 from amaranth import Cat, Const, Mux, ResetSignal, Signal, Value
 from amaranth.lib import data
 
+from sogrand_hdl.component.landslide import Landslide
+from sogrand_hdl.component.merger import Merger
+from sogrand_hdl.component.ranking import Ranking
+from sogrand_hdl.component.sorter import key_layout
 from sogrand_hdl.core import Core
-from sogrand_hdl.engine.geometry import geometry_of
-from sogrand_hdl.engine.memory import Addressing, address
-from sogrand_hdl.engine.timing import Timing
-from sogrand_hdl.lane.landslide import Landslide
-from sogrand_hdl.lane.merger import Merger
-from sogrand_hdl.lane.ranking import Ranking
-from sogrand_hdl.lane.sorter import key_layout
+from sogrand_hdl.engine.memory import Addressing
+from sogrand_hdl.engine.network import SwapNetwork
 from sogrand_hdl.logic import select
 from sogrand_hdl.ports.style import port_style
 
@@ -34,7 +33,7 @@ class SorterOrder(Proof):
     def __init__(self, design, of="sorter"):
         if of == "sorter":
             ranking = Ranking(
-                data.StructLayout({"key": key_layout(design).size}), design.capacity.ranks
+                data.StructLayout({"key": key_layout(design.codes).size}), design.capacity.ranks
             )
         else:
             entry = data.StructLayout({"key": design.config.widths.cost_bits})
@@ -68,7 +67,7 @@ class MergerOrder(Proof):
 
     def __init__(self, design):
         ranks = design.capacity.ranks
-        entry = data.StructLayout({"key": key_layout(design).size})
+        entry = data.StructLayout({"key": key_layout(design.codes).size})
         merger = Merger(entry, ranks, ranks // 2)
         self.depth = self.cover_depth = merger.latency + 3
         super().__init__(merger, anything=entry.size)
@@ -98,19 +97,19 @@ class Patterns(Proof):
 
     method = "BMC"
     cover_depth = 24
-    assumes = "One restart, for the first layer, and then a step in every clock once it is primed."
+    assumes = "One restart, for the first code, and then a step in every clock once it is primed."
 
-    def __init__(self, design, share=0):
-        generator = Landslide(design, share)
+    def __init__(self, design, index=0):
+        generator = Landslide(design.codes, design.prefixes, index)
         self.design = design
         # The state before the restart is free, so one search to its end stands for them all.
-        self.depth = generator.priming + design.search_clocks + 4
+        self.depth = generator.priming + generator.search_clocks + 4
         super().__init__(generator)
-        self.subject = f"landslide {share + 1} of {design.prefixes}"
+        self.subject = f"landslide {index + 1} of {design.prefixes}"
 
     def properties(self, m, dut):
         part, priming = self.design.config.components[0], self.block.priming
-        age, taken = Signal(range(priming + 1)), Signal(range(self.design.search_clocks + 1))
+        age, taken = Signal(range(priming + 1)), Signal(range(self.block.search_clocks + 1))
         before, second = Signal.like(dut.prefix), Signal()
         with m.If(dut.restart):
             m.d.sync += [age.eq(1), taken.eq(0), second.eq(0)]
@@ -118,9 +117,9 @@ class Patterns(Proof):
             m.d.sync += [age.eq(age + ((age > 0) & (age < priming))), taken.eq(taken + dut.step)]
             with m.If(dut.live & (age == priming)):
                 m.d.sync += [before.eq(dut.prefix), second.eq(1)]
-        allowed = (age == priming) & (taken < self.design.search_clocks) & ~dut.restart
+        allowed = (age == priming) & (taken < self.block.search_clocks) & ~dut.restart
         self.assume(1, (dut.step == allowed) & (dut.taken == taken[: len(dut.taken)]))
-        self.assume(1, ~dut.layer & ~ResetSignal() & (dut.restart == (age == 0)))
+        self.assume(1, (dut.code == 0) & ~ResetSignal() & (dut.restart == (age == 0)))
 
         def place(prefix):
             ranks = prefix[part.code.even :]
@@ -132,12 +131,12 @@ class Patterns(Proof):
         self.check(live & part.code.even, dut.prefix.xor() == part.search.flips % 2)
         self.check(live & second, place(dut.prefix) > place(before))
         self.cover(
-            live & second & (sum(dut.prefix) > 1) & (taken >= min(6, self.design.search_clocks))
+            live & second & (sum(dut.prefix) > 1) & (taken >= min(6, self.block.search_clocks))
         )
 
 
 class Banks(Proof):
-    """At every tick, no two lanes need the same bank, and the swap and the addresses bring each
+    """In every clock, no two lanes need the same bank, and the swap and the addresses bring each
     lane the very bit that the model's structure gives it."""
 
     depth = 3
@@ -145,18 +144,21 @@ class Banks(Proof):
 
     def __init__(self, design):
         self.design = design
-        super().__init__(Addressing(design))
+        super().__init__(Addressing(design.codes, design.geometry))
 
     def properties(self, m, dut):
         design, structure = self.design, self.design.config.structure
-        tick, lanes = dut.tick.shape()(self.past(dut.tick)), range(design.lanes)
-        geometry = geometry_of(design)
-        reached = geometry.to_lanes(
-            [Const(bank) for bank in lanes], geometry.turn(tick), slice(None)
-        )
+        geometry = design.geometry
+        lane_map = geometry.lane_map
+        tag = dut.tag.shape()(self.past(dut.tag))
+        network = SwapNetwork(geometry)
+        numbers = [Const(bank) for bank in range(design.lanes)]
+        swapped = network.inwards(numbers, geometry.network_setting(tag), slice(None))
+        reached = [swapped[bank] for bank in network.home_banks]
         banks = []
-        for lane in lanes:
-            word, position = design.word(lane, tick.job.group), design.position(lane, tick.t)
+        for lane in range(design.lanes):
+            word = geometry.word(lane_map.team_of(lane), tag.job.group)
+            position = lane_map.position(lane, tag.count)
             each = []
             for layer in structure.layers:
                 real = (word < len(layer.checks)) & (position < layer.code.n)
@@ -168,22 +170,22 @@ class Banks(Proof):
                     Cat(real, select([select(x, position) for x in places], word), Const(0, 16))
                 )
             found = Signal(17)
-            m.d.comb += found.eq(select(each, tick.job.layer))
-            real, column, row = tick.valid & found[0], found[1:9], found[9:]
-            low = design.word_bits
-            in_tile = row[: design.team_bits] ^ column[low:][: geometry.skew_bits]
+            m.d.comb += found.eq(select(each, tag.job.layer))
+            real, column, row = tag.valid & found[0], found[1:9], found[9:]
+            low = lane_map.word_bits
+            in_tile = row[: lane_map.team_bits] ^ column[low:][: geometry.skew_bits]
             bank = Cat(column[:low], in_tile)
             self.check(real, (bank == reached[lane]) & select(list(dut.used), bank))
             where = select([Value.cast(x) for x in dut.addresses], bank)
-            self.check(real, where == address(design, tick.job.slot, row, column))
+            self.check(real, where == geometry.address(tag.job.slot, row, column))
             for other, other_bank in banks:
                 self.check(real & other, bank != other_bank)
             banks.append((real, bank))
-        self.cover(Cat(real for real, _ in banks).all() & tick.job.layer & (tick.t > 0))
+        self.cover(Cat(real for real, _ in banks).all() & tag.job.layer & (tag.count > 0))
 
 
 class FramesEnd(Proof):
-    """Whatever the data and the verdicts, each lone frame's first result beat comes within the
+    """Whatever the data and the check results, each lone frame's first result beat comes within the
     datasheet's worst case for the iteration limit."""
 
     method = "BMC"
@@ -195,7 +197,7 @@ class FramesEnd(Proof):
 
     def __init__(self, design):
         self.design = design
-        self.worst = Timing(design).latency(2 * design.config.iterations, looked=True)
+        self.worst = design.timing.latency(2 * design.config.iterations, looked=True)
         self.beats = port_style(design).frame_beats(design.config.structure)
         self.depth = self.cover_depth = 2 * self.beats + self.worst + 10
         super().__init__(Core(design))

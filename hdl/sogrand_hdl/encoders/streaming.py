@@ -13,7 +13,7 @@ from sogrand_model.structure import Structure
 from ..block import Block, Ports
 from ..logic import gate, or_of, select, wire
 from ..naming import variable_name
-from ..ports.axi import axi_stream, join
+from ..ports.axi import axi_stream, inner_stream
 from .rows import encode_row, in_bytes, message
 
 
@@ -42,6 +42,9 @@ class StreamingEncoder(Block):
     Only a row that needs an earlier input is stored. Where the information comes first, those are
     the parity rows, and a row leaves in every clock. Skipped and zero bits keep their places in
     the input, which are ignored, and bits that are not to be sent keep theirs in the output.
+
+    Parameters:
+        structure: the product code
     """
 
     def __init__(self, structure: Structure) -> None:
@@ -55,7 +58,7 @@ class StreamingEncoder(Block):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        source, out = (join(m, self, name) for name in ("s_axis_info", "m_axis_code"))
+        source, out = (inner_stream(m, self, name) for name in ("s_axis_info", "m_axis_code"))
         across, down = self.structure.codes
         steps = _schedule(down)
         masks = gf2.to_ints(message(self.structure).astype(np.uint8))
@@ -79,9 +82,9 @@ class StreamingEncoder(Block):
             return row is not None and each.takes is not None and down.g[each.takes, row]
 
         takes = when([each.takes is not None for each in steps])
-        moving = wire(m, ~out.tvalid | out.tready)
-        m.d.comb += advance.eq(moving & (source.tvalid | ~takes))
-        info = source.tdata[: across.k] & of_step(
+        moving = wire(m, ~out.valid | out.ready)
+        m.d.comb += advance.eq(moving & (source.valid | ~takes))
+        info = source.p.data[: across.k] & of_step(
             [masks[each.takes or 0] for each in steps], "mask"
         )
         direct = when([adds_to(each.gives, each) for each in steps])
@@ -97,11 +100,11 @@ class StreamingEncoder(Block):
 
         row_info = wire(m, terms[0] ^ or_of(terms[1:] or [Const(0)]))
         gives = when([each.gives is not None for each in steps])
-        m.d.comb += source.tready.eq(moving & takes)
+        m.d.comb += source.ready.eq(moving & takes)
         with m.If(moving):
-            m.d.sync += out.tvalid.eq(advance & gives)
+            m.d.sync += out.valid.eq(advance & gives)
         with m.If(advance):
             last = step == len(steps) - 1
-            m.d.sync += [out.tdata.eq(encode_row(across, row_info)), out.tlast.eq(last)]
+            m.d.sync += [out.p.data.eq(encode_row(across, row_info)), out.p.last.eq(last)]
             m.d.sync += step.eq(Mux(last, 0, step + 1))
         return m

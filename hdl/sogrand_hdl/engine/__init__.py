@@ -1,1 +1,1 @@
-"""The engine holds the lanes in lock step, their memories, and the scheduler that feeds them."""
+"""An engine decodes frames: it is a scheduler and memories around a component decoder."""

@@ -1,57 +1,75 @@
 """The scheduler keeps here what each frame's next pass will be."""
 
+from typing import Any
+
 from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
 
 from sogrand_model.schedule import Stage
 
-from ..design import Design
+from ..block import Block, Ports
 from ..logic import select
 
 
-class Passes:
-    """Each signal has a bit for each slot. Model: `Stage.of`.
+class NextPasses(Block):
+    """Knows the layer and the stage of each slot's next pass. Model: `Stage.of`.
 
-    A pass may start before the verdict on the last, so none of this rests on an exact count.
+    A speculative pass starts before the last one has been counted, so this block works from flags,
+    and not from the count of passes. Each event has a bit for each slot.
+
+    Parameters:
+        slots: the frames that the engine holds
     """
 
-    def __init__(self, m: Module, design: Design) -> None:
-        self.m = m
-        self.design = design
-        self.layers = Signal(design.slots, reset_less=True)
-        self.early = Signal(design.slots, reset_less=True)
-        self.nearly_late = Signal(design.slots, reset_less=True)  # the next iteration is late
-        self.late = Signal(design.slots, reset_less=True)
-        self.looking = Signal(design.slots, reset_less=True)  # the pass begins a second look
-        self.looked = Signal(design.slots, reset_less=True)  # it is part of one
+    resets = False
 
-    def describe(self, job: data.View, slot: Value) -> None:
-        """Fills in a job's fields, a clock later."""
+    def __init__(self, slots: int) -> None:
+        ports: Ports = {
+            "loaded": (In(slots), "a new frame is in the slot"),
+            "started": (In(slots), "its next pass has begun"),
+            "checked": (In(slots), "a pass has given its check result"),
+            "look_begins": (In(slots), "that result begins its second look"),
+            "checked_layer": (In(1), "the layer of that pass"),
+            "nearly_late": (In(1), "with `checked`: the next iteration to start is a late one"),
+            "slot": (In(range(slots)), "the one whose next pass is described"),
+            "layer": (Out(1), "of that pass"),
+            "stage": (Out(range(len(Stage))), "of that pass"),
+            "in_second_look": (Out(1), "that pass is part of a second look"),
+        }
+        super().__init__(ports)
 
-        def of(flags: Value) -> Value:
-            return select(list(flags), slot)
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        slots = len(self.loaded)
+        layers = Signal(slots, reset_less=True)
+        early = Signal(slots, reset_less=True)
+        late_next = Signal(slots, reset_less=True)  # the next iteration is late
+        late = Signal(slots, reset_less=True)
+        opens_look = Signal(slots, reset_less=True)  # the pass is the first of a second look
+        in_look = Signal(slots, reset_less=True)
 
-        stage = Mux(of(self.early), Stage.EARLY, Mux(of(self.late), Stage.LATE, Stage.USUAL))
-        if self.design.looks:
-            stage = Mux(of(self.looking), Stage.LOOK, stage)
-            self.m.d.sync += job.looked.eq(of(self.looked))
-        self.m.d.sync += [job.stage.eq(stage), job.layer.eq(of(self.layers))]
+        for slot in range(slots):
+            with m.If(self.started[slot]):
+                m.d.sync += [layers[slot].eq(~layers[slot]), opens_look[slot].eq(0)]
+                with m.If(layers[slot]):  # this pass ends an iteration, and so perhaps a stage
+                    m.d.sync += [early[slot].eq(0), late[slot].eq(late_next[slot])]
+            with m.If(self.checked[slot]):
+                m.d.sync += late_next[slot].eq(self.nearly_late)
+            with m.If(self.look_begins[slot]):
+                # The look follows the pass that was checked, and not any speculative one since.
+                m.d.sync += layers[slot].eq(~self.checked_layer)
+                m.d.sync += [opens_look[slot].eq(1), in_look[slot].eq(1)]
+            with m.If(self.loaded[slot]):
+                m.d.sync += early[slot].eq(1)
+                m.d.sync += [x[slot].eq(0) for x in (layers, late_next, late, opens_look, in_look)]
 
-    def load(self, slot: int) -> None:
-        self.m.d.sync += self.early[slot].eq(1)
-        for flags in (self.layers, self.nearly_late, self.late, self.looking, self.looked):
-            self.m.d.sync += flags[slot].eq(0)
+        def chosen(flags: Value) -> Value:
+            return select(list(flags), self.slot)
 
-    def start(self, slot: int) -> None:
-        """A stage ends with an iteration, but for the one pass that begins a look."""
-        self.m.d.sync += [self.layers[slot].eq(~self.layers[slot]), self.looking[slot].eq(0)]
-        with self.m.If(self.layers[slot]):
-            self.m.d.sync += [self.early[slot].eq(0), self.late[slot].eq(self.nearly_late[slot])]
-
-    def judge(self, slot: int, nearly_late: Value) -> None:
-        self.m.d.sync += self.nearly_late[slot].eq(nearly_late)
-
-    def look(self, slot: int, after: data.View) -> None:
-        """The look follows this job, though another pass may have been started in vain."""
-        self.m.d.sync += [self.looking[slot].eq(1), self.looked[slot].eq(1)]
-        self.m.d.sync += self.layers[slot].eq(~after.layer)
+        by_age = Mux(chosen(early), Stage.EARLY, Mux(chosen(late), Stage.LATE, Stage.USUAL))
+        m.d.comb += [
+            self.layer.eq(chosen(layers)),
+            self.stage.eq(Mux(chosen(opens_look), Stage.LOOK, by_age)),
+            self.in_second_look.eq(chosen(in_look)),
+        ]
+        return m

@@ -1,190 +1,240 @@
-"""The row/column scheduler says which frame's pass runs next, and when a frame is done."""
+"""The scheduler says which frame's pass runs next, and when a frame is done."""
 
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, enum
-from amaranth.lib.memory import Memory
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ..block import Ports
-from ..codes import Coded
-from ..design import Design
-from ..logic import below, highest_one, reg, select, wire
-from .geometry import geometry_of
-from .handover import engine_signature, loader_signature, unloader_signature
-from .passes import Passes
-from .timing import Timing
+from ..codes import Coded, Codes
+from ..logic import below, highest_one, one_hot, reg, select, wire
+from .geometry import Geometry, Product
+from .interfaces import check_layout, jobs_signature, loader_signature, unloader_signature
+from .passes import NextPasses
+from .slot_table import SlotTable
+from .stop_rules import AfterOnePass, StopRule, ValidOrAtLimit
+
+CHOICE_CLOCKS = 2  # from the event that makes a frame ready, to the clock that begins its pass
 
 
-class State(enum.Enum, shape=2):  # type: ignore[call-arg]
-    CHOOSING = 0  # no pass is under way: start one as soon as a frame is ready
-    SPACING = 1  # a job has started, and the engine cannot yet take another
-    CONTINUING = 2  # start the pass's next job
+def passes_overlap(codes: Codes, geometry: Geometry) -> bool:
+    """Whether a frame's next pass can begin while its last is still being written."""
+    return type(geometry) is Product and geometry.groups == 1 and not codes.programmable
+
+
+def spare_slots(slots: int) -> int:
+    """To keep up, a frame is stopped once those after it leave no more slots than this."""
+    return 2 if slots >= 8 else 1
+
+
+def is_current(job: data.View, epochs: Value) -> Value:
+    """Returns whether the job is still wanted: its slot's epoch has not changed since it began."""
+    return select(list(epochs), job.slot) == job.epoch
 
 
 class Scheduler(Coded):
-    """Starts the frames' passes, and ends the frames.
+    """Starts the frames' passes, and stops the frames.
 
-    The slots form a ring, so frames leave in the order they came. The oldest runs first.
+    A *slot* is the memory for one frame. The slots form a ring: the loader fills the one at its
+    tail, and the unloader empties the one at its head, so frames leave in the order they came.
 
-    While one frame's pass drains from the engine, another's fills it. If the design is
-    `overlapped`, a frame's next pass starts before the verdict on its last, and is ignored if
-    that verdict ends the frame or begins its second look.
+    A loaded frame is *ready*. When the decoder is free, the oldest ready frame gets a pass, and is
+    no longer ready. The pass's check result then makes it ready again, or *done*. Meanwhile,
+    another frame's pass keeps the decoder busy.
 
-    To keep up, a frame ends at its next verdict once later frames have nearly filled the ring.
+    Where one job covers a whole pass, the next pass is speculative: it starts as soon as the first
+    extrinsics are written, before the check result. If that result stops the frame or begins its
+    second look, the slot's *epoch* flips. That cancels the speculative pass, whose job has the old
+    epoch.
+
+    Parameters:
+        codes: for the number of words in each layer, and when a second look may begin
+        geometry: the slots, and the jobs that make up a pass
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, codes: Codes, geometry: Geometry) -> None:
+        self.geometry = geometry
+        self.speculates = passes_overlap(codes, geometry)
+        self.passes = NextPasses(geometry.slots)
+        self.rule: StopRule = (ValidOrAtLimit if geometry.iterative else AfterOnePass)(
+            codes, geometry
+        )
         ports: Ports = {
-            "loader": (In(loader_signature(design)), "frames as they arrive"),
-            "engine": (Out(engine_signature(design)), "jobs out, and verdicts back"),
-            "unloader": (In(unloader_signature(design)), "the oldest frame, once it is done"),
+            "loader": (In(loader_signature(geometry)), "frames as they arrive"),
+            "jobs": (Out(jobs_signature(geometry)), "to the datapath"),
+            "check": (In(check_layout(geometry)), "from the datapath, at the end of each pass"),
+            "unloader": (In(unloader_signature(geometry)), "the oldest frame, once it is done"),
             "keep_up": (In(1), "the `KEEP_UP` register"),
             "busy": (Out(1), "a slot holds a frame, or a part of one"),
         }
-        super().__init__(design, ports)
+        super().__init__(codes, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design = self.design
+        slots = self.geometry.slots
         loader = self.loader
-        engine = self.engine
         unloader = self.unloader
-        head = unloader.slot
-        tail = loader.slot
-        epochs = engine.epochs
-        ready = Signal(design.slots)
-        done = Signal(design.slots)
-        passes = Passes(m, design)
+        jobs = self.jobs
+        check = self.check
+        m.submodules.passes = passes = self.passes
+        m.submodules.stop_rule = rule = self.rule
+        self.pass_codes(m, rule)
 
-        count = Signal(range(design.slots + 1))
-        m.d.sync += count.eq(count + loader.commit - unloader.release)
-        m.d.sync += [tail.eq(tail + loader.commit), head.eq(head + unloader.release)]
-        m.d.comb += [loader.free.eq(~count[-1]), self.busy.eq((count != 0) | loader.loading)]
-        m.d.comb += unloader.done.eq(select(list(done), head))
-        m.d.comb += unloader.request.eq(self.table(m, "requests", loader.request, head)[0])
+        ready = Signal(slots)  # these two have a bit for each slot
+        done = Signal(slots)
+        self._ring(m)
+        m.d.comb += unloader.done.eq(select(list(done), unloader.slot))
+        oldest, pass_begins = self._start_jobs(m, ready)
+        check_counts = self._ask_stop_rule(m)
 
-        choice, issue = self._issue(m, ready, passes)
-        verdict = engine.verdict
-        if design.overlapped:
-            verdict &= reg(m, self._current(engine.verdict_job), name="current")
-        ruling = geometry_of(design).ending().rule(m, self, verdict, self._urgent(m))
-        # A second look that fails leaves the first codeword standing, and so its count.
-        stands = wire(m, verdict & (engine.ok | ~engine.verdict_job.looked.any()))
-        (corrected,) = self.table(m, "corrections", engine.corrected, head, verdict=stands)
-        m.d.comb += unloader.corrected.eq(corrected)
-        finished = wire(m, verdict & ruling.ends)
-        look_begins = wire(m, verdict & ruling.looks)
-        if design.overlapped:
-            again = engine.written & self._current(engine.written_job)
-            job = engine.written_job
-        else:
-            again = verdict
-            job = engine.verdict_job
-        # The head has moved on by then, so a slot's flag can be cleared a clock late.
+        # What happens in this clock. Each event is a mask of the slots that it happens to.
+        loaded = wire(m, one_hot(loader.slot, slots, loader.commit))
+        started = wire(m, one_hot(oldest, slots, pass_begins))
+        checked = wire(m, one_hot(check.job.slot, slots, check_counts))
+        stopped = wire(m, checked & rule.stop.replicate(slots))
+        look_begins = wire(m, checked & rule.second_look.replicate(slots))
+        may_go_on = checked
+        if self.speculates:
+            writing = jobs.writing & is_current(jobs.writing_job, jobs.epochs)
+            may_go_on = wire(m, one_hot(jobs.writing_job.slot, slots, writing))
+        # The head has moved on by then, so a slot can be marked as free a clock late.
         released = reg(m, unloader.release, resets=True)
-        last_head = reg(m, head)
-        # A frame is ready, or has a pass in the engine, or is done. A later rule wins.
-        for slot in range(design.slots):
-            with m.If(issue & (choice == slot)):
+        freed = wire(m, one_hot(reg(m, unloader.slot, name="last_head"), slots, released))
+
+        # Where two events meet in a slot, the later statement wins.
+        for slot in range(slots):
+            epoch = jobs.epochs[slot]
+            with m.If(started[slot]):
                 m.d.sync += ready[slot].eq(0)
-                passes.start(slot)
-            with m.If(again & (job.slot == slot)):
+            with m.If(may_go_on[slot]):
                 m.d.sync += ready[slot].eq(1)
-            judged = engine.verdict_job.slot == slot
-            with m.If(verdict & judged):
-                passes.judge(slot, ruling.nearly_late)
-            with m.If(look_begins & judged):
-                m.d.sync += [ready[slot].eq(1), epochs[slot].eq(~epochs[slot])]
-                passes.look(slot, engine.verdict_job)
-            with m.If(finished & judged):
-                m.d.sync += [ready[slot].eq(0), done[slot].eq(1), epochs[slot].eq(~epochs[slot])]
-            with m.If(released & (last_head == slot)):
+            with m.If(look_begins[slot]):
+                m.d.sync += [ready[slot].eq(1), epoch.eq(~epoch)]
+            with m.If(stopped[slot]):
+                m.d.sync += [ready[slot].eq(0), done[slot].eq(1), epoch.eq(~epoch)]
+            with m.If(freed[slot]):
                 m.d.sync += done[slot].eq(0)
-            with m.If(loader.commit & (tail == slot)):
-                bad = loader.request.bad_length
-                m.d.sync += [ready[slot].eq(~bad), done[slot].eq(bad)]
-                passes.load(slot)
+            with m.If(loaded[slot]):  # a frame of the wrong length is not decoded
+                bad_length = loader.request.bad_length
+                m.d.sync += [ready[slot].eq(~bad_length), done[slot].eq(bad_length)]
+
+        m.d.comb += [
+            passes.loaded.eq(loaded),
+            passes.started.eq(started),
+            passes.checked.eq(checked),
+            passes.look_begins.eq(look_begins),
+            passes.checked_layer.eq(check.job.layer),
+            passes.nearly_late.eq(rule.nearly_late),
+        ]
         return m
 
-    def _issue(self, m: Module, ready: Value, passes: Passes) -> tuple[Value, Value]:
-        """Starts a job each period.
-
-        Returns the slot chosen for a new pass, and when that begins.
-        """
-        design = self.design
-        engine = self.engine
-        choice, has_choice = self._oldest(m, ready)
-        period = self._period(m)
-        state = Signal(State)
-        job = Signal.like(engine.job)
-        clocks_left = Signal(range(Timing(design).period), reset_less=True)
-        last_groups = [
-            self.source.settled(
-                m, self.crossing_code(layer).n - 1 >> design.word_bits, "last_group"
-            )
-            for layer in (0, 1)
+    def _ring(self, m: Module) -> None:
+        """Moves the ring's tail and head, and holds each frame's request for the unloader."""
+        loader = self.loader
+        unloader = self.unloader
+        frames = Signal(range(self.geometry.slots + 1))  # that are loaded, and not yet released
+        m.d.sync += [
+            frames.eq(frames + loader.commit - unloader.release),
+            loader.slot.eq(loader.slot + loader.commit),
+            unloader.slot.eq(unloader.slot + unloader.release),
         ]
-        last_group = job.group == select(last_groups, job.layer)[: len(job.group)]
+        full = frames[-1]  # since the slots are a power of two
+        requests = SlotTable(m, "requests", loader.request, loader.slot, loader.commit)
+        m.d.comb += [
+            loader.free.eq(~full),
+            self.busy.eq((frames != 0) | loader.loading),
+            unloader.request.eq(requests[unloader.slot]),
+        ]
 
-        # The choice is a clock old, so its frame may have ended since.
-        issue = wire(m, (state == State.CHOOSING) & has_choice & select(list(ready), choice))
-        start = wire(m, issue | (state == State.CONTINUING))
-        m.d.sync += [engine.start.eq(start), clocks_left.eq(clocks_left - 1)]
-        with m.If((state == State.SPACING) & (clocks_left == 1)):
-            m.d.sync += state.eq(Mux(last_group, State.CHOOSING, State.CONTINUING))
-        with m.If(start):
-            m.d.sync += [state.eq(State.SPACING), clocks_left.eq(period - 1)]
-            m.d.sync += [job.buffer.eq(job.buffer + 1), job.group.eq(job.group + 1)]
-        with m.If(issue):
-            m.d.sync += [job.slot.eq(choice), job.group.eq(0)]
-            m.d.sync += job.epoch.eq(select(list(engine.epochs), choice))
-            passes.describe(job, choice)
-        m.d.comb += [engine.job.eq(job), engine.job.last_group.eq(last_group)]
-        return choice, issue
+    def _start_jobs(self, m: Module, ready: Value) -> tuple[Value, Value]:
+        """Gives the datapath the jobs of one pass after another.
+
+        Returns the slot that is chosen for the next pass, and whether that begins in this clock.
+        """
+        jobs = self.jobs
+        oldest, any_ready = self._oldest(m, ready)
+        # The choice is a clock old, so its frame may have been stopped since.
+        can_begin = any_ready & select(list(ready), oldest)
+        job = Signal.like(jobs.job)
+        is_last_group = wire(m, job.group == self._last_group(m, job.layer))
+        m.d.comb += [jobs.job.eq(job), jobs.job.last_group.eq(is_last_group)]
+
+        pass_begins = Signal()
+        pass_goes_on = Signal()
+        with m.FSM():
+            with m.State("CHOOSING"):
+                with m.If(jobs.ready & can_begin):
+                    m.d.comb += pass_begins.eq(1)
+                    m.next = "IN_PASS"
+            with m.State("IN_PASS"):
+                with m.If(is_last_group):
+                    m.next = "CHOOSING"
+                with m.Elif(jobs.ready):
+                    m.d.comb += pass_goes_on.eq(1)
+
+        m.d.sync += jobs.start.eq(pass_begins | pass_goes_on)
+        m.d.comb += self.passes.slot.eq(oldest)
+        with m.If(pass_begins):
+            m.d.sync += [
+                job.slot.eq(oldest),
+                job.epoch.eq(select(list(jobs.epochs), oldest)),
+                job.stage.eq(self.passes.stage),
+                job.in_second_look.eq(self.passes.in_second_look),
+                job.layer.eq(self.passes.layer),
+                job.group.eq(0),
+            ]
+        with m.Elif(pass_goes_on):
+            m.d.sync += job.group.eq(job.group + 1)
+        return oldest, pass_begins
 
     def _oldest(self, m: Module, ready: Value) -> tuple[Value, Value]:
         """Returns, a clock later, the first ready slot from the ring's head on, and whether there
         is one."""
-        unwrapped = wire(m, ready & Cat(slot >= self.unloader.slot for slot in range(len(ready))))
-        from_top = Mux(unwrapped.any(), highest_one(unwrapped[::-1]), highest_one(ready[::-1]))
-        choice = reg(m, ~from_top[: len(self.unloader.slot)])
-        has_choice = Signal()
-        m.d.sync += has_choice.eq(ready.any())
-        return choice, has_choice
+        head = self.unloader.slot
 
-    def _period(self, m: Module) -> Value:
-        """Returns `Timing.period`, for the codes that the core has now."""
-        timing = Timing(self.design)
-        shortest = timing.shortest_period
-        search_clocks = self.source.search_clocks(m, self)
-        spaced = self.source.settled(m, search_clocks + timing.margin, "spaced")
-        return self.source.settled(m, Mux(spaced < shortest, shortest, spaced), "period")
+        def lowest_one(mask: Value) -> Value:
+            return ~highest_one(mask[::-1])[: len(head)]
 
-    def _urgent(self, m: Module) -> Value:
-        """Returns, a clock later, whether the frame of the verdict's job must make room."""
-        design = self.design
-        loaded_since = (self.loader.slot + ~self.engine.verdict_job.slot)[: len(self.loader.slot)]
-        begun_since = wire(m, loaded_since + self.loader.loading)
-        crowded = ~below(begun_since, design.slots - design.spare_slots)
-        return reg(m, self.keep_up & crowded, name="urgent")
+        from_head = wire(m, ready & Cat(slot >= head for slot in range(len(ready))))
+        oldest = reg(m, Mux(from_head.any(), lowest_one(from_head), lowest_one(ready)))
+        return oldest, reg(m, ready.any(), name="any_ready", resets=True)
 
-    def _current(self, job: data.View) -> Value:
-        return select(list(self.engine.epochs), job.slot) == job.epoch
+    def _last_group(self, m: Module, layer: Value) -> Value:
+        """Returns the group of the last job in a pass over this layer."""
+        last_groups = []
+        for each in (0, 1):
+            last_word = self.geometry.crossing_code(self.codes, each).n - 1
+            last_group = last_word >> self.geometry.lane_map.word_bits
+            last_groups.append(self.codes.registered(m, last_group, "last_group"))
+        return select(last_groups, layer)[: len(self.jobs.job.group)]
 
-    def table(
-        self, m: Module, name: str, value: Value, *slots: Value, verdict: Value = None
-    ) -> list[Value]:
-        """Reads these slots of a table, which is written at the `verdict` or else as a frame is
-        loaded."""
-        m.submodules[name] = table = Memory(
-            shape=Value.cast(value).shape(), depth=self.design.slots, init=[]
-        )
-        write = table.write_port()
-        loading = verdict is None
-        m.d.comb += [write.data.eq(value), write.en.eq(self.loader.commit if loading else verdict)]
-        m.d.comb += write.addr.eq(self.loader.slot if loading else self.engine.verdict_job.slot)
-        reads = [table.read_port(domain="comb") for _ in slots]
-        m.d.comb += [read.addr.eq(slot) for read, slot in zip(reads, slots, strict=True)]
-        return [read.data for read in reads]
+    def _ask_stop_rule(self, m: Module) -> Value:
+        """Gives the stop rule each check result that counts, and returns when there is one."""
+        rule = self.rule
+        loader = self.loader
+        check = self.check
+        counts = check.valid
+        if self.speculates:
+            counts = wire(
+                m, counts & reg(m, is_current(check.job, self.jobs.epochs), name="current")
+            )
+
+        # To keep up, a frame is stopped when newer ones have taken nearly all the other slots.
+        slots = self.geometry.slots
+        newer_loaded = (loader.slot - check.job.slot - 1)[: len(loader.slot)]
+        newer_begun = wire(m, newer_loaded + loader.loading)
+        crowded = ~below(newer_begun, slots - spare_slots(slots))
+        must_make_room = reg(m, self.keep_up & crowded)
+
+        m.d.comb += [
+            rule.loaded.eq(loader.commit),
+            rule.loaded_slot.eq(loader.slot),
+            rule.iterations.eq(loader.iterations),
+            rule.check.eq(check),
+            rule.check.valid.eq(counts),
+            rule.must_make_room.eq(must_make_room),
+            rule.oldest_slot.eq(self.unloader.slot),
+            self.unloader.outcome.eq(rule.outcome),
+        ]
+        return counts

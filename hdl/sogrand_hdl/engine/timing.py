@@ -1,7 +1,4 @@
-"""This says when things happen in the engine, and the latency that follows. All of it is in clocks.
-
-A job goes through three *phases*, each with its own ticks: it is received, searched and emitted.
-"""
+"""This says how long an engine takes over a pass, and over a frame. All of it is in clocks."""
 
 import itertools
 import math
@@ -9,127 +6,87 @@ from typing import NamedTuple
 
 from sogrand_model.config import FixedConfig
 
-from ..codes import code_source
-from ..design import Design
-from ..lane.landslide import PrefixSource
-from ..lane.prefixes import prefix_source
-from ..lane.team import Team
-from .corrections import Corrections
-from .memory import READ_CLOCKS, Addressing
-from .ticks import Ticker
-from .validity import Validity
+from ..ram import READ_CLOCKS
+from .datapath import RESULTS_CLOCK, Datapath
+from .scheduler import CHOICE_CLOCKS
 
-ISSUE_CLOCKS = 4  # from the scheduler's cue to a pass's first tick: ready, choice, start, tick
-CHOICE_CLOCKS = 2  # of those, the ones before the scheduler starts the pass
-LOAD_CLOCKS = 1  # from the last input beat to the scheduler's cue
-UNLOAD_CLOCKS = 4 + READ_CLOCKS  # from the verdict to the first beat: done, active, queue, beat
-URGENT_CLOCKS = 3  # from a frame's first beat to the first verdict that it can make final
-READ_SWAP_CLOCKS = 2  # to add the a priori term, and bring each bank's LLR to its lane
-PREFIX_CLOCKS = PrefixSource.latency + 1  # to make a prefix, and bring it to every team
-WRITE_SWAP_CLOCKS = 1  # to bring each lane's result to its bank
+START_CLOCKS = 1  # from the clock that begins a pass to the decoder's start pulse
+LOAD_CLOCKS = 1  # from a frame's last input beat to the event that makes it ready
+UNLOAD_CLOCKS = 4 + READ_CLOCKS  # from its last check to its first beat: done, active, queue, beat
+MAKE_ROOM_CLOCKS = 3  # from a frame's first beat to the first check that it can make the last
 
 
 class Pass(NamedTuple):
-    """These times count from the clock in which the scheduler starts a pass."""
+    """These times count from the clock in which the scheduler begins a pass."""
 
-    engine_free: int  # it can start another
-    cue: int  # it gets the cue for this frame's next
-    verdict: int
+    decoder_free: int  # it can begin another
+    ready: int  # the event comes that makes this frame ready again
+    checked: int  # the check result comes
 
 
 class Timing:
-    def __init__(self, design: Design) -> None:
-        self.design = design
-        team = Team(design)
-        prefixes = prefix_source(design)
-        self.priming = prefixes.priming
-        self.margin = prefixes.gap  # what a search needs beyond its steps, before the next
-
-        # After a tick of the receiving phase: its LLRs leave the memory, and reach the lanes.
-        self.read = Addressing.latency + READ_CLOCKS
-        self.receive = self.read + READ_SWAP_CLOCKS
-        # From the last tick of one phase to the start of the next.
-        self.to_search = self.receive + team.sort_latency - Ticker.latency - PREFIX_CLOCKS
-        self.to_emit = PREFIX_CLOCKS + team.search_latency - Ticker.latency
-        # After a tick of the emitting phase: its bits return to the lanes, and their results leave
-        # the lanes and reach the memory.
-        self.label = team.soft.label_clock
-        self.result = team.soft.latency
-        self.write = self.result + WRITE_SWAP_CLOCKS
-        # After a pass's last such tick: its checks are summed, and the scheduler hears of them.
-        validity = Validity(design)
-        self.checked = self.result - validity.lead + validity.latency
-        self.counted = self.result + Corrections(design).latency
-        self.confidence = team.soft.confidence_latency
-        self.verdict = max(self.checked, self.counted, self.confidence - (design.span - 1))
-        self.alpha = team.soft.alpha_clock
-
-        # A team holds a word's sorted bits for one period. Its inputs are kept for `buffers`: two
-        # periods to receive and search it, and the others for the pipeline's delays.
-        delays = self.to_search + self.to_emit + self.label
-        self.shortest_period = max(
-            design.span, team.search_latency + 1, math.ceil(delays / (design.buffers - 2))
-        )
+    def __init__(self, datapath: Datapath) -> None:
+        self.datapath = datapath
+        self.decoder = datapath.decoder.timing
+        self.codes = datapath.codes
+        self.overlaps = datapath.overlaps
 
     @property
     def period(self) -> int:
-        """This is the time from one job to the next."""
-        return self._period(self.design.search_clocks)
-
-    def _period(self, search_clocks: int) -> int:
-        return max(self.shortest_period, search_clocks + self.margin)
+        """This is the longest time from one job to the next."""
+        return self.decoder.period(self.codes.search_clocks_for(self.datapath.decoder.prefixes))
 
     def _pass(self, jobs: int, search_clocks: int) -> Pass:
-        design = self.design
-        period = self._period(search_clocks)
-        receive_to_emit = design.span + self.to_search + search_clocks + self.to_emit
-        last_emit = ISSUE_CLOCKS - CHOICE_CLOCKS + (jobs - 1) * period + receive_to_emit
-        verdict = last_emit + design.span - 1 + self.verdict
-        # Where passes overlap, the next may start as this one's first results reach the memory.
-        cue = last_emit + self.write - ISSUE_CLOCKS if design.overlapped else verdict
-        return Pass(jobs * period, cue, verdict)
+        period = self.decoder.period(search_clocks)
+        last_job = START_CLOCKS + (jobs - 1) * period
+        first_results = last_job + self.decoder.latency(search_clocks)
+        checked = first_results + self.decoder.word_clocks - 1 + self.datapath.check_clocks
+        ready = first_results - RESULTS_CLOCK if self.overlaps else checked
+        return Pass(jobs * period, ready, checked)
 
     def passes(self, config: FixedConfig | None = None) -> list[Pass]:
         """Returns the times of each layer's pass, while the core decodes as `config` does.
 
         Without one, this is the longest pass that the core can make.
         """
-        design = self.design
+        geometry = self.datapath.geometry
+        prefixes = self.datapath.decoder.prefixes
         if config is None:
-            return [self._pass(design.groups, design.search_clocks)]
-        search_clocks = code_source(design).search_clocks_of(config)
+            return [self._pass(geometry.groups, self.codes.search_clocks_for(prefixes))]
+        search_clocks = self.codes.search_clocks_for(prefixes, config.components)
         return [
-            self._pass(math.ceil(len(layer.checks) / design.teams), search_clocks)
+            self._pass(math.ceil(len(layer.checks) / geometry.lane_map.teams), search_clocks)
             for layer in config.structure.layers
         ]
 
     def latency(self, half_iterations: int, looked: bool, config: FixedConfig | None = None) -> int:
         """Returns the time from a lone frame's last input beat to its first output beat.
 
-        A second look must wait for the verdict that calls for it.
+        A second look must wait for the check result that calls for it.
         """
         *before, last = itertools.islice(itertools.cycle(self.passes(config)), half_iterations)
-        waited = last.verdict - last.cue if looked and self.design.looks and before else 0
-        decoding = half_iterations * CHOICE_CLOCKS + sum(x.cue for x in before) + last.verdict
+        waits = looked and self.codes.has_second_look and before
+        waited = last.checked - last.ready if waits else 0
+        decoding = half_iterations * CHOICE_CLOCKS + sum(x.ready for x in before) + last.checked
         return LOAD_CLOCKS + decoding + waited + UNLOAD_CLOCKS
 
-    def ending(self, config: FixedConfig) -> int:
-        """Returns the longest time from when a frame is told to end, until it has.
+    def stopping(self, config: FixedConfig) -> int:
+        """Returns the longest time from when a frame must make room, until it has stopped.
 
-        It may just have missed a verdict, and find that another frame's pass has just begun.
+        It may just have missed a check result, and find that another frame's pass has just begun.
         """
         passes = self.passes(config)
-        missed = URGENT_CLOCKS - 1
+        missed = MAKE_ROOM_CLOCKS - 1
         other_begins = missed + CHOICE_CLOCKS - 1
-        return other_begins + max(x.engine_free for x in passes) + max(x.verdict for x in passes)
+        other_ends = other_begins + max(x.decoder_free for x in passes)
+        return other_ends + max(x.checked for x in passes)
 
-    def between_endings(self, config: FixedConfig) -> int:
-        """Returns the least time from one frame's being told to end to the next's, for which
-        `ending` holds.
+    def between_stops(self, config: FixedConfig) -> int:
+        """Returns the least time between two frames' having to make room, for `stopping` to hold.
 
-        By then, each older frame must have started its last pass, since it would go first. Where
-        passes overlap it may start another in vain, so it must have ended.
+        By then, each older frame must have begun its last pass, since it would go first. Where
+        passes overlap it may begin a speculative one, so it must have stopped.
         """
-        if self.design.overlapped:
-            return self.ending(config)
-        return max(x.engine_free for x in self.passes(config))
+        if self.overlaps:
+            return self.stopping(config)
+        return max(x.decoder_free for x in self.passes(config))

@@ -2,78 +2,76 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import data
+from amaranth import Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ..block import Ports
-from ..codes import Coded, code_source
-from ..design import Design
-from ..logic import Taps, delay, gate, reg, xor_of
-from .geometry import geometry_of
-from .syndromes import BITS_CLOCK, SUM_CLOCKS, TEST_CLOCKS, any_failed, whole_column, whole_columns
-from .ticks import late_ticks, tick_layout
+from ..codes import Coded, Codes
+from ..component.tags import delayed_tags
+from ..logic import delay, reg
+from .geometry import Geometry
+
+DOUBT_CLOCKS = 2  # to gather the lanes' flags, and then those of the whole pass
 
 
 class Validity(Coded):
-    """Sums the syndromes of the words being emitted, and of the words that cross them.
+    """Gathers a pass's check result: from the words that it decodes, and those that cross them.
 
-    Model: `Structure.is_codeword`.
+    Model: `Structure.is_codeword`, and `SecondLook.is_due`.
+
+    Parameters:
+        codes: the layers' codes
+        geometry: how the layers cross
+        failed_clock: the clocks from a job's last bits to `failed`
     """
 
-    def __init__(self, design: Design) -> None:
-        self.crossing = geometry_of(design).crossing()
-        settling = code_source(design).clocks
-        self.lead = settling + BITS_CLOCK  # the clocks by which a tick comes before its bits
-        self.latency = settling + self.crossing.term_clock + SUM_CLOCKS + TEST_CLOCKS
-        most = design.capacity
-        column_bits = most.syndrome_bits if most.labels_are_columns else 0
-        columns = data.ArrayLayout(column_bits, design.teams)
+    def __init__(self, codes: Codes, geometry: Geometry, failed_clock: int) -> None:
+        lane_map = geometry.lane_map
+        self.failed_clock = failed_clock
+        self.lead = 0
+        self.latency = max(failed_clock + 1, DOUBT_CLOCKS)
+        self.crossing = None
+        if geometry.crossing:
+            self.crossing = geometry.crossing(codes, lane_map, geometry.tag_layout)
+            self.lead = self.crossing.lead
+            self.latency = max(self.latency, self.crossing.latency)
         ports: Ports = {
-            "tick": (In(tick_layout(design)), "of the emitting phase"),
-            "bits": (In(design.lanes), "each lane's decision, `lead` clocks after its tick"),
-            "columns": (In(columns), "with `bits`: their labels, if those are columns of H"),
-            "doubts": (In(design.lanes * design.looks), "with `bits`: those well under θ"),
-            "real": (Out(design.lanes), "with `bits`: those that are not padding"),
-            "ok": (Out(1), "for the whole pass, `latency` clocks after its last tick"),
-            "in_doubt": (Out(int(design.looks)), "with `ok`: some bit was among `doubts`"),
+            "tag": (In(geometry.tag_layout), "`lead` clocks before its bits"),
+            "bits": (In(lane_map.lanes), "each lane's decision"),
+            "doubts": (In(lane_map.lanes * codes.has_second_look), "with `bits`: under θ / 2"),
+            "present": (In(lane_map.lanes), "with `bits`: low for padding, and between jobs"),
+            "failed": (In(lane_map.teams), "after each job: its words that are no codewords"),
+            "ok": (Out(1), "for the whole pass, `latency` clocks after its last bits"),
+            "in_doubt": (Out(1), "with `ok`: some bit was among `doubts`"),
         }
-        super().__init__(design, ports)
+        super().__init__(codes, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        ticks = late_ticks(m, late_ticks(m, self.tick, "early")[self.source.clocks], "tick")
-        present = reg(m, Cat(self.present(m, self.tick)))
-        m.d.comb += self.real.eq(present)
-        bits = self.bits & present
-        if self.design.looks:
-            m.d.comb += self.in_doubt.eq(self._any_in_pass(m, ticks, self.doubts & present))
-        own_latency = self.lead + SUM_CLOCKS + TEST_CLOCKS
-        failed = delay(m, self._own(m, ticks, bits), self.latency - own_latency, "own_failed")
-        m.d.comb += self.ok.eq(~(failed | self.crossing.failed(m, self, ticks, bits)))
+        tags = delayed_tags(m, self.tag, "tag")
+
+        tag = tags[self.lead + self.failed_clock]
+        word_failed = Signal(reset_less=True)
+        with m.If(tag.last):
+            m.d.sync += word_failed.eq(self.failed.any() | word_failed & (tag.job.group != 0))
+        failed = self._at_end(m, word_failed, self.failed_clock + 1)
+
+        if crossing := self.crossing:
+            m.submodules.crossing = crossing
+            self.pass_codes(m, crossing)
+            m.d.comb += [crossing.tag.eq(self.tag), crossing.bits.eq(self.bits & self.present)]
+            failed |= self._at_end(m, crossing.failed, crossing.latency)
+        m.d.comb += self.ok.eq(~failed)
+
+        if self.codes.has_second_look:
+            doubt_now = reg(m, (self.doubts & self.present).any())
+            tag = tags[self.lead + 1]
+            pass_begins = tag.first & (tag.job.group == 0)
+            any_doubt = Signal(reset_less=True)
+            m.d.sync += any_doubt.eq(doubt_now | any_doubt & ~pass_begins)
+            m.d.comb += self.in_doubt.eq(self._at_end(m, any_doubt, DOUBT_CLOCKS))
         return m
 
-    def _any_in_pass(self, m: Module, ticks: Taps, flags: Value) -> Value:
-        """Returns, with `ok`, whether any flag was set. They come with `bits`."""
-        now = reg(m, flags.any())
-        tick = ticks[BITS_CLOCK + 1]
-        so_far = Signal(reset_less=True)
-        m.d.sync += so_far.eq(now | so_far & ~(tick.first & (tick.job.group == 0)))
-        return delay(m, so_far, self.latency - (self.lead + 2))
-
-    def _own(self, m: Module, ticks: Taps, bits: Value) -> Value:
-        """Checks the teams' own words, with one syndrome for each."""
-        design = self.design
-        sums = []
-        if design.capacity.labels_are_columns:
-            columns = [
-                whole_column(x, self.code(ticks[BITS_CLOCK].job.layer)) for x in self.columns
-            ]
-        else:
-            columns = whole_columns(m, self, self.tick.job.layer, self.tick.t)
-        for team in range(design.teams):
-            terms = [gate(columns[x % design.teams], bits[x]) for x in design.lanes_of(team)]
-            sums.append(Signal(len(columns[0]), reset_less=True, name="own"))
-            m.d.sync += sums[-1].eq(gate(sums[-1], ~ticks[BITS_CLOCK].first) ^ xor_of(terms))
-        summed = ticks[BITS_CLOCK + SUM_CLOCKS]
-        return any_failed(m, sums, summed.last, summed.job.group == 0)
+    def _at_end(self, m: Module, flag: Value, clock: int) -> Value:
+        """Delays a flag that is ready so many clocks after the last bits, until `latency`."""
+        return delay(m, flag, self.latency - clock)

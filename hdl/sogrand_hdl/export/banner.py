@@ -9,7 +9,6 @@ from pathlib import PurePath
 from sogrand_model.config import FixedConfig
 from sogrand_support.storage import digest
 
-from ..codes import code_source
 from ..design import Design
 from ..ports.style import port_style
 from ..sizes import Sizes
@@ -31,7 +30,8 @@ def describe(design: Design, config: FixedConfig, command: str) -> list[str]:
     sizes = f"n = {len(structure.sent)}, k = {structure.k}, identity {digest(structure.identity)}"
     settings = (f"{name.replace('_', '-')} {value}" for name, value in config.settings.items())
     hardware = [f"{name} {getattr(design, name)}" for name in Sizes._fields]
-    hardware += [*port_style(design).notes, *code_source(design).notes]
+    hardware += port_style(design).notes
+    hardware += [f"programmable up to n = {design.capacity.n}"] if design.programmable else []
     hardware += ["keep-up"] if design.keep_up else []
     facts = {
         "Code": f"{structure.name}; {sizes}",

@@ -7,8 +7,8 @@ from sogrand_model.structure import Structure
 
 from ..design import Design
 from ..encoders import encoders_of
+from ..masks import mask_of
 from ..ports.style import port_style
-from ..walk import marked
 from .banner import describe, with_banner
 from .bench import bench
 from .header import c_driver, c_header, code_name
@@ -61,5 +61,5 @@ def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> di
 
 
 def _sent_pattern(structure: Structure) -> str:
-    sent = marked(structure, "sent")
+    sent = mask_of(structure, "sent")
     return "".join(" ".join(map(str, row)) + "\n" for row in sent.astype(int))

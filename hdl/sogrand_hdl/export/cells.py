@@ -19,6 +19,7 @@ from .netlist import (
     RETURNED,
     SINK,
     Bits,
+    Clocking,
     Instance,
     Memory,
     Net,
@@ -46,7 +47,6 @@ COMPARISONS = {"$eq": "==", "$ne": "!=", "$lt": "<", "$le": "<=", "$gt": ">", "$
 REDUCTIONS = {"$reduce_and": ALL, "$reduce_or": ANY, "$reduce_bool": ANY, "$reduce_xor": PARITY}
 SHIFTS = {"$shl": "<<", "$shr": ">>", "$shift": ">>", "$sshr": ">>>"}
 REFUSED = {
-    "$adff": "an asynchronous reset",
     "$divfloor": "a division",
     "$modfloor": "a remainder",
     "$check": "an assertion",
@@ -105,14 +105,20 @@ class _Reader:
         self.json = json
         self.netlist = Netlist(name)
         self.add = self.netlist.add
+        self.clockings: dict[tuple[Bits, Bits], Clocking] = {}
 
     def refuse_if(self, condition: object, what: str) -> None:
         if condition:
             raise unwritable(self.netlist.module, what)
 
-    def check_clock(self, clock: Bits, rising: int) -> None:
-        self.refuse_if(clock != _bits(self.json["ports"]["aclk"]["bits"]), "a second clock")
+    def clocking(self, clock: Bits, rising: int, reset: Bits = ()) -> Clocking:
+        inputs = [x["bits"] for x in self.json["ports"].values() if x["direction"] == "input"]
+        self.refuse_if(list(clock) not in inputs, "a clock that is not an input port")
         self.refuse_if(not rising, "a falling clock edge")
+        if (clock, reset) not in self.clockings:
+            resetting = self.sink(reset, "reset") if reset else None
+            self.clockings[clock, reset] = Clocking(self.sink(clock, "clock"), resetting)
+        return self.clockings[clock, reset]
 
     def sink(self, bits: Bits, source: str) -> Node:
         return self.add(Node(SINK, [bits], (), source))
@@ -150,9 +156,13 @@ class _Reader:
 
     def _node(self, cell: Json) -> Node:
         kind, wires = cell["type"], _wires(cell)
-        if kind == "$dff":
-            self.check_clock(wires["CLK"], _parameter(cell, "CLK_POLARITY"))
-            return Node(REGISTER, [wires["D"]], wires["Q"])
+        if kind in ("$dff", "$adff"):
+            reset = wires.get("ARST", ())
+            if reset and not _parameter(cell, "ARST_POLARITY"):
+                reset = self.logic("~", 1, reset).result
+            clocking = self.clocking(wires["CLK"], _parameter(cell, "CLK_POLARITY"), reset)
+            value = _parameter(cell, "ARST_VALUE")
+            return Node(REGISTER, [wires["D"]], wires["Q"], value=value, clocking=clocking)
         if kind == "$mux":
             return Node(MUX, [wires["S"], wires["B"], wires["A"]], wires["Y"])
         result = wires.get("Y", ())
@@ -202,14 +212,14 @@ class _Reader:
         """One for each part of the word that has its own enable."""
         count, name = _parameter(cell, "WR_PORTS"), cell["parameters"]["MEMID"]
         wires = {key: _share(bits, port, count) for key, bits in _wires(cell).items()}
-        self.check_clock(wires["WR_CLK"], _parameter(cell, "WR_CLK_POLARITY") >> port & 1)
+        clocking = self.clocking(wires["WR_CLK"], _parameter(cell, "WR_CLK_POLARITY") >> port & 1)
         writes, low = [], 0
         for enable, part in itertools.groupby(wires["WR_EN"]):
             width = len(list(part))
             enabled = self.sink((enable,), f"{name}_write")
             address = self.sink(wires["WR_ADDR"] or ("0",), f"{name}_address")
             data = self.sink(wires["WR_DATA"][low : low + width], f"{name}_data")
-            writes.append(Write(enabled, address, data, low))
+            writes.append(Write(enabled, address, data, low, clocking))
             low += width
         return writes
 
@@ -225,7 +235,7 @@ class _Reader:
         if not clocked:
             return
 
-        self.check_clock(wires["RD_CLK"], _parameter(cell, "RD_CLK_POLARITY") >> port & 1)
+        clocking = self.clocking(wires["RD_CLK"], _parameter(cell, "RD_CLK_POLARITY") >> port & 1)
         resets = wires["RD_ARST"] + wires["RD_SRST"]
         self.refuse_if(resets != ("0", "0"), f"`{memory.source}`, whose read port has a reset")
         transparent = _parameter(cell, "RD_TRANSPARENCY_MASK") >> port * len(writes)
@@ -234,7 +244,7 @@ class _Reader:
                 result = self._bypass(result, address, write)
         chosen = self.logic(MUX, memory.width, wires["RD_EN"], result, data)
         chosen.is_statement = True
-        self.add(Node(REGISTER, [chosen.result], data, f"{memory.source}_data"))
+        self.add(Node(REGISTER, [chosen.result], data, f"{memory.source}_data", clocking=clocking))
 
     def _bypass(self, word: Bits, address: Bits, write: Write) -> Bits:
         """The word that a transparent port reads, which has what is being written to it."""

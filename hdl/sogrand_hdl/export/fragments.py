@@ -2,6 +2,7 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -19,16 +20,19 @@ class Constant(NamedTuple):
     statements: list[Any]
 
 
-def _registers(fragment: Fragment) -> list[Signal]:
-    clocked = (each for domain, each in fragment.statements.items() if domain != "comb")
+def _registers(fragment: Fragment, domains: Iterable[str] | None = None) -> list[Signal]:
+    names = fragment.statements.keys() - {"comb"} if domains is None else domains
+    clocked = (fragment.statements.get(domain, ()) for domain in sorted(names))
     return [x for statement in itertools.chain(*clocked) for x in statement._lhs_signals()]
 
 
-def check_power_up(fragment: Fragment, resets: bool, module: str) -> None:
+def check_power_up(fragment: Fragment, module: str) -> None:
     """The Verilog has no initial values, so only a reset can give a register its `init`."""
-    for signal in _registers(fragment):
-        if signal.init and (signal.reset_less or not resets):
-            raise unwritable(module, f"`{signal.name}`, which has an initial value and no reset")
+    for name, domain in fragment.domains.items():
+        for signal in _registers(fragment, [name]):
+            if signal.init and (signal.reset_less or domain.rst is None):
+                what = f"`{signal.name}`, which has an initial value and no reset"
+                raise unwritable(module, what)
 
 
 def mark_states(fragment: Fragment) -> None:

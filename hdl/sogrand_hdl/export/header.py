@@ -9,7 +9,7 @@ from sogrand_support.storage import digest
 
 from ..core import shortest_interval
 from ..design import Design
-from ..ports.fields import CONTROL, STATUS, Field, pack
+from ..fields import CONTROL, STATUS, Field, pack
 from ..ports.register_map import BY_NAME, MAP_VERSION, REGISTERS, identity, setup_writes
 from ..ports.style import port_style
 from .template import fill, text_of

@@ -1,8 +1,8 @@
 """By these attributes Vivado groups the wires of a top module into AXI interfaces."""
 
 from ..block import Block, wires_of
+from ..fields import WORD_BITS
 from ..ports.axi import ADDRESS_BITS
-from ..ports.fields import WORD_BITS
 
 Attributes = dict[str, dict[str, str]]  # by port
 INFO = "X_INTERFACE_INFO"

@@ -3,13 +3,17 @@
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 from amaranth import ClockDomain, Fragment, Signal
 from amaranth.back import rtlil
+from amaranth.hdl import DomainError
+from amaranth.hdl._ir import PortDirection
 
-from ..block import Block, Exporter, wires_of
-from ..naming import NAME_MARK
+from ..block import Block, wires_of
+from ..naming import NAME_MARK, names_from_source
 from .fragments import check_power_up, find_constants, leave_undriven, mark_states
+from .hierarchy import blocks_as_instances, clock_port, flatten, reset_port
 from .netlist import unwritable
 
 
@@ -23,8 +27,8 @@ class Source:
     constants: dict[str, int]  # the inputs that stand for named constants, and their values
 
 
-class Library(Exporter):
-    """This is Amaranth's `platform` during an export. It holds each distinct module once.
+class Library:
+    """A library holds each distinct module once.
 
     With `for_writer`, a signal that is only ever given a constant becomes an input of its module.
     Its name is then not lost, and the writer makes it a `localparam`.
@@ -35,23 +39,23 @@ class Library(Exporter):
         self.inner = inner
         self.for_writer = for_writer
         self.sources: dict[str, Source] = {}  # by key, each after those that it uses
-        self._keys: dict[Block, str] = {}
+        self._keys: list[tuple[Any, str]] = []  # by what a block was made from
         self._keys_by_logic: dict[tuple[str, str, str], str] = {}
 
     def define(self, block: Block, module: str | None = None) -> str:
         """Add the block's module, and return its key. That is its name, unless it has variants."""
-        if block not in self._keys:
-            kind = f"{self.prefix}_{module or self.inner + block.module}"
+        kind = f"{self.prefix}_{module or self.inner + block.module}"
+        for made_from, key in self._keys:
+            if made_from == (kind, block.made_from):
+                return key
+        with names_from_source():
             source = self._convert(block, kind)
-            logic = (
-                kind,
-                re.sub(r" *attribute \\src .*\n", "", source.text),
-                str(source.constants),
-            )
-            key = kind if kind not in self.sources else f"{kind}@{len(self.sources)}"
-            self._keys[block] = self._keys_by_logic.setdefault(logic, key)
-            self.sources.setdefault(self._keys[block], source)
-        return self._keys[block]
+        logic = (kind, re.sub(r" *attribute \\src .*\n", "", source.text), str(source.constants))
+        key = kind if kind not in self.sources else f"{kind}@{len(self.sources)}"
+        key = self._keys_by_logic.setdefault(logic, key)
+        self.sources.setdefault(key, source)
+        self._keys.append(((kind, block.made_from), key))
+        return key
 
     def names(self) -> dict[str, str]:
         """Each module's name, by its key. A block's variants are named for where they stand."""
@@ -77,28 +81,39 @@ class Library(Exporter):
         return re.sub(r"(?<= cell \\)\S+", lambda used: names.get(used[0], used[0]), text)
 
     def _convert(self, block: Block, kind: str) -> Source:
-        m = block.elaborate(self)
-        m.domains.sync = domain = ClockDomain(reset_less=not block.resets)
-        ports = {"aclk": domain.clk}
-        if block.resets:
-            ports["aresetn"] = Signal(name="aresetn")
-            m.d.comb += domain.rst.eq(~ports["aresetn"])
+        m = block.elaborate(None)
+        ports = {}
+        for name in block.domains:
+            m.domains += (domain := ClockDomain(name, reset_less=not block.resets))
+            ports[clock_port(name)] = domain.clk
+            if block.resets:
+                ports[reset_port(name)] = active_low = Signal(name=reset_port(name))
+                m.d.comb += domain.rst.eq(~active_low)
         ports |= {port: value for _, port, value in wires_of(block)}
-        fragment = Fragment.get(m, self)
+        with blocks_as_instances(m, self.define):
+            return self._source(block, kind, Fragment.get(m, None), ports)
+
+    def _source(self, block: Block, kind: str, fragment: Fragment, ports: dict[str, Any]) -> Source:
+        flatten(fragment)
         mark_states(fragment)
         constants = find_constants(fragment, list(ports.values()))
         for i, constant in enumerate(constants):
             constant.signal.name += f"$${i}"  # as a port's name must be, it is then the only one
         values = {}
         if self.for_writer:
-            check_power_up(fragment, block.resets, kind)
+            check_power_up(fragment, kind)
             leave_undriven(fragment, constants)
             ports |= {constant.signal.name: constant.signal for constant in constants}
             values = {constant.signal.name: constant.value for constant in constants}
-        named = {port: (value, None) for port, value in ports.items()}
-        text = rtlil.convert(fragment, kind, self, ports=named)
-        if len(re.findall(r"(?m)^module ", text)) > 1:
-            raise unwritable(kind, "a submodule that was not placed with `Block.add`")
+        outputs = {port for is_input, port, _ in wires_of(block) if not is_input}
+        named = {
+            port: (value, PortDirection.Output if port in outputs else PortDirection.Input)
+            for port, value in ports.items()
+        }
+        try:
+            text = rtlil.convert(fragment, kind, ports=named, missing_domain=lambda name: None)
+        except DomainError:
+            raise unwritable(kind, "a clock domain that is not among its `domains`") from None
         text = re.sub(r' *attribute \\src "(.*)"\n', _name_only, text)
         return Source(block, kind, _renumbered(text), values)
 

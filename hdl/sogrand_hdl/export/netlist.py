@@ -4,6 +4,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sogrand_model.errors import SograndError
 
@@ -19,7 +20,7 @@ MUX = "mux"  # the condition, the value if it holds, and the value if not
 CASE = "case"  # the subject, and then each outcome
 INDEX = "index"  # a signal, and the place of one of its bits
 READ = "read"  # the address of a memory's word
-SINK = "sink"  # a value that leaves the graph: for an output port, an instance or a memory
+SINK = "sink"  # a value that leaves the graph: for an output port, an instance, a memory or a clock
 
 BITWISE = ("~", "&", "|", "^", "~^")
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -58,9 +59,17 @@ class Node:
     name: str = ""  # in the Verilog. With none, it is written where it is used
     signed: bool = False  # of a comparison
     is_statement: bool = False  # of a choice: the source has it as `If` or `Switch`
-    value: int = 0  # of a constant
+    value: int = 0  # of a constant, or of a register in an asynchronous reset
     outcomes: list[int] = field(default_factory=list)  # of a case: an operand for each value
     memory: "Memory | None" = None  # of a read, or of a case that is a ROM
+    clocking: "Clocking | None" = None  # of a register
+
+
+class Clocking(NamedTuple):
+    """This says when a register changes. Each node is a sink."""
+
+    clock: Node
+    reset: Node | None = None  # asynchronous, and active high
 
 
 @dataclass
@@ -71,6 +80,7 @@ class Write:
     address: Node
     data: Node
     low: int
+    clocking: Clocking
 
 
 @dataclass

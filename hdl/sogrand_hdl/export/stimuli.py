@@ -12,10 +12,9 @@ from sogrand_model.config import FixedConfig
 from sogrand_model.turbo import decode_fixed
 from sogrand_model.types import Ints
 
-from ..codes import code_source
 from ..design import Design
+from ..fields import CONTROL, STATUS, pack
 from ..ports.beats import Beats
-from ..ports.fields import CONTROL, STATUS, pack
 from ..ports.style import port_style
 
 KINDS = ("clean", "noisy", "hopeless", "zero", "saturated", "tied", "overdriven")
@@ -49,7 +48,7 @@ class Request:
 
     def _given(self, design: Design, config: FixedConfig) -> Ints:
         q = self.q.copy()
-        seen = code_source(design).as_seen(config.structure)
+        seen = design.frame.as_seen(config.structure)
         q[np.union1d(seen.known, seen.unsent)] = -7  # which would show, if the decoder used them
         return q
 
@@ -81,7 +80,7 @@ class Request:
                 sure = fixed.opinion(q, config.components[0], config.widths).confidence
                 status = {"ok": ok, "confidence": sure or 0}
             status["bad_crc"] = not structure.passes_crc(bits[None]).all()
-            sent = code_source(design).as_seen(structure).sent
+            sent = design.frame.as_seen(structure).sent
             corrected = int((bits != (self._given(design, config) < 0))[sent].sum())
         results = port_style(design).result_beats(structure, bits, app, self.soft, self.info_only)
         return Answer(results, pack(STATUS, tag=self.tag, **status), corrected)

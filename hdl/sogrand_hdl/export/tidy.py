@@ -74,7 +74,7 @@ def _fold(netlist: Netlist) -> None:
 def _folded(netlist: Netlist, node: Node) -> Bits | None:
     """Other bits that always equal the node's result, if there are any."""
     kind, operands = node.kind, node.operands
-    if kind == REGISTER:  # a bit that is never written keeps its zero
+    if kind == REGISTER and not node.value:  # a bit that is never written keeps its zero
         return tuple("0" if a == b else a for a, b in zip(node.result, operands[0], strict=True))
     if kind == MUX:
         condition, then, otherwise = operands

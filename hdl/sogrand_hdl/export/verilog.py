@@ -16,6 +16,7 @@ from ..block import Block, wires_of
 from ..core import Core
 from ..design import Design
 from .cells import read_module
+from .hierarchy import clock_port, reset_port
 from .interfaces import interface_attributes
 from .library import Library
 from .netlist import Netlist
@@ -33,7 +34,6 @@ TIDY = """
     memory_collect
     write_json design.json
 """
-CLOCKING = {"aclk": "the only clock", "aresetn": "synchronous reset, active low"}
 
 
 class Written(NamedTuple):
@@ -64,16 +64,21 @@ def write_modules(block: Block, module: str | None, prefix: str, inner: str) -> 
     for name, source in reversed(sources.items()):
         netlist = read_module(name, modules[name], source.constants, sources)
         tidy(netlist)
-        doc = inspect.getdoc(source.block) or ""
+        doc = (inspect.getdoc(source.block) or "").partition("\n\nParameters:")[0]
         attributes = interface_attributes(block) if source.block is block else {}
-        text = write_module(netlist, doc, ports, source.block.kept_apart, attributes)
+        text = write_module(netlist, doc, ports, source.block.keep_hierarchy, attributes)
         written.append(Written(text, netlist))
     return written
 
 
 def _port_comments(block: Block) -> dict[str, str]:
     """In the signature's order. An interface's meaning stands at its first wire."""
-    comments = {name: CLOCKING[name] for name in list(CLOCKING)[: 1 + block.resets]}
+    comments = {}
+    for domain in block.domains:
+        alone = len(block.domains) == 1
+        comments[clock_port(domain)] = "the only clock" if alone else f"the clock of `{domain}`"
+        if block.resets:
+            comments[reset_port(domain)] = "synchronous reset, active low"
     unsaid = dict(block.meanings)
     for _, wire, _ in wires_of(block):
         port = max((x for x in block.meanings if f"{wire}_".startswith(f"{x}_")), key=len)

@@ -92,7 +92,10 @@ def _give(wanted: dict[Node, str], names: Names) -> None:
 
 def _needing_wires(netlist: Netlist) -> list[Node]:
     wires = {node for node in netlist.nodes if node.name or node.kind in (REGISTER, SINK)}
-    wires |= {netlist.driver[x.operands[0][0]][0] for x in netlist.nodes if x.kind == INDEX}
+    # Verilog indexes only a name, and takes the edge of only a name.
+    resets = [x.clocking.reset for x in netlist.nodes if x.clocking and x.clocking.reset]
+    by_name = [x for x in netlist.nodes if x.kind == INDEX] + resets
+    wires |= {netlist.driver[x.operands[0][0]][0] for x in by_name}
 
     @cache
     def is_in_statement(node: Node) -> bool:

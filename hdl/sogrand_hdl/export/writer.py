@@ -7,7 +7,8 @@ tb/equivalence.py proves that what is written equals Amaranth's netlist.
 """
 
 import itertools
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 from .expressions import Expressions, Style, number
 from .interfaces import Attributes
@@ -21,24 +22,30 @@ from .netlist import (
     RETURNED,
     SINK,
     Bits,
+    Clocking,
     Instance,
     Memory,
     Netlist,
     Node,
+    bits_of,
 )
 from .statements import Assignment, Block, If, Statements, merged
 from .wires import name_wires
 
 Comments = dict[str, str]  # for a module's ports, in their order
-KEPT_APART = '(* keep_hierarchy = "yes" *)  // so that each instance keeps its own registers'
+KEEP_HIERARCHY = '(* keep_hierarchy = "yes" *)  // so that each instance keeps its own registers'
 WIDEST_COUNT = 16  # a named constant of more bits is a word of fields
 
 
 def write_module(
-    netlist: Netlist, doc: str, ports: dict[str, Comments], kept_apart: bool, attributes: Attributes
+    netlist: Netlist,
+    doc: str,
+    ports: dict[str, Comments],
+    keep_hierarchy: bool,
+    attributes: Attributes,
 ) -> str:
     """The module's text. `ports` has those of every module. It leaves the nodes named."""
-    heading = [KEPT_APART] if kept_apart else []
+    heading = [KEEP_HIERARCHY] if keep_hierarchy else []
     heading.append(f"module {netlist.module} (")
     lines = [f"// {line}".rstrip() for line in doc.replace("`", "").splitlines()]
     lines += _waived(heading, "DECLFILENAME", "one file holds a top module and all that it uses")
@@ -81,16 +88,14 @@ class _Module:
         ends = self.registers + [node for node in netlist.nodes if node.kind == SINK]
         logic = netlist.in_order(ends, lambda node: node.kind != REGISTER)
         self.logic = [x for x in logic if x.name and x.operands and x.kind not in (REGISTER, SINK)]
-        if self.registers or netlist.memories:
-            self.values.read.update(netlist.ports["aclk"].result)
 
     def lines(self) -> list[str]:
         # The body comes first, since it finds what is read, and which fields and states there are.
         body = _paragraphs(
             *map(self._instance, self.netlist.instances),
             *self._logic(),
-            *map(self._memory, self.netlist.memories),
-            self._clocked(self._updates()),
+            *(block for memory in self.netlist.memories for block in self._memory(memory)),
+            *self._registers(),
         )
         returned = [node for node in self.netlist.nodes if node.kind == RETURNED]
         declarations = (
@@ -198,16 +203,33 @@ class _Module:
                 paragraphs[-1] += lines_of(f"  assign {node.name} = ", value, ";")
         return paragraphs
 
-    def _updates(self) -> Block:
-        blocks = (self.statements.update(x.result, x.operands[0]) for x in self.registers)
+    def _registers(self) -> Iterator[list[str]]:
+        """Yields an `always` block for each clock, and for each asynchronous reset."""
+        by_clocking = defaultdict(list)
+        for register in self.registers:
+            assert register.clocking
+            by_clocking[register.clocking].append(register)
+        for clocking, registers in by_clocking.items():
+            block = self._updates((x.result, x.operands[0]) for x in registers)
+            if clocking.reset:
+                resets = self._updates(
+                    (x.result, bits_of(x.value, len(x.result))) for x in registers
+                )
+                block = (If(clocking.reset.operands[0], resets, block),)
+            yield self._clocked(clocking, block)
+
+    def _updates(self, values: Iterable[tuple[Bits, Bits]]) -> Block:
+        blocks = (self.statements.update(target, value) for target, value in values)
         return merged(tuple(itertools.chain.from_iterable(blocks)))
 
-    def _clocked(self, block: Block) -> list[str]:
-        lines = self.statements.lines(block, "    ")
-        return ["  always @(posedge aclk) begin", *lines, "  end"] if lines else []
+    def _clocked(self, clocking: Clocking, block: Block) -> list[str]:
+        if not (lines := self.statements.lines(block, "    ")):
+            return []
+        edges = (f"posedge {self.values.text(x.operands[0], Style())}" for x in clocking if x)
+        return [f"  always @({' or '.join(edges)}) begin", *lines, "  end"]
 
-    def _memory(self, memory: Memory) -> list[str]:
-        block: Block = ()
+    def _memory(self, memory: Memory) -> Iterator[list[str]]:
+        blocks: dict[Clocking, Block] = defaultdict(tuple)
         for write in memory.writes:
             (enable,) = write.enable.operands
             (address,) = write.address.operands
@@ -216,5 +238,5 @@ class _Module:
             if len(data) < memory.width:
                 target += f"[{write.low + len(data) - 1}:{write.low}]"
             store = Assignment(f"{target} <= ", self.values.text(data, Style()))
-            block += (store if enable == ("1",) else If(enable, (store,), ()),)
-        return self._clocked(block)
+            blocks[write.clocking] += (store if enable == ("1",) else If(enable, (store,), ()),)
+        return (self._clocked(clocking, block) for clocking, block in blocks.items())

@@ -1,16 +1,18 @@
-"""These are the signatures of AXI4-Stream and AXI4-Lite, and their conduct in a reset."""
+"""A top module's ports are AXI4-Stream and AXI4-Lite. Here they meet the streams inside."""
 
 from typing import Any
 
-from amaranth import Cat, Module, ResetSignal, Value
-from amaranth.lib import wiring
+from amaranth import Module, ResetSignal
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .fields import WORD_BITS
+from ..fields import WORD_BITS
+from ..streams import fields_of
 
 ADDRESS_BITS = 12
 OKAY = 0
 SLVERR = 2
+FIELDS = ("data", "keep", "last", "user")  # of a beat; AXI4-Stream puts a t before each
 
 
 def axi_stream(
@@ -49,22 +51,7 @@ def axi_lite() -> wiring.Signature:
     )
 
 
-def payload_of(stream: Any) -> Value:
-    """Returns all that a beat carries."""
-    names = [name for name in stream.signature.members if name not in ("tvalid", "tready")]
-    return Cat(getattr(stream, name) for name in names)
-
-
-def forward(m: Module, source: Any, sink: Any, **instead: Value | int) -> None:
-    """Joins two streams whose wires may differ. `instead` has values for some of the sink's."""
-    m.d.comb += source.tready.eq(sink.tready)
-    for name in sink.signature.members:
-        if name != "tready":
-            value = instead[name] if name in instead else getattr(source, name)
-            m.d.comb += getattr(sink, name).eq(value)
-
-
-def join(m: Module, block: wiring.Component, port: str) -> Any:
+def inner_bus(m: Module, block: wiring.Component, port: str) -> Any:
     """Returns the inner side of one of a top module's AXI ports.
 
     Every ready and valid that it drives is low during a reset, from the first clock. Else a
@@ -81,3 +68,33 @@ def join(m: Module, block: wiring.Component, port: str) -> Any:
             handshake = name.endswith(("ready", "valid"))
             m.d.comb += outside.eq(inside & ~ResetSignal() if handshake else inside)
     return inner
+
+
+def inner_stream(m: Module, block: wiring.Component, port: str) -> Any:
+    """Returns the same for an AXI4-Stream port, as a stream of `amaranth.lib.stream`."""
+    is_input = block.signature.members[port].flow == In
+    return as_stream(m, inner_bus(m, block, port), port.split("_")[-1], axi_sends=is_input)
+
+
+def as_stream(m: Module, axi: Any, name: str, axi_sends: bool) -> Any:
+    """Returns a stream that is joined to these AXI4-Stream wires."""
+    port = stream.Signature(payload_layout(axi)).create(path=(name,))
+    join(m, axi, port, axi_sends)
+    return port
+
+
+def payload_layout(axi: Any, **shapes: Any) -> data.StructLayout:
+    """Returns a field for each AXI4-Stream signal that a beat has, by default of the same width."""
+    widths = {name: len(getattr(axi, f"t{name}")) for name in FIELDS if hasattr(axi, f"t{name}")}
+    return data.StructLayout(widths | shapes)
+
+
+def join(m: Module, axi: Any, port: Any, axi_sends: bool) -> None:
+    """Joins AXI4-Stream wires to a stream. A payload that is no record is the `tdata` alone."""
+    pairs = [(axi.tvalid, port.valid)]
+    if isinstance(port.payload.shape(), data.StructLayout):
+        pairs += [(getattr(axi, f"t{name}"), port.payload[name]) for name in fields_of(port)]
+    else:
+        pairs.append((axi.tdata, port.payload))
+    m.d.comb += [ours.eq(wire) if axi_sends else wire.eq(ours) for wire, ours in pairs]
+    m.d.comb += axi.tready.eq(port.ready) if axi_sends else port.ready.eq(axi.tready)

@@ -13,14 +13,6 @@ class Beats(NamedTuple):
     keep: Flags  # [beats, bytes]: TKEEP
 
 
-def in_rows(values: NDArray[Any], row_length: int, beat: int) -> NDArray[Any]:
-    """Cuts [..., n] into [..., beats, beat], with each row padded to whole beats."""
-    lead = values.shape[:-1]
-    rows = values.reshape(*lead, values.shape[-1] // row_length, row_length)
-    padded = np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(0, -row_length % beat)])
-    return padded.reshape(*lead, padded.shape[-2] * padded.shape[-1] // beat, beat)
-
-
 def dense(data: Bits, size: int) -> Beats:
     """Cuts [..., bytes] into beats of this many."""
     count = data.shape[-1]

@@ -1,39 +1,85 @@
-"""These blocks stand between packed streams and the rows that the core works on."""
+"""These stages stand between the form of the core's ports and the rows that an engine works on."""
 
 from typing import Any
 
+import numpy as np
 from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ..block import Block, Ports
-from ..codes import Coded, code_source
-from ..design import Design
+from ..block import Ports
+from ..codes import Coded, Codes
+from ..engine.frames import FrameFormat
+from ..engine.geometry import Geometry
+from ..engine.raster import Raster
+from ..fields import llr_bytes
 from ..logic import wire
-from .axi import axi_stream, forward
-from .gearbox import Compactor, Expander, beats_signature, byte_keep
-from .raster import Raster
-from .skid import SkidBuffer
+from ..masks import mask_in_beats
+from ..skid import SkidBuffer
+from ..streams import forward, stream_of, transfers, values_stream
+from .gearbox import Compactor, Expander, byte_keep
+from .stage import Stage
 
 
-class Unpacker(Coded):
-    """Lays a frame's LLRs out in rows, as the loader takes them."""
+def _result_ports(width: int, beat: int, meaning: str) -> Ports:
+    on_the_port = stream_of(data=width * beat, keep=width * beat // 8, last=1)
+    return {
+        "results_in": (In(values_stream(width, beat)), "in rows, with a `keep` for each value"),
+        "results_out": (Out(on_the_port), meaning),
+    }
 
-    def __init__(self, design: Design) -> None:
-        self.granule = code_source(design).granule("sent")
-        self.expander = Expander(8 * design.llr_bytes * self.granule, design.beat // self.granule)
-        members = self.expander.signature.members
-        ports: Ports = {
-            name: (members[name], self.expander.meanings[name])
-            for name in ("i", "o", "hold", "busy")
-        }
-        super().__init__(design, ports)
+
+class ByteKeep(Stage):
+    """Gives the results a `keep` bit for each byte, as AXI4-Stream has it.
+
+    Parameters:
+        width: the bits that a result takes up
+        beat: the results in a beat
+    """
+
+    resets = False
+
+    def __init__(self, width: int, beat: int) -> None:
+        self.width = width
+        super().__init__(_result_ports(width, beat, "the same"))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        expander = self.add(m, "expander", self.expander)
-        raster = self.add(m, "raster", Raster(self.design, ["sent"], addresses=False))
-        connect(m, flipped(self.i), expander.i)
-        connect(m, expander.o, flipped(self.o))
+        keep = byte_keep(self.results_in.p.keep, self.width)
+        forward(m, self.results_in, self.results_out, keep=keep)
+        return m
+
+
+class Unpacker(Stage, Coded):
+    """Lays a frame's LLRs out in rows, as the loader takes them. Model: `Packed.llr_beats`.
+
+    Parameters:
+        codes: for the frame's size, and the width of an LLR
+        geometry: the values in a beat
+        frame: which bits are sent
+    """
+
+    def __init__(self, codes: Codes, geometry: Geometry, frame: FrameFormat) -> None:
+        beat = geometry.beat
+        self.granule = frame.granule(beat, "sent")
+        self.expander = Expander(8 * llr_bytes(codes.widths) * self.granule, beat // self.granule)
+        self.raster = Raster(codes, geometry, frame, beat, ["sent"])
+        # The beats that follow the last input word, and those that the first output beat waits for.
+        waits = beat  # at most, whatever code is loaded
+        if not codes.programmable:
+            sent_so_far = np.cumsum(mask_in_beats(frame.structure, "sent", beat).sum(axis=1))
+            last_word = (sent_so_far[-1] - 1) // beat * beat
+            waits = int((sent_so_far > last_word).sum() + (sent_so_far < beat).sum())
+        self.latency = (Expander.latency + waits) * geometry.sub_beats
+        names = {"llrs_in": "i", "llrs_out": "o", "hold": "hold", "busy": "busy"}
+        super().__init__(codes, {ours: self.expander.port(its) for ours, its in names.items()})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.expander = expander = self.expander
+        m.submodules.raster = raster = self.raster
+        self.pass_codes(m, raster)
+        connect(m, flipped(self.llrs_in), expander.i)
+        connect(m, expander.o, flipped(self.llrs_out))
         m.d.comb += [
             raster.step.eq(expander.pattern.step),
             raster.clear.eq(expander.pattern.clear),
@@ -45,51 +91,56 @@ class Unpacker(Coded):
         return m
 
 
-class Packer(Block):
-    """Closes up a frame's results, and cuts each to its decided bit unless `tuser` says soft."""
+class Packer(Stage):
+    """Closes up a frame's results, and cuts each to its decided bit unless `user` says soft.
+
+    Model: `Packed.result_beats`.
+
+    Parameters:
+        width: the bits that a soft result takes up
+        beat: the results in a beat
+        granule: so many neighbours are always kept or dropped together
+    """
 
     latency = SkidBuffer.latency + Compactor.latency + 1
 
-    def __init__(self, design: Design) -> None:
-        self.width = 8 * design.result_bytes
-        self.beat = design.beat
-        self.granule = code_source(design).granule("sent", "payload")
-        ports: Ports = {
-            "i": (In(beats_signature(self.width, self.beat)), "from the unloader"),
-            "o": (Out(axi_stream(self.width * self.beat, last=True, keep=True)), "dense"),
-            "busy": (Out(1), "a result is inside"),
-        }
-        super().__init__(ports)
+    def __init__(self, width: int, beat: int, granule: int) -> None:
+        self.width = width
+        self.beat = beat
+        self.granule = granule
+        busy = (Out(1), "a result is inside")
+        super().__init__(_result_ports(width, beat, "with no holes") | {"busy": busy})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         size = self.granule
-        compactor = self.add(m, "compactor", Compactor(self.width * size, self.beat // size))
-        o = self.o
+        o = self.results_out
+        m.submodules.compactor = compactor = Compactor(self.width * size, self.beat // size)
         # So that a stall need not reach the unloader within the clock.
-        buffer = self.add(m, "buffer", SkidBuffer(beats_signature(self.width, self.beat)))
-        connect(m, flipped(self.i), buffer.i)
-        forward(m, buffer.o, compactor.i, tkeep=buffer.o.tkeep[::size])
+        m.submodules.buffer = buffer = SkidBuffer(values_stream(self.width, self.beat))
+        connect(m, flipped(self.results_in), buffer.i)
+        forward(m, buffer.o, compactor.i, keep=buffer.o.p.keep[::size])
         dense = compactor.o
+        soft = dense.p.user
         part = Signal(range(self.width))  # of the beat that hard results are filling
-        m.d.comb += dense.tready.eq(~o.tvalid | o.tready)
-        taken = wire(m, dense.tvalid & dense.tready)
-        complete = dense.tuser | dense.tlast | part.all()
-        with m.If(dense.tready):
-            m.d.sync += o.tvalid.eq(dense.tvalid & complete)
+        m.d.comb += dense.ready.eq(~o.valid | o.ready)
+        taken = wire(m, transfers(dense))
+        complete = soft | dense.p.last | part.all()
+        with m.If(dense.ready):
+            m.d.sync += o.valid.eq(dense.valid & complete)
         with m.If(taken):
-            m.d.sync += [part.eq(Mux(complete, 0, part + 1)), o.tlast.eq(dense.tlast)]
-        with m.If(taken & dense.tuser):
-            m.d.sync += o.tdata.eq(dense.tdata)
-            m.d.sync += o.tkeep.eq(byte_keep(dense.tkeep, self.width * size))
+            m.d.sync += [part.eq(Mux(complete, 0, part + 1)), o.p.last.eq(dense.p.last)]
+        with m.If(taken & soft):
+            m.d.sync += o.p.data.eq(dense.p.data)
+            m.d.sync += o.p.keep.eq(byte_keep(dense.p.keep, self.width * size))
         with m.Elif(taken):
             with m.If(part == 0):
-                m.d.sync += [o.tdata.eq(0), o.tkeep.eq(0)]
-            for bit in range(len(o.tdata)):
+                m.d.sync += [o.p.data.eq(0), o.p.keep.eq(0)]
+            for bit in range(len(o.p.data)):
                 number, place = divmod(bit, self.beat)
                 with m.If(part == number):
-                    m.d.sync += o.tdata[bit].eq(dense.tdata[place * self.width])
+                    m.d.sync += o.p.data[bit].eq(dense.p.data[place * self.width])
                     if bit % 8 == 0:
-                        m.d.sync += o.tkeep[bit // 8].eq(dense.tkeep[place // size])
-        m.d.comb += self.busy.eq(buffer.o.tvalid | compactor.busy | o.tvalid)
+                        m.d.sync += o.p.keep[bit // 8].eq(dense.p.keep[place // size])
+        m.d.comb += self.busy.eq(buffer.o.valid | compactor.busy | o.valid)
         return m

@@ -15,9 +15,9 @@ from sogrand_model.config import FixedConfig
 from sogrand_model.settings import MAX_ITERATIONS
 from sogrand_model.structure import STRUCTURES
 
-from ..codes import code_fields, code_source
+from ..codes import Codes, code_fields
 from ..design import Design
-from .fields import Field, pack
+from ..fields import Field, pack
 
 MAGIC = 0x534F4752  # "SOGR"
 VERSION = 1
@@ -184,40 +184,40 @@ def identity(design: Design) -> dict[str, dict[str, int]]:
     """Returns the fields of the registers that never change."""
     widths = design.config.widths
     sizes = ("lanes", "beat", "slots", "prefixes", "packed", "programmable")
-    most = design.capacity
+    capacity = design.capacity
     build = {name: getattr(design, name) for name in sizes}
     return {
         "ID": {"value": MAGIC},
         "VERSION": {"value": VERSION},
         "BUILD": build | {"structure": STRUCTURES.index(design.kind)},
-        "FEATURES": {field.name: getattr(most, field.name) for field in FEATURES_FIELDS},
+        "FEATURES": {field.name: getattr(capacity, field.name) for field in FEATURES_FIELDS},
         "FORMAT": {field.name: getattr(widths, field.name) for field in FORMAT_FIELDS},
         "SIZES": {
             "team": design.team,
             "engines": design.engines,
             "crc": design.config.structure.crc,
         },
-        "CAPACITY": {field.name: getattr(most, field.name) for field in CAPACITY_FIELDS},
-        "MOST_STEPS": {"value": most.steps},
+        "CAPACITY": {field.name: getattr(capacity, field.name) for field in CAPACITY_FIELDS},
+        "MOST_STEPS": {"value": capacity.steps},
     }
 
 
-def limits(design: Design) -> dict[str, tuple[int, int]]:
+def limits(codes: Codes) -> dict[str, tuple[int, int]]:
     """Returns the values that a write may give a field, where its width allows others."""
-    most = design.capacity
+    capacity = codes.capacity
     return {
         "iterations": (1, MAX_ITERATIONS),
-        "n": (2, most.n),
-        "ranks": (2, most.ranks),
-        "list_size": (1, most.list_size),
-        "steps": (1, most.steps),
-        "offset": (0, design.config.widths.max_cost),
+        "n": (2, capacity.n),
+        "ranks": (2, capacity.ranks),
+        "list_size": (1, capacity.list_size),
+        "steps": (1, capacity.steps),
+        "offset": (0, codes.widths.max_cost),
         "alpha": (0, 2**ALPHA_BITS),
         "boost": (0, 2**ALPHA_BITS),
-        "depth": (0, most.ranks),
+        "depth": (0, capacity.ranks),
         "two_flips": (0, 0),
         # Parity codes decode alike under either rule, so a core for them alone takes both.
-        "true_sums": (0, int(most.true_sums or not most.searches)),
+        "true_sums": (0, int(capacity.true_sums or not capacity.searches)),
     }
 
 
@@ -239,4 +239,4 @@ def code_writes(config: FixedConfig) -> list[tuple[int, int]]:
 
 def setup_writes(design: Design, config: FixedConfig) -> list[tuple[int, int]]:
     """Returns the writes that this core needs before it decodes as `config` does."""
-    return code_writes(config) if "w" in code_source(design).access else []
+    return code_writes(config) if design.programmable else []

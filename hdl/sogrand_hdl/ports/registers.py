@@ -8,13 +8,12 @@ from amaranth.lib.data import View
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block, Ports
-from ..codes import code_source
-from ..design import Design
-from ..engine.geometry import geometry_of
-from ..engine.handover import ITERATION_BITS, corrected_shape
+from ..codes import Codes
+from ..engine.geometry import Geometry
+from ..engine.interfaces import ITERATION_BITS
+from ..fields import STATUS, WORD_BITS, Field, layout, pack
 from ..logic import below, gate, or_of, reg
 from .axi import OKAY, SLVERR, axi_lite
-from .fields import STATUS, WORD_BITS, Field, layout, pack
 from .register_map import (
     COUNTERS,
     IRQ_FIELDS,
@@ -23,7 +22,6 @@ from .register_map import (
     REGISTERS,
     VERSION,
     Register,
-    identity,
     limits,
 )
 
@@ -70,23 +68,41 @@ class Registers(Block):
     """Answers the register bus.
 
     An access that cannot be done whole gets SLVERR, and does nothing.
+
+    Parameters:
+        codes: what the code registers hold after a reset, and what they can be given
+        geometry: the size of a frame, and whether it has half-iterations to count
+        identity: the fields of the registers that never change
+        iterations: `ITERATIONS`, after a reset
+        keep_up: `KEEP_UP`, after a reset
     """
 
-    def __init__(self, design: Design) -> None:
-        self.design = design
-        self.source = code_source(design)
+    def __init__(
+        self,
+        codes: Codes,
+        geometry: Geometry,
+        identity: dict[str, dict[str, int]],
+        *,
+        iterations: int,
+        keep_up: bool,
+    ) -> None:
+        self.iterative = geometry.iterative
+        self.identity = identity
+        at_reset = codes.fields if codes.programmable else []
         ports: Ports = {
             "bus": (In(axi_lite()), "the core's register port"),
             "busy": (In(1), "a frame is somewhere in the core"),
             "sent": (In(1), "a status word leaves the core"),
             "status": (In(layout(STATUS)), "that word"),
-            "corrections": (In(corrected_shape(design)), "of its frame"),
+            "corrections": (In(geometry.bit_count), "of its frame"),
             "irq": (Out(1), "an enabled interrupt is pending"),
             "hold": (Out(1), "the `HOLD` register"),
-            "keep_up": (Out(1, init=design.keep_up), "the `KEEP_UP` register"),
-            "iterations": (Out(ITERATION_BITS, init=design.config.iterations), "`ITERATIONS`"),
+            "keep_up": (Out(1, init=keep_up), "the `KEEP_UP` register"),
+            "iterations": (Out(ITERATION_BITS, init=iterations), "`ITERATIONS`"),
+            "code_registers": (Out(codes.registers_layout, init=at_reset), "if programmable"),
         }
-        super().__init__(ports | self.source.outputs())
+        super().__init__(ports)
+        self.codes = codes.seen_through(self.code_registers)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -96,7 +112,7 @@ class Registers(Block):
         version_asked = Signal()  # from a write of 0 to CLEAR, until the end of the next read
         with m.If(self.bus.rvalid & self.bus.rready):
             m.d.sync += version_asked.eq(0)
-        state: dict[str, dict[str, Any]] = identity(self.design) | {
+        state: dict[str, dict[str, Any]] = self.identity | {
             "VERSION": {"value": Mux(version_asked, MAP_VERSION, VERSION)},
             "HOLD": {"hold": self.hold},
             "KEEP_UP": {"keep_up": self.keep_up},
@@ -114,7 +130,7 @@ class Registers(Block):
 
     def _counters(self, m: Module, clear: Value) -> dict[str, Value]:
         status = self.status
-        halves = geometry_of(self.design).ending().half_iterations(status)
+        halves = status.half_iterations if self.iterative else ~status.bad_length
         counters = dict.fromkeys(COUNTERS, Const(0))
         amounts = {
             "FRAMES": 1,
@@ -124,7 +140,7 @@ class Registers(Block):
             "CUT_SHORT": status.cut_short,
             "CORRECTED": self.corrections,
         }
-        if self.design.config.structure.crc:
+        if self.identity["SIZES"]["crc"]:
             amounts["BAD_CRCS"] = status.bad_crc
         for name, amount in amounts.items():
             step = Signal(len(Value.cast(amount)), name=f"{name.lower()}_step")
@@ -148,8 +164,8 @@ class Registers(Block):
         return {name: dict(zip(names, bits, strict=True)) for name, bits in registers.items()}
 
     def _words(self, state: dict[str, dict[str, Any]]) -> Iterator[Word]:
-        count = len(self.design.config.components)
-        codes = {layer: self.source.code(self, i) for i, layer in enumerate(LAYERS[:count])}
+        count = len(self.codes.components)
+        codes = {layer: self.codes[i] for i, layer in enumerate(LAYERS[:count])}
         for register in REGISTERS:
             layer, _, name = register.name.partition("_")
             is_code = register.name not in state
@@ -158,7 +174,7 @@ class Registers(Block):
                 allowed = "rw"
             elif layer in codes:
                 each = _code_words(register, name, codes[layer])
-                allowed = self.source.access
+                allowed = "rw" if self.codes.programmable else "r"
             else:  # a block's column code reads as zeros
                 each = [{field.name: 0 for field in register.fields}] * register.words
                 allowed = "r"
@@ -200,7 +216,7 @@ class Registers(Block):
         data = reg(m, bus.wdata, bus.awready)
         whole = reg(m, bus.wstrb.all(), bus.awready)
 
-        bounds = limits(self.design)
+        bounds = limits(self.codes)
         accepted = Signal(len(words))
         for word, accept in zip(words, accepted, strict=True):
             allowed = stage[1] & whole & (address == word.offset >> 2)

@@ -11,13 +11,8 @@ import numba
 import numpy as np
 
 from sogrand_hdl.design import Design
-from sogrand_hdl.engine.timing import (
-    CHOICE_CLOCKS,
-    LOAD_CLOCKS,
-    UNLOAD_CLOCKS,
-    URGENT_CLOCKS,
-    Timing,
-)
+from sogrand_hdl.engine.scheduler import CHOICE_CLOCKS, spare_slots
+from sogrand_hdl.engine.timing import LOAD_CLOCKS, MAKE_ROOM_CLOCKS, UNLOAD_CLOCKS
 from sogrand_hdl.ports.style import port_style
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
@@ -49,15 +44,15 @@ def run_link(
     """Return the half-iterations that each frame gets, and its clocks, if the outputs are read.
 
     A frame is due every `interval` clocks, and its beats come in a burst. `look_after` matters only
-    where the design is `overlapped`.
+    where passes overlap.
     """
     if design.packed or design.engines > 1:
         raise SograndError("the timing model has plain ports, and one engine")
-    beats = port_style(design).frame_beats(config.structure) * design.pieces
-    passes = np.array(Timing(design).passes(config))
-    crowd = design.slots - design.spare_slots if design.keep_up else design.slots
+    beats = port_style(design).frame_beats(config.structure) * design.geometry.sub_beats
+    passes = np.array(design.timing.passes(config))
+    crowd = design.slots - spare_slots(design.slots) if design.keep_up else design.slots
     halves, first_in, first_out = _run(*demand, interval, beats, passes, design.slots, crowd)
-    first_out += design.pieces - 1
+    first_out += design.geometry.sub_beats - 1
     cut_frames = halves < demand.half_iterations
     return halves, Clocks.of(interval, first_in + beats - 1, first_out, cut_frames)
 
@@ -68,54 +63,54 @@ def _run(
 ) -> tuple[Ints, Ints, Ints]:
     """Go from each pass to the next. A frame ends early once `crowd` later ones have begun.
 
-    Verdicts come in the order that their passes start, so each is settled as its pass starts.
+    Check results come in the order that their passes start, so each is known as its pass starts.
     """
     frames = len(wanted)
     first_in = np.empty(frames, np.int64)  # the clock of the first input beat
     first_out = np.empty(frames, np.int64)
-    cue = np.full(frames, NEVER)  # for the next pass
-    verdict = np.zeros(frames, np.int64)  # on the last
+    ready = np.full(frames, NEVER)  # when it is ready for its next pass
+    checked = np.zeros(frames, np.int64)  # when its last pass is checked
     halves = np.zeros(frames, np.int64)
     ended = np.zeros(frames, np.bool_)
     slot_free = np.zeros(slots, np.int64)
-    loader_free = engine_free = unloader_free = 0
-    oldest = unloaded = loaded = 0  # frames: with no cue left, and whose clocks are known
+    loader_free = decoder_free = unloader_free = 0
+    oldest = unloaded = loaded = 0  # frames: with no pass left, and whose clocks are known
 
     while unloaded < frames:
         while loaded < min(unloaded + slots, frames):
             first_in[loaded] = max(loaded * interval, loader_free, slot_free[loaded % slots])
-            cue[loaded] = first_in[loaded] + beats - 1 + LOAD_CLOCKS
-            loader_free = cue[loaded] + 1
+            ready[loaded] = first_in[loaded] + beats - 1 + LOAD_CLOCKS
+            loader_free = ready[loaded] + 1
             loaded += 1
 
-        while ended[oldest] and cue[oldest] == NEVER:
+        while ended[oldest] and ready[oldest] == NEVER:
             oldest += 1
-        clock = max(engine_free, cue[oldest:loaded].min() + CHOICE_CLOCKS)
+        clock = max(decoder_free, ready[oldest:loaded].min() + CHOICE_CLOCKS)
         frame = oldest
-        while cue[frame] + CHOICE_CLOCKS > clock:
+        while ready[frame] + CHOICE_CLOCKS > clock:
             frame += 1
-        busy, to_cue, to_verdict = passes[halves[frame] % len(passes)]
+        busy, to_ready, to_check = passes[halves[frame] % len(passes)]
 
-        # Where passes overlap, a frame has its cue before the verdict that may make it vain.
+        # Where passes overlap, a frame is ready before the check result that may cancel its pass.
         looks = 0 < look_after[frame] == halves[frame]
-        if clock <= verdict[frame] and (ended[frame] or looks):
-            engine_free = clock + busy
-            cue[frame] = NEVER if ended[frame] else verdict[frame]
+        if clock <= checked[frame] and (ended[frame] or looks):
+            decoder_free = clock + busy
+            ready[frame] = NEVER if ended[frame] else checked[frame]
         elif ended[frame]:
-            if clock < verdict[frame] + CHOICE_CLOCKS:  # it was chosen, and is no longer ready
-                engine_free = clock + 1
-            cue[frame] = NEVER
+            if clock < checked[frame] + CHOICE_CLOCKS:  # it was chosen, and is no longer ready
+                decoder_free = clock + 1
+            ready[frame] = NEVER
         else:
-            engine_free = clock + busy
-            cue[frame] = clock + to_cue
-            verdict[frame] = clock + to_verdict
+            decoder_free = clock + busy
+            ready[frame] = clock + to_ready
+            checked[frame] = clock + to_check
             halves[frame] += 1
             later = frame + crowd
-            urgent = later < loaded and first_in[later] + URGENT_CLOCKS <= verdict[frame]
-            ended[frame] = urgent or halves[frame] == wanted[frame]
+            must_make_room = later < loaded and first_in[later] + MAKE_ROOM_CLOCKS <= checked[frame]
+            ended[frame] = must_make_room or halves[frame] == wanted[frame]
 
         while unloaded < loaded and ended[unloaded]:
-            start = max(verdict[unloaded] + 1, unloader_free)
+            start = max(checked[unloaded] + 1, unloader_free)
             first_out[unloaded] = start - 1 + UNLOAD_CLOCKS
             unloader_free = slot_free[unloaded % slots] = start + beats + 1
             unloaded += 1

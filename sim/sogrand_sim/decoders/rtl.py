@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sogrand_hdl import fields
 from sogrand_hdl.core import latency
 from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.hardware import Hardware
-from sogrand_hdl.ports import fields
 from sogrand_hdl.ports.register_map import BY_NAME, setup_writes
 from sogrand_hdl.ports.style import port_style
 from sogrand_model import fixed

@@ -1,0 +1,1 @@
+"""The component decoder decodes single words. It knows nothing of frames."""
