@@ -50,6 +50,7 @@ KINDS: dict[Any, Kind] = {
     os.PathLike: Kind("a path", lambda value: isinstance(value, os.PathLike)),
     Iterable: Kind("a list or an array", _is_list),
     Mapping: Kind("a dict", lambda value: isinstance(value, Mapping)),
+    Callable: Kind("a function", callable),
     Cluster: Kind("a Dask cluster", lambda value: isinstance(value, Cluster)),
 }
 

@@ -20,7 +20,7 @@ Ebn0 = str | float | Iterable[float]
 
 
 def info(code: Any, **options: Any) -> dict[str, Any]:
-    """The component's `n`, `k`, `even` and `distance`, and the hardware's settings.
+    """The component's `n`, `k`, `even`, `distance`, `H` and `G`, and the hardware's settings.
 
     Those are what the other functions use, given the same options.
     """
@@ -31,6 +31,7 @@ def info(code: Any, **options: Any) -> dict[str, Any]:
         name: getattr(component, name) for name in ("name", "n", "k", "even", "distance")
     }
     facts["info_positions"] = component.info_positions.tolist()
+    facts |= {"H": component.h.tolist(), "G": component.g.tolist()}
     facts["notes"] = chosen.notes
     if structure.kind == "block" and "structure" not in chosen.given:
         facts["notes"].append(f"{component.name} is too long for a product: use --structure block")

@@ -6,14 +6,14 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
+from sogrand_model.errors import SograndError, SograndWarning, check_int
 from sogrand_model.types import Bits, Flags, Floats, Ints
 
 from .captures.capture import Capture
 from .captures.level_checks import check_llrs
 from .captures.levels import leading
 from .coding import PathLike
-from .options import HARDWARE, READING, SETTINGS, Options
+from .options import HARDWARE, READING, SETTINGS, OneDecoder, Options
 from .outputs import check_outputs, code_files
 from .readers.shapes import Frames
 
@@ -45,7 +45,7 @@ class Result:
 def decode(
     llr: Any,
     code: Any,
-    decoder: str = "float",
+    decoder: OneDecoder = "float",
     *,
     frame: int | None = None,
     workers: int | None = None,
@@ -83,7 +83,7 @@ def decode(
 def decode_stream(
     llr: Any,
     code: Any,
-    decoder: str = "float",
+    decoder: OneDecoder = "float",
     *,
     workers: int | None = None,
     isolated: bool = False,
@@ -115,15 +115,17 @@ class _Job:
     def __init__(
         self,
         code: Any,
-        decoder: str,
+        decoder: OneDecoder,
         workers: int | None,
         isolated: bool,
         interval: int | None,
         options: dict[str, Any],
     ) -> None:
-        from sogrand_sim.decoders.registry import of_our_codes
+        from sogrand_sim.decoders.registry import check_name, of_our_codes
+        from sogrand_sim.decoders.users import is_users
 
-        check_choice("decoder", decoder, of_our_codes())
+        if not is_users(decoder) or (isinstance(decoder, str) and "," in decoder):
+            check_name(decoder, of_our_codes())
         if workers is not None:
             check_int("workers", workers, 1, 4096)
         self.chosen = Options(code, options, SETTINGS, HARDWARE, READING)

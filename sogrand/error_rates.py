@@ -16,7 +16,15 @@ from sogrand_model.settings import FIXED, FLOAT
 
 from .argument_types import Cluster, check_arguments
 from .coding import Ebn0, PathLike, checked_seed, one_ebn0
-from .options import HARDWARE, ONE_PASS, SETTINGS, Options, channel_options, warn_of_no_effect
+from .options import (
+    HARDWARE,
+    ONE_PASS,
+    SETTINGS,
+    Decoders,
+    Options,
+    channel_options,
+    warn_of_no_effect,
+)
 from .outputs import check_outputs, code_files
 
 if TYPE_CHECKING:
@@ -27,7 +35,7 @@ Records = np.recarray[Any, Any]
 
 def bler(
     code: Any,
-    decoder: str | Iterable[str] | None,
+    decoder: Decoders | None,
     ebn0: Ebn0,
     *,
     errors: int | None = None,
@@ -138,25 +146,31 @@ def calibrate(
     code: Any,
     ebn0: Ebn0 = 2.0,
     *,
+    decoder: Decoders | None = None,
     level: str = "block",
     frames: int = 100_000,
     seed: int = 0,
     plot: PathLike | None = None,
     **options: Any,
 ) -> dict[str, Records]:
-    """Predicted against observed error rates of the component, per `block` or per `bit`."""
+    """Predicted against observed error rates of the component, per `block` or per `bit`.
+
+    The predictions are those of `decoder`, or else the paper's and the hardware's.
+    """
     check_arguments(calibrate, locals())
     from sogrand_sim.reports import calibration, plots
 
     check_choice("level", level, tuple(calibration.EDGES))
     check_int("frames", frames, 1, 10**12)
     chosen, ebn0 = Options(code, options, ONE_PASS, channel_options(), block=True), one_ebn0(ebn0)
-    chosen.warn_of_ignored_settings({"float": FLOAT, "fixed": FIXED})
+    decoders = [] if decoder is None else chosen.decoders(decoder)
+    if not decoders:
+        chosen.warn_of_ignored_settings({"float": FLOAT, "fixed": FIXED})
     check_outputs(code_files(code, options), plot=plot)
     if plot:
         plots.check_picture(plot)
     bins = calibration.calibrate(
-        chosen.link, chosen.settings, level, ebn0, checked_seed(seed), frames
+        chosen.link, chosen.settings, level, ebn0, checked_seed(seed), frames, decoders=decoders
     )
     if plot:
         calibration.plot_calibration([(chosen.structure.code, bins)], level, ebn0, plot)

@@ -1,7 +1,6 @@
 """A product code's error floor is estimated here, far below the reach of plain Monte Carlo."""
 
 import warnings
-from collections.abc import Iterable
 from typing import Any
 
 from sogrand_model.errors import SograndError, SograndWarning
@@ -9,13 +8,13 @@ from sogrand_model.errors import SograndError, SograndWarning
 from .argument_types import Cluster, check_arguments
 from .coding import Ebn0, PathLike, checked_seed
 from .error_rates import Records, _usual_decoders
-from .options import HARDWARE, SETTINGS, Options, channel_options
+from .options import HARDWARE, SETTINGS, Decoders, Options, channel_options
 from .outputs import check_outputs, code_files
 
 
 def floor(
     code: Any,
-    decoder: str | Iterable[str] | None = None,
+    decoder: Decoders | None = None,
     ebn0: Ebn0 = (),
     *,
     precision: float | None = None,

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 MAX_INTERVAL = 10**7  # every idle clock is simulated
 Matrix = str | os.PathLike[str] | Iterable[Any]  # a name, a file or an array
+OneDecoder = str | Callable[..., Any]  # a name, MODULE:NAME, or a user's function itself
+Decoders = OneDecoder | Iterable[OneDecoder]
 THE_CORE = {"the core": settings.FIXED}
 
 
@@ -279,24 +281,31 @@ class Options:
         return Link(self.structure, channel, self.given.get("modulation"))
 
     def decoders(
-        self, names: str | Iterable[str], isolated: bool = False, interval: int | None = None
+        self, given: Decoders, isolated: bool = False, interval: int | None = None
     ) -> list["Decoder"]:
         from sogrand_sim.decoders.decoder import Decoder
+        from sogrand_sim.decoders.users import users_decoders
 
-        names = [x.strip() for x in names.split(",")] if isinstance(names, str) else list(names)
-        for name in names:
-            check_type("decoder", name, str)
+        if isinstance(given, str):
+            given = [x.strip() for x in given.split(",")]
+        listed: list[Any] = []
+        for each in [given] if callable(given) else given:
+            check_type("decoder", each, OneDecoder)
+            listed += [each] * (each not in listed)
+        users = list(users_decoders(listed := listed or [""]))
+        names = [user.name if user else each for each, user in zip(listed, users, strict=True)]
         check_type("isolated", isolated, bool)
         isolated = bool(isolated)
         if interval is not None:
             _check_interval(interval, names, isolated)
+        pace = isolated, int(interval or 0)
         decoders = [
-            Decoder(x, self.structure, self.settings, self.hardware, isolated, int(interval or 0))
-            for x in dict.fromkeys(names or [""])
+            Decoder(name, self.structure, self.settings, self.hardware, *pace, user)
+            for name, user in zip(names, users, strict=True)
         ]
         self.warn_of_ignored_settings({each.name: each.entry.model for each in decoders})
-        given = self._of(HARDWARE) | {"isolated": isolated}
-        for option in (name for name, value in given.items() if value is not False):
+        of_a_core = self._of(HARDWARE) | {"isolated": isolated}
+        for option in (name for name, value in of_a_core.items() if value is not False):
             if not any(_reads(each, option) for each in decoders):
                 warn_of_no_effect(option, " or ".join(names))
         if not (self.hardware.keep_up and "rtl" in names):

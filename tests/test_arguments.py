@@ -106,8 +106,8 @@ def test_any_argument_works_or_is_refused_by_its_name(function, no_long_work, se
 
 
 @pytest.mark.parametrize(("call", "said"), [
-    (lambda: sogrand.bler(CODE, lambda x: x, 2), "decoder must be text or a list"),
-    (lambda: sogrand.bler(CODE, ["fixed", 3], 2), "decoder must be text, not 3"),
+    (lambda: sogrand.bler(CODE, lambda x: x, 2), "raised TypeError: .* but 2 were given"),
+    (lambda: sogrand.bler(CODE, ["fixed", 3], 2), "decoder must be text or a function, not 3"),
     (lambda: Decoder(CODE, lanes=2.0), "lanes must be a whole number, not 2.0"),
     (lambda: Decoder(CODE, name=3), "name must be text, not 3"),
     (lambda: Encoder(CODE, parallel="no"), "parallel must be True or False, not 'no'"),

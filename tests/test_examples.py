@@ -16,7 +16,7 @@ def numbers(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def run(name):
-        runpy.run_path(str(EXAMPLES / name))
+        runpy.run_path(str(EXAMPLES / name), run_name="__main__")
         lines = capsys.readouterr().out.splitlines()
         return [list(map(float, re.findall(r"\d[\d.]*", line))) for line in lines]
 
@@ -31,6 +31,12 @@ def test_decode_frames(numbers):
 def test_own_code(numbers):
     points = numbers("own_code.py")
     assert len(points) == 6 and points[2][2] < points[0][1] and Path("run.png").exists()
+
+
+def test_own_decoder(numbers):
+    rows = numbers("own_decoder.py")[2:]
+    exact, chase, fixed = (row[4] for row in rows[:3])  # after Eb/N0, Es/N0 and 1,000
+    assert 20 < min(exact, chase, fixed) <= max(exact, chase, fixed) < 50
 
 
 def test_in_amaranth(capsys):

@@ -11,6 +11,7 @@ NEWEST_REVISION = 3
 SOGRAND, MAX_LOG = "sogrand", "max-log"
 # The model's decoders. Any other decoder reads the settings of one of these, or none.
 FLOAT, PYNDIAH, UNQUANTISED, FIXED = "float", "pyndiah", "unquantised", "fixed"
+CHASE, USERS = "chase", "MODULE:NAME"
 
 
 class Setting(NamedTuple):
@@ -47,13 +48,13 @@ class Settings:
     )
     iterations: int | None = _setting(
         (1, MAX_ITERATIONS),
-        [FLOAT, PYNDIAH, UNQUANTISED, FIXED],
+        [FLOAT, PYNDIAH, UNQUANTISED, FIXED, CHASE, USERS],
         "the most iterations (default: 20)",
         iterative=True,
     )
     alpha: float | None = _setting(
         (0.0, 1.0),
-        [FLOAT, UNQUANTISED, FIXED],
+        [FLOAT, UNQUANTISED, FIXED, CHASE, USERS],
         "the extrinsic's scale (float: 0.5, or 0.75 for a parity code); fixed rounds it to a "
         "multiple of 0.0625",
         iterative=True,
@@ -119,6 +120,9 @@ class Settings:
     extrinsic_bits: int | None = _setting((3, 12), [FIXED], "the width of a stored extrinsic")
     cost_bits: int | None = _setting((3, 14), [FIXED], "the width of a codeword's cost")
     app_bits: int | None = _setting((3, 15), [FIXED], "the width of an output LLR")
+    test_bits: int | None = _setting(
+        (1, 16), [CHASE], "try every pattern on so many least reliable bits (default: 5)"
+    )
 
     def __post_init__(self) -> None:
         for name, value in self.given().items():

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from .types import Flags, Floats
 
 CERTAIN = 1e30  # stands for an infinite LLR, so that sums and differences stay numbers
+NEARLY_CERTAIN = 1e20  # an LLR of this size or more came from such a one
 MAX_EXTRINSIC = 1e6 * CERTAIN  # so that many certain bits can outvote one
 
 
@@ -25,6 +26,11 @@ class Soft(NamedTuple):
     best: Flags  # the likeliest codeword found, or else the hard decision
     p_correct: float
     queries: int
+
+
+def least_sure(app: Floats) -> Floats:
+    """The chance that the least sure of a word's bits is right: at least the word's own chance."""
+    return 1 / (1 + np.exp(-np.abs(app).min(axis=-1)))
 
 
 def cost_of_sum(costs: ArrayLike) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import fixed, pyndiah, search
+from .chase import ChaseConfig, chase
 from .config import FixedConfig, ListConfig, floating_second_look, search_of, unquantised_alpha
 from .orbgrand import orbgrand
 from .schedule import Stage
@@ -86,6 +87,15 @@ def decode_pyndiah(structure: Structure, llr: Floats, settings: Settings) -> Fra
     def rule(half: int, stage: Stage, inputs: Floats) -> list[Soft]:
         lists = [orbgrand(structure.codes[half % 2], x, config) for x in inputs]
         return pyndiah.soft_outputs(lists, half, unit)
+
+    limit = structure.most_half_iterations(settings.iteration_limit)
+    return turbo(structure, llr, rule, limit, SecondLook())
+
+
+def decode_chase(structure: Structure, llr: Floats, settings: Settings) -> Frame:
+    def rule(half: int, stage: Stage, inputs: Floats) -> list[Soft]:
+        config = ChaseConfig.of(structure.codes[half % 2], settings)
+        return [chase(x, config, half) for x in inputs]
 
     limit = structure.most_half_iterations(settings.iteration_limit)
     return turbo(structure, llr, rule, limit, SecondLook())

@@ -2,11 +2,12 @@
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib import metadata
 from typing import Any, NoReturn
 
 from sogrand_model.families import NAMES
+from sogrand_model.settings import USERS
 
 from ..options import (
     CODE,
@@ -88,6 +89,10 @@ def _options(
         _add(parser.add_argument_group(title), group)
 
 
+def _decoders(names: Iterable[str], default: str) -> Option:
+    return Option(str, f"a comma list of {', '.join(names)}, or your own as {USERS} ({default})")
+
+
 def _info(parser: Parser) -> None:
     """describe a code"""
     _options(
@@ -116,7 +121,9 @@ def _decode(parser: Parser) -> None:
         "llr", metavar="LLRS", help="a file of LLRs, positive for 0; - is the standard input"
     )
     own = {
-        "decoder": Option(of_our_codes(), "default: float"),
+        "decoder": Option(
+            str, f"{', '.join(of_our_codes())}, or your own as {USERS} (default: float)"
+        ),
         "out": Option(
             str, "all results: .npz or .mat. The messages alone: .txt, .csv, .npy, .u8, or -"
         ),
@@ -134,7 +141,7 @@ def _bler(parser: Parser) -> None:
     from sogrand_sim.decoders.registry import DECODERS
 
     own = {
-        "decoder": Option(str, f"a comma list of {', '.join(DECODERS)} (default: float,fixed)"),
+        "decoder": _decoders(DECODERS, "default: float,fixed"),
         **EBN0,
         "errors": Option(int, "end a point at this many block errors"),
         "frames": Option(int, "or at this many frames (with neither: 100 errors or 1e6 frames)"),
@@ -155,9 +162,7 @@ def _floor(parser: Parser) -> None:
     from sogrand_sim.decoders.registry import of_our_codes
 
     own = {
-        "decoder": Option(
-            str, f"a comma list of {', '.join(of_our_codes())} (default: float,fixed)"
-        ),
+        "decoder": _decoders(of_our_codes(), "default: float,fixed"),
         **EBN0,
         "precision": Option(float, "end a point when its interval is within this share of it"),
         "frames": Option(int, "or at this many frames (with neither: 0.1 or 1e6 frames)"),
@@ -181,7 +186,10 @@ def _plot(parser: Parser) -> None:
 
 def _calibrate(parser: Parser) -> None:
     """compare the soft output's predictions with what happens"""
+    from sogrand_sim.decoders.registry import of_our_codes
+
     own = {
+        "decoder": _decoders(of_our_codes(), "default: the paper's estimates, and fixed"),
         "ebn0": Option(float, "in dB (default: 2)"),
         "level": Option(("block", "bit"), "default: block"),
         "frames": Option(int, "default: 100,000"),

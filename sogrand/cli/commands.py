@@ -20,7 +20,7 @@ from ..writers import NAMED, output_format, write_arrays
 def info(json: bool = False, **options: Any) -> None:
     facts = sogrand.info(**options)
     if json:
-        print(json_format.dumps(facts))
+        print(json_format.dumps({name: x for name, x in facts.items() if name not in ("H", "G")}))
         return
     distance = facts["distance"] or "too costly to find"
     print(

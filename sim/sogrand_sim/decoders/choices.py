@@ -10,6 +10,8 @@ from sogrand_model.config import FixedConfig
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 
+from .users import UsersDecoder
+
 if TYPE_CHECKING:  # which load Numba and Amaranth
     from ..kernels.fixed import Quantised
     from .rtl import Rtl, Timed
@@ -24,6 +26,7 @@ class Choices:
     hardware: Hardware
     isolated: bool
     interval: int  # the clocks from frame to frame, or 0 for back to back
+    users: UsersDecoder | None = None
 
     @property
     def config(self) -> FixedConfig:

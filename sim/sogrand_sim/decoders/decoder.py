@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
-from sogrand_model.errors import SograndError, check_choice
+from sogrand_model.errors import SograndError
 from sogrand_model.settings import FIXED, Settings
 from sogrand_model.structure import Structure
 from sogrand_model.types import Floats
@@ -18,7 +18,8 @@ from sogrand_model.types import Floats
 from ..kernels.decoded import Decoded
 from .baselines import Baseline
 from .choices import Choices
-from .registry import DECODERS, Decode, Entry
+from .registry import DECODERS, Decode, Entry, check_name, entry_of
+from .users import UsersDecoder
 
 if TYPE_CHECKING:
     from .rtl import Rtl
@@ -32,17 +33,21 @@ class Decoder:
     hardware: Hardware = field(default_factory=Hardware)
     isolated: bool = False
     interval: int = 0
+    users: UsersDecoder | None = None  # where the name is MODULE:NAME
 
     def __post_init__(self) -> None:
-        check_choice("decoder", self.name, tuple(DECODERS))
+        if not self.users:
+            check_name(self.name, tuple(DECODERS))
 
     @property
     def entry(self) -> Entry:
-        return DECODERS[self.name]
+        return entry_of(self.name)
 
     @property
     def choices(self) -> Choices:
-        return Choices(self.structure, self.settings, self.hardware, self.isolated, self.interval)
+        return Choices(
+            self.structure, self.settings, self.hardware, self.isolated, self.interval, self.users
+        )
 
     @property
     def quantised(self) -> bool:
@@ -62,6 +67,11 @@ class Decoder:
     def identity(self) -> str:
         """Every setting that decides the result, with defaults filled in, as JSON."""
         return json.dumps(self.entry.describe(self.choices), sort_keys=True)
+
+    @property
+    def source(self) -> str:
+        """A digest of the text of a user's decoder. Ours have none."""
+        return self.users.source if self.users else ""
 
     def __call__(self, llr: NDArray[Any]) -> Decoded:
         """Decode [frames, n] LLRs. `fixed` and `rtl` give their APP LLRs as integers."""
@@ -109,5 +119,5 @@ def _keep_freed_memory() -> None:
 
 @lru_cache(maxsize=32)
 def _own_code(name: str, n: int, k: int) -> Baseline | None:
-    make = DECODERS[name].own_code
+    make = entry_of(name).own_code
     return make(n, k) if make else None

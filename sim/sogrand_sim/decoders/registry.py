@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from sogrand_model.chase import USUAL_TEST_BITS, ChaseConfig
+from sogrand_model.code import Code
 from sogrand_model.config import (
     ListConfig,
     by_layer,
@@ -17,11 +19,23 @@ from sogrand_model.config import (
     search_of,
     unquantised_alpha,
 )
-from sogrand_model.settings import FIXED, FLOAT, PYNDIAH, UNQUANTISED, read_by
+from sogrand_model.errors import SograndError
+from sogrand_model.settings import (
+    CHASE,
+    FIXED,
+    FLOAT,
+    PYNDIAH,
+    UNQUANTISED,
+    USERS,
+    Settings,
+    read_by,
+)
 
 from ..kernels.decoded import Decoded
 from . import baselines
+from .by_words import Turbo, WordDecoder, chase_decoder
 from .choices import Choices
+from .users import is_users
 
 Decode = Callable[[NDArray[Any]], Decoded]  # from [frames, n] LLRs
 
@@ -87,6 +101,39 @@ def _rtl(choices: Choices) -> Decode:
     return lambda llr: choices.stream(quantise(llr, widths)).decoded
 
 
+def _by_words(component: Callable[[Choices, Code], WordDecoder], choices: Choices) -> Decode:
+    """Build a decoder of frames from one of a component's words."""
+    structure = choices.structure
+    decoders = {code: component(choices, code) for code in dict.fromkeys(structure.codes)}
+    limit = structure.most_half_iterations(choices.settings.iteration_limit)
+    return Turbo(structure, [decoders[code] for code in structure.codes], limit)
+
+
+def _describe_chase(choices: Choices) -> dict[str, Any]:
+    settings = choices.settings
+    test_bits = settings.test_bits or USUAL_TEST_BITS
+    return {"iterations": settings.iteration_limit, "test_bits": test_bits, "alpha": settings.alpha}
+
+
+def _chase(choices: Choices, code: Code) -> WordDecoder:
+    return chase_decoder(ChaseConfig.of(code, choices.settings))
+
+
+def _users_alpha(choices: Choices, code: Code) -> float:
+    """It is that of today's `float`."""
+    return ListConfig.of(Settings(alpha=choices.settings.alpha), code).alpha
+
+
+def _describe_users(choices: Choices) -> dict[str, Any]:
+    layers = [{"alpha": _users_alpha(choices, code)} for code in choices.structure.codes]
+    return {"iterations": choices.settings.iteration_limit} | by_layer(layers)
+
+
+def _users(choices: Choices, code: Code) -> WordDecoder:
+    assert choices.users
+    return choices.users.on(code, _users_alpha(choices, code))
+
+
 def _baseline(colour: str, code: type[baselines.Baseline]) -> Entry:
     return Entry(colour, lambda _: code.settings, own_code=code)
 
@@ -109,10 +156,23 @@ DECODERS = {
         partial(_floating, "pyndiah"),
         PYNDIAH,
     ),
+    "chase": Entry("#882255", _describe_chase, partial(_by_words, _chase), CHASE),
     "ldpc-bp": _baseline("#009E73", baselines.LdpcBeliefPropagation),
     "ldpc-min-sum": _baseline("#E69F00", baselines.LdpcMinSum),
     "polar-scl": _baseline("#7F7F7F", baselines.PolarList),
 }
+USERS_ENTRY = Entry("#332288", _describe_users, partial(_by_words, _users), USERS)
+
+
+def entry_of(name: str) -> Entry:
+    return USERS_ENTRY if is_users(name) else DECODERS[name]
+
+
+def check_name(name: Any, names: tuple[str, ...]) -> None:
+    if not isinstance(name, str) or name not in names:
+        raise SograndError(
+            f"decoder must be one of {', '.join(names)}, or your own as {USERS}, not {name!r}"
+        )
 
 
 def of_our_codes() -> tuple[str, ...]:

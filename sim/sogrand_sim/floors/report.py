@@ -114,8 +114,8 @@ def plot_floors(floors: Sequence[Floor], path: PathLike) -> None:
     figure, (panel,) = plots.new_figure(1)
     for name, own in by_decoder(floors).items():
         points = records(own)
-        look = {"color": plots.COLOURS[name], "markersize": 4, "capsize": 2}
-        joined = {"fmt": "-o", "label": name}
+        look = {"color": plots.colour_of(name), "markersize": 4, "capsize": 2}
+        joined = {"fmt": "-o", "label": plots.visible(name)}
         apart = {"fmt": "o", "fillstyle": "none"}
         doubtful = ~points.reliable & (points.hits > 0)
         for shown, style in ((points[points.reliable], joined), (points[doubtful], apart)):
@@ -125,7 +125,7 @@ def plot_floors(floors: Sequence[Floor], path: PathLike) -> None:
         panel.plot(unseen.ebn0_db, unseen.bler_high, "v", color=look["color"], fillstyle="none")
     panel.plot(points.ebn0_db, points.union_bound, ":k_", label="union bound, first term")
     panel.set(xlabel="Eb/N0, dB", ylabel="rate of errors to the lightest grids", yscale="log")
-    panel.legend(fontsize="small", loc="lower left")
+    plots.legend(panel, loc="lower left")
     key = "bars: 95% intervals; hollow: doubtful; ▽: upper bound, no hit"
     figure.suptitle(f"{_title(floors)}\n{key}", parse_math=False, fontsize="medium")
     plots.save(figure, path)

@@ -48,15 +48,22 @@ Predictions = Iterator[tuple[str, Floats, Flags]]  # an estimate, its chances of
 
 def calibrate(
     link: Link, settings: Settings, level: str, ebn0_db: float, seed: int, words: float,
-    seconds: float = np.inf,
+    seconds: float = np.inf, decoders: Sequence[Decoder] = (),
 ) -> dict[str, Records]:  # fmt: skip
-    """For each estimate, its bins: the mean prediction, and the trials and errors there."""
+    """For each estimate, its bins: the mean prediction, and the trials and errors there.
+
+    The estimates are those of `decoders`, or else the paper's and the hardware's.
+    """
     edges, totals = EDGES[level], dict[str, NDArray[Any]]()
     predict = _blocks if level == "block" else _bits
     end = np.inf
     for first in itertools.count(0, BATCH):
         _, sent, llr = link.frames(ebn0_db, seed, first, int(min(BATCH, words - first)))
-        for name, chance, wrong in predict(link.structure, settings, sent, llr.astype(np.float64)):
+        frames = sent, llr.astype(np.float64)
+        named = ((each.name, *_predicted(each, level, *frames)) for each in decoders)
+        for name, chance, wrong in (
+            named if decoders else predict(link.structure, settings, *frames)
+        ):
             bins = np.digitize(chance.ravel(), edges[1:-1])
             sums = [
                 np.bincount(bins, w, len(edges) - 1) for w in (None, chance.ravel(), wrong.ravel())
@@ -105,17 +112,22 @@ def _blocks(structure: Structure, settings: Settings, sent: Bits, llr: Floats) -
     right[np.arange(len(p)), p.argmin(axis=1)] = False
     yield "forney", p.min(axis=1) / np.maximum(p.sum(axis=1), 1e-300), right.sum(axis=1) == 0
     for name in ("float", *_hardware(structure)):
-        out = Decoder(name, structure, settings)(llr)
-        yield name, 1 - out.p_correct, (out.bits != sent).any(axis=1)
+        yield name, *_predicted(Decoder(name, structure, settings), "block", sent, llr)
 
 
 def _bits(structure: Structure, settings: Settings, sent: Bits, llr: Floats) -> Predictions:
-    """The chance that the channel's hard decision is wrong, as the paper plots it."""
     for name in ("float", "pyndiah", *_hardware(structure)):
         label = "sogrand" if name == "float" else name
-        decoder = Decoder(name, structure, settings)
-        app = decoder.llrs(decoder(llr).app)
-        yield label, expit(np.where(llr < 0, app, -app)), (llr < 0) != sent
+        yield label, *_predicted(Decoder(name, structure, settings), "bit", sent, llr)
+
+
+def _predicted(decoder: Decoder, level: str, sent: Bits, llr: Floats) -> tuple[Floats, Flags]:
+    """For a bit, it is the chance that the channel's decision is wrong, as the paper plots it."""
+    out = decoder(llr)
+    if level == "block":
+        return 1 - out.p_correct, (out.bits != sent).any(axis=1)
+    app = decoder.llrs(out.app)
+    return expit(np.where(llr < 0, app, -app)), (llr < 0) != sent
 
 
 def plot_calibration(
@@ -126,8 +138,11 @@ def plot_calibration(
     for panel, (code, estimates) in zip(axes, panels, strict=True):
         span = (1e-5, 1) if level == "block" else (0, 1)
         panel.plot(span, span, color="black", linewidth=0.8, label="honest")
+        styles = itertools.cycle(plots.STYLES)
         for name, bins in estimates.items():
-            bins, (label, colour, style) = bins[bins.errors >= MIN_ERRORS], LOOKS[level][name]
+            usual = plots.visible(name), plots.colour_of(name), next(styles)
+            label, colour, style = LOOKS[level].get(name, usual)
+            bins = bins[bins.errors >= MIN_ERRORS]
             bars = [bins.observed - bins.low, bins.high - bins.observed]
             look = {"fmt": style, "markersize": 3, "color": colour, "label": label}
             panel.errorbar(bins.predicted, bins.observed, bars, **look)
@@ -138,5 +153,5 @@ def plot_calibration(
         panel.set(xscale=scale, yscale=scale, xlim=span, ylim=span)
         panel.set(xlabel=f"predicted {level} error rate", ylabel="observed")
         panel.set_title(f"{code.name} at {ebn0_db:g} dB", fontsize="medium", parse_math=False)
-    axes[0].legend(fontsize="small")
+    plots.legend(axes[0])
     plots.save(figure, path)

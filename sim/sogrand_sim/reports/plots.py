@@ -11,7 +11,8 @@ import numpy as np
 from sogrand_model.errors import SograndError, check_choice
 from sogrand_support.storage import PathLike, check_output, whole_file
 
-from ..decoders.registry import DECODERS
+from ..decoders.registry import DECODERS, USERS_ENTRY
+from ..decoders.users import is_users
 from ..runs.counts import binomial_interval
 from ..runs.curves import METRICS, Curve
 from . import published
@@ -21,6 +22,20 @@ COLOURS = {name: entry.colour for name, entry in DECODERS.items()}
 STYLES = ("-o", "--^", "-.D", "-P", "--*", "-.X", "-<", "-->")  # for one decoder's curves
 FEWEST_ERRORS = 5  # a point with fewer stands alone: a line through it would show a false slope
 KEY = f"bars: 95% intervals; hollow: under {FEWEST_ERRORS} errors; ▽: upper bound, none seen"
+
+
+def colour_of(decoder: str) -> str:
+    return USERS_ENTRY.colour if is_users(decoder) else COLOURS.get(decoder, "grey")
+
+
+def legend(panel: Any, **look: Any) -> None:
+    for text in panel.legend(fontsize="small", **look).get_texts():
+        text.set_parse_math(False)
+
+
+def visible(label: str) -> str:
+    """Matplotlib leaves out a label that starts with an underscore, as `__main__:decode` does."""
+    return f" {label}" if label.startswith("_") else label
 
 
 def check_picture(path: PathLike) -> Path:
@@ -67,9 +82,10 @@ def plot_curves(
     numbers = [figure_number] if figure_number else [published.figure_of(*size) for size in sizes]
     names = {curve.series.decoder for curve in curves}
     for panel, metric in zip(axes, metrics, strict=True):
-        styles = {name: itertools.cycle(STYLES) for name in names}
+        styles = {colour_of(name): itertools.cycle(STYLES) for name in names}
         for curve, label in zip(curves, _labels(curves), strict=True):
-            draw(panel, curve, metric, label, next(styles[curve.series.decoder]))
+            label = visible(label)
+            draw(panel, curve, metric, label, next(styles[colour_of(curve.series.decoder)]))
             if metric == "ml_bound":
                 _draw_faint_bler(panel, curve, label)
         for number in dict.fromkeys(filter(None, numbers)):
@@ -84,8 +100,7 @@ def plot_curves(
             yscale="linear" if metric == "iterations" else "log",
         )
         if panel is axes[0] or metric == "ml_bound":  # which has lines that no other panel has
-            for text in panel.legend(fontsize="small", loc="lower left").get_texts():
-                text.set_parse_math(False)
+            legend(panel, loc="lower left")
     titles = dict.fromkeys(f"{c.series.code}, {c.series.channel}" for c in curves)
     figure.suptitle(
         f"{next(iter(titles))}\n{KEY}" if len(titles) == 1 else KEY,
@@ -108,7 +123,7 @@ def draw(panel: Any, curve: Curve, metric: str, label: str, style: str = STYLES[
     outcomes = outcomes[known]
     x = np.array(list(curve.points))[known]
     y = np.array(curve.values(metric))[known]
-    look = {"color": COLOURS.get(curve.series.decoder, "grey"), "markersize": 4, "capsize": 2}
+    look = {"color": colour_of(curve.series.decoder), "markersize": 4, "capsize": 2}
     has_interval = metric in ("bler", "ml_bound")
     firm = outcomes[:, 0] >= FEWEST_ERRORS if has_interval or metric == "ber" else y > 0
     few = ~firm & (y > 0)
@@ -132,7 +147,7 @@ def draw(panel: Any, curve: Curve, metric: str, label: str, style: str = STYLES[
 def _draw_faint_bler(panel: Any, curve: Curve, label: str) -> None:
     """Draw it beside its bound, since the gap is the most that a better decoder could gain."""
     rates = {x: point.bler for x, point in curve.points.items() if point.block_errors}
-    colour = COLOURS.get(curve.series.decoder, "grey")
+    colour = colour_of(curve.series.decoder)
     panel.plot(
         list(rates), list(rates.values()), ".-", color=colour, alpha=0.35, label=f"{label}: BLER"
     )

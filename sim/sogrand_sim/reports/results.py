@@ -9,7 +9,7 @@ import numpy as np
 from sogrand_model.settings import MAX_LOG
 from sogrand_support.tables import counted, table
 
-from ..decoders.registry import DECODERS
+from ..decoders.registry import entry_of
 from ..runs.counts import COUNT_NAMES, LINK_COUNTS, Counts
 from ..runs.curves import METRICS, Curve, loss_at, loss_db
 from ..runs.rows import Series
@@ -71,7 +71,7 @@ def bler_table(curves: Sequence[Curve]) -> str:
             notes.append(f"{name} loses {loss} dB against float at BLER 1e-2")
         if curve.series.arithmetic.get("soft_output") == MAX_LOG:
             notes.append(f"{name} ran with --soft-output {MAX_LOG}")
-        if twin := DECODERS[name].equals:
+        if twin := entry_of(name).equals:
             total = sum(curve.points.values(), Counts())
             notes.append(
                 f"{name} equals {twin}, bit for bit, on {total.frames - total.mismatches:,} of "

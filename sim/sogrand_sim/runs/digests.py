@@ -49,9 +49,13 @@ def arithmetic_digest(link: Link, decoder: Decoder) -> str:
     return f"{channel[:8]}-{digest(x.tobytes() for x in arrays)[:8]}"
 
 
+def same_frames(ours: str, theirs: str) -> bool:
+    return ours.partition("-")[0] == theirs.partition("-")[0]
+
+
 def difference(ours: str, theirs: str, decoder: str) -> str:
     """Say what two unequal digests differ in."""
-    if ours.partition("-")[0] != theirs.partition("-")[0]:
+    if not same_frames(ours, theirs):
         return "makes other frames from the same code, channel and seed"
     return f"gets other results from {decoder} with the same settings"
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.revisions import REVISIONS, Revision
-from sogrand_model.settings import Settings
+from sogrand_model.settings import Settings, read_by
 
 from ..channels.link import Link
 from ..decoders.decoder import Decoder
@@ -78,7 +78,7 @@ def _stored_decoder(decoder: Decoder, run: RunFile) -> Decoder:
     own = [row.series for row in run.rows if row.series.decoder == decoder.name]
     twins = [row.series for row in run.rows if _model_of(row.series.decoder) == decoder.entry.model]
     given = decoder.settings
-    if given.revision or not decoder.entry.model or not twins:
+    if given.revision or "revision" not in read_by(decoder.entry.model) or not twins:
         return decoder
     stored = (own or twins)[0].arithmetic
 

@@ -73,6 +73,7 @@ class Row:
     first_frame: int
     counts: Counts
     digest: str = ""  # of the arithmetic that made them, if it is known
+    source: str = ""  # a digest of the text of a user's decoder; it is kept among the settings
 
     @property
     def end(self) -> int:
@@ -97,6 +98,8 @@ def cells_of(row: Row, columns: Collection[str]) -> dict[str, Any]:
         cells["digest"] = row.digest
     cells |= {name: count for name in LINK_COUNTS if (count := getattr(row.counts, name))}
     homeless = {name: cells[name] for name in OPTIONAL if name in cells and name not in columns}
+    if row.source:
+        homeless["source"] = row.source
     cells["settings"] = json.dumps(json.loads(row.series.settings) | homeless, sort_keys=True)
     return cells
 
@@ -124,6 +127,7 @@ def row_of(cells: dict[str, str]) -> Row:
     if not settings:
         raise ValueError(f"settings is {cells['settings']!r}, not a JSON object")
     cells = cells | {name: str(settings.pop(name)) for name in OPTIONAL if name in settings}
+    source = str(settings.pop("source", ""))
     if entry := DECODERS.get(cells["decoder"]):
         read = read_by(entry.model)
         settings = {name: x for name, x in UNNAMED.items() if name in read} | settings
@@ -145,7 +149,7 @@ def row_of(cells: dict[str, str]) -> Row:
         settings=json.dumps(settings, sort_keys=True),
     )
     digest = cells.get("digest", "")
-    return Row(series, whole("seed"), real("ebn0_db"), whole("first_frame"), counts, digest)
+    return Row(series, whole("seed"), real("ebn0_db"), whole("first_frame"), counts, digest, source)
 
 
 def _printable(name: str) -> str:

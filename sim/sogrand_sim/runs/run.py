@@ -69,6 +69,7 @@ def simulate(
         if run.path or pool.remote:  # or else all the counts come from this process
             digests[point.decoder] = arithmetic_digest(point.link, point.decoder)
             run.check_digest(point.decoder.name, digests[point.decoder])
+            run.check_source(point.decoder.name, point.decoder.source)
 
     def advance(point: Point, seconds: float, deadline: float) -> tuple[Counts, bool]:
         limits = replace(budget.limits(point.decoder.name), seconds=seconds, deadline=deadline)

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,13 +12,14 @@ from typing import Any, NamedTuple
 
 from filelock import lock_descriptor
 
-from sogrand_model.errors import SograndError
+from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_model.settings import Settings
 from sogrand_support.encodings import encoding_of
 from sogrand_support.storage import PathLike, check_output, write_text
 
+from ..decoders.users import is_users
 from .counts import Counts
-from .digests import difference
+from .digests import difference, same_frames
 from .layout import Layout
 from .rows import COLUMNS, OPTIONAL, REQUIRED, Row, Series, cells_of, differences, row_of
 
@@ -99,11 +101,28 @@ class RunFile:
         """Refuse to add to rows that other code made, though the settings agree."""
         for row in self.rows:
             if row.series.decoder == decoder and row.digest not in ("", digest):
+                if is_users(decoder) and same_frames(digest, row.digest):
+                    raise SograndError(
+                        f"{decoder} has changed since it ran in {self.path}: it gets other results "
+                        "from the same frames. Undo the change, or choose another --out"
+                    )
                 raise SograndError(
                     f"{self.path} was written by a sogrand that "
                     f"{difference(digest, row.digest, decoder)}: carry on with that one, or choose "
                     "another --out"
                 )
+
+    def check_source(self, decoder: str, source: str) -> None:
+        """An edit may be to a comment, or may matter too seldom for the digest to show it."""
+        sources = [row.source for row in self.rows if row.series.decoder == decoder]
+        if sources and sources[-1] != source:
+            warnings.warn(
+                f"the source of {decoder} has changed since it ran in {self.path}. It gets the "
+                "same results from a few frames, so the run carries on: if others may differ, "
+                "choose another --out",
+                SograndWarning,
+                stacklevel=2,
+            )
 
     def add(self, row: Row) -> None:
         """Add the row once, though an interrupted call is made again."""

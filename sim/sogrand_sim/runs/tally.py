@@ -26,7 +26,8 @@ class Tally:
         self.failures = failures
         self.failing: list[int] = []  # the numbers of frames
         self.total, end = run.so_far(point.series, point.ebn0_db)
-        self.unsaved = Row(point.series, point.seed, point.ebn0_db, end, Counts(), digest)
+        source = point.decoder.source
+        self.unsaved = Row(point.series, point.seed, point.ebn0_db, end, Counts(), digest, source)
 
     @property
     def next_frame(self) -> int:

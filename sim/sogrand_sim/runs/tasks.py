@@ -18,6 +18,7 @@ from .tally import Tally
 from .workers import Arithmetic, Deadline, count_frames
 
 TASK_SECONDS = 0.25
+USERS_TASK_SECONDS = 2.0  # a user's decoder may cost much for each call, however few its words
 ROW_SECONDS = (1.0, 30.0)  # the time between rows grows from the first to the second
 
 
@@ -45,6 +46,9 @@ def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
     deadline = Deadline(limits.deadline)
     start = saved_at = time.monotonic()
     since_start = Counts()
+    seconds = TASK_SECONDS
+    if point.decoder.users:
+        seconds = float(np.clip(limits.seconds / 10, TASK_SECONDS, USERS_TASK_SECONDS))
     tasks: deque[tuple[int, Any]] = deque()
     bar = _progress_bar(point, tally.total.frames, progress)
     try:
@@ -56,7 +60,7 @@ def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
             # Beyond the frames that the errors seem to need, more would be thrown away.
             while in_time and len(tasks) < 2 * workers and flying < left:
                 first = tally.next_frame + flying
-                size = _task_size(since_start, left / workers)
+                size = _task_size(since_start, left / workers, seconds)
                 if point.decoder.on_a_link:  # each task must run its block from the start
                     size = linked.block_end(first) - first
                 size = int(min(size, limits.frames - tally.total.frames - flying))
@@ -89,11 +93,11 @@ def _frames_left(total: Counts, limits: Limits) -> float:
     return min(limits.frames - total.frames, needed // 1 + 1 if needed < math.inf else needed)
 
 
-def _task_size(since_start: Counts, share: float) -> int:
+def _task_size(since_start: Counts, share: float, seconds: float) -> int:
     """Start with one frame, since it may take seconds, and grow to a steady time a task."""
     if not since_start.frames:
         return 1
-    timed = TASK_SECONDS * since_start.frames / max(since_start.seconds, 1e-9)
+    timed = seconds * since_start.frames / max(since_start.seconds, 1e-9)
     return math.ceil(min(timed, 8 * since_start.frames, max(share, 32), 2**20))
 
 

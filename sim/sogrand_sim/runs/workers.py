@@ -6,7 +6,7 @@ import socket
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from sogrand_model.errors import SograndError
@@ -49,7 +49,7 @@ class Arithmetic(NamedTuple):
         return cls(link.identity, decoder.identity, arithmetic_digest(link, decoder))
 
 
-@cache
+@lru_cache(maxsize=256)
 def check_worker(point: Point, expected: Arithmetic) -> None:
     """Refuse to work for a run whose code differs from this process's."""
     own = Arithmetic.of(point)
@@ -64,9 +64,10 @@ def check_worker(point: Point, expected: Arithmetic) -> None:
         cause = f"runs {name} with {key} {here.get(key)}, not {there.get(key)}"
     else:
         cause = difference(own.digest, expected.digest, name)
-    raise SograndError(
-        f"a worker on {socket.gethostname()} {cause}: install the same sogrand on every machine"
-    )
+    advice = "install the same sogrand on every machine"
+    if point.decoder.users:
+        advice += f", with the same modules for {name}, which must not be random"
+    raise SograndError(f"a worker on {socket.gethostname()} {cause}: {advice}")
 
 
 def count_frames(
@@ -86,7 +87,7 @@ def count_frames(
         return None
 
 
-@cache
+@lru_cache(maxsize=256)
 def _warm(point: Point) -> Point:
     """Return the first equal point seen: a cluster's worker gets a fresh copy with each task."""
     return point
