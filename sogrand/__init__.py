@@ -6,6 +6,7 @@ command of `sogrand`, and takes its options as keywords: `llr_bits=5` for `--llr
 
 from sogrand_model.errors import SograndError, SograndWarning
 
+from .choosing import choose
 from .coding import encode, info, transmit
 from .decoding import Result, decode, decode_stream
 from .error_rates import bler, calibrate, plot, reproduce
@@ -18,6 +19,7 @@ __all__ = [
     "SograndWarning",
     "bler",
     "calibrate",
+    "choose",
     "decode",
     "decode_stream",
     "encode",

@@ -24,6 +24,7 @@ DECODING = groups.SETTINGS | groups.HARDWARE
 # Each function, arguments that are right, and the options that it has beside its own.
 CALLS = {
     sogrand.info: ({"code": CODE}, groups.CODE | groups.FIXED),
+    sogrand.choose: ({"bits": 16, "rate": 0.5}, {}),
     sogrand.encode: ({"code": CODE, "bits": np.zeros((2, 4, 4))}, groups.FRAMING),
     sogrand.transmit: ({"code": CODE, "ebn0": 2, "frames": 2} | FADING, groups.channel_options()),
     sogrand.decode: (SMALL | FRAMES, groups.READING | DECODING),
@@ -42,6 +43,7 @@ CALLS = {
 # Where the long work would begin. No argument is looked at after that.
 LONG_WORK = (
     "sogrand_hdl.export.bundle.bundle",
+    "sogrand_sim.choosing.race.race",
     "sogrand_sim.reports.plots.new_figure",
     "sogrand_sim.reports.reproduce.reproduce",
     "sogrand_sim.runs.pools._cluster",

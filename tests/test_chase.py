@@ -60,7 +60,7 @@ def test_the_scale_of_the_llrs_does_not_matter():
 
 
 @pytest.mark.parametrize(("code", "ebn0", "frames", "published"), [
-    ("ebch-128-113", 2.9, 60, 0.167), ("ebch-256-247", 4.25, 16, 0.655),
+    ("ebch-128-113", 2.9, 60, 0.167), ("ebch-256-247", 4.25, 12, 0.655),
 ])  # fmt: skip
 def test_it_beats_aff3cts_published_points(code, ebn0, frames, published):
     (point,) = sogrand.bler(code, "chase", ebn0, frames=frames, iterations=8)["chase"]

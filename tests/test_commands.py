@@ -159,7 +159,7 @@ def test_warnings(options, warning, cli, sent):
     (f"{DECODE} --out llr.npy", "is the input"),
     (f"{DECODE} --out out.doc", "must end in .npz"),
     (f"{DECODE} --out llr.npy/x.npz", "not a writable folder"),
-    (f"{DECODE} --decoder magic", "invalid choice"),
+    (f"{DECODE} --decoder magic", "must be one of float"),
     (f"encode llr.npy {CODE} --out words.npy", "shape"),
     (f"bler {CODE} --ebn0 3:0.25:2 --out run.csv", "is empty"),
     (f"bler {CODE} --ebn0 -1:x:2", "start:step:stop"),

@@ -22,7 +22,8 @@ ORDER = [
     "sogrand_hdl.ports", "sogrand_hdl.encoders", "sogrand_hdl.core", "sogrand_hdl.components",
     "sogrand_hdl.export",
     "sogrand_sim", "sogrand_sim.kernels", "sogrand_sim.channels", "sogrand_sim.decoders",
-    "sogrand_sim.runs", "sogrand_sim.reports", "sogrand_sim.floors", "sogrand_synth",
+    "sogrand_sim.runs", "sogrand_sim.reports", "sogrand_sim.floors", "sogrand_sim.choosing",
+    "sogrand_synth",
 ]  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """The command line's grammar. An option's name is the keyword that the function takes."""
 
 import argparse
+import math
 import re
 from collections.abc import Iterable, Sequence
 from importlib import metadata
@@ -59,6 +60,11 @@ def count(text: str) -> int:
     )
 
 
+def ratio(text: str) -> float:
+    above, _, below = text.partition("/")
+    return float(above) / (float(below or 1) or math.nan)
+
+
 def _add(parser: Any, options: dict[str, Option], required: Sequence[str] = ()) -> None:
     for name, (kind, text) in options.items():
         if isinstance(kind, tuple):
@@ -102,6 +108,19 @@ def _info(parser: Parser) -> None:
         decoder=FIXED,
         hardware=PROGRAMMABLE,
     )
+
+
+def _choose(parser: Parser) -> None:
+    """find the best product codes for a payload and a rate"""
+    own = {
+        "bits": Option(int, "the payload of a frame"),
+        "rate": Option(ratio, "the least code rate, such as 0.8 or 4/5"),
+        "bler": Option(float, "rank by the Eb/N0 for this block error rate (default: 1e-3)"),
+        "seconds": Option(float, "the most time to spend (default: 50)"),
+        "json": Option(bool, "print JSON"),
+        **RUN,
+    }
+    _options(parser, own, "bits rate")
 
 
 def _encode(parser: Parser) -> None:
@@ -249,6 +268,7 @@ def _synth(parser: Parser) -> None:
 
 GRAMMARS = (
     _info,
+    _choose,
     _encode,
     _decode,
     _bler,

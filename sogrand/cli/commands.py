@@ -123,6 +123,12 @@ def floor(json: bool = False, **options: Any) -> None:
         print(json_format.dumps(points, allow_nan=False))
 
 
+def choose(json: bool = False, **options: Any) -> None:
+    listed = sogrand.choose(verbose=not json, **options)
+    if json:
+        print(json_format.dumps(listed))
+
+
 def calibrate(**options: Any) -> None:
     rows = [
         [name, f"{b.predicted:.2e}", f"{b.observed:.2e}", f"{b.errors:,}", f"{b.trials:,}"]
@@ -175,6 +181,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     function.__name__: function
     for function in (
         info,
+        choose,
         encode,
         decode,
         bler,
