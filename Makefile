@@ -73,5 +73,5 @@ $(BIN)/python:
 	touch .venv/installed .venv/board-installed $@
 
 .venv/baselines-installed: .venv/dev-installed
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[baselines]'
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[baselines,peers]'
 	touch $@

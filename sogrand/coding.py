@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sogrand_model.endless import Encoder
 from sogrand_model.errors import SograndError, check_int
 from sogrand_model.types import Bits
 
@@ -14,6 +15,9 @@ from .argument_types import check_arguments
 from .options import FIXED, FRAMING, PROGRAMMABLE, Options, channel_options
 from .readers.frames import Reader, checked_start
 from .readers.values import MAX_VALUES, Values
+
+if TYPE_CHECKING:
+    from sogrand_sim.channels.link import Link
 
 PathLike = str | os.PathLike[str]
 Ebn0 = str | float | Iterable[float]
@@ -55,8 +59,9 @@ def encode(bits: Any, code: Any, **options: Any) -> Bits:
     frames, _ = Reader(values, structure.info_shape, *framing).whole()
     words = np.empty((len(frames), len(structure.sent)), np.uint8)
     step = max(2**20 // structure.n, 1)
+    encoder = Encoder(structure.endless) if structure.endless else structure.encode
     for part in (slice(first, first + step) for first in range(0, len(frames), step)):
-        words[part] = structure.encode(frames[part].astype(np.uint8))[:, structure.sent]
+        words[part] = encoder(frames[part].astype(np.uint8))[:, structure.sent]
     return words.reshape(-1, *structure.sent_shape)
 
 
@@ -73,6 +78,19 @@ def transmit(
     bits, words, llr = link.frames(one_ebn0(ebn0), checked_seed(seed), 0, frames)
     info = bits.reshape(frames, *structure.info_shape)
     return info, as_transmitted(structure, words), as_transmitted(structure, llr)
+
+
+def ebn0s_of(link: "Link", ebn0: Ebn0 | None, input_ber: Ebn0 | None) -> list[float]:
+    """Return the points that a user gave in one of these two ways."""
+    from sogrand_sim.channels.input_ber import ebn0_for
+    from sogrand_sim.runs.curves import ebn0_values, values_of
+
+    if ebn0 is not None and input_ber is None:
+        return ebn0_values(ebn0)
+    if input_ber is None or ebn0 is not None:
+        raise SograndError("give one of --ebn0 and --input-ber")
+    bers = values_of(input_ber, "input BER", "0.02:0.001:0.024")
+    return ebn0_values([ebn0_for(link, ber) for ber in bers])
 
 
 def one_ebn0(given: Any) -> float:

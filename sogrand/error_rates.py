@@ -15,7 +15,7 @@ from sogrand_model.revisions import Revision
 from sogrand_model.settings import FIXED, FLOAT
 
 from .argument_types import Cluster, check_arguments
-from .coding import Ebn0, PathLike, checked_seed, one_ebn0
+from .coding import Ebn0, PathLike, checked_seed, ebn0s_of, one_ebn0
 from .options import (
     HARDWARE,
     ONE_PASS,
@@ -35,9 +35,10 @@ Records = np.recarray[Any, Any]
 
 def bler(
     code: Any,
-    decoder: Decoders | None,
-    ebn0: Ebn0,
+    decoder: Decoders | None = None,
+    ebn0: Ebn0 | None = None,
     *,
+    input_ber: Ebn0 | None = None,
     errors: int | None = None,
     frames: int | None = None,
     rtl_frames: int | None = None,
@@ -55,12 +56,12 @@ def bler(
 ) -> dict[str, Any]:
     """For each decoder, a record for each Eb/N0. The CSV `out` is carried on from, and added to.
 
-    With None for `decoder`: `float`, and `fixed` if the hardware takes the code.
+    With None for `decoder`: `float`, and `fixed` if the hardware takes the code; but `fixed` alone
+    for a code without an end. `input_ber` gives the points by the channel's own BER.
     `verbose` shows progress and prints the table.
     """
     check_arguments(bler, locals())
     from sogrand_sim.reports import plots, results
-    from sogrand_sim.runs.curves import ebn0_values
     from sogrand_sim.runs.failures import FailureFile
     from sogrand_sim.runs.montecarlo import Point
     from sogrand_sim.runs.pools import open_pool
@@ -70,9 +71,14 @@ def bler(
 
     chosen = Options(code, options, SETTINGS, HARDWARE, channel_options())
     budget = Budget(errors, frames, rtl_frames, seconds)
-    values = ebn0_values(ebn0)
     seed = checked_seed(seed)
     link = chosen.link
+    values = ebn0s_of(link, ebn0, input_ber)
+    if save_failures and chosen.structure.endless:
+        raise SograndError(
+            f"--save-failures keeps frames that can be decoded alone, and those of "
+            f"{chosen.structure.name} cannot"
+        )
     names = _usual_decoders(chosen) if decoder is None else decoder
     decoders = chosen.decoders(names, isolated, interval)
     if rtl_frames and "rtl" not in (names := [each.name for each in decoders]):
@@ -100,7 +106,7 @@ def _usual_decoders(chosen: Options) -> list[str]:
     except SograndError as refusal:
         warnings.warn(f"only float runs, since {refusal}", SograndWarning, stacklevel=3)
         return ["float"]
-    return ["float", "fixed"]
+    return ["fixed"] if chosen.structure.endless else ["float", "fixed"]
 
 
 def _link_under(chosen: Options, revision: Revision) -> "Link":
@@ -109,8 +115,11 @@ def _link_under(chosen: Options, revision: Revision) -> "Link":
     return chosen.link
 
 
-def plot(runs: Any, out: PathLike, metric: str | Iterable[str] = "bler") -> None:
-    """Draw what `bler` saved or returned, or a list of such runs, with a panel for each metric."""
+def plot(runs: Any, out: PathLike, metric: str | Iterable[str] | None = None) -> None:
+    """Draw what `bler` saved or returned, or a list of such runs, with a panel for each metric.
+
+    The usual one is `bler`, or `ber` for codes without an end.
+    """
     check_arguments(plot, locals())
     from sogrand_sim.reports import plots, results
     from sogrand_sim.runs import run_file
@@ -131,7 +140,8 @@ def plot(runs: Any, out: PathLike, metric: str | Iterable[str] = "bler") -> None
             )
     if not curves:
         raise SograndError(f"{', '.join(map(str, paths)) or 'the run'} holds no counts to draw")
-    plots.plot_curves(curves, out, metric.split(",") if isinstance(metric, str) else list(metric))
+    metrics = metric.split(",") if isinstance(metric, str) else metric
+    plots.plot_curves(curves, out, None if metrics is None else list(metrics))
 
 
 def _flattened(runs: Any) -> Iterator[Any]:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sogrand_model.errors import SograndWarning, check_choice
+from sogrand_model.errors import SograndError, SograndWarning, check_choice
 
 from .argument_types import Cluster, check_arguments, check_type
-from .coding import Ebn0, PathLike, checked_seed, one_ebn0
+from .coding import Ebn0, PathLike, checked_seed, ebn0s_of, one_ebn0
 from .error_rates import Records
 from .options import FIXED, HARDWARE, NAME, Options, channel_options, warn_of_no_effect
 from .outputs import check_outputs, code_files
@@ -20,16 +20,17 @@ from .outputs import check_outputs, code_files
 def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     """Write the core's folder, and return its files."""
     check_arguments(generate, locals())
-    from sogrand_hdl.design import Design
     from sogrand_hdl.export.bundle import bundle
     from sogrand_hdl.export.folder import readme_name, replace_ours
+    from sogrand_hdl.export.ofec_bundle import ofec_bundle
+    from sogrand_hdl.ofec.design import OfecDesign, design_of
     from sogrand_support.storage import check_folder
 
     chosen = Options(code, options, FIXED, HARDWARE, NAME)
     chosen.warn_of_ignored_settings()
-    design = Design.of(chosen.config, chosen.hardware)
+    design = design_of(chosen.config, chosen.hardware)
     check_folder(out)
-    if not chosen.structure.in_order:
+    if not (chosen.structure.in_order or chosen.structure.endless):
         warnings.warn(
             "the core's `info_only` gives the bits at the information positions in the frame's "
             "order, which for this code is not the message",
@@ -37,7 +38,11 @@ def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
             stacklevel=2,
         )
     command = f"sogrand generate {chosen.flags} --out ."
-    files = bundle(design, chosen.config, command, readme_name(out, design.name))
+    readme = readme_name(out, design.name)
+    if isinstance(design, OfecDesign):
+        files = ofec_bundle(design, command, readme)
+    else:
+        files = bundle(design, chosen.config, command, readme)
     replace_ours(out, files)
     return [Path(out, name) for name in files]
 
@@ -67,7 +72,8 @@ def synth(
 
 
 def sweep(
-    code: Any, ebn0: Ebn0, vary: Mapping[str, Iterable[Any]], *, errors: int | None = 300,
+    code: Any, ebn0: Ebn0 | None = None, vary: Mapping[str, Iterable[Any]] | None = None, *,
+    input_ber: Ebn0 | None = None, errors: int | None = 300,
     seed: int = 0, workers: int | None = None, scheduler: str | Cluster | None = None,
     out: PathLike | None = None, plot: PathLike | None = None, verbose: bool = False,
     **options: Any,
@@ -80,6 +86,9 @@ def sweep(
     from sogrand_synth import sweep as sweeps
 
     chosen = Options(code, options, FIXED, HARDWARE, channel_options())
+    if vary is None:
+        raise SograndError("sweep needs `vary`, such as {'llr_bits': [5, 6]}")
+    point = one_ebn0(ebn0s_of(chosen.link, ebn0, input_ber))
     for setting, values in vary.items():
         check_choice("a setting to vary", setting, tuple(FIXED))
         check_type(f"vary[{setting!r}]", values, Iterable)
@@ -91,7 +100,7 @@ def sweep(
         plots.check_picture(plot)
     with open_pool(workers, scheduler) as pool:
         trials = sweeps.sweep(
-            chosen.link, chosen.settings, chosen.hardware, lists, one_ebn0(ebn0),
+            chosen.link, chosen.settings, chosen.hardware, lists, point,
             checked_seed(seed), errors, pool, verbose,
         )  # fmt: skip
     if verbose:

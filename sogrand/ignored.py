@@ -9,6 +9,7 @@ from sogrand_model.config import FixedConfig, floating_second_look
 from sogrand_model.errors import SograndError
 from sogrand_model.schedule import LATE_PASSES
 from sogrand_model.settings import FIXED, SETTINGS, Settings, read_by
+from sogrand_model.stream_defaults import with_stream_defaults
 from sogrand_model.structure import Structure
 
 REASONS = {
@@ -27,6 +28,10 @@ def why_ignored(
     """
     if name not in read_by(model):
         return ""
+    if name == "hard_iterations" and not structure.endless:
+        return "only ofec and staircase have hard sweeps"
+    if name in ("second_look", "doubt", "app_bits") and structure.endless and getattr(given, name):
+        return "a code without an end has no second look, and no soft output"
     try:
         used, usual = (_resolved(model, structure, each) for each in (given, without))
     except SograndError:
@@ -46,6 +51,7 @@ def why_ignored(
 def _resolved(model: str | None, structure: Structure, settings: Settings) -> dict[str, Any]:
     if model == FIXED:
         return FixedConfig.of(structure, settings).settings
+    settings = with_stream_defaults(structure, settings, model)
     look = floating_second_look(structure, settings)
     return settings.given() | {"iterations": settings.iteration_limit} | look.settings()
 

@@ -15,12 +15,13 @@ from sogrand_hdl.hardware import PROFILES, Hardware
 from sogrand_model import settings
 from sogrand_model.code import Code
 from sogrand_model.config import FixedConfig
-from sogrand_model.constructions import CONSTRUCTIONS, Product
+from sogrand_model.constructions import Product
 from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
 from sogrand_model.families import note_on
 from sogrand_model.grids import warn_of_grids
+from sogrand_model.line import TURNS
 from sogrand_model.settings import Settings
-from sogrand_model.structure import STRUCTURES, Structure
+from sogrand_model.structure import CONSTRUCTIONS, STRUCTURES, Structure
 
 from .argument_types import check_type
 from .ignored import why_ignored
@@ -101,6 +102,7 @@ CODE = COMPONENT | {
     "skip_bits": Option(int, "the first so many information bits are zero, and are not sent"),
     "zero_bits": Option(int, "the next so many are zero, and are sent"),
     "crc": Option(int, "16 or 32: the message ends in a CRC of so many bits, which ok needs"),
+    "line": Option(tuple(TURNS), "ofec, in software: four encoders and their interleavers"),
 }
 SETTINGS = {
     name: Option(x.values if x.kind is str else x.kind, f"{', '.join(x.readers)}: {x.help}")
@@ -195,7 +197,8 @@ class Options:
         self._own_message = own_message and follows_g
         named = get("info_positions", get("column_info_positions"))
         if named is not None and not follows_g:
-            raise SograndError(f"a GLDPC code chooses its own information positions, not {named}")
+            subject = "a GLDPC code" if kind == "gldpc" else kind
+            raise SograndError(f"{subject} chooses its own information positions, not {named}")
         positions = get("info_positions")
         row, column = self._component(code, positions, get("shorten", 0)), None
         if self.given.keys() & {"column_code", "column_shorten", "column_info_positions"}:
@@ -207,8 +210,8 @@ class Options:
         asks_for_more = self.given.keys() & {*CODE.keys() - COMPONENT.keys(), "puncture"}
         if any_length and row.n > Product.longest and not asks_for_more:
             kind = "block"
-        fitting = (get(name, 0) for name in ("skip_bits", "zero_bits", "puncture", "crc"))
-        self.structure = Structure(row, kind, column, get("info_bits"), *fitting)
+        fitting = {name: get(name, 0) for name in ("skip_bits", "zero_bits", "puncture", "crc")}
+        self.structure = Structure(row, kind, column, get("info_bits"), **fitting, line=get("line"))
         self.settings = Settings(**self.hardware.usual_settings | self._of(SETTINGS))
         warn_of_grids(self.structure)
         codes = (code, get("column_code"), get("programmable"))
@@ -298,6 +301,11 @@ class Options:
         isolated = bool(isolated)
         if interval is not None:
             _check_interval(interval, names, isolated)
+        if self.structure.endless and (isolated or interval):
+            raise SograndError(
+                f"--{'isolated' if isolated else 'interval'} is for frames that stand alone, but "
+                f"{self.structure.name} is decoded at one steady rate"
+            )
         pace = isolated, int(interval or 0)
         decoders = [
             Decoder(name, self.structure, self.settings, self.hardware, *pace, user)

@@ -14,9 +14,8 @@ from cocotb_tools.runner import get_runner
 from filelock import FileLock
 
 from sogrand_hdl.block import wires_of
-from sogrand_hdl.core import Core
 from sogrand_hdl.export.names import plain
-from sogrand_hdl.export.verilog import core_verilog, design_digest, to_verilog
+from sogrand_hdl.export.verilog import core_of, core_verilog, design_digest, to_verilog
 from sogrand_hdl.ports.register_map import COUNTERS
 from sogrand_sim.decoders import verilator
 from sogrand_support.scratch import scratch_folder
@@ -59,15 +58,18 @@ def _top(instances, extra, statements=""):
 
 
 class Build:
-    def __init__(self, name, options, flags=(), *, alone=None, core=None, extra_inputs=None):
+    def __init__(
+        self, name, options, flags=(), *, alone=None, core=None, beside=None, extra_inputs=None
+    ):
         """`alone` has blocks by name, and `core` is other Verilog for the decoder. Either is then
-        all that is built."""
+        all that is built. `beside` has blocks to build with the core, in place of its own."""
         self.name = name
         self.options = options
         self.coverage = set(COVERAGE) <= set(flags)
         self.flags = flags
         self.alone = alone
         self.core = core
+        self.beside = beside
         self.extra_inputs = extra_inputs or {}
         sources = [design_digest(resolve(options)[2]), json.dumps(options), core or "", *flags]
         sources += [Path(__file__).with_name(x).read_bytes() for x in SOURCES]
@@ -76,13 +78,13 @@ class Build:
     def _texts(self):
         """Each file that Verilator reads."""
         config, _, design = resolve(self.options)
-        whole = not self.alone and not self.core
-        blocks = blocks_of(design) if whole else self.alone or {}
+        whole = not (self.alone or self.core or self.beside)
+        blocks = blocks_of(design) if whole else self.alone or self.beside or {}
         texts = {f"{x}.v": to_verilog(block, "alone", x) for x, block in blocks.items()}
         instances = {f"{x}_": (f"{x}_alone", block) for x, block in blocks.items()}
         if not self.alone:
             texts["core.v"] = self.core or watched(core_verilog(design))
-            instances[""] = ("sogrand_decoder", Core(design))
+            instances[""] = ("sogrand_decoder", core_of(design))
         statements = COUNT_FROM_RESET if self.coverage else ""
         for x, monitor in (monitors_of(config, design) if whole else {}).items():
             texts[f"{x}.v"] = to_verilog(monitor, "monitor", x)

@@ -8,10 +8,10 @@ from sogrand_hdl.component.decoder import ComponentDecoder
 from sogrand_hdl.component.landslide import Landslide
 from sogrand_hdl.component.prefixes import LandslideTable
 from sogrand_hdl.component.tail import Tail
-from sogrand_hdl.design import Design
 from sogrand_hdl.encoders import encoders_of
 from sogrand_hdl.engine.engine import Engine
 from sogrand_hdl.logic import record
+from sogrand_hdl.ofec.design import design_of
 from sogrand_hdl.ports.style import port_style
 
 CASES = {
@@ -92,6 +92,33 @@ CASES = {
         "beat": 4,
         "slots": 2,
     },
+    # A shortened BCH code's pairs by algebra, across a small one's from a table, in teams.
+    "solver": {
+        "code": "ebch-64-51",
+        "shorten": 40,
+        "column_shorten": 0,
+        "column_code": "ebch-16-7",
+        "steps": 20,
+        "lanes": 4,
+        "team": 2,
+    },
+}
+OFEC_CASES = {
+    name: {"structure": "ofec"} | options
+    for name, options in {
+        "small": {"code": "ebch-16-11", "iterations": 2, "hard_iterations": 1, "steps": 4},
+        # Two block columns, pairs by algebra, and two teams that share their banks.
+        "teams": {"code": "ebch-64-51", "iterations": 2, "steps": 16, "boost": 0.125},
+        # A table of pairs, a search that outlasts its word, and no hard stage.
+        "one team": {
+            "code": "ebch-32-21",
+            "iterations": 1,
+            "hard_iterations": 0,
+            "lanes": 2,
+            "team": 2,
+        },
+        "default": {"code": "ebch-256-239"},
+    }.items()
 }
 
 
@@ -108,7 +135,7 @@ def flags(options):
 def resolve(options):
     """The configuration, the hardware options and the design."""
     chosen = _chosen(options)
-    return chosen.config, chosen.hardware, Design.of(chosen.config, chosen.hardware)
+    return chosen.config, chosen.hardware, design_of(chosen.config, chosen.hardware)
 
 
 def engine_of(design):

@@ -2,9 +2,10 @@
 
 import re
 
-from .cases import CASES, flags, resolve
+from .cases import CASES, OFEC_CASES, flags, resolve
 from .formal import arithmetic as a
 from .formal import handshakes as h
+from .formal import ofec as o
 from .formal import properties as p
 from .formal.keep_up import KeepsUp
 from .formal.prover import PREFIX, prove
@@ -44,6 +45,7 @@ DESIGNS = CASES | {
     },
     "two engines": SMALLEST | {"engines": 2, "beat": 4},
     "a CRC": SMALLEST | {"code": "spc-6-5", "crc": 16, "packed": True},
+    "ofec": OFEC_CASES["small"] | {"iterations": 1, "hard_iterations": 0},
     "keeps up": SMALLEST | {"lanes": 4, "beat": 4, "keep_up": True},
 }
 QUICK = [
@@ -84,6 +86,9 @@ FULL = [
     (p.FramesEnd, "ebch-8-4"),
     (p.FramesEnd, "ebch-8-4-fast"),
     (KeepsUp, "keeps up"),
+    (o.OfecHandshakes, "ofec"),
+    (o.OfecEncoderHandshakes, "ofec"),
+    (o.SlotsKeepTime, "ofec"),
 ]
 # The proof and its design, and then a module, one of its inputs, and how that is miswired.
 QUICK_FAULTS = [

@@ -170,7 +170,7 @@ def test_warnings(options, warning, cli, sent):
     (f"bler {CODE} --ebn0 2 --llr-bits 8 --cost-bits 5 --out run.csv", "cost bits (5)"),
     (f"bler {CODE} --ebn0 2 --decoder float,ldpc-bp --out run.csv", "baselines"),
     (f"bler {CODE} --ebn0 2 --scheduler tcp://127.0.0.1:1", "cluster"),
-    ("bler --code ebch-256-247 --decoder fixed --ebn0 2", "too large for the hardware"),
+    ("bler --code ebch-256-231 --decoder fixed --ebn0 2", "too large for the hardware"),
     ("plot llr.npy --out a.png", "not a sogrand run"),
     ("reproduce 3", "1, 2, 4"),
     (f"sweep width=3 {CODE} --ebn0 2", "not a setting"),

@@ -108,3 +108,16 @@ def test_gnu_radio_live(signoff, report, capsys):
     assert errors["sogrand, rtl"] == errors["sogrand, fixed"]
     for name, found in runs.items():
         report("Outside programs", program=name, check="`examples/gnu_radio.py`", found=found)
+
+
+@pytest.mark.parametrize("line", [None, "qpsk", "16qam"])
+def test_the_ofec_encoder_equals_maimans(line, seed, report):
+    theirs = pytest.importorskip("maiman.ofec")
+    bits = 2 * theirs.ofec_frame_bits(line) if line else 60 * 3552
+    message = np.random.default_rng(seed).integers(0, 2, bits, np.uint8)
+    sent = (
+        theirs.ofec_encode(message, modulation=line) if line else theirs.ofec_encode_stream(message)
+    )
+    ours = sogrand.encode(message, "ebch-256-239", structure="ofec", line=line)
+    assert np.array_equal(ours.ravel(), sent)
+    report("The oFEC encoder against maiman's", line=line or "none", equal_bits=len(sent))

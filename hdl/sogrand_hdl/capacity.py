@@ -1,8 +1,9 @@
 """The capacity is the size of code and of search that a component decoder is built for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
+from sogrand_model.bch import algebra_of
 from sogrand_model.component import Component
 from sogrand_model.config import MAX_HARDWARE_RANKS
 from sogrand_model.landslide import largest_size
@@ -11,6 +12,14 @@ from sogrand_model.search import Search
 from sogrand_model.settings import Settings
 from sogrand_model.shape import Shape
 from sogrand_model.soft_rules import SOFT_RULES
+
+MOST_TABLED_BITS = 10  # of a BCH code's syndrome. So small a table of pairs fits one block RAM
+
+
+def has_solver(part: Component) -> bool:
+    """Whether the code's pairs of last flips are found by algebra, and not in a table."""
+    is_large = part.search.flips == 2 and part.code.syndrome_bits > MOST_TABLED_BITS
+    return is_large and algebra_of(part.code) is not None
 
 
 @dataclass(frozen=True)
@@ -27,12 +36,14 @@ class Capacity:
     true_sums: bool  # the paper's soft output. A programmable core has max-log beside it
     searches: bool  # some code is not a parity code
     parity: bool  # some code is
+    tabled_bits: int = 0  # of the syndrome of a code that has no solver
 
     @classmethod
     def of(cls, part: Component) -> "Capacity":
-        return cls._for_search(
+        needs = cls._for_search(
             Shape.of(part.code), part.search, part.list_size, part.rule.true_sums
         )
+        return replace(needs, tabled_bits=0 if has_solver(part) else part.code.syndrome_bits)
 
     @classmethod
     def _for_search(cls, shape: Shape, search: Search, list_size: int, sums: bool) -> "Capacity":

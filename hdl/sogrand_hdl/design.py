@@ -45,6 +45,10 @@ class Design:
     def of(cls, config: FixedConfig, hardware: Hardware | None = None) -> "Design":
         hardware = hardware or Hardware()
         held = config
+        if config.structure.endless:
+            raise SograndError(
+                f"this core decodes frames that stand alone, not {config.structure.name}"
+            )
         _check_crc(config.structure, hardware)
         capacity = Capacity.covering([Capacity.of(part) for part in config.components])
         if hardware.programmable:

@@ -7,6 +7,7 @@ from sogrand_model.widths import Widths
 from .capacity import Capacity
 
 ENGINE_LUTS = 1000  # of its scheduler and ports
+SOLVER_RAMS = 2
 RAM_BITS = 2**14  # of data in a block RAM
 
 
@@ -25,9 +26,13 @@ def team_luts(capacity: Capacity, prefixes: int, team: int = 1) -> int:
 
 
 def table_rams(capacity: Capacity) -> int:
-    """Count the block RAMs that a checker's table of pairs takes."""
-    bits = 2**capacity.syndrome_bits * (2 * capacity.label_bits + 1)
-    return math.ceil(bits / RAM_BITS) if capacity.flips == 2 else 0
+    """Count the block RAMs that a checker's table of pairs takes, or its solver's tables."""
+    if capacity.flips == 1:
+        return 0
+    bits = 2**capacity.tabled_bits * (2 * capacity.label_bits + 1)
+    return max(
+        math.ceil(bits / RAM_BITS), SOLVER_RAMS * (capacity.tabled_bits < capacity.syndrome_bits)
+    )
 
 
 def frame_rams(bits: int, widths: Widths, beat: int) -> int:

@@ -22,7 +22,9 @@ def layout(fields: tuple[Field, ...]) -> data.FlexibleLayout:
 
 
 def pack(fields: tuple[Field, ...], **values: int) -> int:
+    """A negative value is taken in two's complement."""
     by_name = {field.name: field for field in fields}
+    assert all(int(x).bit_length() <= by_name[name].width for name, x in values.items()), values
     return sum(
         (int(value) % 2 ** by_name[name].width) << by_name[name].low
         for name, value in values.items()

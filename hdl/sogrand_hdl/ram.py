@@ -1,12 +1,15 @@
-"""Every large memory of the design is made of this one kind of RAM."""
+"""Every large memory of the design is made of this one kind of RAM, or this one kind of ROM."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Module
+from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from .block import Block, Ports
+from .logic import reg
 
 # From an address to data that logic may use. A block RAM's output takes most of a clock by itself,
 # so a register must stand right beside it. Only a second one lets the logic lie elsewhere.
@@ -58,4 +61,37 @@ class Ram(Block):
         m.d.comb += [write.addr.eq(self.write_address), write.data.eq(self.write_data)]
         m.d.comb += [write.en.eq(self.write_enable), read.en.eq(self.read_enable)]
         m.d.comb += [read.addr.eq(self.read_address), self.read_data.eq(read.data)]
+        return m
+
+
+class Rom(Block):
+    """Holds a table that was made from H. An ASIC flow can replace it.
+
+    Parameters:
+        contents: its entries
+        width: their bits
+        ports: the entries that it gives in a clock
+    """
+
+    resets = False
+    latency = 2  # the memory, and a register beside it
+
+    def __init__(self, contents: Sequence[int], width: int, ports: int = 1) -> None:
+        self.contents = contents
+        addresses = data.ArrayLayout(range(len(contents)), ports)
+        own: Ports = {
+            "addresses": (In(addresses), "one for each port"),
+            "o": (Out(data.ArrayLayout(width, ports)), "their entries, `latency` clocks later"),
+        }
+        super().__init__(own)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        shape = self.o.shape().elem_shape
+        m.submodules.words = words = Memory(
+            shape=shape, depth=len(self.contents), init=self.contents
+        )
+        for address, entry in zip(self.addresses, self.o, strict=True):
+            read = words.read_port()
+            m.d.comb += [read.addr.eq(address), entry.eq(reg(m, read.data, name="entry"))]
         return m

@@ -11,13 +11,15 @@ from .estimate import ENGINE_LUTS, frame_rams, table_rams, team_luts
 from .hardware import PROFILES, Hardware
 from .lane_map import LaneMap
 
+MAX_LANES = 128  # and values in a beat: what their register's fields hold
 MAX_PREFIXES = 4
 MAX_SLOTS = 16
 MAX_ENGINES = 8
 MAX_LUTS = 60_000  # no profile takes more lanes than fit this, which an LFE5U-85F can route
 MAX_RAMS = 190  # nor more engines than fit this
 MAX_TABLE_RAMS = 100  # nor gives more block RAMs than this to tables of pairs
-LONG = 32  # a longer code has few slots, since its frames are large
+MAX_TABLED_BITS = 15  # of a syndrome, past which one table of pairs fills a quarter of an LFE5U-85F
+FEWER_SLOTS = {128: 2, 32: 4}  # for a code that is longer than each, since its frames are large
 PACED_WORD_CLOCKS = 16  # a quicker word would spend most of its time in the pipeline
 
 
@@ -32,6 +34,7 @@ class Sizes(NamedTuple):
 
 def sizes_of(config: FixedConfig, capacity: Capacity, hardware: Hardware, usual_beat: int) -> Sizes:
     """Take the user's sizes if they can be built, and else the profile's."""
+    check_table(config, capacity)
     structure = config.structure
     profile = PROFILES[hardware.profile]
     all_lanes = 1 << capacity.position_bits if structure.iterative else 1
@@ -41,16 +44,17 @@ def sizes_of(config: FixedConfig, capacity: Capacity, hardware: Hardware, usual_
     wanted = max(profile.lanes, profile.teams * min(best_team, profile.teams))
     usual = min(wanted, all_lanes // profile.groups, _fitting_lanes(capacity, prefixes))
     whose = f"n = {capacity.n}" if structure.iterative else "a block"
-    lanes = _chosen(f"lanes, for {whose},", hardware.lanes, max(usual, usual_beat), 1, all_lanes)
+    lanes = chosen_size(
+        f"lanes, for {whose},", hardware.lanes, max(usual, usual_beat), 1, min(all_lanes, MAX_LANES)
+    )
     # With a lane for every word, passes can overlap, which saves more time than teams save area.
     usual = best_team if lanes < all_lanes else 1
     largest = _largest_team(config, capacity, lanes)
-    team = _chosen(f"team, for {lanes} lanes of this code,", hardware.team, usual, 1, largest)
-    widest = max(1 << capacity.position_bits, 4)
-    beat = _chosen(f"beat, for n = {capacity.n},", hardware.beat, usual_beat, 1, widest)
-    slots = _chosen(
-        "slots", hardware.slots, 4 if capacity.n > LONG else profile.slots, 2, MAX_SLOTS
-    )
+    team = chosen_size(f"team, for {lanes} lanes of this code,", hardware.team, usual, 1, largest)
+    widest = min(max(1 << capacity.position_bits, 4), MAX_LANES)
+    beat = chosen_size(f"beat, for n = {capacity.n},", hardware.beat, usual_beat, 1, widest)
+    usual = next((slots for n, slots in FEWER_SLOTS.items() if capacity.n > n), profile.slots)
+    slots = chosen_size("slots", hardware.slots, usual, 2, MAX_SLOTS)
     sizes = Sizes(lanes, team, beat, prefixes, slots, engines=1)
     if hardware.engines is not None:
         check_int("engines", hardware.engines, 1, MAX_ENGINES)
@@ -61,6 +65,18 @@ def sizes_of(config: FixedConfig, capacity: Capacity, hardware: Hardware, usual_
     return sizes._replace(
         engines=max(min(profile.engines, fitting), 1) if structure.iterative else 1
     )
+
+
+def check_table(config: FixedConfig, capacity: Capacity) -> None:
+    if capacity.flips == 2 and capacity.tabled_bits > MAX_TABLED_BITS:
+        code = next(
+            x.code for x in config.components if Capacity.of(x).tabled_bits > MAX_TABLED_BITS
+        )
+        raise SograndError(
+            f"{code.name} needs a table of pairs with 2^{capacity.tabled_bits} entries, or "
+            f"{table_rams(capacity)} block RAMs, in each checker, and the limit is "
+            f"2^{MAX_TABLED_BITS}. A BCH code in its usual order needs none, and nor does --flips 1"
+        )
 
 
 def engine_area(config: FixedConfig, capacity: Capacity, sizes: Sizes) -> dict[str, int]:
@@ -77,20 +93,15 @@ def engine_area(config: FixedConfig, capacity: Capacity, sizes: Sizes) -> dict[s
 def _best_team(config: FixedConfig, capacity: Capacity, prefixes: int) -> int:
     """This many lanes bring a word in as fast as it is searched."""
     steps = [part.search.steps for part in config.components if not part.code.is_parity]
-    if not steps or not _has_teams(config, capacity):
+    if not steps or not config.structure.construction.has_grids:
         return 1
     clocks = max(math.ceil(max(steps) / prefixes), PACED_WORD_CLOCKS)
-    return _power_of_two_up_to((1 << capacity.position_bits) // clocks)
-
-
-def _has_teams(config: FixedConfig, capacity: Capacity) -> bool:
-    """Teams read the frame in squares, and a table of pairs can store only a bit a clock."""
-    return config.structure.construction.has_grids and capacity.flips == 1
+    return power_of_two_up_to((1 << capacity.position_bits) // clocks)
 
 
 def _largest_team(config: FixedConfig, capacity: Capacity, lanes: int) -> int:
-    """The lanes must cover a whole tile, and a merge must take no longer than a word."""
-    team = _power_of_two_up_to(math.isqrt(lanes)) if _has_teams(config, capacity) else 1
+    """The lanes must cover a square of a product code, and a merge must not outlast a word."""
+    team = power_of_two_up_to(math.isqrt(lanes)) if config.structure.construction.has_grids else 1
     while team > 1 and LaneMap(lanes, team, capacity.n).word_clocks < capacity.ranks:
         team //= 2
     return team
@@ -105,23 +116,23 @@ def _prefixes(capacity: Capacity, hardware: Hardware, all_lanes: int) -> int:
         options = [x for x in (4, 2, 1) if x <= usual]
         usual = max(options, key=lambda x: min(_fitting_lanes(capacity, x), all_lanes))
     if hardware.programmable:
-        return _chosen("prefixes, for a programmable core,", hardware.prefixes, usual, 1, 1)
-    limit = min(MAX_PREFIXES, _power_of_two_up_to(capacity.steps))
-    return _chosen(f"prefixes, for {capacity.steps} steps,", hardware.prefixes, usual, 1, limit)
+        return chosen_size("prefixes, for a programmable core,", hardware.prefixes, usual, 1, 1)
+    limit = min(MAX_PREFIXES, power_of_two_up_to(capacity.steps))
+    return chosen_size(f"prefixes, for {capacity.steps} steps,", hardware.prefixes, usual, 1, limit)
 
 
 def _fitting_lanes(capacity: Capacity, prefixes: int) -> int:
     lanes = MAX_LUTS // team_luts(capacity, prefixes)
     if rams := prefixes * table_rams(capacity):
         lanes = min(lanes, MAX_TABLE_RAMS // rams)
-    return _power_of_two_up_to(lanes)
+    return power_of_two_up_to(lanes)
 
 
-def _power_of_two_up_to(limit: int) -> int:
+def power_of_two_up_to(limit: int) -> int:
     return 1 << max(limit.bit_length() - 1, 0)
 
 
-def _chosen(name: str, given: int | None, usual: int, low: int, high: int) -> int:
+def chosen_size(name: str, given: int | None, usual: int, low: int, high: int) -> int:
     """Every size is a power of two."""
     if given is None:
         return min(usual, high)

@@ -5,17 +5,17 @@ from typing import Any
 
 from .code import Code
 from .component import ALPHA_BITS, Component
+from .defaults import MAX_HARDWARE_LENGTH, MAX_HARDWARE_REDUNDANCY
 from .errors import SograndError, check_int
 from .revisions import defaults_under
 from .search import Search
 from .second_look import SecondLook
-from .settings import Settings
+from .settings import FIXED, Settings
 from .shape import Shape
+from .stream_defaults import with_stream_defaults
 from .structure import Structure
 from .widths import Widths
 
-MAX_HARDWARE_LENGTH = 128
-MAX_HARDWARE_REDUNDANCY = 15
 MAX_HARDWARE_RANKS = 16
 MAX_HARDWARE_LIST = 16
 # A parity code needs only its two weakest bits, whatever the other layer does.
@@ -54,10 +54,11 @@ class FixedConfig:
     iterations: int
     second_look: SecondLook
     given: Settings = field(compare=False)  # what it was resolved from
+    hard_iterations: int = 0  # of a code without an end
 
     @classmethod
     def of(cls, structure: Structure, settings: Settings | None = None) -> "FixedConfig":
-        settings = settings or Settings()
+        settings = with_stream_defaults(structure, settings or Settings(), FIXED)
         defaults = defaults_under(settings)
         searches = [_hardware_search(code, settings) for code in structure.codes]
         widths = defaults.widths(structure, searches)
@@ -69,7 +70,8 @@ class FixedConfig:
         # A saturated APP LLR is never in doubt.
         doubt = min(round(defaults.doubt(structure) / widths.step), 2 ** (widths.app_bits - 1) - 1)
         look = _second_look(structure, defaults.second_look(structure, looks), doubt)
-        return cls(structure, widths, components, settings.iteration_limit, look, settings)
+        hard = (settings.hard_iterations or 0) if structure.endless else 0
+        return cls(structure, widths, components, settings.iteration_limit, look, settings, hard)
 
     def for_another(self, structure: Structure, **settings: Any) -> "FixedConfig":
         """Return the defaults of another code, with this one's rule, widths and iterations."""
@@ -87,6 +89,7 @@ class FixedConfig:
         """As a user would give them, with every default filled in."""
         layers = [part.settings(self.widths) for part in self.components]
         loop = {"iterations": self.iterations} | self.second_look.settings(self.widths.step)
+        loop |= {"hard_iterations": self.hard_iterations} if self.structure.endless else {}
         return loop | by_layer(layers) | vars(self.widths)
 
 
@@ -147,7 +150,8 @@ def unquantised_alpha(code: Code, settings: Settings) -> float:
 
 
 def _refusal_of_two_flips(code: Code, settings: Settings) -> str | None:
-    if code.n > MAX_HARDWARE_LENGTH or code.r > MAX_HARDWARE_REDUNDANCY:
+    length, redundancy = defaults_under(settings).largest_with_two_flips
+    if code.n > length or code.r > redundancy:
         return f"a code that the hardware takes, but {code.name} is too large"
     if settings.steps == 1 and not code.even:
         return "2 steps or more, not 1"

@@ -1,4 +1,4 @@
-"""The ways to build a long code from component codes. Each is a class in `CONSTRUCTIONS`."""
+"""The ways to build a long code from component codes. `structure.CONSTRUCTIONS` names them."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ class Construction(ABC):
                 raise SograndError(
                     f"{code.name} has n = {code.n}; the limit for a {self.kind} is {self.longest}"
                 )
-        if info_bits is not None and self.follows_g:
+        if info_bits is not None and self.kind != Gldpc.kind:
             raise SograndError(f"info bits ({info_bits}) can be set for gldpc only")
 
     @classmethod
@@ -168,6 +168,3 @@ class Block(Construction):
 
     def encode(self, info: Bits) -> Bits:
         return self.codes[0].encode(info)
-
-
-CONSTRUCTIONS: dict[str, type[Construction]] = {x.kind: x for x in (Product, Gldpc, Block)}

@@ -14,6 +14,8 @@ from .soft_rules import SOFT_RULES
 from .structure import Structure
 from .widths import USUAL_LLR_BITS, Widths
 
+MAX_HARDWARE_LENGTH = 256
+MAX_HARDWARE_REDUNDANCY = 17
 PARITY_ALPHA = 3 / 4  # for `float` too: the paper has no parity code, and its 1/2 costs 0.3 dB
 # Where one layer has a parity code and the other has not. The strong code is to be believed, and
 # the parity code's min-sum overstates.
@@ -34,6 +36,7 @@ class Defaults:
     """
 
     most_flips: ClassVar[int] = 2
+    largest_with_two_flips = (MAX_HARDWARE_LENGTH, MAX_HARDWARE_REDUNDANCY)  # n, and n - k
 
     def __init__(self, given: Settings) -> None:
         self.given = given
@@ -74,7 +77,7 @@ class Defaults:
     def second_look(self, structure: Structure, looks: bool) -> int:
         """H lies just past the time that most frames take, so that few pay for a look. That time
         grows by a half-iteration as a layer's checks double."""
-        checks = max(len(layer.checks) * layer.code.r for layer in structure.layers)
+        checks = max(structure.n // code.n * code.r for code in structure.codes)
         usual = max(math.ceil(math.log2(checks)) - 4, 4)
         return given_or(self.given.second_look, usual if looks else 0)
 

@@ -21,6 +21,8 @@ from .widths import Widths
 class _Second(Defaults):
     """It had no second look, and some of its defaults went by whether a setting was given."""
 
+    largest_with_two_flips = (128, 15)
+
     def wants_second_look(self, structure: Structure, searches: list[Search]) -> bool:
         return False
 

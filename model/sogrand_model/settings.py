@@ -49,7 +49,13 @@ class Settings:
     iterations: int | None = _setting(
         (1, MAX_ITERATIONS),
         [FLOAT, PYNDIAH, UNQUANTISED, FIXED, CHASE, USERS],
-        "the most iterations (default: 20)",
+        "the most iterations (default: 20); for ofec and staircase, the soft sweeps (default: 3)",
+        iterative=True,
+    )
+    hard_iterations: int | None = _setting(
+        (0, MAX_ITERATIONS),
+        [FLOAT, PYNDIAH, UNQUANTISED, FIXED, CHASE, USERS],
+        "for ofec and staircase, the hard sweeps that follow the soft ones (default: 2)",
         iterative=True,
     )
     alpha: float | None = _setting(

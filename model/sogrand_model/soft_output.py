@@ -26,6 +26,7 @@ class Soft(NamedTuple):
     best: Flags  # the likeliest codeword found, or else the hard decision
     p_correct: float
     queries: int
+    cut_short: bool = False  # the search stopped at its limit of queries
 
 
 def least_sure(app: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A long code, fitted to a payload and to the bits that a link can send."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,18 +9,24 @@ from numpy.typing import NDArray
 
 from . import gf2
 from .code import Code
-from .constructions import CONSTRUCTIONS, Construction, Layer
+from .constructions import Block, Construction, Gldpc, Layer, Product
 from .crc import CRCS
+from .endless import Endless, Ofec, OfecLine, Staircase
 from .errors import SograndError, check_choice, check_int
+from .line import TURNS
 from .soft_output import CERTAIN
 from .types import Bits, Flags, Ints
 
+CONSTRUCTIONS: dict[str, type[Construction]] = {
+    each.kind: each for each in (Product, Gldpc, Block, Ofec, Staircase)
+}
 STRUCTURES = tuple(CONSTRUCTIONS)
 
 
 @dataclass(frozen=True)
 class Structure:
-    """A structure is a product code, the paper's GLDPC code, or one component alone (`block`).
+    """A structure is a product code, the paper's GLDPC code, one component alone (`block`), or a
+    code without an end: `ofec`, which may be on a `line`, or `staircase`.
 
     `code` checks the rows. `column_code` checks the second layer, and is `code` unless given.
     `info_bits` has a GLDPC code carry fewer bits than its dimension; the others are zero.
@@ -39,10 +45,17 @@ class Structure:
     zero_bits: int = 0
     puncture: int = 0
     crc: int = 0
+    line: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("structure", self.kind, STRUCTURES)
         construction = self.construction  # which refuses what cannot be built
+        for name in ("skip_bits", "zero_bits", "puncture", "crc") if self.endless else ():
+            if value := getattr(self, name):
+                raise SograndError(
+                    f"--{name.replace('_', '-')} {value} is for frames that stand alone, but "
+                    f"{self.name} is a code without an end"
+                )
         if not self.is_whole:
             k = len(construction.info_positions)
             check_int("skip-bits", self.skip_bits, 0, k - 1)
@@ -70,12 +83,28 @@ class Structure:
     @cached_property
     def whole(self) -> "Structure":
         """The same code with every bit in use and sent, and no CRC."""
-        return Structure(self.code, self.kind, self.column_code, self.info_bits)
+        return Structure(self.code, self.kind, self.column_code, self.info_bits, line=self.line)
+
+    @property
+    def without_line(self) -> "Structure":
+        """The stream of one of the line's encoders."""
+        return replace(self, line=None)
 
     @cached_property
     def construction(self) -> Construction:
         chosen = CONSTRUCTIONS[self.kind]
-        return chosen(chosen.layer_codes(self.code, self.column_code), self.info_bits)
+        plain = chosen(chosen.layer_codes(self.code, self.column_code), self.info_bits)
+        if self.line is None:
+            return plain
+        check_choice("line", self.line, tuple(TURNS))
+        if chosen is not Ofec:
+            raise SograndError(f"--line {self.line} is for --structure ofec, not {self.kind}")
+        return OfecLine(plain.codes, self.line)
+
+    @property
+    def endless(self) -> Endless | None:
+        """The construction, if this is a code without an end."""
+        return self.construction if isinstance(self.construction, Endless) else None
 
     @property
     def codes(self) -> tuple[Code, ...]:
@@ -126,7 +155,8 @@ class Structure:
         codes = [code.identity for code in self.codes]
         fitted = [f"{self.skip_bits} {self.zero_bits}"] * (len(self.known) > 0)
         checked = [f"crc {self.crc}"] if self.crc else []
-        return [*codes, self.kind, f"{self.k} {len(self.sent)}", *fitted, *checked]
+        line = [f"line {self.line}"] if self.line else []
+        return [*codes, self.kind, f"{self.k} {len(self.sent)}", *fitted, *checked, *line]
 
     @property
     def known(self) -> Ints:
@@ -146,6 +176,8 @@ class Structure:
     @cached_property
     def sent(self) -> Ints:
         """The flat indices sent. Each punctured bit is taken where its checks have lost fewest."""
+        if self.is_whole:
+            return np.arange(self.n)
         words = [np.argsort(layer.checks.ravel()) // layer.code.n for layer in self.layers]
         barred, lost = np.zeros(self.n), np.zeros((len(words), self.n))
         barred[self.construction.info_positions] = np.inf

@@ -38,6 +38,7 @@ PACE = {
 }
 PLOT = {"plot": Option(str, "a picture to draw: .png, .svg or .pdf")}
 EBN0 = {"ebn0": Option(str, "in dB: a value, a comma list, or start:step:stop")}
+INPUT_BER = {"input_ber": Option(str, "in place of --ebn0: the channel's own BER")}
 SECONDS = {"seconds": Option(float, "a time limit, shared among the points")}
 METAVARS: dict[Any, str] = {int: "N", float: "X"}
 
@@ -162,6 +163,7 @@ def _bler(parser: Parser) -> None:
     own = {
         "decoder": _decoders(DECODERS, "default: float,fixed"),
         **EBN0,
+        **INPUT_BER,
         "errors": Option(int, "end a point at this many block errors"),
         "frames": Option(int, "or at this many frames (with neither: 100 errors or 1e6 frames)"),
         "rtl_frames": Option(int, "a lower limit on frames for rtl"),
@@ -173,7 +175,7 @@ def _bler(parser: Parser) -> None:
         **PACE,
     }
     channel = channel_options()
-    _options(parser, own, "ebn0", code=CODE, decoder=SETTINGS, channel=channel, hardware=HARDWARE)
+    _options(parser, own, code=CODE, decoder=SETTINGS, channel=channel, hardware=HARDWARE)
 
 
 def _floor(parser: Parser) -> None:
@@ -199,7 +201,9 @@ def _plot(parser: Parser) -> None:
     from sogrand_sim.runs.curves import METRICS
 
     parser.add_argument("runs", metavar="CSV", nargs="+", help="from sogrand bler")
-    metric = Option(str, f"a comma list of {', '.join(METRICS)} (default: bler)")
+    metric = Option(
+        str, f"a comma list of {', '.join(METRICS)} (default: bler, or ber for ofec and staircase)"
+    )
     _options(parser, {"out": PLOT["plot"], "metric": metric}, "out")
 
 
@@ -238,13 +242,14 @@ def _sweep(parser: Parser) -> None:
     )
     own = {
         "ebn0": Option(float, "in dB, where the BLER is near 1e-2"),
+        **INPUT_BER,
         "errors": Option(int, "of float, which sets the frames for all (default: 300)"),
         **RUN,
         "out": Option(str, "a CSV to write"),
         **PLOT,
     }
     channel = channel_options()
-    _options(parser, own, "ebn0", code=CODE, decoder=FIXED, channel=channel, hardware=HARDWARE)
+    _options(parser, own, code=CODE, decoder=FIXED, channel=channel, hardware=HARDWARE)
 
 
 def _generate(parser: Parser) -> None:

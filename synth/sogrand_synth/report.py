@@ -4,9 +4,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.hardware import Hardware
+from sogrand_hdl.ofec.design import OfecDesign, design_of
 from sogrand_hdl.sizes import Sizes
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError, SograndWarning, check_choice
@@ -16,7 +16,7 @@ from sogrand_support.scratch import scratch_folder
 from sogrand_support.tables import counted, table
 from sogrand_support.tools import package_version
 
-from . import asic, fpga
+from . import asic, fpga, ofec
 from .clocks import check_clocks, measure_clocks
 
 FORMAT = 1
@@ -43,22 +43,24 @@ def make_report(
     check_choice("target", target, TARGETS)
     if liberty and target != "asic":
         raise SograndError(f"a Liberty file is for --target asic, not {target}")
-    design, cells = Design.of(config, hardware), asic.read_liberty(liberty) if liberty else None
+    design, cells = design_of(config, hardware), asic.read_liberty(liberty) if liberty else None
     check_clocks(ebn0_db, frames)
     # Before the long work, so that a missing tool is named at once.
     tools = {tool: package_version(tool) for tool in TOOLS} | {"verilator": verilator.version()}
-    if target == "ecp5" and (excess := fpga.foreseen_excess(config, hardware)):
-        warnings.warn(excess, DoesNotFitWarning, stacklevel=3)
+    if isinstance(design, OfecDesign):
+        sizes, measure = ofec.sizes(design), ofec.measure_clocks
+    else:
+        names = (*Sizes._fields, "programmable", "packed", "keep_up")
+        sizes, measure = {name: getattr(design, name) for name in names}, measure_clocks
+        if target == "ecp5" and (excess := fpga.foreseen_excess(config, hardware)):
+            warnings.warn(excess, DoesNotFitWarning, stacklevel=3)
     report: dict[str, Any] = {
         "format": FORMAT,
         "code": config.structure.name,
         "n": len(config.structure.sent),
         "k": config.structure.k,
         "profile": hardware.profile,
-        **{name: getattr(design, name) for name in Sizes._fields},
-        "programmable": design.programmable,
-        "packed": design.packed,
-        "keep_up": design.keep_up,
+        **sizes,
         "settings": config.settings,
         "target": target,
         **dict.fromkeys(("luts", "ffs", "brams", "dsps", "fmax_mhz", "fits")),
@@ -68,7 +70,7 @@ def make_report(
         stage("generating the Verilog")
         (folder / "core.v").write_text(core_verilog(design))
         stage("simulating the RTL")
-        report |= measure_clocks(config, hardware, ebn0_db, frames)
+        report |= measure(config, hardware, ebn0_db, frames)
         if target == "asic":
             report |= asic.area(folder, design.name, cells, stage)
         else:
@@ -98,10 +100,11 @@ def summary(report: dict[str, Any]) -> str:
     rows = [[block, *(f"{used[name]:,}" for name in names)] for block, used in r["blocks"].items()]
     if r["target"] != "asic":
         rows.append(["whole core, flattened", *(f"{r[name]:,}" for name in names)])
+    has_stages = "soft_stages" in r
+    parts = ofec.stages(r) if has_stages else counted(r["engines"], "engine")
     lines = [
-        f"{r['code']}, {r['profile']}: {counted(r['engines'], 'engine')} of "
-        f"{counted(r['lanes'], 'lane')} in teams of {r['team']}, {r['beat']} LLRs a beat, on "
-        f"{r['device']}",
+        f"{r['code']}, {r['profile']}: {parts} of {counted(r['lanes'], 'lane')} in teams of "
+        f"{r['team']}, {r['beat']} LLRs a beat, on {r['device']}",
         "",
         table(["block", *(HEADINGS[name] for name in names)], rows),
         "",
@@ -112,6 +115,13 @@ def summary(report: dict[str, Any]) -> str:
         f"throughput  {r['bits_per_clock']:.3g} information bits a "
         f"clock{_timed(r, 'throughput_mbps', 'Mb/s')}"
         f"{_timed(r, 'mbps_per_klut', 'Mb/s per 1,000 LUT4')}",
+        *(ofec.closing_lines(r) if has_stages else _closing_lines(r)),
+    ]
+    return "\n".join(lines)
+
+
+def _closing_lines(r: dict[str, Any]) -> list[str]:
+    return [
         "guaranteed  "
         + ", ".join(
             f"{bits:.3g} at {limit} iterations"
@@ -122,7 +132,6 @@ def summary(report: dict[str, Any]) -> str:
         f"from {r['frames']:,} frames through the RTL at Eb/N0 = {r['ebn0_db']:g} dB: "
         "one at a time for latency, back to back for throughput",
     ]
-    return "\n".join(lines)
 
 
 def _timed(report: dict[str, Any], name: str, unit: str) -> str:

@@ -9,9 +9,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from sogrand_hdl.capacity import Capacity
+from sogrand_hdl.codes import BuiltInCodes
+from sogrand_hdl.component.decoder import ComponentDecoder
 from sogrand_hdl.design import Design
-from sogrand_hdl.export.verilog import core_verilog
+from sogrand_hdl.export.verilog import core_verilog, to_verilog
 from sogrand_hdl.hardware import Hardware
+from sogrand_hdl.lane_map import LaneMap
+from sogrand_hdl.logic import record
+from sogrand_hdl.ofec.core import OfecCore
+from sogrand_hdl.ofec.design import OfecDesign, design_of
 from sogrand_model.errors import SograndError
 from sogrand_model.settings import Settings
 from sogrand_sim.channels.link import Link
@@ -31,6 +38,10 @@ from . import fpga
 
 MAX_DESIGNS = 200
 SLOPE_DB = 0.25  # the float decoder is also run this much lower, to turn a BLER into dB
+STEEP_SLOPE_DB, STEEP_LENGTH = 0.05, 64  # the same, for a stream with a longer component than this
+FRAMES_PER_ERROR = (
+    10  # the most for a stream, whose errors stop so suddenly that none may ever come
+)
 
 
 class Trial(NamedTuple):
@@ -42,6 +53,7 @@ class Trial(NamedTuple):
     bler: float
     block_errors: int
     frames: int
+    ber: float
 
 
 def sweep(
@@ -56,7 +68,12 @@ def sweep(
         [dict(zip(vary, x, strict=True)) for x in itertools.product(*vary.values())],
     )
     decoders = [Decoder("fixed", structure, replace(base, **choice)) for choice in choices]  # type: ignore[arg-type]
-    designs = [Design.of(decoder.config, hardware) for decoder in decoders]
+    designs = [_design(decoder, hardware) for decoder in decoders]
+    # A stream's frames fail together, and are long, so its loss is read from the BER.
+    metric = "ber" if structure.endless else "bler"
+    is_steep = structure.endless and structure.code.n > STEEP_LENGTH
+    lowered = STEEP_SLOPE_DB if is_steep else SLOPE_DB
+    budget = Budget(errors, FRAMES_PER_ERROR * errors if structure.endless and errors else None)
 
     def run(decoder: Decoder, ebn0: float, budget: Budget) -> Curve:
         return simulate([Point(link, decoder, ebn0, seed)], budget, RunFile(), pool)[0]
@@ -64,13 +81,20 @@ def sweep(
     trials = []
     with Stages(progress) as stage, scratch_folder() as folder:
         stage("running float")
-        floating = Decoder("float", structure, Settings(iterations=base.iterations))
-        lower, reference = (run(floating, x, Budget(errors)) for x in (ebn0_db - SLOPE_DB, ebn0_db))
-        at = reference.points[ebn0_db]
-        slope = math.log(lower.points[ebn0_db - SLOPE_DB].bler / at.bler) / SLOPE_DB
+        floating = Decoder(
+            "float",
+            structure,
+            Settings(iterations=base.iterations, hard_iterations=base.hard_iterations),
+        )
+        lower, reference = (run(floating, x, budget) for x in (ebn0_db - lowered, ebn0_db))
+        (above,), (rate,) = lower.values(metric), reference.values(metric)
+        if not (above and rate):
+            raise SograndError(f"float made no error at {ebn0_db:g} dB: lower --ebn0")
+        slope = math.log(above / rate) / lowered
         if slope < 0.2:
             raise SograndError(
-                f"float's BLER of {at.bler:.2g} is not falling at {ebn0_db:g} dB: raise --ebn0"
+                f"float's {metric.upper()} of {rate:.2g} is not falling at {ebn0_db:g} dB: raise "
+                "--ebn0"
             )
         for choice, decoder, design in zip(choices, decoders, designs, strict=True):
             label = (
@@ -80,15 +104,55 @@ def sweep(
                 or "defaults"
             )
             stage(f"running and synthesising {label}")
-            point = run(decoder, ebn0_db, Budget(frames=at.frames)).points[ebn0_db]
-            Path(folder, "core.v").write_text(core_verilog(design))
-            area = fpga.total_area(folder, design.name, "ecp5")
-            loss = math.log(point.bler / at.bler) / slope if point.block_errors else math.nan
-            sizes = (area["luts"], area["brams"], design.timing.period)
+            curve = run(decoder, ebn0_db, Budget(frames=reference.points[ebn0_db].frames))
+            point, (own,), (ber,) = curve.points[ebn0_db], curve.values(metric), curve.values("ber")
+            loss = math.log(own / rate) / slope if own else math.nan
+            sizes = _sizes(design, decoder, folder)
             trials.append(
-                Trial(label, round(loss, 4), *sizes, point.bler, point.block_errors, point.frames)
+                Trial(
+                    label, round(loss, 4), *sizes, point.bler, point.block_errors, point.frames, ber
+                )
             )
     return trials
+
+
+def _design(decoder: Decoder, hardware: Hardware) -> Design | OfecDesign | None:
+    """A staircase code has no core. On a line, the core is that of one encoder's stream."""
+    if decoder.structure.kind == "staircase":
+        return None
+    return design_of(replace(decoder, structure=decoder.structure.without_line).config, hardware)
+
+
+def _sizes(
+    design: Design | OfecDesign | None, decoder: Decoder, folder: Path
+) -> tuple[int, int, int]:
+    """Return the LUT4, the block RAMs and the clocks a job.
+
+    With no core, they are those of a component decoder of one lane for each soft sweep.
+    """
+    name, copies = "sogrand", 1
+    if design is None:
+        config = decoder.config
+        (part,) = config.components
+        codes = BuiltInCodes(config.components, config.widths, Capacity.of(part), None)
+        lane = ComponentDecoder(
+            codes,
+            LaneMap(1, 1, part.code.n),
+            1,
+            by_codeword=False,
+            user=record(),
+            sideband=record(),
+            input_lead=2,
+            output_lead=0,
+        )
+        verilog, copies = to_verilog(lane, "decoder"), config.iterations
+        period = lane.timing.period(part.search.steps)
+    else:
+        verilog, name = core_verilog(design), design.name
+        period = OfecCore(design).period if isinstance(design, OfecDesign) else design.timing.period
+    (folder / "core.v").write_text(verilog)
+    area = fpga.total_area(folder, name, "ecp5")
+    return copies * area["luts"], copies * area["brams"], period
 
 
 def summary(trials: Sequence[Trial]) -> str:
@@ -101,8 +165,9 @@ def summary(trials: Sequence[Trial]) -> str:
         "BLER",
         "errors",
         "frames",
+        "BER",
     )
-    forms = ("", "+.3f", ",", ",", ",", ".2e", ",", ",")
+    forms = ("", "+.3f", ",", ",", ",", ".2e", ",", ",", ".2e")
     return table(header, [list(map(format, trial, forms)) for trial in trials])
 
 

@@ -1,19 +1,15 @@
 """The core's ports, driven by cocotbext-axi, and a scoreboard that knows nothing of timing."""
 
-import itertools
 import logging
 import os
 from collections import Counter
 
-import numpy as np
-from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, RisingEdge, with_timeout
 from cocotbext.axi import (
     AxiLiteBus,
     AxiLiteMaster,
     AxiResp,
-    AxiStreamBus,
     AxiStreamFrame,
     AxiStreamSink,
     AxiStreamSource,
@@ -23,37 +19,14 @@ from sogrand_hdl.core import latency
 from sogrand_hdl.fields import CONTROL, STATUS, layout, pack
 from sogrand_hdl.ports.register_map import BY_NAME, COUNTERS, code_writes
 
+from .axi import PERIOD, power_up, stalls, stream
 from .common import config, design, rng
 
-PERIOD = 10  # ns
 PATIENCE = design.frames_held * latency(design, 2 * config.iterations) + 100 * config.structure.n
 HANDSHAKES = (
     "s_axis_llr_tready", "s_axis_ctrl_tready", "m_axis_data_tvalid", "m_axis_status_tvalid",
     "s_axil_awready", "s_axil_wready", "s_axil_bvalid", "s_axil_arready", "s_axil_rvalid",
 )  # fmt: skip
-
-
-def stalls(chance, longest):
-    """Runs of stalled and of free clocks."""
-    own = np.random.default_rng(rng.integers(2**32))
-    while True:
-        yield from itertools.repeat(own.random() < chance, own.integers(1, longest + 1))
-
-
-def stream(kind, dut, prefix, block=""):
-    clock, reset = (getattr(dut, f"{block}{name}") for name in ("aclk", "aresetn"))
-    logging.getLogger(f"cocotb.top.{block}{prefix}").setLevel(logging.ERROR)
-    return kind(
-        AxiStreamBus.from_prefix(dut, block + prefix), clock, reset, reset_active_level=False
-    )
-
-
-async def power_up(dut, block=""):
-    clock, reset = (getattr(dut, f"{block}{name}") for name in ("aclk", "aresetn"))
-    reset.value = 0
-    Clock(clock, PERIOD, "ns", impl="gpi").start(start_high=False)
-    # Coverage waits for the pipelines to fill with what the idle core gives them.
-    await ClockCycles(clock, 100 if "COUNTING" in os.environ else 2)
 
 
 class Bench:

@@ -25,7 +25,8 @@ from sogrand_model.families import by_name
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 
-from .bench import Bench, stalls
+from .axi import stalls
+from .bench import Bench
 from .common import EFFORT, capacity, config, design, lane_map, rng
 from .frames import had_a_look, looked_at, random_requests
 

@@ -7,7 +7,8 @@ from cocotbext.axi import AxiStreamSink, AxiStreamSource
 from sogrand_hdl.export.stimuli import Request
 from sogrand_model import fixed
 
-from .bench import Bench, power_up, stalls, stream
+from .axi import power_up, stalls, stream
+from .bench import Bench
 from .common import EFFORT, config, design, rng
 
 structure = design.config.structure

@@ -14,7 +14,6 @@ async def words_back_to_back_in_any_order(dut):
     sorter = await Ports(dut, "sorter").start()
     block = sorter.block
     spilling = "spill" in sorter.shapes
-    sorter.absent = set() if spilling else {"code"}
     word_clocks = lane_map.word_clocks
     entry = sorter.shapes["symbols"].elem_shape
     padding = entry.from_bits(2**entry.size - 1)

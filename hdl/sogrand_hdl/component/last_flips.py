@@ -11,10 +11,13 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model.component import Component
 from sogrand_model.search import last_flips
 
-from ..block import Block, Ports
+from ..block import Ports
+from ..capacity import has_solver
 from ..codes import Coded, Codes, choices, labels_of
 from ..lane_map import LaneMap
 from ..logic import delay, gate, ones_under, record, reg, select, wire
+from ..ram import Rom
+from .pair_solver import Names, PairSolver, pair_layout
 from .sorter import key_layout
 
 
@@ -184,69 +187,73 @@ class ColumnMatch(OneFlip):
         return hit, self._magnitude(m, "magnitudes", _position, position, 2)
 
 
-class PairRom(Block):
-    """Holds the pair of labels that has each syndrome, made from H. An ASIC flow can replace it.
+class TwoFlips(LastFlips):
+    """Finds two last flips, and so tries every pair of bits at once.
+
+    A large BCH code has a solver for them. The other codes share a table, by syndrome.
+
+    A pattern of one flip or none has no prefix. It is found where the prefix is empty or is rank 1:
+    as the prefix itself, if nothing more is wanted; or as a pair that undoes rank 1.
 
     Parameters:
-        codes: built-in codes, each of which gets a table
+        codes: built-in codes
+        lane_map: the lanes in a team, and the positions that they bring
     """
 
-    resets = False
-
-    def __init__(self, codes: Codes) -> None:
-        labels = data.ArrayLayout(codes.capacity.label_bits, 2)
-        self.entry = record(labels=labels, hit=1)
+    def __init__(self, codes: Codes, lane_map: LaneMap) -> None:
+        super().__init__(codes, lane_map)
         self.parts = _searching(codes)
-        self.size = 2**codes.capacity.syndrome_bits
-        ports: Ports = {
-            "address": (
-                In(range(self.size * len(self.parts))),
-                "a syndrome, under its code's number",
-            ),
-            "read_data": (Out(self.entry), "a clock later"),
-        }
-        super().__init__(ports)
+        self.rank_clock = PairSolver.latency if any(map(has_solver, self.parts)) else Rom.latency
+        self.latency = self.rank_clock + 1  # and then the magnitudes
+        # A bit's name is its label. A team stores magnitudes by position, so that stands above it.
+        self.label_bits = codes.capacity.label_bits
+        self.name_bits = self.label_bits + codes.capacity.position_bits * (lane_map.team > 1)
 
-    def _entries(self, part: Component) -> list[int]:
+    def _names(self, part: Component) -> Names:
+        each = enumerate(labels_of(part.code))
+        return tuple((i << self.label_bits | label) % 2**self.name_bits for i, label in each)
+
+    def _table(self, part: Component, size: int) -> list[int]:
         """A code with one flip names its bit twice.
 
         No flip at all is a label twice, which cancels; or in such a code two labels that differ.
         """
-        labels, bits = labels_of(part.code), self.entry["labels"].width // 2
+        names, bits = self._names(part), self.name_bits
         no_flip = (2 - part.search.flips) << bits
-        entries = [no_flip] + [0] * (self.size - 1)
+        entries = [no_flip] + [0] * (size - 1)
         for syndrome, (positions,) in last_flips(part.code, part.search.flips).items():
-            first, second = labels[positions[0]], labels[positions[-1]]
+            first, second = names[positions[0]], names[positions[-1]]
             entries[syndrome] = 1 << 2 * bits | second << bits | first  # with `hit` on top
         return entries
 
+    def _pair(self, m: Module, number: Value) -> data.View:
+        """Returns the pair at `rank_clock`. `number` is the code's, with `wanted`."""
+        layout = pair_layout(self.name_bits)
+        found = {}
+        for i, part in enumerate(dict.fromkeys(filter(has_solver, self.parts))):
+            solver = PairSolver(part.code, self._names(part), self.name_bits)
+            m.submodules[f"solver{i}"] = solver
+            m.d.comb += solver.syndrome.eq(self.wanted)
+            found[part] = solver.o.as_value()
+        if tabled := [part for part in self.parts if part not in found]:
+            bits = max(part.code.syndrome_bits for part in tabled)
+            contents = [entry for part in tabled for entry in self._table(part, 2**bits)]
+            m.submodules.pairs = rom = Rom(contents, layout.size)
+            table = select([tabled.index(x) if x in tabled else 0 for x in self.parts], number)
+            m.d.comb += rom.addresses.eq(Cat(self.wanted[:bits], table))
+            found |= dict.fromkeys(
+                tabled, delay(m, rom.o[0], self.rank_clock - Rom.latency, "tabled")
+            )
+        each = [
+            found[part] for part in (self.parts if len(tabled) < len(self.parts) else tabled[:1])
+        ]
+        return wire(m, layout(select(each, delay(m, number, self.rank_clock))), "pair")
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        contents = [entry for part in self.parts for entry in self._entries(part)]
-        m.submodules.words = words = Memory(
-            shape=self.entry.size, depth=len(contents), init=contents
-        )
-        read = words.read_port()
-        m.d.comb += [read.addr.eq(self.address), self.read_data.eq(read.data)]
-        return m
-
-
-class PairTable(LastFlips):
-    """Finds two last flips: looks the syndrome up, and so tries every pair of bits at once.
-
-    A pattern of one flip or none has no prefix. It is found where the prefix is empty or is rank 1:
-    as the prefix itself, if nothing more is wanted; or as a pair that undoes rank 1.
-    """
-
-    rank_clock = 2  # the table, and a register after it
-    latency = 3  # and then the magnitudes
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.submodules.pairs = rom = PairRom(self.codes)
         number = delay(m, self.code, 1)
-        m.d.comb += rom.address.eq(Cat(self.wanted, number))
-        pair = reg(m, rom.read_data)
+        pair = self._pair(m, number)
+        labels = [name[: self.label_bits] for name in pair.names]
         prefix = delay(m, self.prefix, self.rank_clock)
         two = self.codes[delay(m, number, self.rank_clock)].two_flips
 
@@ -254,17 +261,20 @@ class PairTable(LastFlips):
         opening = self.codes[number].two_flips & ~self.prefix[1:].any()
         met = delay(m, opening & (self.wanted == 0), self.rank_clock, "met")
         may_undo = delay(m, opening & self.prefix[0], self.rank_clock, "may_undo")
-        undoes = [wire(m, may_undo & (x == self.ranks[0]), "undoes") for x in pair.labels]
-        for i, label in enumerate(pair.labels):
-            magnitude = self._magnitude(m, f"magnitudes{i}", _label, label, self.rank_clock)
+        undoes = [wire(m, may_undo & (x == self.ranks[0]), "undoes") for x in labels]
+        for i, name in enumerate(pair.names):
+            place = (
+                (_label, name) if self.lane_map.team == 1 else (_position, name[self.label_bits :])
+            )
+            magnitude = self._magnitude(m, f"magnitudes{i}", *place, self.rank_clock)
             counts = ~met & ~undoes[i] & (two if i else 1)
             m.d.comb += self.terms[i].eq(reg(m, gate(Cat(1, magnitude), counts), name="term"))
 
-        repeated = self._repeated(m, prefix, list(pair.labels))
+        repeated = self._repeated(m, prefix, labels)
         excused = delay(m, opening, self.latency, "opening")
         exists = reg(m, pair.hit | met)
         m.d.comb += [
-            self.labels.eq(reg(m, pair.labels, name="chosen")),
+            self.labels.eq(reg(m, Cat(labels), name="chosen")),
             self.undone.eq(reg(m, pair.hit & Cat(undoes).any(), name="cancelled")),
             self.found.eq(reg(m, exists & (excused | ~repeated), name="allowed")),
         ]
@@ -274,7 +284,7 @@ class PairTable(LastFlips):
 def last_flips_of(codes: Codes, lane_map: LaneMap) -> LastFlips:
     capacity = codes.capacity
     if capacity.flips == 2:
-        return PairTable(codes, lane_map)
+        return TwoFlips(codes, lane_map)
     few = capacity.syndrome_bits <= capacity.position_bits
     return (ColumnTable if few and not codes.programmable else ColumnMatch)(codes, lane_map)
 

@@ -9,9 +9,10 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model.widths import Widths
 
 from ..block import Ports
-from ..codes import Coded, Codes
+from ..codes import Coded, Codes, choices, columns_of
 from ..lane_map import LaneMap
-from ..logic import capture, delay, gate, less, record, reg, xor_of
+from ..logic import DelayLine, capture, delay, gate, less, record, reg, wire, xor_of
+from ..ram import Rom
 from .merger import Merger
 from .ranking import Ranking
 
@@ -57,7 +58,8 @@ class Sorter(Coded):
 
     A team's bits are first put in order in pairs. The greater of a pair can be among the K least
     only if its partner is too, so the greater ones need a list of only K / 2. The two lists are
-    merged after the word. A larger team does the same again for each list.
+    merged after the word. A larger team does the same again for each list. So many lists would
+    carry a long column of H at great cost, so a team looks those of its K bits up at the end.
 
     Parameters:
         codes: for K, and the widths of a label and a magnitude
@@ -72,10 +74,14 @@ class Sorter(Coded):
         self.lane_map = lane_map
         self.ranked_clock = lane_map.team_bits + Ranking.latency
         self.merge_clocks = Merger(bit_layout(codes), codes.capacity.ranks, 1).latency
+        self.looks_up = lane_map.team > 1 and not codes.capacity.labels_are_columns
+        self.entry = record(key=key_layout(codes)) if self.looks_up else bit_layout(codes)
+        self.listed_clock = self._merge_clock(lane_map.team_bits)
         # The last clock is for a copy, which frees the lists.
-        self.latency = self.ranked_clock + lane_map.team_bits * self.merge_clocks + 1
+        self.latency = self.listed_clock + Rom.latency * self.looks_up + 1
         symbols = data.ArrayLayout(bit_layout(codes), lane_map.team)
         ports: Ports = {
+            "code": (In(codes.number_bits), "the word's, a clock before each of its bits"),
             "first": (In(1), "marks a word's first bits"),
             "last": (In(1), "marks its last"),
             "signs": (In(lane_map.team), "the bits' hard decisions; low for padding"),
@@ -92,9 +98,11 @@ class Sorter(Coded):
     def _sort(self, m: Module) -> Ranking | Merger:
         """Returns the block that has the final list."""
         capacity = self.codes.capacity
-        least = self._least(m, list(self.symbols), capacity.ranks, "")
+        entries = [self.entry(x.as_value()[: self.entry.size]) for x in self.symbols]
+        least = self._least(m, entries, capacity.ranks, "")
+        ranks = self._with_columns(m, least.o[-1].key) if self.looks_up else least.o
         complete = delay(m, self.last, self.latency - 1)
-        m.d.comb += self.o.ranks.eq(reg(m, least.o, complete, "result"))
+        m.d.comb += self.o.ranks.eq(reg(m, ranks, complete, "result"))
 
         checks = Signal(capacity.syndrome_bits + 1, reset_less=True)
         each = zip(self.symbols, self.signs, strict=True)
@@ -107,11 +115,27 @@ class Sorter(Coded):
         m.d.comb += Cat(self.o.syndrome, self.o.parity).eq(held)
         return least
 
+    def _with_columns(self, m: Module, key: data.View) -> Value:
+        """Takes the keys as the last merge finds them. Returns them with their columns of H."""
+        capacity = self.codes.capacity
+        size = 2**capacity.label_bits
+        tables = [
+            sorted(columns_of(code)) for code in choices(x.code for x in self.codes.components)
+        ]
+        contents = [column for table in tables for column in table + [0] * (size - len(table))]
+        m.submodules.columns = columns = Rom(contents, capacity.syndrome_bits)
+        found = self.listed_clock - capacity.ranks + 1  # the clock of the least, after `last`
+        code = reg(m, delay(m, self.code, found), delay(m, self.last, found - 1), "merged_code")
+        m.d.comb += columns.addresses.eq(Cat(key.label, code))
+        newest = Cat(delay(m, key, Rom.latency, "key"), columns.o)
+        ranks = DelayLine(m, wire(m, newest), "looked_up")
+        return Cat(ranks[age] for age in reversed(range(capacity.ranks)))
+
     def _least(
         self, m: Module, symbols: list[data.View], depth: int, name: str
     ) -> Ranking | Merger:
         """Places the blocks that list the least of these streams, and returns the last one."""
-        entry = bit_layout(self.codes)
+        entry = self.entry
         if len(symbols) == 1:
             m.submodules[f"ranking{name}"] = ranking = Ranking(entry, depth)
             m.d.comb += ranking.first.eq(delay(m, self.first, self.lane_map.team_bits))
@@ -147,12 +171,9 @@ class SpillingSorter(Sorter):
 
     def __init__(self, codes: Codes, lane_map: LaneMap) -> None:
         spill = spill_layout(codes.widths, lane_map.team)
-        ports: Ports = {
-            "code": (In(codes.number_bits), "the word's, a clock before each of its bits"),
-            "spill": (Out(spill), "from `spill_clock` clocks after `first`"),
-        }
+        ports: Ports = {"spill": (Out(spill), "from `spill_clock` clocks after `first`")}
         super().__init__(codes, lane_map, ports)
-        self.spill_clock = self.latency - lane_map.team_bits
+        self.spill_clock = self.listed_clock + 1 - lane_map.team_bits
 
 
 class LoneSorter(SpillingSorter):

@@ -152,6 +152,7 @@ class Team(Coded):
         receive = self.receive
         sorter = self.sorter
         store = Signal(store_layout(self.codes, self.lane_map), reset_less=True)
+        m.d.comb += sorter.code.eq(receive.code)
         m.d.comb += sorter.first.eq(reg(m, receive.first, name="first"))
         m.d.comb += sorter.last.eq(reg(m, receive.last, name="last"))
         for lane, (bit, stored) in enumerate(zip(receive.bits, store, strict=True)):
@@ -217,7 +218,6 @@ class Team(Coded):
         assert tail.latency - self.lane_map.team_bits < self.summary_clock
         more = receive.valid & ~receive.last
         m.d.comb += [
-            sorter.code.eq(receive.code),
             tail.more.eq(delay(m, more, self.INPUT_CLOCKS + sorter.spill_clock, "more")),
             tail.last.eq(delay(m, sorter.last, sorter.spill_clock)),
             tail.spill.eq(sorter.spill),

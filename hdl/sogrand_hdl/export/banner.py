@@ -25,14 +25,17 @@ def signature(file: str) -> str:
     return f"{file}, written by sogrand generate"
 
 
-def describe(design: Design, config: FixedConfig, command: str) -> list[str]:
-    structure = config.structure
-    sizes = f"n = {len(structure.sent)}, k = {structure.k}, identity {digest(structure.identity)}"
-    settings = (f"{name.replace('_', '-')} {value}" for name, value in config.settings.items())
+def hardware_of(design: Design) -> list[str]:
     hardware = [f"{name} {getattr(design, name)}" for name in Sizes._fields]
     hardware += port_style(design).notes
     hardware += [f"programmable up to n = {design.capacity.n}"] if design.programmable else []
-    hardware += ["keep-up"] if design.keep_up else []
+    return hardware + (["keep-up"] if design.keep_up else [])
+
+
+def describe(config: FixedConfig, hardware: list[str], command: str) -> list[str]:
+    structure = config.structure
+    sizes = f"n = {len(structure.sent)}, k = {structure.k}, identity {digest(structure.identity)}"
+    settings = (f"{name.replace('_', '-')} {value}" for name, value in config.settings.items())
     facts = {
         "Code": f"{structure.name}; {sizes}",
         "Settings": ", ".join(settings),

@@ -1,6 +1,7 @@
 """The C header, with the register map, one core's sizes and one code's table; and the driver."""
 
 import re
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from sogrand_support.storage import digest
 from ..core import shortest_interval
 from ..design import Design
 from ..fields import CONTROL, STATUS, Field, pack
-from ..ports.register_map import BY_NAME, MAP_VERSION, REGISTERS, identity, setup_writes
+from ..ports.register_map import BY_NAME, MAP_VERSION, REGISTERS, Register, identity, setup_writes
 from ..ports.style import port_style
 from .template import fill, text_of
 
@@ -55,7 +56,7 @@ def c_header(design: Design, config: FixedConfig) -> str:
         CODE=code.upper(),
         table=table,
         code_digest=_number(table),
-        registers=_register_map(prefix, values),
+        registers=register_map(prefix, {"CTRL": CONTROL, "STATUS": STATUS}, REGISTERS, values),
         core=_unless_ambiguous(f"{prefix}_CORE", {f"{prefix}_{x}": v for x, v in core.items()}),
         sizes=_unless_ambiguous(f"{prefix}_SIZES", short, table),
         intervals="\n".join(intervals),
@@ -118,7 +119,14 @@ def _unless_ambiguous(guard: str, macros: dict[str, object], more: str = "") -> 
     )
 
 
-def _register_map(prefix: str, values: dict[str, str]) -> str:
+def register_map(
+    prefix: str,
+    words: dict[str, tuple[Field, ...]],
+    registers: Iterable[Register],
+    values: Mapping[str, object],
+) -> str:
+    """`words` has the fields of the streams' words, and `values` any more macros."""
+
     def define(name: str, value: object, doc: str = "") -> str:
         comment = f" /* {doc.replace('`', '')} */" if doc else ""
         return f"#define {prefix}_{name} {value}{comment}"
@@ -134,9 +142,10 @@ def _register_map(prefix: str, values: dict[str, str]) -> str:
             )
         ]
 
-    lines = ["/* The control and status words. */", *masks("CTRL", CONTROL)]
-    lines += [*masks("STATUS", STATUS), "", "/* The registers, by byte offset. */"]
-    for register in REGISTERS:
+    lines = [f"/* The {'control and status words' if 'CTRL' in words else 'status word'}. */"]
+    lines += [line for owner, fields in words.items() for line in masks(owner, fields)]
+    lines += ["", "/* The registers, by byte offset. */"]
+    for register in registers:
         name = register.name
         offset = f"0x{register.offset:03X}u"
         first = register.fields[0]

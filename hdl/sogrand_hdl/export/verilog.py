@@ -15,6 +15,8 @@ from sogrand_support.tools import package_version, run_yosys
 from ..block import Block, wires_of
 from ..core import Core
 from ..design import Design
+from ..ofec.core import OfecCore
+from ..ofec.design import OfecDesign
 from .cells import read_module
 from .hierarchy import clock_port, reset_port
 from .interfaces import interface_attributes
@@ -86,15 +88,19 @@ def _port_comments(block: Block) -> dict[str, str]:
     return comments
 
 
-def design_digest(design: Design) -> str:
+def design_digest(design: Design | OfecDesign) -> str:
     """Of everything that the Verilog could depend on, so that a cache hides no difference."""
     tools = map(package_version, ("amaranth", "pyosys"))
     sources = sources_digest(*sogrand_hdl.__path__, *sogrand_model.__path__)
     return digest([sources, design.identity, sys.version, *tools])
 
 
-def core_verilog(design: Design) -> str:
+def core_of(design: Design | OfecDesign) -> Block:
+    return OfecCore(design) if isinstance(design, OfecDesign) else Core(design)
+
+
+def core_verilog(design: Design | OfecDesign) -> str:
     def write(path: Path) -> None:
-        path.write_text(to_verilog(Core(design), "decoder", design.name), encoding="utf-8")
+        path.write_text(to_verilog(core_of(design), "decoder", design.name), encoding="utf-8")
 
     return cached(f"core-{design_digest(design)}.v", write).read_text(encoding="utf-8")

@@ -13,15 +13,16 @@ from typing import NamedTuple
 from sogrand_model.component import ALPHA_BITS
 from sogrand_model.config import FixedConfig
 from sogrand_model.settings import MAX_ITERATIONS
-from sogrand_model.structure import STRUCTURES
 
 from ..codes import Codes, code_fields
 from ..design import Design
+from ..engine.geometry import GEOMETRIES
 from ..fields import Field, pack
 
 MAGIC = 0x534F4752  # "SOGR"
 VERSION = 1
 LAYERS = ("ROW", "COLUMN")
+STRUCTURES = tuple(GEOMETRIES)
 
 
 class Register(NamedTuple):
@@ -40,10 +41,11 @@ class Register(NamedTuple):
 
 
 CODE_FIELDS = (
-    Field("n", 0, 8, "The code's length"),
+    Field("n", 0, 8, "The code's length, modulo 256"),
     Field("even", 8, 1, "Every codeword has even weight"),
     Field("two_flips", 9, 1, "A step finds two last flips; never in a programmable core"),
     Field("parity", 10, 1, "The code has one check, on all its bits"),
+    Field("n_high", 11, 1, "The length is 256"),
     Field("ranks", 16, 5, "The least reliable bits that prefixes are made of"),
     Field("list_size", 24, 5, "The codewords kept"),
 )
@@ -88,8 +90,9 @@ SIZES_FIELDS = (
     Field("crc", 16, 8, "The bits of the message's CRC, or 0"),
 )
 CAPACITY_FIELDS = (
-    Field("n", 0, 8, "The longest code that the core can hold"),
+    Field("n", 0, 8, "The longest code that the core can hold, modulo 256"),
     Field("syndrome_bits", 8, 5, "The most bits in a column of H"),
+    Field("n_high", 13, 1, "That length is 256"),
     Field("ranks", 16, 5, "The most ranks"),
     Field("list_size", 24, 5, "The longest list"),
 )
@@ -103,7 +106,7 @@ def _for_each_irq(doc: str) -> tuple[Field, ...]:
     return tuple(field._replace(doc=doc) for field in IRQ_FIELDS)
 
 
-def _whole(doc: str) -> tuple[Field, ...]:
+def whole_word(doc: str) -> tuple[Field, ...]:
     return (Field("value", 0, 32, doc),)
 
 
@@ -114,9 +117,13 @@ def _layer(index: int) -> tuple[Register, ...]:
         Register(f"{name}_CODE", base, "code", CODE_FIELDS),
         Register(f"{name}_SEARCH", base + 4, "code", SEARCH_FIELDS),
         Register(f"{name}_SOFT", base + 8, "code", SOFT_FIELDS),
-        Register(f"{name}_INFO", base + 12, "code", _whole("The information positions"), 4),
+        Register(
+            f"{name}_INFO", base + 12, "code", whole_word("The information positions, up to 127"), 4
+        ),
         Register(f"{name}_LOOK", base + 28, "code", LOOK_FIELDS, since=2),
-        Register(f"{name}_H", 0x100 << index, "w", _whole("Column i of H, if programmable"), 64),
+        Register(
+            f"{name}_H", 0x100 << index, "w", whole_word("Column i of H, if programmable"), 64
+        ),
     )
 
 
@@ -130,8 +137,8 @@ COUNTERS = (
     "BAD_CRCS",
 )
 REGISTERS = (
-    Register("ID", 0x00, "r", _whole(f'0x{MAGIC:08X}, "SOGR"')),
-    Register("VERSION", 0x04, "r", _whole(f"{VERSION}; or when asked, the map's version")),
+    Register("ID", 0x00, "r", whole_word(f'0x{MAGIC:08X}, "SOGR"')),
+    Register("VERSION", 0x04, "r", whole_word(f"{VERSION}; or when asked, the map's version")),
     Register("BUILD", 0x08, "r", BUILD_FIELDS),
     Register("FORMAT", 0x0C, "r", FORMAT_FIELDS),
     Register("HOLD", 0x10, "rw", (Field("hold", 0, 1, "Start no new frame"),)),
@@ -148,10 +155,10 @@ REGISTERS = (
         "w",
         (Field("clear", 0, 1, "Write 1 to zero the counters, or 0 to ask for the map's version"),),
     ),
-    Register("FRAMES", 0x20, "r", _whole("Status words sent")),
-    Register("FAILURES", 0x24, "r", _whole("Of those, the ones without `ok`")),
-    Register("BAD_LENGTHS", 0x28, "r", _whole("Of those, the ones with `bad_length`")),
-    Register("HALF_ITERATIONS", 0x2C, "r", _whole("Summed over the frames")),
+    Register("FRAMES", 0x20, "r", whole_word("Status words sent")),
+    Register("FAILURES", 0x24, "r", whole_word("Of those, the ones without `ok`")),
+    Register("BAD_LENGTHS", 0x28, "r", whole_word("Of those, the ones with `bad_length`")),
+    Register("HALF_ITERATIONS", 0x2C, "r", whole_word("Summed over the frames")),
     Register("FEATURES", 0x30, "r", FEATURES_FIELDS, since=2),
     Register(
         "KEEP_UP",
@@ -160,9 +167,9 @@ REGISTERS = (
         (Field("keep_up", 0, 1, "End the oldest frame early, sooner than stall the input"),),
         since=2,
     ),
-    Register("CUT_SHORT", 0x38, "r", _whole("Of the frames, those with `cut_short`"), since=2),
+    Register("CUT_SHORT", 0x38, "r", whole_word("Of the frames, those with `cut_short`"), since=2),
     Register(
-        "CORRECTED", 0x3C, "r", _whole("Bits sent whose decision is not the channel's"), since=2
+        "CORRECTED", 0x3C, "r", whole_word("Bits sent whose decision is not the channel's"), since=2
     ),
     *_layer(0),
     *_layer(1),
@@ -171,13 +178,20 @@ REGISTERS = (
     Register(
         "IRQ_CLEAR", 0x88, "w", _for_each_irq("Write 1, and it is no longer pending"), since=2
     ),
-    Register("BAD_CRCS", 0x8C, "r", _whole("Of the frames, those with `bad_crc`"), since=2),
+    Register("BAD_CRCS", 0x8C, "r", whole_word("Of the frames, those with `bad_crc`"), since=2),
     Register("SIZES", 0x90, "r", SIZES_FIELDS, since=2),
     Register("CAPACITY", 0x94, "r", CAPACITY_FIELDS, since=2),
-    Register("MOST_STEPS", 0x98, "r", _whole("The longest search that the core can hold"), since=2),
+    Register(
+        "MOST_STEPS", 0x98, "r", whole_word("The longest search that the core can hold"), since=2
+    ),
 )
 BY_NAME = {register.name: register for register in REGISTERS}
 MAP_VERSION = max(register.since for register in REGISTERS)
+
+
+def length_fields(n: int) -> dict[str, int]:
+    """The field `n` was released with 8 bits, so its ninth stands apart."""
+    return {"n": n % 256, "n_high": n // 256}
 
 
 def identity(design: Design) -> dict[str, dict[str, int]]:
@@ -185,6 +199,7 @@ def identity(design: Design) -> dict[str, dict[str, int]]:
     widths = design.config.widths
     sizes = ("lanes", "beat", "slots", "prefixes", "packed", "programmable")
     capacity = design.capacity
+    largest = vars(capacity) | length_fields(capacity.n)
     build = {name: getattr(design, name) for name in sizes}
     return {
         "ID": {"value": MAGIC},
@@ -197,7 +212,7 @@ def identity(design: Design) -> dict[str, dict[str, int]]:
             "engines": design.engines,
             "crc": design.config.structure.crc,
         },
-        "CAPACITY": {field.name: getattr(capacity, field.name) for field in CAPACITY_FIELDS},
+        "CAPACITY": {field.name: largest[field.name] for field in CAPACITY_FIELDS},
         "MOST_STEPS": {"value": capacity.steps},
     }
 
@@ -226,6 +241,7 @@ def code_writes(config: FixedConfig) -> list[tuple[int, int]]:
     writes = [(BY_NAME["HOLD"].offset, 1)]
     for layer, part in zip(LAYERS, config.components, strict=False):
         values = code_fields(part, config.second_look)
+        values.update(length_fields(part.code.n))
         for name in ("CODE", "SEARCH", "SOFT", "LOOK"):
             register = BY_NAME[f"{layer}_{name}"]
             fields = {field.name: values[field.name] for field in register.fields}

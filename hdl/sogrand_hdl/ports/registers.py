@@ -1,19 +1,18 @@
 """The AXI4-Lite port is built from the register map."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.data import View
 from amaranth.lib.wiring import In, Out
 
-from ..block import Block, Ports
+from ..block import Ports
 from ..codes import Codes
 from ..engine.geometry import Geometry
 from ..engine.interfaces import ITERATION_BITS
-from ..fields import STATUS, WORD_BITS, Field, layout, pack
-from ..logic import below, gate, or_of, reg
-from .axi import OKAY, SLVERR, axi_lite
+from ..fields import STATUS, WORD_BITS, layout
+from ..logic import gate, reg
 from .register_map import (
     COUNTERS,
     IRQ_FIELDS,
@@ -24,16 +23,7 @@ from .register_map import (
     Register,
     limits,
 )
-
-
-class Word(NamedTuple):
-    """A word is one address of this core, and what stands behind each of its fields."""
-
-    register: Register
-    offset: int
-    values: dict[Field, Value]
-    access: str  # r, w or rw
-    is_code: bool
+from .register_port import RegisterPort, Word, counter, interrupts, words_of
 
 
 def _code_words(register: Register, name: str, code: View) -> list[dict[str, Any]]:
@@ -42,7 +32,8 @@ def _code_words(register: Register, name: str, code: View) -> list[dict[str, Any
         return [{"value": column} for column in code.columns]
     if name == "INFO":
         return [{"value": code.info[i * WORD_BITS :][:WORD_BITS]} for i in range(register.words)]
-    return [{field.name: code[field.name] for field in register.fields}]
+    length = {"n": code.n[:8], "n_high": code.n[8:]}
+    return [{f.name: length[f.name] if f.name in length else code[f.name] for f in register.fields}]
 
 
 def _zeroed_by(written: Word, words: list[Word]) -> list[Value]:
@@ -52,19 +43,7 @@ def _zeroed_by(written: Word, words: list[Word]) -> list[Value]:
     return [target for word in looks for target in word.values.values()]
 
 
-def _fits(data: Value, word: Word, bounds: dict[str, tuple[int, int]]) -> Value:
-    """A bit outside every field would be lost, as from a number that is too large."""
-    used = pack(word.register.fields, **{f.name: 2 ** len(x) - 1 for f, x in word.values.items()})
-    fits = ~(data & ~used % 2**WORD_BITS).any()
-    for field, target in word.values.items():
-        if field.name in bounds:
-            low, high = bounds[field.name]
-            value = data[field.low :][: min(field.width, len(target))]
-            fits &= ~below(value, low) & below(value, high + 1)
-    return fits
-
-
-class Registers(Block):
+class Registers(RegisterPort):
     """Answers the register bus.
 
     An access that cannot be done whole gets SLVERR, and does nothing.
@@ -90,7 +69,6 @@ class Registers(Block):
         self.identity = identity
         at_reset = codes.fields if codes.programmable else []
         ports: Ports = {
-            "bus": (In(axi_lite()), "the core's register port"),
             "busy": (In(1), "a frame is somewhere in the core"),
             "sent": (In(1), "a status word leaves the core"),
             "status": (In(layout(STATUS)), "that word"),
@@ -109,7 +87,9 @@ class Registers(Block):
         idle = reg(m, ~self.busy)
         clear = Signal()
         m.d.sync += clear.eq(0)
-        version_asked = Signal()  # from a write of 0 to CLEAR, until the end of the next read
+        self.version_asked = version_asked = (
+            Signal()
+        )  # from a write of 0 to CLEAR, until the end of the next read
         with m.If(self.bus.rvalid & self.bus.rready):
             m.d.sync += version_asked.eq(0)
         state: dict[str, dict[str, Any]] = self.identity | {
@@ -120,12 +100,11 @@ class Registers(Block):
             "ITERATIONS": {"iterations": self.iterations},
             "CLEAR": {"clear": clear},
         }
-        state |= {name: {"value": counter} for name, counter in self._counters(m, clear).items()}
-        state |= self._interrupts(m)
-        words = list(self._words(state))
-        self._read(m, [word for word in words if "r" in word.access])
-        writable = [word for word in words if "w" in word.access]
-        self._write(m, writable, self.hold & idle, version_asked)
+        state |= {name: {"value": count} for name, count in self._counters(m, clear).items()}
+        status = self.status
+        events = gate(Cat(~status.ok & ~status.bad_length, status.bad_length), self.sent)
+        state |= interrupts(m, events, IRQ_FIELDS, self.irq)
+        self.answer(m, list(self._words(state, self.hold & idle)), limits(self.codes))
         return m
 
     def _counters(self, m: Module, clear: Value) -> dict[str, Value]:
@@ -143,27 +122,10 @@ class Registers(Block):
         if self.identity["SIZES"]["crc"]:
             amounts["BAD_CRCS"] = status.bad_crc
         for name, amount in amounts.items():
-            step = Signal(len(Value.cast(amount)), name=f"{name.lower()}_step")
-            counters[name] = Signal(WORD_BITS, name=name.lower())
-            m.d.sync += step.eq(gate(amount, self.sent))
-            m.d.sync += counters[name].eq(Mux(clear, 0, counters[name] + step))
+            counters[name] = counter(m, name, gate(amount, self.sent), clear)
         return counters
 
-    def _interrupts(self, m: Module) -> dict[str, dict[str, Value]]:
-        """An event that comes as its bit is cleared stays pending."""
-        status = self.status
-        events = gate(Cat(~status.ok & ~status.bad_length, status.bad_length), self.sent)
-        enabled, pending, cleared = Signal(len(events)), Signal(len(events)), Signal(len(events))
-        m.d.sync += [
-            cleared.eq(0),
-            pending.eq(pending & ~cleared | events),
-            self.irq.eq((pending & enabled).any()),
-        ]
-        names = [field.name for field in IRQ_FIELDS]
-        registers = {"IRQ_ENABLE": enabled, "IRQ_PENDING": pending, "IRQ_CLEAR": cleared}
-        return {name: dict(zip(names, bits, strict=True)) for name, bits in registers.items()}
-
-    def _words(self, state: dict[str, dict[str, Any]]) -> Iterator[Word]:
+    def _words(self, state: dict[str, dict[str, Any]], stopped: Value) -> Iterator[Word]:
         count = len(self.codes.components)
         codes = {layer: self.codes[i] for i, layer in enumerate(LAYERS[:count])}
         for register in REGISTERS:
@@ -180,54 +142,9 @@ class Registers(Block):
                 allowed = "r"
             wanted = "rw" if register.access == "code" else register.access
             access = "".join(letter for letter in wanted if letter in allowed)
-            for i, values in enumerate(each):
-                fields = {field: Value.cast(values[field.name]) for field in register.fields}
-                yield Word(register, register.offset + 4 * i, fields, access, is_code)
+            yield from words_of(register, each, access, stopped if is_code else None)
 
-    def _read(self, m: Module, words: list[Word]) -> None:
-        bus = self.bus
-        answering = Signal()
-        m.d.sync += bus.arready.eq(bus.arvalid & ~bus.arready & ~answering & ~bus.rvalid)
-        m.d.sync += answering.eq(bus.arready)
-        chosen = reg(m, Cat(bus.araddr[2:] == word.offset >> 2 for word in words))
-        answers = []
-        for word, hit in zip(words, chosen, strict=True):
-            answer = Signal(WORD_BITS, name=word.register.name.lower() + "_word")
-            m.d.comb += [
-                answer[f.low : f.low + f.width].eq(value) for f, value in word.values.items()
-            ]
-            answers.append(gate(answer, hit))
-        with m.If(answering):
-            m.d.sync += bus.rdata.eq(or_of(answers))
-            m.d.sync += [bus.rresp.eq(Mux(chosen.any(), OKAY, SLVERR)), bus.rvalid.eq(1)]
-        with m.Elif(bus.rready):
-            m.d.sync += bus.rvalid.eq(0)
-
-    def _write(self, m: Module, words: list[Word], stopped: Value, version_asked: Signal) -> None:
-        bus = self.bus
-        stage = Signal(3)  # test the data, choose the register, and write it
-        free = ~bus.awready & ~stage.any() & ~bus.bvalid
-        m.d.sync += [
-            bus.awready.eq(bus.awvalid & bus.wvalid & free),
-            stage.eq(Cat(bus.awready, stage)),
-        ]
-        m.d.comb += bus.wready.eq(bus.awready)
-        address = reg(m, bus.awaddr[2:], bus.awready)
-        data = reg(m, bus.wdata, bus.awready)
-        whole = reg(m, bus.wstrb.all(), bus.awready)
-
-        bounds = limits(self.codes)
-        accepted = Signal(len(words))
-        for word, accept in zip(words, accepted, strict=True):
-            allowed = stage[1] & whole & (address == word.offset >> 2)
-            allowed &= stopped if word.is_code else Const(1)
-            m.d.sync += accept.eq(allowed & reg(m, _fits(data, word, bounds), name="fits"))
-            with m.If(accept):
-                m.d.sync += [x.eq(data[f.low :][: f.width]) for f, x in word.values.items()]
-                m.d.sync += [target.eq(0) for target in _zeroed_by(word, words)]
-                if word.register.name == "CLEAR":
-                    m.d.sync += version_asked.eq(~data[0])
-        with m.If(stage[2]):
-            m.d.sync += [bus.bresp.eq(Mux(accepted.any(), OKAY, SLVERR)), bus.bvalid.eq(1)]
-        with m.Elif(bus.bready):
-            m.d.sync += bus.bvalid.eq(0)
+    def also_written(self, word: Word, words: list[Word], data: Value) -> list[Any]:
+        if word.register.name == "CLEAR":
+            return [self.version_asked.eq(~data[0])]
+        return [target.eq(0) for target in _zeroed_by(word, words)]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sogrand_model import endless
 from sogrand_model.errors import check_choice
 from sogrand_model.soft_output import CERTAIN
 from sogrand_model.structure import Structure
@@ -17,6 +18,7 @@ from sogrand_support.storage import digest
 
 from ..kernels import channel as kernels
 from ..kernels.simd import ELEMENTS
+from ..kernels.sweeps import add_checks
 from .channel import Awgn, Channel
 from .modulation import BITS, demodulate, modulate
 
@@ -30,7 +32,8 @@ class Link:
     """Unless `modulation` says otherwise: BPSK, or QPSK where the channel fades.
 
     Where some bits fare worse than others, through fading or by their place in a symbol, each frame
-    is interleaved at random. No row or column then gets more than its share of weak bits.
+    is interleaved at random. No row or column then gets more than its share of weak bits. On oFEC's
+    line, the modulation is the line's, and its own interleaver does that.
     """
 
     structure: Structure
@@ -47,7 +50,11 @@ class Link:
 
     @property
     def _unusual(self) -> list[str]:
-        return [self.modulation] if self.modulation and self.modulation != self._usual else []
+        return [self._chosen] if self._chosen != self._usual else []
+
+    @property
+    def _chosen(self) -> str:
+        return self.modulation or self.structure.line or self._usual
 
     @property
     def name(self) -> str:
@@ -56,7 +63,7 @@ class Link:
     @property
     def bits(self) -> int:
         """In a symbol."""
-        return BITS[self.modulation or self._usual]
+        return BITS[self._chosen]
 
     @property
     def symbols(self) -> int:
@@ -79,7 +86,8 @@ class Link:
         as `Structure.spread` makes them.
 
         A frame depends on the seed, the Eb/N0 and its own number alone. Another code's `encoder`,
-        from k bits to the n sent, meets the same information bits, fading and noise.
+        from k bits to the n sent, meets the same information bits, fading and noise. A code without
+        an end begins a stream at frame `first`, unless its `encoder` has begun one already.
         """
         k, length, fading = self.structure.k, self.structure.n, self.channel.draws(self.symbols)
         # A frame's random words: its information bits, the noise, the interleaver and the fading.
@@ -92,10 +100,14 @@ class Link:
         info, bits = np.empty((count, k), np.uint8), np.zeros((count, length), np.uint8)
         llr = np.empty((count, length), np.float32)
         step = max(NOISE_BLOCK // length, 1)
+        if self.structure.endless and not encoder:
+            encoder = endless.Encoder(self.structure.endless, add_checks)
         for part in (slice(i, i + step) for i in range(0, count, step)):
             random: Any = source.random_raw((len(llr[part]), draws)).view(np.uint32)
             info[part] = np.unpackbits(random.view(np.uint8), axis=1, count=k)
-            if encoder:
+            if encoder and self.structure.is_whole:
+                bits[part] = encoder(info[part])
+            elif encoder:
                 bits[part, self.structure.sent] = encoder(info[part])
             else:
                 bits[part] = fast_encoder(self.structure)(info[part])
@@ -118,9 +130,9 @@ class Link:
     def _by_qam(self, bits: Bits, random: Any, noise: Any, faded: Any, mean: float) -> Any:
         """The LLRs of whole frames. The first bits fill up the last symbol, and are ignored."""
         frames, n0 = len(bits), 4 / (mean * self.bits)
-        order = np.empty((frames, self.n), np.float32)
-        positions = np.tile(self.structure.sent.astype(np.float32), (frames, 1))
-        kernels.interleave(random, np.arange(self.n), positions, order)
+        order = np.tile(self.structure.sent.astype(np.float32), (frames, 1))
+        if not self.structure.line:
+            kernels.interleave(random, np.arange(self.n), order.copy(), order)
         places = order.astype(np.int64)
         filled = places.take(np.arange(self.symbols * self.bits), axis=1, mode="wrap")
         symbols = modulate(np.take_along_axis(bits, filled, 1).reshape(frames, -1, self.bits))

@@ -24,6 +24,12 @@ def _levels(bits: int) -> Floats:
     return level / np.sqrt(2 * np.mean(level**2))
 
 
+def axis_of(bits: int) -> tuple[Floats, Bits]:
+    """The levels on one axis of a symbol of so many bits, ascending, and the bits of each."""
+    order = np.argsort(_levels(bits // 2))
+    return _levels(bits // 2)[order], _labels(bits // 2)[order]
+
+
 def modulate(bits: Bits) -> Floats:
     """[..., a symbol's bits] to [..., 2]: its real and imaginary parts."""
     axes = bits.reshape(*bits.shape[:-1], -1, 2)

@@ -14,6 +14,7 @@ from .users import UsersDecoder
 
 if TYPE_CHECKING:  # which load Numba and Amaranth
     from ..kernels.fixed import Quantised
+    from .ofec_rtl import OfecRtl
     from .rtl import Rtl, Timed
 
 
@@ -36,6 +37,10 @@ class Choices:
     def rtl(self) -> "Rtl":
         return _rtl(self.config, self.hardware)
 
+    @property
+    def ofec_rtl(self) -> "OfecRtl":
+        return _ofec_rtl(self.config, self.hardware)
+
     def stream(self, q: "Quantised", waveform: Path | None = None) -> "Timed":
         """Send the frames through one core, at the pace that was chosen."""
         return self.rtl.decode(q, self.isolated, waveform, interval=self.interval)
@@ -49,3 +54,10 @@ def _rtl(config: FixedConfig, hardware: Hardware) -> "Rtl":
     from .rtl import Rtl
 
     return Rtl(config, hardware)
+
+
+@lru_cache(maxsize=16)
+def _ofec_rtl(config: FixedConfig, hardware: Hardware) -> "OfecRtl":
+    from .ofec_rtl import OfecRtl
+
+    return OfecRtl(config, hardware)

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
 from sogrand_model.errors import SograndError
 from sogrand_model.settings import FIXED, Settings
+from sogrand_model.stream_defaults import with_stream_defaults
 from sogrand_model.structure import Structure
 from sogrand_model.types import Floats
 
@@ -23,6 +24,7 @@ from .users import UsersDecoder
 
 if TYPE_CHECKING:
     from .rtl import Rtl
+    from .streams import Stream
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,9 @@ class Decoder:
     def __post_init__(self) -> None:
         if not self.users:
             check_name(self.name, tuple(DECODERS))
+        if self.structure.endless and not self.entry.way:
+            able = ", ".join(name for name, entry in DECODERS.items() if entry.way)
+            raise SograndError(f"{self.name} cannot decode {self.structure.name}: use {able}")
 
     @property
     def entry(self) -> Entry:
@@ -45,8 +50,9 @@ class Decoder:
 
     @property
     def choices(self) -> Choices:
+        settings = with_stream_defaults(self.structure, self.settings, self.entry.model)
         return Choices(
-            self.structure, self.settings, self.hardware, self.isolated, self.interval, self.users
+            self.structure, settings, self.hardware, self.isolated, self.interval, self.users
         )
 
     @property
@@ -66,7 +72,11 @@ class Decoder:
     @property
     def identity(self) -> str:
         """Every setting that decides the result, with defaults filled in, as JSON."""
-        return json.dumps(self.entry.describe(self.choices), sort_keys=True)
+        choices = self.choices
+        described = self.entry.describe(choices)
+        if self.structure.endless:
+            described = described | {"hard_iterations": choices.settings.hard_iterations}
+        return json.dumps(described, sort_keys=True)
 
     @property
     def source(self) -> str:
@@ -74,8 +84,25 @@ class Decoder:
         return self.users.source if self.users else ""
 
     def __call__(self, llr: NDArray[Any]) -> Decoded:
-        """Decode [frames, n] LLRs. `fixed` and `rtl` give their APP LLRs as integers."""
-        return _built(self)(llr)
+        """Decode [frames, n] LLRs. `fixed` and `rtl` give their APP LLRs as integers.
+
+        The frames of a code without an end are a whole stream.
+        """
+        if not self.structure.endless:
+            return _built(self)(llr)
+        stream = self.stream()
+        return Decoded.joined([stream.push(llr), stream.finish()])
+
+    def stream(self) -> "Stream":
+        """Begin a stream of a code without an end."""
+        from .streams import Stream
+
+        code, choices = self.structure.endless, self.choices
+        assert code and self.entry.way
+        _keep_freed_memory()
+        return Stream(
+            code, partial(self.entry.way, code, choices), choices.settings.iteration_limit
+        )
 
     def llrs(self, app: NDArray[Any], out: Floats | None = None) -> Floats:
         """This decoder's APP as real numbers."""
@@ -90,7 +117,8 @@ class Decoder:
 
     def prepare(self) -> None:
         """Refuse what cannot be decoded, and compile what can."""
-        self(np.zeros((0, self.structure.n), np.float32))
+        frames = 1 if self.structure.endless else 0  # with none, no sweep would run
+        self(np.full((frames, self.structure.n), 8, np.float32))
 
     def own_code(self, sent: int) -> Baseline | None:
         """A baseline's code, which sends this many bits. Our own decoders have none."""

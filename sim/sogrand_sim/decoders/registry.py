@@ -4,9 +4,9 @@ The builders import their kernels on use, so that the command line can list the 
 """
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -30,12 +30,18 @@ from sogrand_model.settings import (
     Settings,
     read_by,
 )
+from sogrand_model.structure import Structure
 
 from ..kernels.decoded import Decoded
 from . import baselines
 from .by_words import Turbo, WordDecoder, chase_decoder
 from .choices import Choices
 from .users import is_users
+
+if TYPE_CHECKING:
+    from sogrand_model.endless import Endless
+
+    from .streams import Way
 
 Decode = Callable[[NDArray[Any]], Decoded]  # from [frames, n] LLRs
 
@@ -48,6 +54,7 @@ class Entry(NamedTuple):
     equals: str | None = None  # a decoder that every frame of a run is compared with
     # In place of `build`: a code of its own, for the bits sent and the bits carried.
     own_code: Callable[[int, int], baselines.Baseline] | None = None
+    way: Callable[["Endless", Choices], "Way"] | None = None  # begins a stream that has no end
 
 
 def _describe_loop(choices: Choices) -> dict[str, Any]:
@@ -73,7 +80,7 @@ def _describe_unquantised(choices: Choices) -> dict[str, Any]:
 
 
 def _describe_rtl(choices: Choices) -> dict[str, Any]:
-    core = [choices.rtl.label]
+    core = [(choices.ofec_rtl if choices.structure.endless else choices.rtl).label]
     core += ["isolated"] if choices.isolated else []
     core += [f"interval {choices.interval}"] if choices.interval else []
     core += ["keep-up"] if choices.hardware.keep_up else []
@@ -84,6 +91,19 @@ def _floating(constructor: str, choices: Choices) -> Decode:
     from ..kernels.floating import FloatKernel
 
     return getattr(FloatKernel, constructor)(choices.structure, choices.settings)
+
+
+def _floating_way(constructor: str, code: "Endless", choices: Choices) -> "Way":
+    from .streams import FloatingWay, rule_of_blocks
+
+    blocks = _floating(constructor, replace(choices, structure=Structure(code.code, "block")))
+    return FloatingWay(code, rule_of_blocks(blocks, choices.settings.alpha or 0), choices.settings)
+
+
+def _fixed_way(code: "Endless", choices: Choices) -> "Way":
+    from .streams import FixedWay
+
+    return FixedWay(code.map, choices.config)
 
 
 def _fixed(choices: Choices) -> Decode:
@@ -134,6 +154,20 @@ def _users(choices: Choices, code: Code) -> WordDecoder:
     return choices.users.on(code, _users_alpha(choices, code))
 
 
+def _way_by_words(
+    component: Callable[[Choices, Code], WordDecoder], code: "Endless", choices: Choices
+) -> "Way":
+    from .streams import FloatingWay, rule_of_words
+
+    return FloatingWay(code, rule_of_words(component(choices, code.code)), choices.settings)
+
+
+def _rtl_way(code: "Endless", choices: Choices) -> "Way":
+    from .ofec_rtl import RtlWay
+
+    return RtlWay(choices.ofec_rtl)
+
+
 def _baseline(colour: str, code: type[baselines.Baseline]) -> Entry:
     return Entry(colour, lambda _: code.settings, own_code=code)
 
@@ -144,11 +178,18 @@ DECODERS = {
         partial(_describe_lists, FLOAT, ListConfig.of),
         partial(_floating, "sogrand"),
         FLOAT,
+        way=partial(_floating_way, "sogrand"),
     ),
-    "fixed": Entry("#D55E00", lambda choices: choices.config.settings, _fixed, FIXED),
-    "rtl": Entry("#000000", _describe_rtl, _rtl, FIXED, equals="fixed"),
+    "fixed": Entry(
+        "#D55E00", lambda choices: choices.config.settings, _fixed, FIXED, way=_fixed_way
+    ),
+    "rtl": Entry("#000000", _describe_rtl, _rtl, FIXED, equals="fixed", way=_rtl_way),
     "unquantised": Entry(
-        "#56B4E9", _describe_unquantised, partial(_floating, "unquantised"), UNQUANTISED
+        "#56B4E9",
+        _describe_unquantised,
+        partial(_floating, "unquantised"),
+        UNQUANTISED,
+        way=partial(_floating_way, "unquantised"),
     ),
     "pyndiah": Entry(
         "#CC79A7",
@@ -156,12 +197,24 @@ DECODERS = {
         partial(_floating, "pyndiah"),
         PYNDIAH,
     ),
-    "chase": Entry("#882255", _describe_chase, partial(_by_words, _chase), CHASE),
+    "chase": Entry(
+        "#882255",
+        _describe_chase,
+        partial(_by_words, _chase),
+        CHASE,
+        way=partial(_way_by_words, _chase),
+    ),
     "ldpc-bp": _baseline("#009E73", baselines.LdpcBeliefPropagation),
     "ldpc-min-sum": _baseline("#E69F00", baselines.LdpcMinSum),
     "polar-scl": _baseline("#7F7F7F", baselines.PolarList),
 }
-USERS_ENTRY = Entry("#332288", _describe_users, partial(_by_words, _users), USERS)
+USERS_ENTRY = Entry(
+    "#332288",
+    _describe_users,
+    partial(_by_words, _users),
+    USERS,
+    way=partial(_way_by_words, _users),
+)
 
 
 def entry_of(name: str) -> Entry:

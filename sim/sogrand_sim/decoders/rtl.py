@@ -18,6 +18,7 @@ from sogrand_hdl.core import latency
 from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.hardware import Hardware
+from sogrand_hdl.ofec.design import OfecDesign
 from sogrand_hdl.ports.register_map import BY_NAME, setup_writes
 from sogrand_hdl.ports.style import port_style
 from sogrand_model import fixed
@@ -93,7 +94,11 @@ class Rtl:
         # One build serves with `keep_up` and without, since a register can be written.
         self.design = Design.of(config, replace(hardware, keep_up=False))
         # Finding the harness and working out a latency each take as long as many frames do.
-        self._harness = cache(lambda trace: ctypes.CDLL(str(library or _built(self.design, trace))))
+        self._harness = cache(
+            lambda trace: ctypes.CDLL(
+                str(library or built_harness(self.design, trace, HARNESS.read_text()))
+            )
+        )
         self._latency = cache(partial(latency, self.design))
         self.writes = setup_writes(self.design, config)
         if hardware.keep_up:
@@ -162,13 +167,18 @@ class Rtl:
 
 
 def compile_harness(
-    verilog: str, top: str, library: Path, options: Iterable[str] = (), more: str = ""
+    verilog: str,
+    top: str,
+    library: Path,
+    options: Iterable[str] = (),
+    more: str = "",
+    harness: str | None = None,
 ) -> None:
     """Build the harness around a module that has the core's ports, with `more` C++ after it."""
     with scratch_folder() as folder:
         env = verilator.environment(folder)
         (folder / "core.v").write_text(verilog)
-        (folder / "harness.cpp").write_text(HARNESS.read_text() + more)
+        (folder / "harness.cpp").write_text((harness or HARNESS.read_text()) + more)
         command = [
             str(verilator.program()), "--cc", "--exe", "--build", "-j", str(core_count()),
             "--prefix", "Vcore", "--top-module", top, "-O3", "--x-initial", "unique",
@@ -181,15 +191,15 @@ def compile_harness(
         shutil.copyfile(folder / "obj_dir" / "harness.so", library)
 
 
-def _built(design: Design, trace: bool) -> Path:
+def built_harness(design: Design | OfecDesign, trace: bool, harness: str) -> Path:
     version = verilator.version()  # first, so that its absence is told at once
     verilog = core_verilog(design)
 
     def build(library: Path) -> None:
         options = ["--trace"] if trace else []
-        compile_harness(verilog, f"{design.name}_decoder", library, options)
+        compile_harness(verilog, f"{design.name}_decoder", library, options, harness=harness)
 
     # Unlike machines may share a home, and so a cache.
     machine = [platform.system(), platform.machine()]
-    parts = [verilog, HARNESS.read_text(), version, str(trace), *machine]
+    parts = [verilog, harness, version, str(trace), *machine]
     return cached(f"harness-{digest(parts)}.so", build)

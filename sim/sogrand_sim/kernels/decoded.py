@@ -32,12 +32,16 @@ class Decoded(NamedTuple):
             self.ok[:] &= passed
             self.p_correct[:] *= passed
 
-    def differs(self, other: "Decoded", positions: Ints) -> Flags:
+    def differs(self, other: "Decoded", positions: Ints | slice) -> Flags:
         """For each frame, in anything at all. Of the bits, only these count."""
         found = np.zeros(len(self.ok), np.bool_)
         for unequal in map(np.not_equal, self.arrays(), other.arrays()):
             found |= unequal[:, positions].any(axis=1) if unequal.ndim > 1 else unequal
         return found
+
+    @classmethod
+    def joined(cls, parts: "list[Decoded]") -> "Decoded":
+        return cls._make(map(np.concatenate, zip(*(part.arrays() for part in parts), strict=True)))
 
     @classmethod
     def empty(cls, frames: int, n: int, app: type = np.float64) -> "Decoded":

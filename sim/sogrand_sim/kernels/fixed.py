@@ -103,12 +103,13 @@ def _decode_layer(
 def _failed_checks(layers: tuple[Layer, ...], app: Rows) -> Any:
     failed = spread(app, 0)
     for layer in layers:
-        parity_check = 1 << 14 if layer.even else 0
         for checks in layer.checks:
-            syndrome = spread(app, 0)
+            syndrome = parity = spread(app, 0)
             for i in range(len(checks)):
-                syndrome ^= (load(app, checks[i]) < 0) & (layer.columns[i] | parity_check)
-            failed |= syndrome
+                sign = load(app, checks[i]) < 0
+                syndrome ^= sign & layer.columns[i]
+                parity ^= sign
+            failed |= syndrome | parity & np.int64(layer.even)
     return failed
 
 

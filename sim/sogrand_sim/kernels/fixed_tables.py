@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from sogrand_model import log_domain, mass
 from sogrand_model.component import ALPHA_BITS
-from sogrand_model.config import MAX_HARDWARE_LENGTH, MAX_HARDWARE_RANKS, FixedConfig
+from sogrand_model.config import MAX_HARDWARE_RANKS, FixedConfig
+from sogrand_model.defaults import MAX_HARDWARE_LENGTH
 from sogrand_model.landslide import Pattern
 from sogrand_model.search import bases, last_flips, prefixes
 from sogrand_model.types import Ints
@@ -18,15 +19,16 @@ from .simd import rows
 LABEL_BITS = (MAX_HARDWARE_LENGTH - 1).bit_length()
 LABELS = 1 << LABEL_BITS
 STEP_BITS = MAX_HARDWARE_RANKS
+MOST_COMPARED = 128  # past so many columns of H, looking a syndrome up is faster than comparing
 MAP_BITS = 16  # the labels in one row of a word's map of flips
 
 
 class Layer(NamedTuple):
     checks: NDArray[np.uint16]  # each word's bits, by label
-    columns: NDArray[np.int16]  # by label
+    columns: Ints  # by label
     column_table: Rows
-    # Where the syndromes are few, keys are kept by column. Two last flips' labels are looked
-    # up by their syndrome, a byte for each, and n stands for none.
+    # Where the syndromes are few, keys are kept by column. `end_table` gives the last flips' labels
+    # by their syndrome: one label, or n for none; or two in a byte each, which are equal for none.
     key_rows: Ints
     key_count: int
     by_column: bool
@@ -59,7 +61,9 @@ class Layer(NamedTuple):
     max_app: int
 
     @classmethod
-    def of(cls, config: FixedConfig, index: int) -> "Layer":
+    def of(cls, config: FixedConfig, index: int, checks: Ints | None = None) -> "Layer":
+        """`checks` takes the place of the structure's own."""
+        checks = config.structure.layers[index].checks if checks is None else checks
         part, widths = config.components[index], config.widths
         code, search = part.code, part.search
         order = np.argsort(code.columns, kind="stable")
@@ -69,14 +73,14 @@ class Layer(NamedTuple):
             element_type(config),
         )
         by_column = search.flips == 1 and 2**code.syndrome_bits <= MOST_SELECTED
-        ends = np.full(2**code.syndrome_bits, code.n << 8 | code.n)
+        ends = np.full(2**code.syndrome_bits, code.n if search.flips == 1 else 0)
         for syndrome, (positions, *_) in last_flips(code, search.flips).items():
-            ends[syndrome] = labels[positions[-1]] << 8 | labels[positions[0]]
+            ends[syndrome] = sum(labels[x] << LABEL_BITS * i for i, x in enumerate(positions))
         steps = {base: step for step, base in enumerate(bases(search, code.even))}
         masks = rank_masks(prefixes(search, 0 if code.even else None))
         return cls(
-            np.ascontiguousarray(config.structure.layers[index].checks[:, order], np.uint16),
-            columns.astype(np.int16),
+            np.ascontiguousarray(checks[:, order], np.uint16),
+            columns.astype(np.int64),
             table_of(columns, dtype),
             columns if by_column else np.arange(code.n),
             2**code.syndrome_bits if by_column else code.n + 1,
@@ -152,9 +156,10 @@ class Work(NamedTuple):
 
 
 def element_type(config: FixedConfig) -> type[np.signedinteger[Any]]:
-    """16 bits while a key, α × extrinsic and a step's number fit."""
+    """16 bits while a key, α × extrinsic, a step's number and a syndrome fit."""
     widths = config.widths
     costs = max(widths.max_cost, 4 * log_domain.knee(widths)).bit_length() + 1
     need = max(widths.magnitude_bits + LABEL_BITS, costs + ALPHA_BITS + 1)
     steps = max(part.search.steps for part in config.components)
-    return np.int16 if need < 16 and steps < 2**15 else np.int32
+    syndrome_bits = max(part.code.syndrome_bits for part in config.components)
+    return np.int16 if need < 16 and steps < 2**15 and syndrome_bits <= 16 else np.int32

@@ -9,7 +9,7 @@ import numpy as np
 from sogrand_model.component import ALPHA_BITS
 from sogrand_model.log_domain import LOG2_E
 
-from .fixed_tables import LABEL_BITS, LABELS, MAP_BITS, STEP_BITS, Layer, Work
+from .fixed_tables import LABEL_BITS, LABELS, MAP_BITS, MOST_COMPARED, STEP_BITS, Layer, Work
 from .jit import inner
 from .lookups import Rows, look_up, pick
 from .simd import ELEMENTS, Vector, convert, load, maximum, minimum, select, spread, store
@@ -67,10 +67,15 @@ def _look_up(layer: Layer, syndrome: Vector, odd: Vector, w: Work) -> None:
         store(w.wanted, step, wanted)
         if layer.flips == 2:
             ends = look_up(layer.end_table, wanted, w.scratch)
-            first = pick(w.found_key, layer.key_count, ends & 255, w.scratch)
-            store(w.second, step, pick(w.found_key, layer.key_count, ends >> 8 & 255, w.scratch))
+            low, high = ends & LABELS - 1, ends >> LABEL_BITS & LABELS - 1
+            none = low == high
+            first = pick(w.found_key, layer.key_count, low, w.scratch) | none
+            store(w.second, step, pick(w.found_key, layer.key_count, high, w.scratch) | none)
         elif layer.by_column:
             first = pick(w.found_key, layer.key_count, wanted, w.scratch)
+        elif len(layer.columns) > MOST_COMPARED:
+            label = look_up(layer.end_table, wanted, w.scratch)
+            first = pick(w.found_key, layer.key_count, label, w.scratch)
         else:
             first = spread(w.key, -1)
             for i in range(len(layer.columns)):

@@ -23,11 +23,12 @@ def table_of(values: ArrayLike, dtype: type[np.signedinteger[Any]]) -> Rows:
 
 @inner
 def look_up(table: Rows, index: Vector, scratch: Rows) -> Vector:
-    """From one table for all elements."""
+    """From one table for all elements. An index is unsigned, so a syndrome may fill its element."""
     if len(table) > MOST_SHUFFLED:
         store(scratch, 0, index)
+        unsigned = Index(2 * np.iinfo(table.dtype).max + 1)
         for element in range(ELEMENTS):
-            place = Index(scratch[0, element])
+            place = Index(scratch[0, element]) & unsigned
             scratch[1, element] = table[place // Index(ELEMENTS), place % Index(ELEMENTS)]
         return load(scratch, 1)
     value = shuffle(load(table, 0), index)

@@ -15,7 +15,7 @@ from ..decoders.registry import DECODERS, USERS_ENTRY
 from ..decoders.users import is_users
 from ..runs.counts import binomial_interval
 from ..runs.curves import METRICS, Curve
-from . import published
+from . import published, streams
 
 FORMATS = (".png", ".svg", ".pdf")
 COLOURS = {name: entry.colour for name, entry in DECODERS.items()}
@@ -65,10 +65,15 @@ def save(figure: Any, path: PathLike) -> None:
 def plot_curves(
     curves: Sequence[Curve],
     path: PathLike,
-    metrics: Sequence[str] = ("bler",),
+    metrics: Sequence[str] | None = None,
     figure_number: int | None = None,
 ) -> None:
-    """Given a figure's number, show all that the paper does; else its points for our decoders."""
+    """Given a figure's number, show all that the paper does; else its points for our decoders.
+
+    Codes without an end are drawn against the channel's BER, and their usual metric is the BER.
+    """
+    endless = bool(curves) and all(curve.series.endless for curve in curves)
+    metrics = ["ber" if endless else "bler"] if metrics is None else metrics
     for metric in metrics:
         check_choice("metric", metric, tuple(METRICS))
     points_known = (point.ml_frames for curve in curves for point in curve.points.values())
@@ -85,7 +90,8 @@ def plot_curves(
         styles = {colour_of(name): itertools.cycle(STYLES) for name in names}
         for curve, label in zip(curves, _labels(curves), strict=True):
             label = visible(label)
-            draw(panel, curve, metric, label, next(styles[colour_of(curve.series.decoder)]))
+            style = next(styles[colour_of(curve.series.decoder)])
+            draw(panel, curve, metric, label, style, endless)
             if metric == "ml_bound":
                 _draw_faint_bler(panel, curve, label)
         for number in dict.fromkeys(filter(None, numbers)):
@@ -95,12 +101,12 @@ def plot_curves(
                     label = f"{name}: paper, figure {number}{alone}"
                     draw_published(panel, points, COLOURS[name], label)
         panel.set(
-            xlabel="Eb/N0, dB",
+            xlabel=streams.AXIS if endless else "Eb/N0, dB",
             ylabel=METRICS[metric].axis,
             yscale="linear" if metric == "iterations" else "log",
         )
         if panel is axes[0] or metric == "ml_bound":  # which has lines that no other panel has
-            legend(panel, loc="lower left")
+            legend(panel, loc="best" if endless else "lower left")
     titles = dict.fromkeys(f"{c.series.code}, {c.series.channel}" for c in curves)
     figure.suptitle(
         f"{next(iter(titles))}\n{KEY}" if len(titles) == 1 else KEY,
@@ -110,7 +116,14 @@ def plot_curves(
     save(figure, path)
 
 
-def draw(panel: Any, curve: Curve, metric: str, label: str, style: str = STYLES[0]) -> None:
+def draw(
+    panel: Any,
+    curve: Curve,
+    metric: str,
+    label: str,
+    style: str = STYLES[0],
+    by_input_ber: bool = False,
+) -> None:
     """Draw the points where the metric is known, in the decoder's own colour."""
     points = curve.points.values()
     if metric == "ml_bound":
@@ -121,16 +134,21 @@ def draw(panel: Any, curve: Curve, metric: str, label: str, style: str = STYLES[
     if not known.any():
         return
     outcomes = outcomes[known]
-    x = np.array(list(curve.points))[known]
+    x = np.array(streams.input_bers(curve) if by_input_ber else list(curve.points))[known]
     y = np.array(curve.values(metric))[known]
     look = {"color": colour_of(curve.series.decoder), "markersize": 4, "capsize": 2}
-    has_interval = metric in ("bler", "ml_bound")
+    # A stream's frames fail together, so no binomial interval holds for them.
+    has_interval = metric in ("bler", "ml_bound") and not curve.series.endless
     firm = outcomes[:, 0] >= FEWEST_ERRORS if has_interval or metric == "ber" else y > 0
     few = ~firm & (y > 0)
     bars = None
     if has_interval:
         low, high = np.array([binomial_interval(*each) for each in outcomes]).T
         bars = np.array([y - low, high - y])
+    if curve.series.endless and metric == "ber":
+        low, high = np.array([point.ber_interval(curve.series.k) for point in points]).T
+        has_interval, bars = True, np.array([y - low, high - y])
+    if has_interval:
         panel.plot(
             x[y == 0], high[y == 0], "v", color=look["color"], fillstyle="none", markersize=8
         )

@@ -10,9 +10,10 @@ from sogrand_model.settings import MAX_LOG
 from sogrand_support.tables import counted, table
 
 from ..decoders.registry import entry_of
-from ..runs.counts import COUNT_NAMES, LINK_COUNTS, Counts
+from ..runs.counts import COUNT_NAMES, LINK_COUNTS, STREAM_COUNTS, Counts
 from ..runs.curves import METRICS, Curve, loss_at, loss_db
 from ..runs.rows import Series
+from . import streams
 
 LOSS = "loss, dB"
 
@@ -32,7 +33,7 @@ class Records(np.recarray[Any, Any]):
 
 
 def _counts_in(record: Any) -> Counts:
-    counts = {name: record[name].item() for name in COUNT_NAMES}
+    counts = {name: record[name].item() for name in COUNT_NAMES if name in record.dtype.names}
     counts["ml_errors"] = int(counts["ml_errors"]) if counts["ml_frames"] else 0
     return Counts(**counts)
 
@@ -50,6 +51,11 @@ def records(curve: Curve) -> Records:
     }
     # Fields are only ever added at the end, for programs that take them by position.
     names = sorted(columns, key=lambda name: (name in LINK_COUNTS, name.startswith("ml_")))
+    names = [name for name in names if name not in STREAM_COUNTS]
+    if curve.series.endless:
+        own = streams.columns(curve)
+        columns |= own
+        names += [*own, *STREAM_COUNTS]
     arrays: Any = [np.array(columns[name]) for name in names]
     made = np.rec.fromarrays(arrays, names=names).view(Records)  # type: ignore[call-overload]
     made.series = curve.series
@@ -65,8 +71,13 @@ def bler_table(curves: Sequence[Curve]) -> str:
     notes = []
     for curve in curves:
         name = curve.series.decoder
-        losses = loss_db(curve, reference) if reference and name in ("fixed", "unquantised") else {}
-        rows += [(x, _cells(curve, x) | {LOSS: str(losses.get(x, ""))}) for x in curve.points]
+        is_endless = curve.series.endless
+        has_loss = name in ("fixed", "unquantised") and not is_endless
+        losses = loss_db(curve, reference) if reference and has_loss else {}
+        cells_of = streams.cells if is_endless else _cells
+        rows += [(x, cells_of(curve, x) | {LOSS: str(losses.get(x, ""))}) for x in curve.points]
+        if is_endless and not all(point.bit_errors for point in curve.points.values()):
+            notes.append(streams.UNSEEN)
         if losses and reference and (loss := loss_at(curve, reference, 1e-2)):
             notes.append(f"{name} loses {loss} dB against float at BLER 1e-2")
         if curve.series.arithmetic.get("soft_output") == MAX_LOG:
@@ -89,7 +100,7 @@ def bler_table(curves: Sequence[Curve]) -> str:
     series = curves[0].series
     title = f"{series.code}: n = {series.n}, k = {series.k}, {series.channel}"
     body = table(header, [[row[name] for name in header] for row in cells])
-    return "\n".join([title, body, *notes])
+    return "\n".join([title, body, *dict.fromkeys(notes)])
 
 
 def link_summary(counts: Counts) -> str:

@@ -4,10 +4,11 @@ import math
 from dataclasses import astuple, dataclass, fields, replace
 from statistics import NormalDist
 
-from scipy.special import betaincinv
+from scipy.special import betaincinv, stdtrit
 
 CONFIDENCE = 0.95
 SIGMAS = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+UNSEEN_BURST = 32  # wrong bits, for a bound on the BER where there were none
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Counts:
     stalls: int = 0  # frames that could not start at their time
     link_latency_cycles: int = 0  # summed over the frames
     worst_link_latency_cycles: int = 0
+    # Of a code without an end:
+    channel_errors: int = 0  # bits sent whose LLR has the wrong sign
+    groups: int = 0  # of frames, that are whole
+    group_errors: int = 0  # the bit errors in those groups
+    group_squares: int = 0  # the sum of the squares of each group's bit errors
 
     def __add__(self, other: "Counts") -> "Counts":
         sums = Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
@@ -53,12 +59,33 @@ class Counts:
     def interval(self) -> tuple[float, float]:
         return binomial_interval(self.block_errors, self.frames)
 
+    @property
+    def burst(self) -> float:
+        """The bit errors that are worth one independent error: their variance over their mean.
+
+        Few groups tell the variance poorly, so it is raised as Student's t is above the normal.
+        With no spread to go by, all the errors are taken for one burst.
+        """
+        if not self.bit_errors:
+            return UNSEEN_BURST
+        if self.groups < 2 or not self.group_errors:
+            return self.bit_errors
+        mean = self.group_errors / self.groups
+        variance = (self.group_squares - self.group_errors * mean) / (self.groups - 1)
+        doubt = (stdtrit(self.groups - 1, (1 + CONFIDENCE) / 2) / SIGMAS) ** 2
+        return float(min(max(variance / mean, 1) * doubt, self.bit_errors))
+
+    def ber_interval(self, k: int) -> tuple[float, float]:
+        """Korn and Graubard's interval for clustered samples, where a frame has k bits."""
+        return binomial_interval(self.bit_errors / self.burst, self.frames * k / self.burst)
+
 
 COUNT_NAMES = tuple(field.name for field in fields(Counts))
 LINK_COUNTS = ("cut_frames", "stalls", "link_latency_cycles", "worst_link_latency_cycles")
+STREAM_COUNTS = ("channel_errors", "groups", "group_errors", "group_squares")
 
 
-def binomial_interval(errors: int, trials: int) -> tuple[float, float]:
+def binomial_interval(errors: float, trials: float) -> tuple[float, float]:
     """Clopper and Pearson's exact two-sided 95% interval."""
     tail = (1 - CONFIDENCE) / 2
     low = betaincinv(errors, trials - errors + 1, tail) if errors else 0.0

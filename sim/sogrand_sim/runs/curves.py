@@ -134,34 +134,41 @@ def crossing(curve: Curve, bler: float) -> tuple[float, float] | None:
 
 
 def ebn0_values(given: str | float | Iterable[float]) -> list[float]:
-    """From one value, a comma list, start:step:stop with the stop included, or numbers."""
-    try:
-        if isinstance(given, str):
-            values = [x for part in given.split(",") if part.strip() for x in _span(part)]
-        else:
-            values = [float(x) for x in (given if isinstance(given, Iterable) else [given])]
-    except (ValueError, TypeError, OverflowError) as error:
-        if isinstance(error, SograndError):
-            raise
-        raise SograndError(
-            f"Eb/N0 {given!r} is not a value, a comma list or start:step:stop, such as 2:0.25:3"
-        ) from None
-    if not values:
-        raise SograndError(f"Eb/N0 {given!r} is empty: give a value, or a range such as 2:0.25:3")
+    values = values_of(given, "Eb/N0", "2:0.25:3")
     for value in values:
         if not -50 <= value <= 100:
             raise SograndError(f"Eb/N0 must be from -50 to 100 dB, not {value}")
     return list(dict.fromkeys(round(value, 6) + 0.0 for value in values))
 
 
-def _span(text: str) -> list[float]:
+def values_of(given: str | float | Iterable[float], name: str, example: str) -> list[float]:
+    """From one value, a comma list, start:step:stop with the stop included, or numbers."""
+    try:
+        if isinstance(given, str):
+            values = [
+                x for part in given.split(",") if part.strip() for x in _span(part, name, example)
+            ]
+        else:
+            values = [float(x) for x in (given if isinstance(given, Iterable) else [given])]
+    except (ValueError, TypeError, OverflowError) as error:
+        if isinstance(error, SograndError):
+            raise
+        raise SograndError(
+            f"{name} {given!r} is not a value, a comma list or start:step:stop, such as {example}"
+        ) from None
+    if not values:
+        raise SograndError(f"{name} {given!r} is empty: give a value, or a range such as {example}")
+    return values
+
+
+def _span(text: str, name: str, example: str) -> list[float]:
     if ":" not in text:
         return [float(text)]
     start, step, stop = map(float, text.split(":"))
     count = math.floor((stop - start) / step + 1e-9) + 1 if step else 0
     if not 1 <= count <= 1000:
         raise SograndError(
-            f"Eb/N0 range {text} {'is empty' if count < 1 else 'has over 1,000 points'}: "
-            "write start:step:stop, with a step that leads to the stop, such as 2:0.25:3"
+            f"{name} range {text} {'is empty' if count < 1 else 'has over 1,000 points'}: "
+            f"write start:step:stop, with a step that leads to the stop, such as {example}"
         )
     return [start + i * step for i in range(count)]

@@ -19,6 +19,7 @@ from ..decoders.decoder import Decoder
 from ..kernels.decoded import Decoded
 
 PROBE_DB = (0, 1, 1.5, 2, 2.5, 3, 4, 7)  # so that any code has frames that take work
+STREAM_PROBE_DB = 4
 PROBE_BITS = 1024  # at each of those, or one frame if that is more
 # These keep the probe short where a frame could take hours.
 MOST = {"iterations": 20, "query_limit": 1024, "steps": 1024}
@@ -33,6 +34,8 @@ def arithmetic_digest(link: Link, decoder: Decoder) -> str:
     count = max(PROBE_BITS // link.structure.n, 1)
 
     def frames(encoder: Any = None) -> list[NDArray[Any]]:
+        if code := link.structure.endless:  # one stream, a little longer than its opening
+            return list(link.frames(STREAM_PROBE_DB, 0, 0, code.map.span // code.depth + 1))
         parts = [link.frames(ebn0_db, 0, 0, count, encoder) for ebn0_db in PROBE_DB]
         return [np.vstack(arrays) for arrays in zip(*parts, strict=True)]
 

@@ -15,8 +15,8 @@ from ..channels.link import Link
 from ..decoders.decoder import Decoder
 from ..kernels.channel import count_errors
 from ..kernels.decoded import Decoded
-from . import linked
-from .counts import COUNT_NAMES, LINK_COUNTS, Counts
+from . import linked, segments
+from .counts import COUNT_NAMES, Counts
 from .ml_errors import are_ml_errors
 from .rows import Series
 
@@ -81,26 +81,37 @@ class Point:
         _, sent, llr = link.frames(self.ebn0_db, self.seed, first, frames)
         return sent, llr, self.decoder(llr)
 
+    def block_end(self, frame: int) -> int | None:
+        """Where frames depend on each other, they run in fixed blocks. Return the next's start."""
+        if code := self.link.structure.endless:
+            return segments.segment_end(code, frame)
+        return linked.block_end(frame) if self.decoder.on_a_link else None
+
     def count(self, first: int, frames: int) -> Batch:
         start = time.perf_counter()
         end = first + frames
-        if self.decoder.on_a_link:
-            starts = [first, *range(linked.block_end(first), end, linked.BLOCK)]
+        if length := self.block_end(0):
+            starts = [first, *range((first // length + 1) * length, end, length)]
         else:
             starts = list(range(first, end, max(BATCH_BITS // self.link.structure.n, 1)))
-        parts = [_frame_counts(self, a, b - a) for a, b in pairwise([*starts, end])]
-        counts = np.concatenate(parts)
+        counts = np.zeros((frames, len(BY_FRAME)), np.int64)
+        for a, b in pairwise([*starts, end]):
+            for name, column in _frame_counts(self, a, b - a).items():
+                counts[a - first : b - first, BY_FRAME.index(name)] = column
         totals = counts.cumsum(axis=0)
         totals[:, WORST] = np.maximum.accumulate(counts[:, WORST])
         kept = np.append(np.flatnonzero(counts[:, 1]), frames - 1)
         return Batch(totals[kept], time.perf_counter() - start)
 
 
-def _frame_counts(point: Point, first: int, frames: int) -> Ints:
-    """Return [frames, count], in the order of `BY_FRAME`."""
+def _frame_counts(point: Point, first: int, frames: int) -> dict[str, NDArray[Any]]:
+    """Return the counts that can be other than zero, each by frame."""
     decoder = point.decoder
     structure = point.link.structure
-    link_counts: dict[str, NDArray[Any]] = dict.fromkeys(LINK_COUNTS, np.zeros(frames, np.int64))
+    if structure.endless:
+        wanted = range(first, first + frames)
+        return segments.frame_counts(point.link, decoder, point.ebn0_db, point.seed, wanted)
+    link_counts: dict[str, NDArray[Any]] = {"cut_frames": np.zeros(frames, np.int64)}
     if decoder.on_a_link:
         sent, llr, out, link_counts = linked.decode(
             point.link, decoder, point.ebn0_db, point.seed, range(first, first + frames)
@@ -127,7 +138,7 @@ def _frame_counts(point: Point, first: int, frames: int) -> Ints:
             structure, words[undetected], sent[undetected], llr[undetected]
         )
 
-    counts: dict[str, NDArray[Any]] = {
+    return {
         "frames": np.ones(frames, np.int64),
         "block_errors": wrong,
         "bit_errors": bit_errors,
@@ -141,7 +152,6 @@ def _frame_counts(point: Point, first: int, frames: int) -> Ints:
         "ml_frames": np.full(frames, gives_words),
         **link_counts,
     }
-    return np.column_stack([counts[name] for name in BY_FRAME])
 
 
 def _bit_errors(point: Point, decided: Bits, sent: Bits) -> Ints:

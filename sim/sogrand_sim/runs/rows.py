@@ -12,7 +12,7 @@ from sogrand_model.revisions import REVISIONS
 from sogrand_model.settings import read_by
 
 from ..decoders.registry import DECODERS
-from .counts import LINK_COUNTS, Counts
+from .counts import LINK_COUNTS, STREAM_COUNTS, Counts
 
 FORMAT = 1
 _COUNTS = (
@@ -26,10 +26,11 @@ _COUNTS = (
     "cut_short",
     "mismatches",
 )
-# A cell of these is empty where its value is not known, or is a link's count of 0. A file may lack
+# A cell of these is empty where its value is not known, or is a rare count of 0. A file may lack
 # such a column, and its header is never rewritten, so a row that is added to it has the value among
 # its settings.
-OPTIONAL = ("ml_errors", "digest", *LINK_COUNTS)
+_RARE_COUNTS = (*LINK_COUNTS, *STREAM_COUNTS)
+OPTIONAL = ("ml_errors", "digest", *_RARE_COUNTS)
 # `settings` is last: a row whose JSON is closed was written to its end.
 COLUMNS = (
     *("format", "decoder", "ebn0_db", "first_frame", *_COUNTS, "seconds"),
@@ -56,6 +57,11 @@ class Series:
     def key(self) -> tuple[str, str, str]:
         """Equal for series whose counts add up. The rest is for people."""
         return self.decoder, self.link, self.settings
+
+    @property
+    def endless(self) -> bool:
+        """Whether the code is one without an end. Only such a code has hard sweeps."""
+        return "hard_iterations" in json.loads(self.settings)
 
     @property
     def arithmetic(self) -> dict[str, Any]:
@@ -96,7 +102,7 @@ def cells_of(row: Row, columns: Collection[str]) -> dict[str, Any]:
         cells["ml_errors"] = row.counts.ml_errors
     if row.digest:
         cells["digest"] = row.digest
-    cells |= {name: count for name in LINK_COUNTS if (count := getattr(row.counts, name))}
+    cells |= {name: count for name in _RARE_COUNTS if (count := getattr(row.counts, name))}
     homeless = {name: cells[name] for name in OPTIONAL if name in cells and name not in columns}
     if row.source:
         homeless["source"] = row.source
@@ -136,7 +142,7 @@ def row_of(cells: dict[str, str]) -> Row:
         raise ValueError(f"it has {counts.block_errors} block errors in {counts.frames} frames")
     if cells.get("ml_errors"):
         counts = replace(counts, ml_errors=whole("ml_errors"), ml_frames=counts.frames)
-    counts = replace(counts, **{name: whole(name) for name in LINK_COUNTS if cells.get(name)})
+    counts = replace(counts, **{name: whole(name) for name in _RARE_COUNTS if cells.get(name)})
     if counts.ml_errors > counts.block_errors:
         raise ValueError(f"it has {counts.ml_errors} ML errors in {counts.block_errors} errors")
     series = Series(

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from . import linked
+from sogrand_model.settings import FIXED
+
+from ..kernels.simd import ELEMENTS
 from .counts import Counts
 from .montecarlo import Point
 from .pools import Pool
@@ -19,6 +21,10 @@ from .workers import Arithmetic, Deadline, count_frames
 
 TASK_SECONDS = 0.25
 USERS_TASK_SECONDS = 2.0  # a user's decoder may cost much for each call, however few its words
+# `fixed` takes as long over one frame as over a vector of them. With frames of more bits than this,
+# that can outlast a task's time, and the tasks would never grow.
+LONG_FRAME = 2**13
+FIRST_OF_A_STREAM = 120  # frames in a point's first task
 ROW_SECONDS = (1.0, 30.0)  # the time between rows grows from the first to the second
 
 
@@ -61,8 +67,12 @@ def run_point(tally: Tally, limits: Limits, pool: Pool, progress: bool) -> None:
             while in_time and len(tasks) < 2 * workers and flying < left:
                 first = tally.next_frame + flying
                 size = _task_size(since_start, left / workers, seconds)
-                if point.decoder.on_a_link:  # each task must run its block from the start
-                    size = linked.block_end(first) - first
+                if point.decoder.name == FIXED and point.link.n > LONG_FRAME:
+                    size = max(size, ELEMENTS)
+                if end := point.block_end(first):  # each task must run its block from the start
+                    size = end - first
+                    if point.link.structure.endless:  # a slow decoder may need only a few frames
+                        size = min(size, max(8 * first, FIRST_OF_A_STREAM))
                 size = int(min(size, limits.frames - tally.total.frames - flying))
                 task = pool.submit(count_frames, point, first, size, deadline, expected)
                 tasks.append((size, task))

@@ -1,0 +1,1 @@
+"""The oFEC core and its encoder: a second top level on the same component decoder."""
