@@ -104,10 +104,17 @@ CODE = COMPONENT | {
     "crc": Option(int, "16 or 32: the message ends in a CRC of so many bits, which ok needs"),
     "line": Option(tuple(TURNS), "ofec, in software: four encoders and their interleavers"),
 }
-SETTINGS = {
-    name: Option(x.values if x.kind is str else x.kind, f"{', '.join(x.readers)}: {x.help}")
-    for name, x in settings.SETTINGS.items()
-}
+
+
+def _setting(setting: settings.Setting) -> Option:
+    kind = setting.values if setting.kind is str else setting.kind
+    if setting.readers == settings.SETTINGS["iterations"].readers:  # which are all that can be
+        return Option(kind, setting.help)
+    readers = ", ".join(setting.readers).replace(settings.USERS, "your own")
+    return Option(kind, f"{setting.help}. For {readers}")
+
+
+SETTINGS = {name: _setting(x) for name, x in settings.SETTINGS.items()}
 FIXED = {name: SETTINGS[name] for name in settings.read_by(settings.FIXED)}
 ONE_PASS = {name: SETTINGS[name] for name, x in settings.SETTINGS.items() if not x.iterative}
 HARDWARE = {

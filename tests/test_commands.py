@@ -14,7 +14,9 @@ import scipy.io
 from packaging.requirements import Requirement
 
 import sogrand
+from sogrand.cli.arguments import parse
 from sogrand.cli.commands import COMMANDS
+from sogrand.cli.help import BRIEFS
 from sogrand.readers.frames import Reader
 from sogrand.readers.values import Values
 from sogrand_model.families import by_name
@@ -65,9 +67,19 @@ def test_info_describes_the_product_unless_the_code_is_too_long_for_one(cli):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_commands_help_names_only_its_own_options(command, cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "1000")  # so that no option is broken at a hyphen
-    usage, _, text = cli(f"{command} --help").partition("\n\n")
+    usage, _, text = cli(f"{command} --help-all").partition("\n\n")
     named, own = (set(re.findall(r"--[a-z][-a-z0-9]*", part)) for part in (text, usage))
     assert named == own | {"--help"}
+    assert {f"--{name.replace('_', '-')}" for name in BRIEFS[command].common.split()} <= own
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_fits_a_screen_and_has_an_example_that_parses(command, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = cli(f"{command} --help")
+    assert text.count("\n") <= 32 and "--scheduler" not in text
+    example = re.search(r"example:\n  sogrand (.*)", text)[1].split()
+    assert parse(example)["command"] == (command or "bler")
 
 
 def test_calibration_goes_on_without_fixed_where_the_hardware_cannot():

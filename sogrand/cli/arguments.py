@@ -25,6 +25,7 @@ from ..options import (
     channel_options,
 )
 from ..writers import FORMATS
+from .help import add_help
 
 RUN = {
     "seed": Option(int, "the same seed gives the same frames (default: 0)"),
@@ -205,6 +206,7 @@ def _plot(parser: Parser) -> None:
         str, f"a comma list of {', '.join(METRICS)} (default: bler, or ber for ofec and staircase)"
     )
     _options(parser, {"out": PLOT["plot"], "metric": metric}, "out")
+    parser.add_argument("--labels", nargs="+", metavar="TEXT", help="one for each CSV, or curve")
 
 
 def _calibrate(parser: Parser) -> None:
@@ -290,14 +292,21 @@ GRAMMARS = (
 def _parser(words: Sequence[str]) -> Parser:
     """Only the command that was named gets its options, so none pays for another's imports."""
     parser = Parser(
-        prog="sogrand", description="SOGRAND decoding of product codes: model, simulator and RTL."
+        prog="sogrand",
+        description="Simulate product codes, decode them, and generate a decoder in Verilog.",
+        epilog="example:\n  sogrand bler --code ebch-32-26 --ebn0 2.25\n\n"
+        "Each command has --help, with an example, and --help-all.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    parser.add_argument("--help-all", action="help", help=argparse.SUPPRESS)
     parser.add_argument("--version", action="version", version=metadata.version("sogrand"))
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for grammar in GRAMMARS:
         name, text = grammar.__name__.lstrip("_"), grammar.__doc__ or ""
-        command = commands.add_parser(name, help=text, description=f"{text[:1].upper()}{text[1:]}.")
+        sentence = f"{text[:1].upper()}{text[1:]}."
+        command = commands.add_parser(name, help=text, description=sentence, add_help=False)
         if name in words[:1]:
+            add_help(command, name)
             grammar(command)
     return parser
 
