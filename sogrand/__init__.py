@@ -9,9 +9,10 @@ from sogrand_model.errors import SograndError, SograndWarning
 from .choosing import choose
 from .coding import encode, info, transmit
 from .decoding import Result, decode, decode_stream
-from .error_rates import bler, calibrate, plot, reproduce
+from .error_rates import bler, calibrate, reproduce
 from .floors import floor
 from .hardware import generate, sweep, synth
+from .plotting import plot
 
 __all__ = [
     "Result",

@@ -92,7 +92,8 @@ def decode_stream(
 ) -> Iterator[Result]:
     """The same for some frames at a time, in constant memory. `-` is the standard input.
 
-    The results join up along their first axes. For `rtl`, each result is a run of its own.
+    `llr` may also be an open file, or an iterator of arrays. The results join up along their first
+    axes. For `rtl`, each result is a run of its own.
     """
     job = _Job(code, decoder, workers, isolated, interval, options)
     capture = job.open(llr, streamed=True)

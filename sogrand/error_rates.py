@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -97,7 +96,7 @@ def bler(
         print(results.bler_table(curves), *chosen.notes, sep="\n")
     if plot:
         plots.plot_curves(curves, plot)
-    return {curve.series.decoder: results.records(curve) for curve in curves}
+    return results.Run({curve.series.decoder: results.records(curve) for curve in curves})
 
 
 def _usual_decoders(chosen: Options) -> list[str]:
@@ -113,43 +112,6 @@ def _link_under(chosen: Options, revision: Revision) -> "Link":
     if chosen.given.get("generator") and not revision.sends_by_g:
         return chosen.without_message().link
     return chosen.link
-
-
-def plot(runs: Any, out: PathLike, metric: str | Iterable[str] | None = None) -> None:
-    """Draw what `bler` saved or returned, or a list of such runs, with a panel for each metric.
-
-    The usual one is `bler`, or `ber` for codes without an end.
-    """
-    check_arguments(plot, locals())
-    from sogrand_sim.reports import plots, results
-    from sogrand_sim.runs import run_file
-    from sogrand_sim.runs.curves import to_curves
-
-    plots.check_picture(out)
-    given = list(_flattened(runs))
-    paths = [each for each in given if isinstance(each, str | os.PathLike)]
-    check_outputs(paths, out=out)
-    curves = to_curves(row for path in paths for row in run_file.read(path))
-    for each in given:
-        if isinstance(each, results.Records) and each.series:
-            if len(each):
-                curves.append(each.curve(each.series))
-        elif not isinstance(each, str | os.PathLike):
-            raise SograndError(
-                f"plot takes a run's CSV, or what bler returned, not {type(each).__name__}"
-            )
-    if not curves:
-        raise SograndError(f"{', '.join(map(str, paths)) or 'the run'} holds no counts to draw")
-    metrics = metric.split(",") if isinstance(metric, str) else metric
-    plots.plot_curves(curves, out, None if metrics is None else list(metrics))
-
-
-def _flattened(runs: Any) -> Iterator[Any]:
-    if isinstance(runs, str | bytes | np.ndarray) or not isinstance(runs, Iterable):
-        yield runs
-    else:
-        for each in runs.values() if isinstance(runs, Mapping) else runs:
-            yield from _flattened(each)
 
 
 def calibrate(

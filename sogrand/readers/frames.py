@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
 
+from .feeds import Arrays
 from .shapes import FRAME_AXES, Frames, Likeness, frames_first
 from .values import Values
 
@@ -46,6 +47,8 @@ class Reader:
             raise SograndError(
                 f"{self.values.name} is one run, with no axes: leave out --frame-axis last"
             )
+        if isinstance(self.values.given, Arrays) and not self.values.iq:
+            self.shape = self.values.given.expect(self.shape, self.other_shape)
         self.streamed = self.streamed and bool(self.values.raw_file)
         if self.values.raw_file and self.values.raw_file.ends_anywhere:
             self.drop_partial = True

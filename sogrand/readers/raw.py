@@ -8,7 +8,7 @@ from typing import IO, Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .source import Span, open_pipe
+from .source import Feed, Span, open_pipe
 
 PAUSE_SECONDS = 0.05  # a pipe that is silent for this long has no more to give for now
 
@@ -75,7 +75,7 @@ COMPLEX_SUFFIXES = _by_suffix(
 class RawFile(NamedTuple):
     """Where an input's numbers are, and what its name or its metadata says of them."""
 
-    file: IO[bytes] | str | os.PathLike[str]  # a pipe is given by its name
+    file: IO[bytes] | str | os.PathLike[str] | Feed  # a pipe is given by its name
     form: Form
     spans: Sequence[Span] = ()  # a pipe has none
     is_complex: bool | None = None  # None if nothing says
@@ -93,6 +93,9 @@ class RawFile(NamedTuple):
 
     def pieces(self, size: int) -> Iterator[NDArray[np.uint8]]:
         """Up to `size` bytes at a time."""
+        if isinstance(self.file, Feed):
+            yield from self.file.pieces(size)
+            return
         if isinstance(self.file, str | os.PathLike):
             with open_pipe(self.file) as pipe:
                 yield from _live_pieces(pipe, size)
@@ -114,6 +117,7 @@ class RawFile(NamedTuple):
 
     def mapped(self) -> NDArray[np.uint8]:
         """All the bytes of a file. They take no memory unless they lie in several spans."""
+        assert not isinstance(self.file, Feed)
         whole = np.memmap(self.file, np.uint8, "r")
         return _joined([whole[start : start + length] for start, length in self.spans])
 

@@ -7,11 +7,15 @@ import shutil
 import stat
 import sys
 import tempfile
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndError
 
@@ -29,6 +33,16 @@ class Span(NamedTuple):
 
     start: int
     length: int
+
+
+class Feed(ABC):
+    """A program gives this input in place of a file's name. It is read once, as a pipe is."""
+
+    name: str
+
+    @abstractmethod
+    def pieces(self, size: int) -> Iterator[NDArray[np.uint8]]:
+        """Up to `size` bytes at a time."""
 
 
 class KeptFile(io.FileIO):
@@ -106,6 +120,12 @@ def locate(name: str | os.PathLike[str]) -> tuple[Path, str | None]:
     return Path(text), None
 
 
+def name_of(given: str | os.PathLike[str] | Feed) -> str:
+    if isinstance(given, Feed):
+        return given.name
+    return "the standard input" if given == "-" else os.fspath(given)
+
+
 def is_pipe(name: str | os.PathLike[str]) -> bool:
     """`-` is the standard input."""
     try:
@@ -121,17 +141,20 @@ def open_pipe(name: str | os.PathLike[str]) -> IO[bytes]:
 
 
 @contextmanager
-def spooled(name: str | os.PathLike[str]) -> Iterator[Source]:
-    """A pipe is read to its end first, into a file."""
-    if not is_pipe(name):
-        yield Source.open(name)
+def spooled(given: str | os.PathLike[str] | Feed) -> Iterator[Source]:
+    """A pipe or a feed is read to its end first, into a file."""
+    if not isinstance(given, Feed) and not is_pipe(given):
+        yield Source.open(given)
         return
-    with tempfile.TemporaryDirectory() as folder, open_pipe(name) as pipe:
+    with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "pipe")
         with path.open("wb") as file:
-            shutil.copyfileobj(pipe, file)
+            if isinstance(given, Feed):
+                file.writelines(piece.data for piece in given.pieces(2**20))
+            else:
+                with open_pipe(given) as pipe:
+                    shutil.copyfileobj(pipe, file)
         try:
             yield Source.open(path)
         except SograndError as error:
-            shown = "the standard input" if name == "-" else os.fspath(name)
-            raise SograndError(str(error).replace(str(path), shown)) from None
+            raise SograndError(str(error).replace(str(path), name_of(given))) from None

@@ -17,9 +17,10 @@ from sogrand_model.errors import SograndError, SograndWarning, check_choice
 
 from . import iq, octave, sigmf, tables, text, wav
 from .arrays import numbers, read_array
+from .feeds import Arrays, OpenFile, as_feed
 from .packing import check_packed
 from .raw import COMPLEX_SUFFIXES, RAW, SUFFIXES, RawFile
-from .source import KeptFile, Source, Span, is_pipe, kind_of, spooled
+from .source import Feed, KeptFile, Source, Span, is_pipe, kind_of, name_of, spooled
 
 MAX_VALUES = 2**28  # at once. A stream of a `RawFile` has no limit
 MAX_TEXT_BYTES = 2**30
@@ -45,10 +46,11 @@ class Values:
         check_choice("iq", self.iq or "bpsk", tuple(iq.BITS_PER_SYMBOL))
         if self.iq and self.raw and RAW[self.raw].bit_order:
             raise SograndError(f"--raw {self.raw} is bits, not complex samples: leave out --iq")
+        self.given = as_feed(self.given)
 
     @property
     def is_file(self) -> bool:
-        return isinstance(self.given, str | os.PathLike)
+        return isinstance(self.given, str | os.PathLike | Feed)
 
     @property
     def what(self) -> str:
@@ -56,9 +58,7 @@ class Values:
 
     @property
     def name(self) -> str:
-        if not self.is_file:
-            return f"the array of {self.what}"
-        return "the standard input" if self.given == "-" else os.fspath(self.given)
+        return name_of(self.given) if self.is_file else f"the array of {self.what}"
 
     @property
     def per_symbol(self) -> int:
@@ -89,9 +89,15 @@ class Values:
         return found
 
     def _open(self) -> RawFile | NDArray[Any]:
-        suffix = Path(self.given).suffix.lower()
+        if isinstance(self.given, Arrays):
+            if self.raw:
+                raise SograndError(f"{self.name} says what its numbers are: leave out --raw")
+            return self.given.raw_file
+        is_open, suffix = isinstance(self.given, OpenFile), Path(self.name).suffix.lower()
         # With --raw, the samples can be read without their metadata.
-        if sigmf.files_of(self.given) and not (self.raw and suffix == sigmf.DATA):
+        if sigmf.files_of(self.name) and not (self.raw and suffix == sigmf.DATA):
+            if is_open:
+                raise SograndError(f"{self.name} is a SigMF recording: give it by its name")
             if self.raw:
                 raise SograndError(f"{self.name} says what its samples are: leave out --raw")
             return sigmf.open_recording(self.given, bool(self.iq))
@@ -99,7 +105,9 @@ class Values:
         if form := RAW.get(self.raw or SUFFIXES.get(suffix) or COMPLEX_SUFFIXES.get(suffix, "")):
             zero = form.mid_scale if self.iq else None
             raw = RawFile(self.given, form, (), suffix in COMPLEX_SUFFIXES or None, zero)
-            if is_pipe(self.given):
+            if is_open:
+                self.given.check_binary()
+            if is_open or is_pipe(self.given):
                 return raw
         with spooled(self.given) as source:
             if raw and (self.raw or source.kind == "other"):

@@ -2,7 +2,8 @@
 
 import itertools
 import json
-from collections.abc import Sequence
+import reprlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -46,11 +47,11 @@ def check_picture(path: PathLike) -> Path:
 
 def new_figure(panels: int) -> tuple[Any, list[Any]]:
     """Not through pyplot, so that no display is needed and a user's own figures are left alone."""
-    from matplotlib.figure import Figure
+    from .figure import ShownFigure
 
     columns = min(panels, 2)
     rows = -(-panels // columns)
-    figure = Figure(figsize=(1 + 5.2 * columns, 0.6 + 4.2 * rows), layout="constrained")
+    figure = ShownFigure(figsize=(1 + 5.2 * columns, 0.6 + 4.2 * rows), layout="constrained")
     axes = [figure.add_subplot(rows, columns, i + 1) for i in range(panels)]
     for each in axes:
         each.grid(which="both", alpha=0.25, linewidth=0.5)
@@ -64,10 +65,12 @@ def save(figure: Any, path: PathLike) -> None:
 
 def plot_curves(
     curves: Sequence[Curve],
-    path: PathLike,
+    path: PathLike | None,
     metrics: Sequence[str] | None = None,
     figure_number: int | None = None,
-) -> None:
+    labels: Sequence[str] | None = None,
+    ax: Any = None,
+) -> Any:
     """Given a figure's number, show all that the paper does; else its points for our decoders.
 
     Codes without an end are drawn against the channel's BER, and their usual metric is the BER.
@@ -82,13 +85,13 @@ def plot_curves(
             "ml_bound cannot be drawn, since no ML errors were counted on these frames: run more "
             "with a decoder of this code"
         )
-    figure, axes = new_figure(len(metrics))
+    figure, axes = new_figure(len(metrics)) if ax is None else _users_axes(ax, len(metrics))
     sizes = dict.fromkeys((c.series.n, c.series.k, c.series.channel) for c in curves)
     numbers = [figure_number] if figure_number else [published.figure_of(*size) for size in sizes]
     names = {curve.series.decoder for curve in curves}
     for panel, metric in zip(axes, metrics, strict=True):
-        styles = {colour_of(name): itertools.cycle(STYLES) for name in names}
-        for curve, label in zip(curves, _labels(curves), strict=True):
+        styles = {colour: _unused_styles(panel, colour) for colour in map(colour_of, names)}
+        for curve, label in zip(curves, labels or usual_labels(curves), strict=True):
             label = visible(label)
             style = next(styles[colour_of(curve.series.decoder)])
             draw(panel, curve, metric, label, style, endless)
@@ -99,7 +102,8 @@ def plot_curves(
                 if figure_number or name in names or name == "float":
                     alone = "" if name in names else ", not run here"
                     label = f"{name}: paper, figure {number}{alone}"
-                    draw_published(panel, points, COLOURS[name], label)
+                    if label not in panel.get_legend_handles_labels()[1]:
+                        draw_published(panel, points, COLOURS[name], label)
         panel.set(
             xlabel=streams.AXIS if endless else "Eb/N0, dB",
             ylabel=METRICS[metric].axis,
@@ -108,12 +112,31 @@ def plot_curves(
         if panel is axes[0] or metric == "ml_bound":  # which has lines that no other panel has
             legend(panel, loc="best" if endless else "lower left")
     titles = dict.fromkeys(f"{c.series.code}, {c.series.channel}" for c in curves)
-    figure.suptitle(
-        f"{next(iter(titles))}\n{KEY}" if len(titles) == 1 else KEY,
-        parse_math=False,
-        fontsize="medium",
-    )
-    save(figure, path)
+    if ax is None:
+        title = f"{next(iter(titles))}\n{KEY}" if len(titles) == 1 else KEY
+        figure.suptitle(title, parse_math=False, fontsize="medium")
+    if path:
+        save(figure, path)
+    return figure
+
+
+def _users_axes(ax: Any, count: int) -> tuple[Any, list[Any]]:
+    from matplotlib.axes import Axes
+
+    axes = list(np.ravel(np.array(ax, object)))
+    if len(axes) != count or not all(isinstance(each, Axes) for each in axes):
+        raise SograndError(
+            f"ax must be Matplotlib's axes, one for each metric ({count}), not {reprlib.repr(ax)}"
+        )
+    return axes[0].figure.figure, axes  # the whole figure, even of a subfigure
+
+
+def _unused_styles(panel: Any, colour: str) -> Iterator[str]:
+    """A user's axes may have curves of this colour already."""
+    handles = panel.get_legend_handles_labels()[0]
+    lines = [handle.lines[0] for handle in handles if hasattr(handle, "lines")]
+    used = sum(line is not None and line.get_color() == colour for line in lines)
+    return itertools.islice(itertools.cycle(STYLES), used, None)
 
 
 def draw(
@@ -176,7 +199,7 @@ def draw_published(panel: Any, points: Sequence[Sequence[float]], colour: str, l
     panel.plot(*zip(*points, strict=True), ":s", label=label, **look)
 
 
-def _labels(curves: Sequence[Curve]) -> list[str]:
+def usual_labels(curves: Sequence[Curve]) -> list[str]:
     """The decoder, and whatever else tells its curves apart."""
     facts = [{"": x.code, "n": x.n, "k": x.k, "on": x.channel} for x in (c.series for c in curves)]
     labels = []

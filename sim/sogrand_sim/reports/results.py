@@ -1,5 +1,6 @@
 """Curves as a user reads them: a table, or NumPy records."""
 
+import html
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -22,14 +23,49 @@ class Records(np.recarray[Any, Any]):
     """A curve's points. They remember what they are of, so that any part of them can be drawn."""
 
     series: Series | None
+    all_fields: tuple[str, ...]
 
     def __array_finalize__(self, source: Any) -> None:
         super().__array_finalize__(source)
         self.series = getattr(source, "series", None)
+        self.all_fields = getattr(source, "all_fields", ())
 
     def curve(self, series: Series) -> Curve:
         points = {x["ebn0_db"].item(): _counts_in(x) for x in self}
         return Curve(series, dict(sorted(points.items())))
+
+    @property
+    def whole_curve(self) -> Curve | None:
+        """It is None where a table would mislead: for some of the fields, or another order."""
+        if not self.series or self.ndim != 1 or self.dtype.names != self.all_fields:
+            return None
+        curve = self.curve(self.series)
+        return curve if len(self) and list(curve.points) == self.ebn0_db.tolist() else None
+
+    def __repr__(self) -> str:
+        return bler_table([curve]) if (curve := self.whole_curve) else super().__repr__()
+
+    def __str__(self) -> str:
+        return repr(self) if self.whole_curve else super().__str__()
+
+    def _repr_html_(self) -> str | None:
+        return _html([curve]) if (curve := self.whole_curve) else None
+
+
+class Run(dict[str, Records]):
+    """This is what `bler` returns: each decoder's records, which show as one table."""
+
+    def _curves(self) -> list[Curve]:
+        curves = [getattr(each, "whole_curve", None) for each in self.values()]
+        names = [curve.series.decoder if curve else None for curve in curves]
+        links = {curve.series.link for curve in curves if curve}
+        return list(filter(None, curves)) if names == list(self) and len(links) == 1 else []
+
+    def __repr__(self) -> str:
+        return bler_table(curves) if (curves := self._curves()) else super().__repr__()
+
+    def _repr_html_(self) -> str | None:
+        return _html(curves) if (curves := self._curves()) else None
 
 
 def _counts_in(record: Any) -> Counts:
@@ -58,14 +94,31 @@ def records(curve: Curve) -> Records:
         names += [*own, *STREAM_COUNTS]
     arrays: Any = [np.array(columns[name]) for name in names]
     made = np.rec.fromarrays(arrays, names=names).view(Records)  # type: ignore[call-overload]
-    made.series = curve.series
+    made.series, made.all_fields = curve.series, tuple(names)
     return made
 
 
 def bler_table(curves: Sequence[Curve]) -> str:
-    """Lay the curves out, with the loss of the hardware's decoders against `float` if it ran."""
     if not curves:
         return "no frames were run"
+    title, header, rows, notes = _laid_out(curves)
+    return "\n".join([title, table(header, rows), *notes])
+
+
+def _html(curves: Sequence[Curve]) -> str:
+    title, header, rows, notes = _laid_out(curves)
+
+    def tagged(tag: str, texts: Sequence[str]) -> str:
+        return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+
+    lines = [tagged("th", header), *(tagged("td", row) for row in rows)]
+    body = "".join(f"<tr>{line}</tr>" for line in lines)
+    return f"<table>{tagged('caption', [title])}{body}</table>{tagged('p', notes)}"
+
+
+def _laid_out(curves: Sequence[Curve]) -> tuple[str, list[str], list[list[str]], list[str]]:
+    """Return the title, the header, the rows and the notes. The hardware's decoders have their
+    loss against `float`, if it ran."""
     reference = next((c for c in curves if c.series.decoder == "float"), None)
     rows = []
     notes = []
@@ -79,7 +132,8 @@ def bler_table(curves: Sequence[Curve]) -> str:
         if is_endless and not all(point.bit_errors for point in curve.points.values()):
             notes.append(streams.UNSEEN)
         if losses and reference and (loss := loss_at(curve, reference, 1e-2)):
-            notes.append(f"{name} loses {loss} dB against float at BLER 1e-2")
+            change = f"{'gains' if loss.db < 0 else 'loses'} {abs(loss.db):.3f} ± {loss.margin:.3f}"
+            notes.append(f"{name} {change} dB against float at BLER 1e-2")
         if curve.series.arithmetic.get("soft_output") == MAX_LOG:
             notes.append(f"{name} ran with --soft-output {MAX_LOG}")
         if twin := entry_of(name).equals:
@@ -99,8 +153,7 @@ def bler_table(curves: Sequence[Curve]) -> str:
     header = [name for name in cells[0] if name != LOSS or any(row[LOSS] for row in cells)]
     series = curves[0].series
     title = f"{series.code}: n = {series.n}, k = {series.k}, {series.channel}"
-    body = table(header, [[row[name] for name in header] for row in cells])
-    return "\n".join([title, body, *dict.fromkeys(notes)])
+    return title, header, [[row[x] for x in header] for row in cells], list(dict.fromkeys(notes))
 
 
 def link_summary(counts: Counts) -> str:
