@@ -9,9 +9,6 @@ from typing import TYPE_CHECKING, Any
 from sogrand_model.errors import SograndError, SograndWarning, check_int
 from sogrand_model.types import Bits, Flags, Floats, Ints
 
-from .captures.capture import Capture
-from .captures.level_checks import check_llrs
-from .captures.levels import leading
 from .coding import PathLike
 from .options import HARDWARE, READING, SETTINGS, OneDecoder, Options
 from .outputs import check_outputs, code_files
@@ -19,6 +16,9 @@ from .readers.shapes import Frames
 
 if TYPE_CHECKING:
     from sogrand_sim.decoders.rtl import Timed
+
+    from .captures.capture import Capture
+    from .captures.judge import Judge
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,12 @@ class Result:
     p_correct: Floats | None = None  # for a block
     latency_cycles: Ints | None = None  # for rtl
     total_cycles: int | None = None
-    start: int | None = None  # that `auto` found
+    start: float | None = None  # that `auto` found: whole, unless QPSK frames begin on a Q
     corrected: Ints | None = None  # bits sent whose decision is not the channel's
     stalls: int | None = None  # with an interval: the frames that could not start at their time
     cut_short: Flags | None = None  # with that or `keep_up`: the core ended the frame early
     link_latency_cycles: Ints | None = None  # with an interval: from when the frame was due
+    fit: Floats | None = None  # log odds that the decided codeword was sent, against random bits
 
 
 def decode(
@@ -63,21 +64,23 @@ def decode(
         raise SograndError(f"only rtl has a waveform, not {decoder}")
     check_outputs([llr, *code_files(code, options)], waveform=waveform)
     job = _Job(code, decoder, workers, isolated, interval, options)
-    capture = job.open(llr, streamed=False)
+    capture, judge = job.open(llr, streamed=False)
     frames, shape = capture.whole()
     if frame is not None:
         check_int("frame", frame, 0, len(frames) - 1)
-        capture.learn(frames)
+        judge.single_out(frames, frame)
         frames = frames[frame : frame + 1]
         shape = (1, *capture.reader.shape)
     try:
-        return job.decode(capture, frames, shape, frame or 0, waveform)
+        result = job.decode(capture, judge, frames, shape, frame or 0, waveform)
     except MemoryError:
         needed = frames.size * 10 / 2**30  # bytes: an APP LLR, a bit, and a bit of the message
         raise SograndError(
             f"the result for {capture.name} needs {needed:.1f} GiB of memory: decode it in "
             "pieces, with decode_stream or with an --out that ends in .npz"
         ) from None
+    judge.finish()
+    return result
 
 
 def decode_stream(
@@ -96,7 +99,7 @@ def decode_stream(
     axes. For `rtl`, each result is a run of its own.
     """
     job = _Job(code, decoder, workers, isolated, interval, options)
-    capture = job.open(llr, streamed=True)
+    capture, judge = job.open(llr, streamed=True)
     done = 0
     for number, (frames, shape) in enumerate(capture.chunks()):
         if number == 1 and job.decoder.on_a_link:
@@ -106,8 +109,9 @@ def decode_stream(
                 SograndWarning,
                 stacklevel=2,
             )
-        yield job.decode(capture, frames, shape, done)
+        yield job.decode(capture, judge, frames, shape, done)
         done += len(frames)
+    judge.finish()
 
 
 class _Job:
@@ -131,41 +135,40 @@ class _Job:
             check_int("workers", workers, 1, 4096)
         self.chosen = Options(code, options, SETTINGS, HARDWARE, READING)
         self.workers = workers
-        self.checked = False  # an input's first frames are checked for their sign and scale
         (self.decoder,) = self.chosen.decoders(decoder, isolated, interval)
 
-    def open(self, llr: Any, streamed: bool) -> Capture:
-        return Capture(llr, self.chosen.structure, self.chosen.given, streamed)
+    def open(self, llr: Any, streamed: bool) -> tuple["Capture", "Judge"]:
+        from .captures.capture import Capture
+        from .captures.judge import Judge
+
+        capture = Capture(llr, self.chosen.structure, self.chosen.given, streamed)
+        return capture, Judge(capture, self.decoder)
 
     def decode(
         self,
-        capture: Capture,
+        capture: "Capture",
+        judge: "Judge",
         frames: Frames,
         shape: tuple[int, ...],
         first: int,
         waveform: PathLike | None = None,
     ) -> Result:
         """Decode the capture's frames from number `first` on."""
-        from sogrand_sim.runs.batch import check_range, decode_frames, stream_frames
+        from sogrand_sim.runs.batch import decode_frames, stream_frames
         from sogrand_support.storage import whole_file
 
         structure = self.chosen.structure
         decoder = self.decoder
         clocks: dict[str, Any] = {}
-        sample = None if self.checked else capture.llrs(leading(frames))
-        self.checked = True
         if decoder.name == "rtl":
             with whole_file(waveform) if waveform else nullcontext() as draft:
-                timed = stream_frames(decoder, frames, capture.llrs, draft)
+                timed, fits = stream_frames(decoder, frames, capture.llrs, draft)
             out = timed.decoded
             clocks = self._clocks(timed)
             info = structure.message(out.bits)
         else:
-            out, info = decode_frames(decoder, frames, capture.llrs, self.workers)
-        ok, corrected = capture.judge(frames, first, out.bits, out.ok)
-        if sample is not None:
-            check_range(decoder, sample[:, structure.sent])
-            check_llrs(capture.levels, structure, sample, out.bits, out.ok)
+            out, info, fits = decode_frames(decoder, frames, capture.llrs, self.workers)
+        ok = out.ok if capture.is_trusted else judge.ok(frames, first, out.bits, out.ok, fits)
         shown = structure.sent if frames.shape[1] < structure.n else slice(None)
         bits, app = (x[:, shown].reshape(shape) for x in out.arrays()[:2])
         result = Result(
@@ -178,7 +181,7 @@ class _Job:
             None if structure.iterative else out.p_correct,
             **clocks,
         )
-        return replace(result, start=capture.start, corrected=corrected)
+        return replace(result, start=capture.start, corrected=fits.corrected, fit=fits.fit)
 
     def _clocks(self, timed: "Timed") -> dict[str, Any]:
         """Return the fields of a `Result` that only `rtl` has."""

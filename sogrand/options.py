@@ -78,8 +78,9 @@ def number_or_auto(text: str) -> float | str:
     return text if text == "auto" else float(text)
 
 
-def count_or_auto(text: str) -> int | str:
-    return text if text == "auto" else int(text)
+def count_or_auto(text: str) -> float | str:
+    """A start in QPSK symbols may be half-way through one."""
+    return text if text == "auto" else float(text) if text.endswith(".5") else int(text)
 
 
 COMPONENT = {
@@ -156,6 +157,9 @@ READING = FRAMING | {
         float, "the values have this offset, and higher means 1: 128 for soft bytes"
     ),
     "hard": Option(bool, "the values are bits"),
+    "trust_input": Option(
+        bool, "ok is the decoder's own: nothing looks for silence, slips or a poor fit"
+    ),
 }
 PROGRAMMABLE = {"programmable": HARDWARE["programmable"]}  # which has defaults of its own
 NAME = {"name": Option(str, "the start of each module's name (default: sogrand)")}

@@ -178,7 +178,7 @@ def test_silence_is_not_ok(level, share, code):
     }.get(level, level)
     result, said = heard(decode, llr, code)
     assert not result.ok[5] and result.ok[:4].all() and result.ok[8:].all() and "silent" in said
-    assert not heard(decode, llr, code, frame=5)[0].ok[0] or code is BLOCK
+    assert not heard(decode, llr, code, frame=5)[0].ok[0]
 
 
 @pytest.mark.parametrize("code", [SMALL, {"code": "ebch-8-4"}, BLOCK], ids=str)

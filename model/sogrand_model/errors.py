@@ -1,5 +1,6 @@
 """How bad input is reported."""
 
+import warnings
 from numbers import Integral, Real
 
 
@@ -9,6 +10,10 @@ class SograndError(ValueError):
 
 class SograndWarning(UserWarning):
     """The work was done, but its result may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, SograndWarning, stacklevel=3)
 
 
 def _shown(value: object) -> str:

@@ -13,12 +13,9 @@ from numpy.typing import NDArray
 from sogrand_model.structure import Structure
 from sogrand_model.types import Flags, Floats, Ints
 
-from .evidence import BLOCK, HEADROOMS, Evidence, cost_of_a_search
+from .evidence import BLOCK, HEADROOMS, SIGNAL, Evidence, words_of
 
-# Evidence is in nats: chance gives x of them less than once in e^x.
-SIGNAL = 12.0  # that there are frames at all, beyond what trying so many starts would give
-LEAD = 10.0  # of the best start over any other
-OVERRULE = 15.0  # of the best start over the user's own, which is far likelier beforehand
+LEAD = 10.0  # nats, of the best start over any other
 # Starts that are equally good drift apart, so the lead must also be this share of what the weaker
 # layer gives. A near start loses half of that or more.
 LEAD_SHARE = 0.3
@@ -36,35 +33,24 @@ class Ranking(NamedTuple):
     evidence: Floats
     structure: Structure
     headroom: float  # that fits best
-    at_zero: float  # the evidence for start 0, at whichever headroom suits it
 
     @property
     def shows_frames(self) -> bool:
         return bool(self.evidence[0] >= SIGNAL + math.log(len(self.structure.sent)))
 
-    def is_ahead_of(self, rival: float, lead_needed: float) -> bool:
-        """Whether there are frames at the first start, and not at one with this evidence."""
-        best = self.evidence[0]
-        lead = best - rival
+    @property
+    def is_clear(self) -> bool:
         checks = [layer.code.r * len(layer.checks) for layer in self.structure.layers]
         share = LEAD_SHARE * min(checks) / sum(checks)
         if self.structure.iterative and self.headroom == HEADROOMS[0]:
             share /= 3  # in so much noise, a word with two bits wrong still looks half right
-        needed = max(lead_needed, share * best)
-        return self.shows_frames and bool(lead >= needed)
-
-    @property
-    def is_clear(self) -> bool:
-        return self.is_ahead_of(self.evidence[1], LEAD)
-
-    @property
-    def rules_out_zero(self) -> bool:
-        return self.is_ahead_of(self.at_zero, OVERRULE)
+        best, second = self.evidence[:2]
+        return self.shows_frames and bool(best - second >= max(LEAD, share * best))
 
 
 def rank_starts(structure: Structure, llr: NDArray[Any]) -> Ranking:
-    """The likeliest starts of the first signal in these LLRs. Zero is always among them."""
-    evidence = Evidence(structure, llr, HEADROOMS[0])
+    """The likeliest starts of the first signal in these LLRs."""
+    evidence = Evidence(structure, llr, HEADROOMS[:1])
     size = evidence.size
     step = size * -(-BLOCK // size)
     finalists, onset = _finalists(structure, evidence, llr, step)
@@ -74,26 +60,21 @@ def rank_starts(structure: Structure, llr: NDArray[Any]) -> Ranking:
         # With erasures beyond both ends, every start is judged on the same values.
         part = llr[first : first + length]
         steps = range(-size, len(part), step)
-        weights = np.array(
-            [_weights(Evidence(structure, part, x), finalists, steps) for x in HEADROOMS]
-        )
+        weights = _weights(Evidence(structure, part), finalists, steps)
         best = weights.max(axis=1).argmax()
         order = np.argsort(-weights[best], kind="stable")
-        at_zero = weights[:, 0].max()
-        ranking = Ranking(
-            finalists[order], weights[best, order], structure, HEADROOMS[best], at_zero
-        )
+        ranking = Ranking(finalists[order], weights[best, order], structure, HEADROOMS[best])
         if ranking.is_clear or first + length >= len(llr) or length >= LONGEST:
             return ranking
         length *= 4
 
 
 def _weights(evidence: Evidence, starts: Ints, steps: range) -> Floats:
-    """The evidence for each start, in its best run of steps. A step of noise costs little."""
+    """[headrooms, starts]: the evidence in the best run of steps. A step of noise costs little."""
     frames = np.add.outer(np.array(steps), np.arange(0, steps.step, evidence.size))
-    weights = np.maximum(evidence.at(np.add.outer(starts, frames)).sum(axis=2), NOISE)
-    sums = np.cumsum(np.pad(weights, ((0, 0), (1, 0))), axis=1)
-    return (sums - np.minimum.accumulate(sums, axis=1)).max(axis=1)
+    weights = np.maximum(evidence.at(np.add.outer(starts, frames))[1].sum(axis=(0, -1)), NOISE)
+    sums = np.cumsum(np.pad(weights, ((0, 0), (0, 0), (1, 0))), axis=-1)
+    return (sums - np.minimum.accumulate(sums, axis=-1)).max(axis=-1)
 
 
 def _finalists(
@@ -104,22 +85,22 @@ def _finalists(
     starts = np.arange(size)
     varied = np.flatnonzero(llr[1:] != llr[:-1]) // step
     places = step * np.flatnonzero(np.bincount(varied))
-    cost = len(places) * (step // size) * cost_of_a_search(structure)
+    cost = len(places) * (step // size) * size * sum(x.places.size for x in words_of(structure))
     places = np.r_[places[:FIRST_STEPS], places[FIRST_STEPS :: 1 + cost // EFFORT]]
     # The only frame may have begun just before the first value.
-    total = _weights(evidence, starts, range(-step, 0, step)) if len(places) < 3 else np.zeros(size)
+    total = _weights(evidence, starts, range(-step, 0, step))[0] * (len(places) < 3)
     onset = None
     for place in map(int, places):
-        weights = _weights(evidence, starts, range(place, place + step, step))
+        weights = _weights(evidence, starts, range(place, place + step, step))[0]
         total += weights
         if onset is None and weights.max() >= SIGNAL / 2 + math.log(size):
             onset = place
         if total.max() >= 3 * SIGNAL + math.log(size):
             # The starts that met the signal's first frame sooner are ahead, until others have too.
-            total += _weights(evidence, starts, range(place + step, place + 3 * step, step))
+            total += _weights(evidence, starts, range(place + step, place + 3 * step, step))[0]
             break
     best = np.argsort(-total, kind="stable")[:FINALISTS]
-    return np.union1d(best, [0]), onset or 0
+    return np.sort(best), onset or 0
 
 
 def first_frame(ranking: Ranking, llr: NDArray[Any], silent: Flags) -> int:
@@ -131,8 +112,8 @@ def first_frame(ranking: Ranking, llr: NDArray[Any], silent: Flags) -> int:
     gains = np.zeros(1)  # the same, since it was lowest
     while len(sums) <= len(llr) and gains.max() < 3 * SIGNAL:
         part = slice(len(sums) - 1, 2 * len(sums) + 4 * BLOCK // size)
-        evidence = Evidence(structure, llr[part].ravel(), headroom)
-        weights = evidence.at(size * np.arange(len(llr[part])))
+        evidence = Evidence(structure, llr[part].ravel(), (headroom,))
+        weights = evidence.at(size * np.arange(len(llr[part])))[1].sum(axis=(0, 1))
         sums = np.r_[sums, sums[-1] + np.cumsum(np.where(silent[part], 2 * NOISE, weights))]
         gains = sums - np.minimum.accumulate(sums)
     shown = int((gains >= min(3 * SIGNAL, gains.max())).argmax())

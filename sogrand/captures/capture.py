@@ -1,4 +1,4 @@
-"""One input to the decoder: its frames, their LLRs, and what can be believed of their results."""
+"""One input to the decoder: its frames, and their LLRs."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,22 +8,19 @@ from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndError
 from sogrand_model.structure import Structure
-from sogrand_model.types import Bits, Flags, Ints
 
-from ..readers.frames import Reader, checked_start
+from ..readers.frames import Reader, checked_start, in_symbols
 from ..readers.raw import RAW
 from ..readers.shapes import Frames
 from ..readers.values import Values
 from .boundaries import Ranking, first_frame, rank_starts
 from .level_checks import check_values, passing
 from .levels import SAMPLE, Levels, is_auto, leading
-from .packed import count, packed
+from .readings import Turn, turns_of
 from .scale import fitted
 from .silence import Silence
-from .slips import Slips
 
 LOOKS = (SAMPLE, 8 * SAMPLE, 64 * SAMPLE)  # the values that `auto` reads, until it finds a signal
-PART = 2**18  # values that are compared at once, so that they stay in the processor's cache
 
 
 class Capture:
@@ -49,19 +46,20 @@ class Capture:
             get("frame_axis"),
             # Whoever does not know where the frames begin cannot know where they end.
             get("drop_partial", False) or find_start,
-            0 if find_start else checked_start(get("start", 0)) * values.per_symbol,
+            0 if find_start else checked_start(get("start", 0), values.per_symbol),
             streamed,
             # `transmit` and failure files keep a punctured bit's place, with an LLR of zero.
             structure.shape if structure.puncture and not get("start") else None,
             self._likeness,
             self._better_start,
         )
+        self.is_trusted = get("trust_input", False)
         self._checked = False
-        self.start = self._find_start() if find_start else None
+        if find_start:
+            self.reader.start = self._find_start()
+        self.start = in_symbols(self.reader.start, values.per_symbol) if find_start else None
         if is_auto(self.levels.scale):
             self.levels = self._fitted_levels()
-        self._silence = Silence(structure, self.levels)
-        self._slips = Slips(structure, self.levels, self.reader.start, values.per_symbol)
 
     def whole(self) -> tuple[Frames, tuple[int, ...]]:
         frames, shape = self.reader.whole()
@@ -74,7 +72,7 @@ class Capture:
             yield frames, shape
 
     def llrs(self, frames: Frames) -> NDArray[Any]:
-        """The LLRs of whole frames, for a decoder."""
+        """The LLRs of the bits sent."""
         structure = self.structure
         llr = self.levels.llrs(frames)
         if llr.shape[1] > len(structure.sent):
@@ -84,30 +82,16 @@ class Capture:
                     f"{self.name} has whole frames, with {stray[stray != 0][0]:g} for a bit that "
                     f"is not sent: leave out --puncture {structure.puncture}"
                 )
-        return structure.spread(self._sent(llr))
+        return self.sent(llr)
 
-    def judge(self, frames: Frames, first: int, bits: Bits, passed: Flags) -> tuple[Flags, Ints]:
-        """Which decoded frames are `ok`, and the bits corrected in each. The first is `first`."""
-        values = self._sent(frames)
-        step = max(PART // values.shape[1], 1)
-        parts = [slice(i, i + step) for i in range(0, len(frames), step)]
-        ones = np.concatenate([packed(self.levels.ones(values[part])) for part in parts])
-        wrong = ones ^ np.concatenate([packed(self._sent(bits[x]).view(np.bool_)) for x in parts])
-        silent = self._silence.find(values, ones, passed)
-        self._silence.warn(silent, first)
-        slipped = self._slips.find(values, first, wrong, passed, silent)
-        return passed & ~silent & ~slipped, count(wrong)
-
-    def learn(self, frames: Frames) -> None:
-        """Take note of frames that will not be decoded, beside which the others are judged."""
-        self._silence.learn(self._sent(frames))
-
-    def _sent(self, frames: NDArray[Any]) -> NDArray[Any]:
+    def sent(self, frames: NDArray[Any]) -> NDArray[Any]:
+        """Without any bits that kept their places, but were not sent."""
         sent = self.structure.sent
         return frames if frames.shape[1] == len(sent) else frames.take(sent, axis=1)
 
     def _check(self, values: NDArray[Any]) -> None:
-        if not self._checked:
+        # Whoever trusts the input must still say what its unsigned numbers mean.
+        if not self._checked and (not self.is_trusted or values.dtype.kind in "bu"):
             check_values(self.levels, values)
         self._checked = True
 
@@ -134,12 +118,13 @@ class Capture:
 
     def _find_start(self) -> int:
         for head in self._heads():
-            ranking = rank_starts(self.structure, self.levels.unscaled.llrs(head))
+            ranking, llr = self._rank(head)
             if ranking.is_clear:
-                self.reader.start = self._first_frame(head, ranking)
-                return self.reader.start // self.reader.values.per_symbol
+                return self._first_frame(llr, ranking)
         if ranking.shows_frames:
-            first, second = sorted(ranking.starts[:2] // self.reader.values.per_symbol)
+            first, second = (
+                in_symbols(x, self.reader.values.per_symbol) for x in sorted(ranking.starts[:2])
+            )
             cause = f"{first} and {second} fit about as well: give a number, or more frames"
         else:
             cause = (
@@ -150,24 +135,33 @@ class Capture:
             f"--start auto cannot tell where the frames of {self.name} begin: {cause}"
         )
 
-    def _first_frame(self, head: NDArray[Any], ranking: Ranking) -> int:
-        levels = self.levels.unscaled
+    def _rank(self, head: NDArray[Any]) -> tuple[Ranking, NDArray[Any]]:
+        """The starts in these values, and their LLRs. QPSK is tried at every turn."""
+        llr = self.levels.unscaled.llrs(head)
+        turns = turns_of(self.structure) if self.reader.values.iq == "qpsk" else [Turn()]
+        found = []
+        for run in (turn.of(llr, self.reader.start) for turn in turns):
+            found.append((rank_starts(self.structure, run), run))
+        return max(found, key=lambda x: x[0].evidence[0])
+
+    def _first_frame(self, llr: NDArray[Any], ranking: Ranking) -> int:
         size = len(self.structure.sent)
         start = int(ranking.starts[0])
-        frames = head[start : len(head) - (len(head) - start) % size].reshape(-1, size)
+        frames = llr[start : len(llr) - (len(llr) - start) % size].reshape(-1, size)
         if not len(frames):
             return start
-        ones = packed(levels.ones(frames))
-        silent = Silence(self.structure, levels).find(frames, ones, np.zeros(len(frames), np.bool_))
-        return start + size * first_frame(ranking, levels.llrs(frames), silent)
+        silence = Silence(self.structure, Levels(self.name))
+        silence.learn_undecoded(frames)
+        silent = silence.find_undecoded(frames) & (not self.levels.hard)
+        return start + size * first_frame(ranking, frames, silent)
 
     def _better_start(self) -> int | None:
         """How far past the reader's start the frames begin, if the first values show that."""
         head = self.reader.head(max(SAMPLE, 4 * len(self.structure.sent)))
         self._check(head)
-        ranking = rank_starts(self.structure, self.levels.unscaled.llrs(head))
-        return self._first_frame(head, ranking) if ranking.is_clear else None
+        ranking, llr = self._rank(head)
+        return self._first_frame(llr, ranking) if ranking.is_clear else None
 
     def _likeness(self, frames: Frames) -> float:
         llr = self.levels.unscaled.llrs(leading(frames))
-        return passing(self.structure, self.structure.spread(self._sent(llr)))
+        return passing(self.structure, self.structure.spread(self.sent(llr)))

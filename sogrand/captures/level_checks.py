@@ -1,20 +1,18 @@
 """A look at whether an input's first values are what its options say."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_model import gf2
-from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.errors import SograndError, warn
 from sogrand_model.structure import Structure
-from sogrand_model.types import Bits, Flags
+from sogrand_model.types import Ints
 
 from ..readers.packing import wide_bits_advice
-from .levels import SAMPLE, Levels, leading
+from .levels import SAMPLE, Levels
 from .scale import SUREST_MEAN, Bpsk, fit_bpsk, fit_moments
-from .suspects import are_overcorrected
 
 
 def check_values(levels: Levels, values: NDArray[Any]) -> None:
@@ -27,13 +25,13 @@ def check_values(levels: Levels, values: NDArray[Any]) -> None:
     elif not levels.hard:
         _check_signed(levels.name, sample)
     elif advice := wide_bits_advice(sample):
-        _warn(f"{levels.name} does not look like codewords: {advice}")
+        warn(f"{levels.name} does not look like codewords: {advice}")
 
 
 def _check_midpoint(name: str, midpoint: float, sample: NDArray[Any]) -> None:
     low, high = float(sample.min()), float(sample.max())
-    if len(sample) >= 48 and not low < midpoint < high:
-        _warn(
+    if len(sample) >= 48 and low < high and not low < midpoint < high:
+        warn(
             f"{name} has values from {low:g} to {high:g}, all on one side of --midpoint "
             f"{midpoint:g}"
         )
@@ -50,45 +48,33 @@ def _check_signed(name: str, sample: NDArray[Any]) -> None:
     spread = sample / max(high, 1e-300) - np.mean(sample / max(high, 1e-300))
     # The kurtosis: 1 for two levels, 1.8 for values spread evenly, and 3 for a Gaussian.
     kurtosis = np.mean(spread**4) / np.mean(spread**2) ** 2 if spread.any() else 3
-    middle = 128 if in_bytes or sample.dtype == np.uint8 else (low + high) / 2
-    option = "--hard" if bits else f"--midpoint {middle:g}"
-    reading = "bits" if bits else "soft values with an offset, the higher meaning 1"
-    advice = f"if they are {reading}, say {option}"
+    advice = "if they are bits, say --hard" if bits else _offset_advice(sample)
     found = f"{name} has no negative value, only {low:g} to {high:g}"
     if unsigned:
         raise SograndError(f"{name} holds {sample.dtype}, but LLRs must be signed: {advice}")
     if (bits and low < high) or (len(sample) >= 48 and (in_bytes or kurtosis < 1.65)):
         raise SograndError(f"{found}, so these are not LLRs: {advice}")
     if bits or (len(sample) >= 48 and kurtosis < 2.4):
-        _warn(f"{found}, so every frame decodes to zeros: {advice}")
+        warn(f"{found}, so every frame decodes to zeros: {advice}")
 
 
-def check_llrs(
-    levels: Levels, structure: Structure, llr: NDArray[Any], bits: Bits, passed: Flags
-) -> None:
-    """Warn of a wrong sign or scale in the first whole frames, given what the decoder made."""
-    name = levels.name
-    other_sign = "leave out --negate" if levels.negate else "say --negate"
-    heard = np.delete(llr, structure.known, axis=1).astype(np.float64).ravel()
-    if passing(structure, llr, odd_only=True) < -5:
-        _warn(f"far more checks would pass with the signs of {name} reversed: {other_sign}")
-    elif heard.size >= 48 and np.mean(heard < 0) > 0.9:
-        _warn(f"nearly every value of {name} reads as a 1. If they mean 0, {other_sign}")
-    if heard.size < 256 or levels.hard or levels.ceiling:  # a ceiling comes with a fitted scale
+def check_llrs(levels: Levels, llr: NDArray[Any], corrected: int, mostly_fail: bool) -> None:
+    """Warn of a wrong sign or scale in a run of LLRs, so many of which were `corrected`."""
+    if llr.size >= 48 and np.mean(llr < 0) > 0.9:
+        warn(
+            f"nearly every value of {levels.name} reads as a 1. If they mean 0, {levels.other_sign}"
+        )
+    if llr.size < 256 or levels.hard or levels.ceiling:  # a ceiling comes with a fitted scale
         return
-    wrong = (llr < 0) != bits[: len(llr)]
-    is_costly = not (passed.all() and structure.iterative) and bool(
-        are_overcorrected(llr.reshape(1, -1), wrong.reshape(1, -1))[0]
-    )
+    expected = np.sum(1 / (1 + np.exp(np.minimum(np.abs(llr), 12))))
+    is_costly = corrected > 1.5 * expected + 4 * np.sqrt(expected)
     # The moments are quick, but a click or a stretch of noise misleads them.
-    doubted = _is_misscaled(fit_moments(heard), is_costly)
-    if doubted or passed.mean() < 1 / 2:
-        fit = fit_bpsk(heard)
-        if fit and _is_misscaled(fit, doubted):
-            _warn(
-                f"{name} looks like BPSK samples, not LLRs, and a wrong scale costs frames: "
-                f"say --scale auto, or --scale {fit.scale * levels.scale:.3g}"
-            )
+    doubted = _is_misscaled(fit_moments(llr), is_costly)
+    if (doubted or mostly_fail) and (fit := fit_bpsk(llr)) and _is_misscaled(fit, doubted):
+        warn(
+            f"{levels.name} looks like BPSK samples, not LLRs, and a wrong scale costs frames: "
+            f"say --scale auto, or --scale {fit.scale * levels.scale:.3g}"
+        )
 
 
 def _is_misscaled(fit: Bpsk | None, is_costly: bool) -> bool:
@@ -99,20 +85,34 @@ def _is_misscaled(fit: Bpsk | None, is_costly: bool) -> bool:
     return fit.scale > 2.5 or (fit.scale < 1 / 4 and fit.mean_llr > 3 and is_costly)
 
 
-def passing(structure: Structure, llr: NDArray[Any], odd_only: bool = False) -> float:
-    """How many more checks the signs of whole frames pass than chance, in standard deviations.
-
-    Reversing every sign changes only the checks of odd weight.
-    """
-    bits = (leading(llr) < 0).view(np.uint8)
-    failures = count = 0
-    for layer in structure.layers:
-        h = layer.code.h[layer.code.h.sum(axis=1) % 2 >= odd_only]
-        failed = gf2.multiply(bits[:, layer.checks], h.T)
-        failures += int(failed.sum())
-        count += failed.size
-    return (count - 2 * failures) / max(count, 1) ** 0.5
+def passing(structure: Structure, llr: NDArray[Any]) -> float:
+    """How many more checks the signs of whole frames pass than chance, in standard deviations."""
+    bits = (llr < 0).view(np.uint8)
+    failed = [gf2.multiply(bits[:, x.checks], x.code.h.T).ravel() for x in structure.layers]
+    signs = 1 - 2.0 * np.concatenate(failed)
+    return float(signs.sum() / np.sqrt(len(signs)))
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, SograndWarning, stacklevel=3)
+def _offset_advice(sample: NDArray[Any]) -> str:
+    """Where the zero of these values lies, which have no sign."""
+    low, high = float(sample.min()), float(sample.max())
+    middle = (low + high) / 2
+    if not (sample % 1).any():
+        if low < 128 < high < 256 and _look_signed(np.bincount(sample.astype(int), minlength=256)):
+            return "if they are signed bytes, read them so, with --raw int8"
+        # Values that are not clipped at zero do not reach their top either.
+        half_scale = (2 ** int(high).bit_length() - 1) / 2
+        if low < half_scale and (low > 0 or high > 1.75 * half_scale):
+            middle = half_scale
+    middle = 128 if middle == 127.5 else middle
+    return (
+        f"if they are soft values with an offset, the higher meaning 1, say --midpoint {middle:g}"
+    )
+
+
+def _look_signed(counts: Ints) -> bool:
+    """From the count of each byte. Clipping piles them up at both ends of their true range."""
+    if min(counts[127], counts[128:130].sum()) > 3 * counts[[126, 130]].max() + 3:
+        return True
+    is_clipped = min(counts[0], counts[255]) > 3 * counts[[1, 254]].max() + 3
+    return not is_clipped and counts[64:192].sum() < counts.sum() / 2

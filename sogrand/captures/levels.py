@@ -12,6 +12,7 @@ from sogrand_model.types import Flags
 
 AUTO = "auto"
 SAMPLE = 2**16  # the first so many values are looked at
+STUCK = 32  # so many equal values in a row are silence
 HARD_LLR = 4.0  # of a channel that flips 1.8% of its bits, about the most that these codes take
 
 
@@ -44,6 +45,10 @@ class Levels:
     def unscaled(self) -> "Levels":
         return replace(self, scale=1.0, ceiling=None)
 
+    @property
+    def other_sign(self) -> str:
+        return "leave out --negate" if self.negate else "say --negate"
+
     def llrs(self, values: NDArray[Any]) -> NDArray[Any]:
         factor = -self.scale if self.negate else self.scale
         if self.hard:
@@ -58,18 +63,9 @@ class Levels:
         if self.midpoint is not None:
             np.subtract(self.midpoint, llr, out=llr)
         llr *= factor
-        if self.ceiling is not None and max(llr.max(), -llr.min()) > self.ceiling:
+        if self.ceiling is not None and max(llr.max(initial=0), -llr.min(initial=0)) > self.ceiling:
             np.clip(llr, -self.ceiling, self.ceiling, out=llr, where=np.abs(llr) < CERTAIN)
         return llr
-
-    def ones(self, values: NDArray[Any]) -> Flags:
-        """The channel's decisions: where `llrs` would be negative."""
-        if self.hard:
-            return values == 0 if self.negate else values != 0
-        if self.midpoint is None:
-            return values > 0 if self.negate else values < 0
-        midpoint = np.float64(self.midpoint)
-        return values < midpoint if self.negate else values > midpoint
 
     def _check_bits(self, values: NDArray[Any]) -> None:
         if (wrong := (values != 0) & (values != 1)).any():
@@ -92,3 +88,9 @@ def long_runs(joined: Flags, shortest: int) -> Flags:
     """Which values lie in runs of `shortest` or more, given whether each is joined to the next."""
     lengths = np.diff(np.flatnonzero(np.r_[True, ~joined, True]))
     return np.repeat(lengths >= shortest, lengths)
+
+
+def runs(flags: Flags) -> list[range]:
+    """Each run of true flags."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(map(range, edges[::2], edges[1::2]))

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from sogrand_model.soft_output import CERTAIN
 from sogrand_model.types import Floats
 
-from .levels import SAMPLE, Levels, long_runs
+from .levels import SAMPLE, STUCK, Levels, long_runs
 
 SUREST_MEAN = 25.0  # samples with little or no noise are given this mean LLR
-STUCK = 32  # so many equal values in a row are silence
 BLOCK = 256  # values, which are judged together to be signal or not
 # A block's shape is its mean magnitude squared, over its mean square: 1 for clean BPSK.
 NOISE_SHAPE = 2 / math.pi

@@ -162,7 +162,7 @@ class Reader:
         if values.spare_bytes:
             found += " and part of another number"
         if self.start:
-            found += f" after --start {self.start // values.per_symbol}"
+            found += f" after {start_option(self.start, values.per_symbol)}"
         if count >= self.size and self.drop_partial:
             warnings.warn(
                 f"{found}: the last {spare:,} are part of a frame, and were left out",
@@ -217,11 +217,19 @@ class Reader:
         )
 
 
-def checked_start(start: Any) -> int:
-    check_int("start, unless decode is to find it with auto,", start, 0, 2**62)
-    return int(start)
+def checked_start(start: Any, per_symbol: int = 1) -> int:
+    """The real values before this start. With two to a symbol, a half names the symbol's Q."""
+    on_q = per_symbol == 2 and isinstance(start, float) and start > 0 and start % 1 == 0.5
+    whole = int(start) if on_q else start
+    check_int("start, unless decode is to find it with auto,", whole, 0, 2**62)
+    return int(whole) * per_symbol + on_q
+
+
+def in_symbols(start: int, per_symbol: int) -> int | float:
+    """The inverse of `checked_start`."""
+    return start / per_symbol if start % per_symbol else start // per_symbol
 
 
 def start_option(start: int, per_symbol: int) -> str:
-    """The option that begins at this real value. No number can name the Q of a symbol."""
-    return "--start auto" if start % per_symbol else f"--start {start // per_symbol}"
+    """The option that begins at this real value."""
+    return f"--start {in_symbols(start, per_symbol)}"

@@ -47,6 +47,11 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(_nrt=False, forceinline=True, **_COMMON)(function))
 
 
+def summing(function: F) -> F:
+    """A part whose floating-point sums may be taken in any order, which lets them be vectorised."""
+    return cast(F, numba.njit(_nrt=False, fastmath={"reassoc", "contract"}, **_COMMON)(function))
+
+
 def rare(function: F) -> F:
     """The same for a part that seldom runs, which is kept out of its callers' loops."""
     return cast(F, numba.njit(_nrt=False, **_COMMON)(function))
