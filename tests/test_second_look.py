@@ -15,7 +15,7 @@ def llr():
 
 @pytest.mark.parametrize(("decoder", "frames"), [("fixed", 600), ("float", 100)])
 def test_only_a_frame_that_passes_late_and_in_doubt_goes_on(decoder, frames, llr):
-    plain = sogrand.decode(llr[:frames], CODE, decoder, second_look=0)
+    plain = sogrand.decode(llr[:frames], CODE, decoder, second_look=0, trust_input=True)
     looked = sogrand.decode(llr[:frames], CODE, decoder, second_look=4, doubt=12)
     in_doubt = np.abs(plain.app).min(axis=(1, 2)) < 6
     due = plain.ok & in_doubt & (plain.half_iterations >= 4) & (plain.half_iterations < 40)

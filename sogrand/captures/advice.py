@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sogrand_model.errors import warn
 from sogrand_model.fit import least_fit
-from sogrand_model.types import Floats
+from sogrand_model.types import Floats, Ints
 
 from ..readers.frames import start_option
 from .capture import Capture
@@ -73,6 +73,13 @@ class Advice:
             f"{self._capture.name} slips at about frame {frame:,}, as if values were added or "
             f"lost. The frames there begin {abs(reading):,} {'later' if reading > 0 else 'sooner'} "
             f"than they were cut, and are not ok: {option} reads them"
+        )
+
+    def turned(self, frames: Ints) -> None:
+        numbers = ", and in ".join(f"frame {frame:,}" for frame in frames)
+        warn(
+            f"the sign of {self._capture.name} turns inside {numbers}. Such a frame is not ok, but "
+            "those on one side of it are inverted, and may be ok and wrong"
         )
 
     def noise(self, llr: NDArray[Any], strain: Floats) -> None:

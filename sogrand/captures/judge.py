@@ -23,6 +23,7 @@ from .slips import Slips, sums_around
 
 PART = 2**21  # values, which are searched for slips at once
 NEIGHBOURS = 32  # frames
+BARELY = 3.0  # nats
 SUSPECTS = 12  # of the frames given at once, that are tried with other signs
 
 
@@ -62,9 +63,10 @@ class Judge:
         self._check_crc(bits, first, ~passed & heard)
         llr = self._capture.levels.llrs(values[heard.argmax()])
         self._advice.once("reach", reach_warning(self._decoder, llr, passed, fits.corrected))
-        heard &= ~self._turned(values, first, fits, ok, heard)
-        # Where most frames fail, random bits are the likelier, and a fit must show more.
-        weak = ok & (excess < PRICE) & self._amid_failures(~ok & heard)
+        turned = self._turned(values, fits, ok, heard)
+        heard &= ~turned
+        # Where most frames fail or barely fit, random bits are the likelier, so more is needed.
+        weak = ok & (excess < PRICE) & self._amid_failures((~ok | (excess < BARELY)) & heard)
         ok &= heard & ~weak
         # A lone word mends its weakest bits, however wrong it is.
         strain = np.where(
@@ -74,7 +76,11 @@ class Judge:
         for at in range(0, len(ok), step):
             part = slice(at, at + step)
             slipped = self._slips.find(values[part], first + at, strain[part], heard[part]) - first
-            ok[slipped[slipped >= 0]] = weak[slipped[slipped >= 0]] = False
+            slipped = slipped[slipped >= 0]
+            ok[slipped] = weak[slipped] = False
+            turned[slipped[np.isin(slipped - 1, slipped)]] = False  # amid a slip, it is chance
+        if turned.any():
+            self._advice.turned(first + np.flatnonzero(turned))
         if weak.sum() > 1:
             self._advice.noise(self._capture.levels.llrs(leading(values[weak])), strain[weak])
         return ok
@@ -97,9 +103,7 @@ class Judge:
                 "much of it is zero or constant to hold a message, and such a frame is never ok",
             )
 
-    def _turned(
-        self, values: NDArray[Any], first: int, fits: Fits, ok: Flags, heard: Flags
-    ) -> Flags:
+    def _turned(self, values: NDArray[Any], fits: Fits, ok: Flags, heard: Flags) -> Flags:
         """The frames inside which the signal's sign turned."""
         turned = np.zeros_like(ok)
         frames = np.flatnonzero((~ok | (fits.overruled >= row_of(self._structure) / 4)) & heard)
@@ -107,13 +111,6 @@ class Judge:
         if len(frames) and self._structure.iterative:
             turned[frames] = turned_inside(
                 self._structure, self._capture.levels.llrs(values[frames])
-            )
-        if turned.any():
-            numbers = ", and in ".join(f"frame {x:,}" for x in first + np.flatnonzero(turned))
-            self._advice.once(
-                numbers,
-                f"the sign of {self._capture.name} turns inside {numbers}. Such a frame is not ok, "
-                "but those on one side of it are inverted, and may be ok and wrong",
             )
         return turned
 

@@ -63,9 +63,13 @@ def test_the_same_frames_are_sent_and_decode_the_same(commit, name):
     for key, array in zip(("message", "sent", "llr"), sent, strict=True):
         assert np.array_equal(array, stored[key]), key
     revision = RELEASES[commit].revision
-    result = sogrand.decode(path, decoder="fixed", revision=revision, **code, **settings)
+    options = {"decoder": "fixed", "revision": revision, **code, **settings}
+    result = sogrand.decode(path, trust_input=True, **options)
     for key in set(stored) - {"message", "sent", "llr"}:
         assert np.allclose(getattr(result, key), stored[key], rtol=1e-12, atol=0), key
+    # Today's `ok` may take back a wrong frame, but no right one.
+    is_right = (result.info == stored["message"]).reshape(len(result.ok), -1).all(axis=1)
+    assert np.array_equal(sogrand.decode(path, **options).ok[is_right], result.ok[is_right])
 
 
 @each_of("runs")
