@@ -6,14 +6,13 @@ weights or the last section.
 """
 
 import itertools
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
 from sogrand_model import gf2
 from sogrand_model.code import check_matrix_size
-from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.errors import SograndError, warn
 from sogrand_model.types import Bits
 
 from .source import Source
@@ -53,11 +52,9 @@ def read_alist(source: Source, rows: Iterator[Row]) -> Bits:
     if m > n:
         if len(gf2.reduce(h)[1]) == n:
             return h.T  # some writers put the rows first, and only that reading is a code
-        warnings.warn(
+        warn(
             f"{path} is read as {n} columns and {m} rows; transpose it if its writer puts "
-            "rows first",
-            SograndWarning,
-            stacklevel=2,
+            "rows first"
         )
     return h
 

@@ -6,13 +6,12 @@ may have a 0 for each column that is punctured.
 """
 
 import itertools
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
 from sogrand_model.code import check_matrix_size
-from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.errors import SograndError, warn
 from sogrand_model.types import Bits
 
 from .source import Source
@@ -49,11 +48,9 @@ def read_base_matrix(source: Source, rows: Iterator[Row]) -> Bits:
         found = len(table) if len(table) < height else "more"
         raise SograndError(f"{path} should have {height} rows, but has {found}")
     if not all(pattern):
-        warnings.warn(
+        warn(
             f"the last line of {path} punctures {pattern.count(0)} of its columns, but the code is "
-            "read with every bit sent",
-            SograndWarning,
-            stacklevel=2,
+            "read with every bit sent"
         )
     h = np.zeros((height, z, width, z), np.uint8)
     for i, (_, shifts) in enumerate(table):

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
+from sogrand_model.errors import SograndError, check_choice, check_int, warn
 
 from .feeds import Arrays
 from .shapes import FRAME_AXES, Frames, Likeness, frames_first
@@ -164,11 +163,7 @@ class Reader:
         if self.start:
             found += f" after {start_option(self.start, values.per_symbol)}"
         if count >= self.size and self.drop_partial:
-            warnings.warn(
-                f"{found}: the last {spare:,} are part of a frame, and were left out",
-                SograndWarning,
-                stacklevel=2,
-            )
+            warn(f"{found}: the last {spare:,} are part of a frame, and were left out")
             return count - spare
         fault = f"{found}, which is not a whole number of frames of {self.size:,}"
         raise SograndError(f"{fault}: {self._advice(spare)}" if count >= self.size else fault)

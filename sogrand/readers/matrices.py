@@ -3,7 +3,6 @@
 import itertools
 import os
 import re
-import warnings
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 
 from sogrand_model import gf2
 from sogrand_model.code import MAX_LENGTH, MAX_ROWS, Code, check_matrix_size
-from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.errors import SograndError, warn
 from sogrand_model.families import by_name
 
 from . import alist, base_matrix, octave, tables, text
@@ -45,11 +44,9 @@ def read_code(given: Any, generator: bool = False) -> Code:
         return Code(matrix, name)
     code = Code.from_generator(matrix, name)
     if len(matrix) > code.k:
-        warnings.warn(
+        warn(
             f"{name} has {len(matrix)} rows, but only {code.k} are independent: a message has "
-            f"{code.k} bits, for the rows that are not sums of earlier ones",
-            SograndWarning,
-            stacklevel=2,
+            f"{code.k} bits, for the rows that are not sums of earlier ones"
         )
     return code
 
@@ -63,11 +60,9 @@ def _upright(matrix: NDArray[Any], name: str) -> NDArray[Any]:
     rows, columns = matrix.shape
     if not np.isin(matrix, (0, 1)).all() or len(gf2.reduce(matrix == 1)[1]) < columns:
         return matrix
-    warnings.warn(
+    warn(
         f"{name} has {rows} rows and {columns} columns, which is no code as it stands: it was read "
-        f"transposed, with n = {rows}",
-        SograndWarning,
-        stacklevel=2,
+        f"transposed, with n = {rows}"
     )
     return matrix.T
 
@@ -123,11 +118,9 @@ def _from_text(source: Source, rows: Iterator[text.Row], check: CheckShape) -> N
         table.append(row.real.astype(np.uint8))
         check((len(table), len(row)))
     if all(row.open_ended for row in head[-len(table) :]):
-        warnings.warn(
+        warn(
             f"every row of {source.path} ends in a separator, as if its last column had been "
-            f"emptied: it was read as {len(table[0])} columns",
-            SograndWarning,
-            stacklevel=2,
+            f"emptied: it was read as {len(table[0])} columns"
         )
     if sizes:
         _check_stated_size(source, sizes, len(table), len(table[0]))

@@ -1,12 +1,11 @@
 """Bytes that were said to hold eight bits each, but hold something else."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.errors import SograndError, warn
 from sogrand_model.types import Ints
 
 LOOKED_AT = 2**16  # bytes
@@ -39,9 +38,7 @@ def check_packed(name: str, data: NDArray[np.uint8], decoding: bool) -> bool:
     if found := _listed_form(counts) or (decoding and _soft_form(counts)):
         form, advice = found
         advice = advice.format(hard=hard, and_hard=hard and f", and say{hard}")
-        warnings.warn(
-            f"{name} looks like {form}, not packed bits: {advice}", SograndWarning, stacklevel=2
-        )
+        warn(f"{name} looks like {form}, not packed bits: {advice}")
     return True
 
 

@@ -1,14 +1,13 @@
 """Which axis of an array counts its frames."""
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.errors import SograndError, warn
 
 from .values import Values
 
@@ -61,8 +60,4 @@ def _check_reading(name: str, array: NDArray[Any], size: int, likeness: Likeness
             f"{two_ways}, and far more checks pass with the frames last: say --frame-axis last"
         )
     if lead < 3 and not np.array_equal(readings[0], readings[1]):
-        warnings.warn(
-            f"{two_ways}; the frames were taken to come first: say --frame-axis first or last",
-            SograndWarning,
-            stacklevel=2,
-        )
+        warn(f"{two_ways}; the frames were taken to come first: say --frame-axis first or last")

@@ -9,12 +9,11 @@ import hashlib
 import json
 import os
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import IO, TYPE_CHECKING, Any
 
-from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.errors import SograndError, warn
 from sogrand_support.encodings import MARK, encoding_of
 
 from .iq import needs_iq
@@ -211,7 +210,7 @@ def _check_gaps(name: str, meta: "SigMFFile", starts: list[int]) -> None:
                 gaps.append(f"{jump:,} at sample {start:,}")
     if gaps:
         more = f", and in {len(gaps) - 3:,} more places" if len(gaps) > 3 else ""
-        _warn(
+        warn(
             f"{name} has lost samples, so later frames may be out of step: core:global_index jumps "
             f"by {', by '.join(gaps[:3])}{more}"
         )
@@ -225,11 +224,7 @@ def _check_hash(name: str, stated: Any, file: IO[bytes], dataset: Span) -> None:
     for piece in RawFile(file, Raw("u1"), [dataset]).pieces(2**18):
         digest.update(piece.data)
     if digest.hexdigest() != str(stated).lower():
-        _warn(
+        warn(
             f"the samples of {name} do not match its core:sha512: they were changed or cut short, "
             "or are another recording's"
         )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, SograndWarning, stacklevel=3)

@@ -3,7 +3,6 @@
 import math
 import os
 import tempfile
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.errors import SograndError, SograndWarning, check_choice
+from sogrand_model.errors import SograndError, check_choice, warn
 
 from . import iq, octave, sigmf, tables, text, wav
 from .arrays import numbers, read_array
@@ -85,7 +84,7 @@ class Values:
         if found.is_complex and not self.iq:
             if not self.raw:
                 raise SograndError(iq.needs_iq(self.name))
-            warnings.warn(iq.needs_iq(self.name), SograndWarning, stacklevel=2)
+            warn(iq.needs_iq(self.name))
         return found
 
     def _open(self) -> RawFile | NDArray[Any]:

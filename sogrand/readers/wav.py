@@ -3,14 +3,13 @@
 import io
 import struct
 import tempfile
-import warnings
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.errors import SograndError, warn
 
 from .iq import needs_iq
 from .raw import Form, RawFile
@@ -86,7 +85,7 @@ def open_wav(source: Source, name: str, iq: bool) -> RawFile:
     if not any(length for _, length in spans):
         raise SograndError(f"{name} is a WAV file with no samples")
     if faults:
-        warnings.warn(f"{name} {'. It '.join(faults)}", SograndWarning, stacklevel=2)
+        warn(f"{name} {'. It '.join(faults)}")
     return RawFile(file, form, spans, channels == 2, ZERO_OF_8_BITS, ends_anywhere=bool(faults))
 
 
