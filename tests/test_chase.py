@@ -68,6 +68,11 @@ def test_it_beats_aff3cts_published_points(code, ebn0, frames, published):
     assert point.queries == 32 * int(code.split("-")[1]) * point.half_iterations
 
 
+def test_it_cleans_ofec_at_its_rated_threshold():
+    curves = sogrand.bler("ebch-256-239", "chase", input_ber=0.02, structure="ofec", frames=60)
+    assert curves["chase"].frames[0] == 60 and curves["chase"].bit_errors[0] == 0
+
+
 def test_a_code_with_too_many_checks_is_refused(cli):
     line = "bler --code ebch-64-36 --decoder chase --ebn0 2 --out run.csv"
     assert "limit on n - k is 25, but ebch-64-36 has 28" in cli.fails(line)

@@ -88,6 +88,9 @@ class Tuning(NamedTuple):
 PARITY = Tuning(0.75, 0.0, 0.75, 3.0, 1.0)
 ONE_ERROR = Tuning(0.42, 0.02, 0.65, 3.0, 1.0)
 MORE_ERRORS = Tuning(0.3, 0.02, 0.6, 2.5, 0.0)
+# A code without an end has only three sweeps, each of which counts as two half-iterations.
+STREAM_ONE_ERROR = Tuning(0.6, 0.05, 0.8, 3.0, 1.0)
+STREAM_MORE_ERRORS = Tuning(0.33, 0.06, 0.6, 3.5, 0.3)
 
 
 @dataclass(frozen=True)
@@ -97,9 +100,10 @@ class ChaseConfig:
     tuning: Tuning
 
     @classmethod
-    def of(cls, code: Code, settings: Settings) -> "ChaseConfig":
+    def of(cls, code: Code, settings: Settings, endless: bool = False) -> "ChaseConfig":
         hard = hard_decoder(code)
-        tuning = PARITY if code.is_parity else MORE_ERRORS if hard.t > 1 else ONE_ERROR
+        one, more = (STREAM_ONE_ERROR, STREAM_MORE_ERRORS) if endless else (ONE_ERROR, MORE_ERRORS)
+        tuning = PARITY if code.is_parity else more if hard.t > 1 else one
         if (alpha := settings.alpha) is not None:
             tuning = tuning._replace(first_alpha=alpha, last_alpha=alpha)
         return cls(hard, min(settings.test_bits or USUAL_TEST_BITS, hard.length), tuning)

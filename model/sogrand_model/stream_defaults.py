@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from .code import Code
-from .settings import FIXED, SOGRAND, UNQUANTISED, Settings
+from .settings import CHASE, FIXED, SOGRAND, UNQUANTISED, Settings
 from .shape import Shape
 from .structure import Structure
 
@@ -19,7 +19,8 @@ def with_stream_defaults(structure: Structure, given: Settings, model: str | Non
     if not structure.endless:
         return given
     usual: dict[str, Any] = {"iterations": SOFT_SWEEPS, "hard_iterations": HARD_SWEEPS}
-    usual["alpha"] = ALPHA
+    if model != CHASE:  # whose soft output overstates, and which has a schedule of its own
+        usual["alpha"] = ALPHA
     if model in (UNQUANTISED, FIXED):
         usual |= _search(structure.code, given)
     if model == FIXED:

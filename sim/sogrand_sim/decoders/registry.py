@@ -136,7 +136,7 @@ def _describe_chase(choices: Choices) -> dict[str, Any]:
 
 
 def _chase(choices: Choices, code: Code) -> WordDecoder:
-    return chase_decoder(ChaseConfig.of(code, choices.settings))
+    return chase_decoder(ChaseConfig.of(code, choices.settings, bool(choices.structure.endless)))
 
 
 def _users_alpha(choices: Choices, code: Code) -> float:
