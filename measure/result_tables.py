@@ -14,7 +14,7 @@ from sogrand_sim.runs.counts import SIGMAS, Counts
 from sogrand_sim.runs.curves import METRICS, Curve, Loss, crossing, loss_at
 from sogrand_support.tables import markdown
 
-from . import DATA, DOCS, calibration, claims
+from . import DATA, DOCS, calibration, claims, ok
 from .error_rates import FLOAT_TOO_SLOW, FLOORS, LINK_TARGET, LOSSES, TARGETS, paper_figure
 from .setups import curves_of
 
@@ -138,6 +138,8 @@ TABLES: dict[str, Callable[[], str]] = {
     "agreement": _agreement,
     "qam": _qam,
     "speed": _speed,
+    "random-bits": ok.random_table,
+    "right-frames-lost": ok.lost_table,
 }
 
 
