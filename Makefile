@@ -46,7 +46,7 @@ datasheet: .venv/installed
 	$(BIN)/python -m measure.datasheet $(ARGS)
 	$(MAKE) manual
 
-results: .venv/installed
+results: .venv/baselines-installed
 	$(BIN)/python -m measure.error_rates $(ARGS)
 	$(MAKE) manual
 

@@ -92,7 +92,7 @@ def report(name: str) -> Report:
         point = _claimed(run, found["ebn0_db"])
     elif run in RATES:
         point = _point(run)
-    return found | {"bler": point and _bler(point)}
+    return found | {"bler": point and bler_cell(point)}
 
 
 def _claimed(code: str, ebn0_db: float) -> Counts:
@@ -104,7 +104,7 @@ def _point(run: str) -> Counts | None:
     return curve.points[RATES[run][1]] if curve else None
 
 
-def _bler(point: Counts) -> str:
+def bler_cell(point: Counts) -> str:
     errors = f"{point.block_errors} error{'' if point.block_errors == 1 else 's'}"
     if point.block_errors < plots.FEWEST_ERRORS:
         return f"under {point.interval[1]:.1e} ({errors})"
@@ -146,7 +146,7 @@ def _limits() -> str:
         point = _point(lowered) if lowered in RATES else _claimed("ebch-32-26", core["ebn0_db"])
         if point:
             passing = f"{point.undetected_errors} of {point.block_errors}"
-            rows.append([limit, f"{mbps:.1f}", _bler(point), passing])
+            rows.append([limit, f"{mbps:.1f}", bler_cell(point), passing])
     return markdown(["iterations", "guaranteed Mb/s", "BLER", "errors that pass every check"], rows)
 
 

@@ -9,14 +9,15 @@ from typing import Any
 
 import sogrand
 from sogrand.options import FIXED, HARDWARE, Options
-from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
+from sogrand_hdl.ofec.design import design_of
 from sogrand_support.storage import digest
 
 from . import DATA
 from .provenance import Measurement
 
 MAIN = {"code": "ebch-32-26", "frames": 5000}
+OFEC = {"code": "ebch-256-239", "structure": "ofec", "ebn0": 3.86}
 PROFILES = ("compact", "balanced", "fast", "throughput")
 # For the paper's other codes, an Eb/N0 where the BLER is under 1e-3, as the main one's is at 3 dB.
 CODES = {
@@ -39,6 +40,10 @@ REPORTS: dict[str, dict[str, Any]] = {
     "ebch-32-21-fast": {"code": "ebch-32-21", "ebn0": CODES["ebch-32-21"], "profile": "fast"},
     "ebch-128-120": {"code": "ebch-128-120", "ebn0": 3.75, "frames": 200},
     "ebch-128-120-fast": {"code": "ebch-128-120", "ebn0": 3.75, "profile": "fast", "frames": 200},
+    "ebch-256-247": {"code": "ebch-256-247", "ebn0": 4.275, "iterations": 8, "frames": 20},
+    "ofec": OFEC,
+    "ofec-two-stages": OFEC | {"iterations": 2},
+    "ofec-asic": OFEC | {"target": "asic"},
     "xc7": MAIN | {"target": "xc7"},
     "asic": MAIN | {"target": "asic"},
     "liberty": MAIN | {"target": "asic", "liberty": True},
@@ -53,7 +58,7 @@ def resolved(options: dict[str, Any]) -> Options:
 
 def makers(options: dict[str, Any]) -> dict[str, str]:
     chosen = resolved(options)
-    verilog = core_verilog(Design.of(chosen.config, chosen.hardware))
+    verilog = core_verilog(design_of(chosen.config, chosen.hardware))
     return {"verilog": digest([verilog]), "options": digest([repr(sorted(options.items()))])}
 
 

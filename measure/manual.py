@@ -5,11 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from sogrand_hdl.fields import CONTROL, STATUS, Field
-from sogrand_hdl.ports.register_map import REGISTERS
+from sogrand_hdl.ofec import registers as ofec_registers
+from sogrand_hdl.ofec import unloader as ofec_unloader
+from sogrand_hdl.ports.register_map import REGISTERS, Register
 from sogrand_support.storage import write_text
 from sogrand_support.tables import markdown
 
-from . import DOCS, datasheet_tables, link_tables, result_tables
+from . import DOCS, datasheet_tables, link_tables, ofec_tables, result_tables
 
 
 def field_rows(fields: tuple[Field, ...]) -> list[list[str]]:
@@ -20,10 +22,10 @@ def field_rows(fields: tuple[Field, ...]) -> list[list[str]]:
     ]
 
 
-def register_rows() -> list[list[str]]:
+def register_rows(registers: tuple[Register, ...]) -> list[list[str]]:
     """Offset, register, access and first version, and then its fields."""
     rows = []
-    for r in REGISTERS:
+    for r in registers:
         name = f"`{r.name}[{r.words}]`" if r.words > 1 else f"`{r.name}`"
         for i, field in enumerate(field_rows(r.fields)):
             start = [f"0x{r.offset:03X}", name, r.access, str(r.since)]
@@ -32,12 +34,14 @@ def register_rows() -> list[list[str]]:
 
 
 FIELD = ["bits", "field", "meaning"]
+REGISTER = ["offset", "register", "access", "since", *FIELD]
 TABLES: dict[str, Callable[[], str]] = {
     "control": lambda: markdown(FIELD, field_rows(CONTROL)),
     "status": lambda: markdown(FIELD, field_rows(STATUS)),
-    "registers": lambda: markdown(
-        ["offset", "register", "access", "since", *FIELD], register_rows()
-    ),
+    "registers": lambda: markdown(REGISTER, register_rows(REGISTERS)),
+    "ofec-status": lambda: markdown(FIELD, field_rows(ofec_unloader.STATUS)),
+    "ofec-registers": lambda: markdown(REGISTER, register_rows(ofec_registers.REGISTERS)),
+    **ofec_tables.TABLES,
     **datasheet_tables.TABLES,
     **result_tables.TABLES,
 }
@@ -57,5 +61,6 @@ if __name__ == "__main__":
         write_text(page, filled(page))
     datasheet_tables.plot_area_and_latency(DOCS / "figures" / "area-latency.png")
     link_tables.plot(DOCS / "figures" / "link.png")
+    ofec_tables.plot(DOCS / "figures" / "ofec.png")
     result_tables.plot_headline(DOCS / "figures" / "headline.png")
     result_tables.plot_floors(DOCS / "figures" / "floors.png")

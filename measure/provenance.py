@@ -65,7 +65,9 @@ def _read(record: Path) -> dict[str, dict[str, str]]:
 
 def output_digest(point: Point) -> str:
     """Of the point's first few frames, and of all that the decoder makes of them."""
-    _, llr, out = point.decode(0, max(SAMPLE_BITS // point.link.n, 4))
+    code = point.link.structure.endless
+    fewest = code.map.span // code.depth + 2 if code else 4  # a stream must get past its opening
+    _, llr, out = point.decode(0, max(SAMPLE_BITS // point.link.n, fewest))
     if point.decoder.entry.own_code:
         # Where Sionna's min-sum fails, its bits hang on rounding, which differs between processors.
         arrays = [out.bits[out.ok], out.ok, out.half_iterations, out.queries]

@@ -28,7 +28,7 @@ class Result:
 
     bits: Bits
     info: Bits
-    app: Floats
+    app: Floats | None  # a code without an end has none
     ok: Flags
     half_iterations: Ints
     queries: Ints
@@ -64,6 +64,8 @@ def decode(
         raise SograndError(f"only rtl has a waveform, not {decoder}")
     check_outputs([llr, *code_files(code, options)], waveform=waveform)
     job = _Job(code, decoder, workers, isolated, interval, options)
+    if job.chosen.structure.endless:
+        return job.decode_endless(llr, frame, waveform)
     capture, judge = job.open(llr, streamed=False)
     frames, shape = capture.whole()
     if frame is not None:
@@ -96,9 +98,16 @@ def decode_stream(
     """The same for some frames at a time, in constant memory. `-` is the standard input.
 
     `llr` may also be an open file, or an iterator of arrays. The results join up along their first
-    axes. For `rtl`, each result is a run of its own.
+    axes. For `rtl`, each result is a run of its own, unless the code has no end.
     """
     job = _Job(code, decoder, workers, isolated, interval, options)
+    if code := job.chosen.structure.endless:
+        from .streams import Reception
+
+        capture = job.capture(llr, streamed=True)
+        chunks = (frames for frames, _ in capture.chunks())
+        yield from (Result(**x) for x in Reception(capture, job.decoder, code).pieces(chunks))
+        return
     capture, judge = job.open(llr, streamed=True)
     done = 0
     for number, (frames, shape) in enumerate(capture.chunks()):
@@ -137,12 +146,32 @@ class _Job:
         self.workers = workers
         (self.decoder,) = self.chosen.decoders(decoder, isolated, interval)
 
-    def open(self, llr: Any, streamed: bool) -> tuple["Capture", "Judge"]:
+    def capture(self, llr: Any, streamed: bool) -> "Capture":
         from .captures.capture import Capture
+
+        return Capture(llr, self.chosen.structure, self.chosen.given, streamed)
+
+    def open(self, llr: Any, streamed: bool) -> tuple["Capture", "Judge"]:
         from .captures.judge import Judge
 
-        capture = Capture(llr, self.chosen.structure, self.chosen.given, streamed)
+        capture = self.capture(llr, streamed)
         return capture, Judge(capture, self.decoder)
+
+    def decode_endless(self, llr: Any, frame: int | None, waveform: PathLike | None) -> Result:
+        """Even one frame needs the stream around it."""
+        from sogrand_support.storage import whole_file
+
+        from .streams import Reception
+
+        code = self.chosen.structure.endless
+        assert code
+        capture = self.capture(llr, streamed=False)
+        frames, _ = capture.whole()
+        if frame is not None:
+            check_int("frame", frame, 0, len(frames) - 1)
+        shown = slice(None) if frame is None else slice(frame, frame + 1)
+        with whole_file(waveform) if waveform else nullcontext() as draft:
+            return Result(**Reception(capture, self.decoder, code, draft).whole(frames, shown))
 
     def decode(
         self,

@@ -30,6 +30,8 @@ RUNS = [
     ("ebch-64-51", "compact", 2.0, 20),
     ("ebch-128-120", "balanced", 3.5, 50),
     ("ebch-128-113", "compact", 2.75, 10),
+    ("ebch-256-247", "balanced", 4.3, 4),
+    ("ebch-256-239", "compact", 3.7, 2),
     ("ebch-16-11", "balanced", 2.5, 1_000_000),
 ]
 FAR_APART = ("bch-15-7", "bch-15-5", "ebch-16-7", "ebch-16-5", "crc-25-15-2b9")  # for two flips

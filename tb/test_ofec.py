@@ -15,32 +15,22 @@ from .build import COVERAGE, Build
 from .cases import OFEC_CASES, flags, resolve
 from .test_coverage import read_points
 
-QUICK = ("small",)
 LEAST = {"line": 0.98, "toggle": 0.9}
 
 
-def pytest_generate_tests(metafunc):
-    if "case" in metafunc.fixturenames:
-        option = metafunc.config.getoption
-        every = option("--signoff") or option("--every-case")
-        metafunc.parametrize("case", OFEC_CASES if every else QUICK)
-
-
-@pytest.fixture
-def long(signoff, request):
-    if not (signoff or request.config.getoption("--every-case")):
-        pytest.skip("for sign-off")
-
-
-def test_the_core_and_the_encoder_equal_the_model(case, seed, signoff, report):
+@pytest.mark.signoff_only
+@pytest.mark.parametrize("case", OFEC_CASES)
+def test_the_core_and_the_encoder_equal_the_model(case, seed, report):
     options = OFEC_CASES[case]
     encoder = OfecEncoder(resolve(options)[0].structure.code)
     build = Build(f"ofec-{case}", options, beside={"encoder": encoder})
-    run = build.check(["ofec_encoder", "ofec"], seed, EFFORT=2 if signoff else 1)
+    run = build.check(["ofec_encoder", "ofec"], seed, EFFORT=2)
     report("oFEC benches", configuration=case, options=f"`{flags(options)}`", passed=run.tests)
 
 
-def test_rtl_equals_fixed_at_a_fixed_latency(case, long, seed, report):
+@pytest.mark.signoff_only
+@pytest.mark.parametrize("case", OFEC_CASES)
+def test_rtl_equals_fixed_at_a_fixed_latency(case, seed, report):
     """The input is a stream on a channel that fades from clean to noise."""
     options = dict(OFEC_CASES[case])
     code = options.pop("code")
@@ -56,7 +46,8 @@ def test_rtl_equals_fixed_at_a_fixed_latency(case, long, seed, report):
     report("The oFEC core against `fixed`", configuration=case, frames=len(llr), differences=0)
 
 
-def test_the_core_is_covered(long, seed, report):
+@pytest.mark.signoff_only
+def test_the_core_is_covered(seed, report):
     options = OFEC_CASES["teams"]
     verilog = core_verilog(resolve(options)[2])
     build = Build("coverage-ofec", options, COVERAGE, core=verilog)
@@ -69,8 +60,9 @@ def test_the_core_is_covered(long, seed, report):
     assert all(shares[kind] >= LEAST[kind] for kind in LEAST), shares
 
 
+@pytest.mark.signoff_only
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="iverilog is not installed")
-def test_the_exported_bench_passes_in_four_states(long, tmp_path):
+def test_the_exported_bench_passes_in_four_states(tmp_path):
     sogrand.generate(out=tmp_path, **OFEC_CASES["small"])
     script = (
         "iverilog -o tb sogrand_tb.v sogrand_decoder.v && vvp tb && gcc -fsyntax-only sogrand.h"

@@ -225,3 +225,34 @@ def test_chase_and_a_users_decoder_run_in_the_sweeps(kind):
     run = {"structure": kind, "input_ber": 0.05, "frames": 60, "hard_iterations": 0, "workers": 1}
     (chase,), (mine,) = sogrand.bler("ebch-32-26", ["chase", silent], **run).values()
     assert mine.ber == pytest.approx(0.05, rel=0.15) and chase.ber < 0.005
+
+
+@pytest.mark.parametrize(("line", "frames", "unsure"), [(None, 30, 10), ("qpsk", 2, 1)])
+def test_decode_gives_every_frame_and_vouches_for_all_but_the_last(line, frames, unsure):
+    info, sent, llr = sogrand.transmit(ebn0=9, frames=frames, line=line, **OFEC)
+    out = sogrand.decode(llr.ravel(), decoder="fixed", line=line, **OFEC)
+    assert (out.info == info).all() and (out.bits == sent).all()
+    assert out.ok.tolist() == [True] * (frames - unsure) + [False] * unsure
+    assert (out.corrected == ((llr < 0) != sent).sum(axis=1)).all()
+
+
+def test_a_file_is_decoded_in_pieces_as_it_is_whole(cli):
+    info, _, llr = sogrand.transmit(ebn0=4, frames=5000, **SMALL)
+    llr.tofile("llr.f32")
+    run = "decode llr.f32 --code ebch-32-26 --structure ofec --decoder fixed --out"
+    cli(f"{run} out.npz")
+    whole, saved = sogrand.decode(llr, decoder="fixed", **SMALL), np.load("out.npz")
+    assert (saved["info"] == whole.info).all() and (saved["ok"] == whole.ok).all()
+    assert (whole.info == info).all(axis=1).mean() > 0.99
+    assert (sogrand.decode(llr[:20], decoder="fixed", frame=4, **SMALL).bits == whole.bits[4]).all()
+    assert "start" in cli.fails(f"{run} a.npz --start auto")
+    llr.ravel()[:2000].tofile("llr.f32")
+    assert "--drop-partial" in cli.fails(f"{run} a.npz")
+
+
+def test_silence_is_not_ok_and_a_reversed_sign_is_named():
+    llr = sogrand.transmit(ebn0=6, frames=14, **OFEC)[2]
+    with pytest.warns(sogrand.SograndWarning, match="--negate"):
+        sogrand.decode(-llr, decoder="fixed", **OFEC)
+    with pytest.warns(sogrand.SograndWarning, match="silent"):
+        assert not sogrand.decode(0 * llr, decoder="fixed", **OFEC).ok.any()

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from sogrand_hdl.design import Design
+from sogrand_hdl.hardware import Hardware
+from sogrand_hdl.ports.register_map import identity
 from sogrand_model import turbo
 from sogrand_model.bch import algebra_of
 from sogrand_model.code import Code
@@ -69,3 +72,20 @@ def test_an_earlier_revision_keeps_one_flip_for_a_code_that_its_hardware_did_not
     code = by_name("ebch-256-239")
     assert search_of(code, Settings()).flips == 2
     assert search_of(code, Settings(revision=2)).flips == 1
+
+
+def design_of(code, **hardware):
+    return Design.of(FixedConfig.of(Structure(code)), Hardware(**hardware))
+
+
+@pytest.mark.parametrize("name", ["ebch-256-239", "ebch-256-247"])
+def test_the_registers_hold_a_length_of_256(name):
+    capacity = identity(design_of(by_name(name)))["CAPACITY"]
+    assert capacity["n"] + 256 * capacity["n_high"] == 256
+
+
+def test_a_table_of_pairs_that_cannot_fit_is_refused():
+    code = by_name("ebch-256-239")
+    assert design_of(Code(code.h)).capacity.tabled_bits == 0
+    with pytest.raises(SograndError, match=r"table of pairs with 2\^16 entries"):
+        design_of(code.shuffle(1))

@@ -136,12 +136,14 @@ class Encoder:
         self.code = code
         self.add_checks = add_checks
         self.past = np.zeros((code.ways, 0, code.map.size), np.uint8)  # the last `span` frames
+        # For each bit of a frame, its place in the message. A check's is that of a zero after it.
+        self.sources = np.full(code.n, len(code.info_positions))
+        self.sources[code.info_positions] = np.arange(len(code.info_positions))
 
     def __call__(self, info: Bits) -> Bits:
         code = self.code
         places, size, span = code.map.places, code.map.size, code.map.span
-        frames = np.zeros((len(info), code.n), np.uint8)
-        frames[:, code.info_positions] = info
+        frames = np.hstack([info, np.zeros((len(info), 1), np.uint8)]).take(self.sources, axis=1)
         streams = np.concatenate([self.past, code.split(frames)], axis=1)
         old = self.past.shape[1]
         for stream in streams:

@@ -40,6 +40,11 @@ class Capture:
             self.name, get("negate", False), get("scale", 1.0), get("midpoint"), hard
         )
         find_start = is_auto(get("start"))
+        if find_start and structure.endless:
+            raise SograndError(
+                f"--start auto finds frames that stand alone, but {structure.name} is decoded from "
+                "its stream's start: give that as a number"
+            )
         self.reader = Reader(
             values,
             structure.sent_shape,
@@ -50,8 +55,8 @@ class Capture:
             streamed,
             # `transmit` and failure files keep a punctured bit's place, with an LLR of zero.
             structure.shape if structure.puncture and not get("start") else None,
-            self._likeness,
-            self._better_start,
+            None if structure.endless else self._likeness,
+            (lambda: 0) if structure.endless else self._better_start,
         )
         self.is_trusted = get("trust_input", False)
         self._checked = False

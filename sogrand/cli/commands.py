@@ -70,9 +70,12 @@ def decode(out: str, out_format: str | None = None, **options: Any) -> None:
     write_arrays(out, form, parts(), "info")
     frames, failed = totals["frames"], totals["frames"] - totals["passed"]
     if failed and form not in NAMED:
+        fate = "failed their checks, and their messages are guesses"
+        if options.get("structure") in ("ofec", "staircase"):
+            fate = "failed their checks, or are among the last, whose checks were not all sent"
         warnings.warn(
-            f"{failed:,} of {counted(frames, 'frame')} failed their checks, and their messages are "
-            "guesses; an --out that ends in .npz says which",
+            f"{failed:,} of {counted(frames, 'frame')} {fate}; an --out that ends in .npz says "
+            "which",
             SograndWarning,
             stacklevel=1,
         )

@@ -137,7 +137,7 @@ def _hard(
 
 def add_checks(code: Code, places: Ints, stream: Bits, start: int) -> None:
     """The model's `endless.add_checks`."""
-    checks = np.setdiff1d(np.arange(code.n), code.info_positions)
+    checks = np.delete(np.arange(code.n), code.info_positions)
     _add_checks(_columns(code), checks, places, stream, start)
 
 
