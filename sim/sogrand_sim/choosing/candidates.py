@@ -8,7 +8,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from sogrand_model.code import Code
-from sogrand_model.config import MAX_HARDWARE_LENGTH, FixedConfig
+from sogrand_model.config import FixedConfig
+from sogrand_model.defaults import MAX_HARDWARE_LENGTH
 from sogrand_model.errors import SograndError
 from sogrand_model.families import by_name
 from sogrand_model.structure import Structure
