@@ -31,7 +31,7 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
 
-# One pytest run, which includes `make sim` for two of its configurations.
+# One pytest run, which includes `make sim` for the default core.
 test: lint
 	$(PYTEST) tb tests
 

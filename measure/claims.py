@@ -70,7 +70,8 @@ def _compared(options: dict[str, Any]) -> dict[str, Any]:
     old = count(point, Budget(HELD_OUT_ERRORS, most))
     new = count(points(now, ["fixed"], ebn0)[0], Budget(frames=old.frames))
     counts = [asdict(x) for x in (old, new)]
-    return {"code": before.link.structure.name, "ebn0_db": ebn0, "counts": counts}
+    code = before.link.structure.name
+    return {"code": code, "ebn0_db": ebn0, "revisions": REVISIONS, "counts": counts}
 
 
 def measure_held_out() -> None:
@@ -131,5 +132,6 @@ def held_out_table() -> str:
                 f"{new.half_iterations / old.half_iterations - 1:+.0%}",
             ]
         )
-    errors = [f"errors of revision {REVISIONS[0]}", "errors (ML) now"]
+    before, after = row["revisions"]
+    errors = [f"errors of revision {before}", f"errors (ML) of revision {after}"]
     return markdown(["kind", "product of", "Eb/N0, dB", "frames", *errors, "half-iterations"], rows)

@@ -8,7 +8,7 @@ from sogrand_sim.reports import plots
 from sogrand_sim.runs.counts import Counts
 from sogrand_support.tables import markdown
 
-from . import DATA, encoders, link, link_tables
+from . import DATA, encoders, link_tables
 from .claims import CLAIMS
 from .error_rates import RATES
 from .hardware import PROFILES, REPORTS, stored_report
@@ -131,7 +131,7 @@ def _headline() -> str:
     ours, programmable = (report(name) for name in ("balanced", "programmable"))
     for core in (ours, programmable):
         core["unstalled"] = f"{min(_guaranteed_mbps(core).values()):.0f}"
-    ours["unstalled"] += f"; {link_tables.mbps(link.RATED):.0f} with `--keep-up`"
+    ours["unstalled"] += f"; {link_tables.mbps(link_tables.rated()):.0f} with `--keep-up`"
     ldpc, *_, chase = PEERS.items()
     cores = [("ours, (1024,676)", ours), ldpc, ("ours, `--programmable`", programmable), chase]
     figures = ("bler", "luts", "brams", "latency_us", "worst_latency_us", "throughput_mbps")

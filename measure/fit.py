@@ -1,4 +1,4 @@
-"""How the second look's defaults were chosen: `python -m measure.fit [CODE]`.
+"""How the defaults of the second look and of skipping were chosen: `python -m measure.fit [CODE]`.
 
 It tries each setting a step either side of its default, and prints what that does to the errors
 and to the time. A good default has no neighbour that is better at both.
@@ -43,6 +43,7 @@ CASES = {
 STEPS = {
     "second_look": 1,
     "doubt": 1.5,
+    "settled": 0.5,
     "alpha": 1 / 16,
     "boost": 1 / 8,
     "late_boost": 1 / 16,

@@ -17,7 +17,8 @@ from sogrand_model.config import FixedConfig
 from sogrand_model.types import Bits, Flags, Ints
 from sogrand_sim.decoders.queueing import Demand, run_link
 from sogrand_sim.decoders.rtl import Clocks, Rtl
-from sogrand_sim.kernels.fixed import FixedKernel, Quantised, quantise
+from sogrand_sim.kernels.decoded import Decoded
+from sogrand_sim.kernels.fixed import FixedKernel, Quantised, Trace, quantise
 from sogrand_support.storage import digest, write_text
 
 from . import DATA, hardware
@@ -27,9 +28,9 @@ from .setups import Chosen
 STORED = DATA / "link.json"
 CODE = {"code": "ebch-32-26"}
 HARDWARE = Hardware("balanced", keep_up=True)
-RATED = 512  # clocks from frame to frame
+RATED = 384  # clocks from frame to frame
 RATED_DB = 3.0
-INTERVALS = (1024, 768, 640, 576, RATED, 480, 460, 440, 424, 408, 384, 340)
+INTERVALS = (768, 512, 448, RATED, 352, 336, 320)
 MOST_FRAMES = {RATED_DB: 1_400_000, 2.5: 100_000}
 ERRORS = 100  # with no frame cut short, after which no more frames are made
 MOST_ERRORS = 500  # at which an interval's count ends
@@ -45,7 +46,7 @@ class Stream(NamedTuple):
     """These are frames in the link's order, and what `fixed` makes of them when none is cut."""
 
     ebn0_db: float
-    half_iterations: Ints
+    demand: Demand
     wrong: Flags
 
 
@@ -54,7 +55,6 @@ class Experiment:
         self.link = Chosen(CODE).link
         self.config = FixedConfig.of(self.link.structure)
         self.design = Design.of(self.config, HARDWARE)
-        assert not self.design.timing.overlaps, "the timing model would need the second looks"
         self.kernel = FixedKernel(self.config)
 
     def frames(self, ebn0_db: float, first: int, count: int) -> tuple[Bits, Quantised]:
@@ -68,33 +68,34 @@ class Experiment:
         llr = np.random.default_rng(SEED).normal(0, np.sqrt(2 * mean), (count, structure.n))
         return quantise(llr, self.config.widths)
 
-    def decode(self, info: Bits, q: Quantised, stops: Ints | None = None) -> tuple[Ints, Flags]:
-        out = self.kernel(q, stops)
-        return out.half_iterations, (self.link.structure.message(out.bits) != info).any(axis=1)
+    def wrong(self, info: Bits, out: Decoded) -> Flags:
+        return (self.link.structure.message(out.bits) != info).any(axis=1)
 
     def stream(self, ebn0_db: float) -> Stream:
-        parts = []
-        errors = 0
+        demands = []
+        wrong = []
         for first in range(0, MOST_FRAMES[ebn0_db], BATCH):
-            parts.append(self.decode(*self.frames(ebn0_db, first, BATCH)))
-            errors += parts[-1][1].sum()
-            if errors >= (ERRORS if ebn0_db == RATED_DB else MOST_ERRORS):
+            info, q = self.frames(ebn0_db, first, BATCH)
+            trace = Trace.empty(BATCH, self.config.most_half_iterations)
+            out = self.kernel(q, trace=trace)
+            demands.append((out.half_iterations, *trace))
+            wrong.append(self.wrong(info, out))
+            if np.sum(wrong) >= (ERRORS if ebn0_db == RATED_DB else MOST_ERRORS):
                 break
-        halves, wrong = map(np.concatenate, zip(*parts, strict=True))
-        return Stream(ebn0_db, halves, wrong)
+        demand = Demand(*map(np.concatenate, zip(*demands, strict=True)))
+        return Stream(ebn0_db, demand, np.concatenate(wrong))
 
-    def run(self, half_iterations: Ints, interval: int) -> tuple[Ints, Clocks]:
-        demand = Demand(half_iterations, np.zeros_like(half_iterations))
+    def run(self, demand: Demand, interval: int) -> tuple[Ints, Clocks]:
         return run_link(self.design, self.config, demand, interval)
 
     def wrong_if_stopped(self, stream: Stream, places: Ints, stops: Ints) -> Flags:
         frames = [self.frames(stream.ebn0_db, int(x), 1) for x in places]
         info, q = map(np.vstack, zip(*frames, strict=True))
-        return self.decode(info, q, stops[places])[1]
+        return self.wrong(info, self.kernel(q, stops[places]))
 
     def point(self, stream: Stream, interval: int) -> dict[str, Any]:
         """Count the errors of one unbroken link, but for its last frames, which nothing hurries."""
-        stops, clocks = self.run(stream.half_iterations, interval)
+        stops, clocks = self.run(stream.demand, interval)
         frames = len(stops) - self.design.slots
         wrong = stream.wrong.copy()
         cut = np.flatnonzero(clocks.cut_frames[:frames])
@@ -120,10 +121,10 @@ class Experiment:
         """Put noise in place of some frames, and count the good frames that then go wrong."""
         places = np.arange((BURST_SPACING + length) * BURST_COUNT + BURST_SPACING)
         is_noise = places % (BURST_SPACING + length) >= BURST_SPACING
-        halves = stream.half_iterations[places]
-        pool = self.kernel(self.noise(BURST_COUNT)).half_iterations
-        halves[is_noise] = np.resize(pool, is_noise.sum())
-        stops, clocks = self.run(halves, RATED)
+        pool = Demand.of(self.config, self.noise(BURST_COUNT))
+        chosen = np.where(is_noise, (is_noise.cumsum() - 1) % BURST_COUNT, BURST_COUNT + places)
+        both = zip(pool, stream.demand, strict=True)
+        stops, clocks = self.run(Demand(*(np.concatenate(x)[chosen] for x in both)), RATED)
         cut = np.flatnonzero(clocks.cut_frames & ~is_noise & ~stream.wrong[places])
         lost = self.wrong_if_stopped(stream, cut, stops).sum() if len(cut) else 0
         return {
@@ -143,7 +144,7 @@ class Experiment:
             q[start : start + length] = self.noise(number + length)[number:]
         rtl = Rtl(self.config, HARDWARE)
         decoded, clocks, _ = rtl.decode(q, interval=interval)
-        stops, foretold = self.run(self.kernel(q).half_iterations, interval)
+        stops, foretold = self.run(Demand.of(self.config, q), interval)
         np.testing.assert_array_equal(clocks, foretold)
         assert not decoded.differs(self.kernel(q, stops), rtl.carried).any()
         return {

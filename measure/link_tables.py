@@ -11,11 +11,16 @@ from sogrand_support.tables import markdown
 from . import link
 from .hardware import stored_report
 
-SHOWN = (1024, 768, 640, link.RATED, 480, 440)
+MAX_BLER_SHOWN = 1e-3
 
 
 def _stored() -> dict[str, Any]:
     return json.loads(link.STORED.read_text())
+
+
+def rated() -> int:
+    """The interval at which the stored run had its bursts of noise."""
+    return _stored()["rtl"][0]["interval"]
 
 
 def mbps(interval: int) -> float:
@@ -35,7 +40,7 @@ def rates() -> str:
             f"{x['worst_latency']:,}",
         ]
         for x in _stored()["points"]
-        if x["ebn0_db"] == link.RATED_DB and x["interval"] in SHOWN
+        if x["ebn0_db"] == link.RATED_DB and x["block_errors"] < MAX_BLER_SHOWN * x["frames"]
     ]
     header = ["clocks a frame", "Mb/s", "BLER", "share cut short", "stalls"]
     return markdown([*header, "mean latency, clocks", "worst latency, clocks"], rows)

@@ -23,6 +23,7 @@ CASES = {
         "profile": "fast",
         "soft_output": "max-log",
         "second_look": 2,
+        "settled": 3,
         "late_boost": 0.125,
     },
     # Two flips in an even code and in one that is not, with searches back to back.
@@ -37,6 +38,7 @@ CASES = {
         "lanes": 2,
         "llr_bits": 9,
         "alpha": 0.6875,
+        "settled": 2,
     },
     "gldpc": {
         "code": "bch-15-11",
@@ -52,6 +54,7 @@ CASES = {
         "shorten": 2,
         "programmable": "ebch-16-11",
         "second_look": 3,
+        "settled": 4,
         "lanes": 4,
         "team": 2,
     },
@@ -63,12 +66,14 @@ CASES = {
         "skip_bits": 13,
         "zero_bits": 3,
         "puncture": 5,
-        "lanes": 8,
+        "lanes": 4,
+        "beat": 4,
+        "settled": 3,
         "packed": True,
     },
     # Parity alone, fitted on plain ports: 802.16's (96,72).
     "parity": {"code": "spc-16-15", "shorten": 6, "skip_bits": 4, "zero_bits": 5, "lanes": 4},
-    # The largest teams that the lanes allow, in skewed tiles, on words that need padding.
+    # Large teams and a wide beat, on words that need padding.
     "teams": {
         "code": "bch-15-11",
         "column_code": "ebch-8-4",
@@ -79,7 +84,11 @@ CASES = {
         "steps": 4,
         "list_size": 2,
         "slots": 4,
+        "second_look": 2,
+        "settled": 5,
     },
+    # Teams that decode every word, as the third release did.
+    "revision-3": {"code": "ebch-16-11", "revision": 3, "lanes": 2, "team": 2},
     # Engines in turn, whose beats are wider than their memories, and a CRC that starts in a byte.
     "engines": {
         "code": "ebch-16-11",
@@ -169,19 +178,20 @@ def decoder_of(options):
 def blocks_of(design):
     """The blocks that have a bench of their own, by name."""
     engine = engine_of(design)
+    datapath = engine.datapath
     team = team_of(design)
     codes = design.codes
     blocks = {
         "sorter": team.sorter,
         "soft": team.soft_output,
-        "validity": engine.datapath.validity,
-        "corrections": engine.datapath.corrections,
+        "corrections": datapath.corrections,
         "scheduler": engine.scheduler,
     }
+    blocks |= {x: block for x in ("crossing", "picker") if (block := getattr(datapath, x, None))}
     if design.capacity.searches:
         blocks["tail"] = Tail(codes.widths, design.capacity.n, design.team)
         blocks |= {"checker": team.checkers[0], "accumulator": team.accumulator}
-        for i, source in enumerate(engine.datapath.decoder.prefix_sources):
+        for i, source in enumerate(datapath.decoder.prefix_sources):
             blocks[f"landslide{i}"] = Landslide(codes, design.prefixes, i)
             if isinstance(source, LandslideTable):
                 blocks[f"table{i}"] = source

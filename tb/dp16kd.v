@@ -1,6 +1,7 @@
 // The ECP5's block RAM, in the modes that Yosys gives this design. Yosys ships only its ports.
-// Both sides share a clock, no output register is used, and nothing is read while it is written.
-module block_ram #(parameter WIDTH_A = 18, WIDTH_B = 18) (
+// Both sides share a clock, an output register takes every clock, and nothing is read while it
+// is written.
+module block_ram #(parameter WIDTH_A = 18, WIDTH_B = 18, REGISTERED = 0) (
     input clock, enable_a, enable_b, write_a, write_b,
     input [13:0] address_a, address_b,
     input [17:0] in_a, in_b,
@@ -19,8 +20,10 @@ module block_ram #(parameter WIDTH_A = 18, WIDTH_B = 18) (
   // A 36-bit word takes the data pins of both sides. From 18 bits up, low address bits enable bytes.
   wire [35:0] wide_in = {in_b, in_a};
   reg [35:0] read_a, read_b;
-  assign out_a = WIDTH_B == 36 ? read_b[17:0] : read_a[17:0];
-  assign out_b = WIDTH_B == 36 ? read_b[35:18] : read_b[17:0];
+  wire [35:0] read = WIDTH_B == 36 ? read_b : {read_b[17:0], read_a[17:0]};
+  reg [35:0] output_register;
+  always @(posedge clock) output_register <= read;
+  assign {out_b, out_a} = REGISTERED ? output_register : read;
   integer i;
   always @(posedge clock) begin
     for (i = 0; i < WIDTH_A; i++) if (enable_a) read_a[i] <= cells[place(WIDTH_A, address_a, i)];

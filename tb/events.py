@@ -160,7 +160,7 @@ class FrameMonitor(Monitor):
 
 
 class WordMonitor(Monitor):
-    """Counts the first team's words, which are never padding, once their results are stored.
+    """Counts the first team's words, once their results are stored.
 
     The words of a pass that was cancelled store nothing, and so do not count.
     """
@@ -190,11 +190,13 @@ class WordMonitor(Monitor):
             for name, (shape, path) in ports.items()
         }
         probes["storing"] = (design.lanes, f"{datapath}.result_banks.write_enable")
+        probes["present"] = (design.lanes, f"{datapath}.decoder.present")
         super().__init__(design, probes)
 
     def watch(self, m):
         written = self.past(self.emit.load, self.team.soft_output.latency + TO_BANKS_CLOCKS)
-        notes = {"word decoded": (self.number(written), written & self.storing.any())}
+        has_word = self.past(self.present[: self.design.team].any(), TO_BANKS_CLOCKS)
+        notes = {"word decoded": (self.number(written), has_word & self.storing.any())}
         notes |= self._sorting() | self._results()
         if self.design.capacity.searches:
             notes |= self._searching() | self._listing()
@@ -253,8 +255,8 @@ class WordMonitor(Monitor):
         return notes | {"the missed mass outweighs no noise": (self.number(summed), outweighs)}
 
     def _results(self):
-        first, code = self._after_load(self.team.soft_output.latency)
-        real = self.tally(first, self.design.team) <= code.n
+        first, _ = self._after_load(self.team.soft_output.latency)
+        real = self.present[0]
         result = self.results[0]
         top = 2 ** (self.widths.app_bits - 1)
         number = self.number(first)

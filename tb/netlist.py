@@ -28,7 +28,9 @@ def _ram_map():
     return (
         f"module DP16KD(input CLKB, {', '.join(ports)});\n"
         "parameter DATA_WIDTH_A = 18, DATA_WIDTH_B = 18;\n"
-        "block_ram #(.WIDTH_A(DATA_WIDTH_A), .WIDTH_B(DATA_WIDTH_B)) _TECHMAP_REPLACE_ "
+        'parameter REGMODE_A = "NOREG", REGMODE_B = "NOREG";\n'
+        "block_ram #(.WIDTH_A(DATA_WIDTH_A), .WIDTH_B(DATA_WIDTH_B), "
+        '.REGISTERED(REGMODE_A == "OUTREG" && REGMODE_B == "OUTREG")) _TECHMAP_REPLACE_ '
         f"({connections});\nendmodule\n"
     )
 
@@ -38,7 +40,7 @@ def ecp5_netlist(design, folder):
     (folder / "core.v").write_text(core_verilog(design))
     area = fpga.total_area(folder, design.name, "ecp5")
     (folder / "ram.v").write_text(_ram_map())
-    unused = ["REGMODE_A", "REGMODE_B", "RESETMODE", "ASYNC_RESET_RELEASE", "GSR"]
+    unused = ["RESETMODE", "ASYNC_RESET_RELEASE", "GSR"]
     unused += [
         f"{name}{side}{end}"
         for side in "AB"

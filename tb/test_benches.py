@@ -3,14 +3,16 @@
 import math
 from collections import Counter
 
+import pytest
+
 from .build import Build
 from .cases import CASES, blocks_of, decoder_of, flags, resolve
 from .events import ENDINGS, EVENTS, read_counts
 
-BLOCKS = ("sorter", "soft_output", "validity", "corrections", "scheduler")
+BLOCKS = ("sorter", "soft_output", "corrections", "scheduler")
 SEARCH_BLOCKS = ("tail", "landslide", "checker", "accumulator")
 SIGNOFF_EFFORT = 4
-QUICK = ("ebch-32-26", "block")
+QUICK = ("ebch-32-26",)
 DECODERS = ("two-flips", "ebch-32-26", "rectangular", "programmable", "packed", "teams")
 # Between them, these two must hit every event. A dense code's search always finds a codeword,
 # and a block has no second layer to send an extrinsic to.
@@ -36,8 +38,9 @@ def test_the_component_decoder_equals_the_model(decoder, seed, signoff, report):
     report("The component decoder, with a third code", options=f"`{flags(options)}`")
 
 
-def test_the_generator_equals_a_brute_force_sort(seed, signoff, report):
-    ranks = 14 if signoff else 10
+@pytest.mark.signoff_only
+def test_the_generator_equals_a_brute_force_sort(seed, report):
+    ranks = 14
     case = {"code": "bch-15-11", "structure": "block", "ranks": ranks, "steps": 2**ranks}
     case["prefixes"] = 2
     blocks = blocks_of(resolve(case)[2]).items()
@@ -75,6 +78,7 @@ def test_blocks_and_core_equal_the_model(case, seed, signoff, report):
     config, _, design = resolve(CASES[case])
     blocks = [*BLOCKS]
     blocks += SEARCH_BLOCKS if design.capacity.searches else []
+    blocks += [name for name in ("crossing", "picker") if name in blocks_of(design)]
     others = ["abuse", "counters"]
     others += ["encoders"] if design.kind == "product" else []
     others += ["dma"] if design.packed else []

@@ -122,8 +122,9 @@ def sweep(port, design, out, *more):
     return main(["sweep", "--port", port, "--code", design.code, "--out", str(out), *more])
 
 
-def test_the_counts_equal_the_models_and_outlive_a_broken_line(signoff, tmp_path, capsys, report):
-    design, points = (Design(), "1.75,2") if signoff else (SMALL, "1,1.5")
+@pytest.mark.signoff_only
+def test_the_counts_equal_the_models_and_outlive_a_broken_line(tmp_path, capsys, report):
+    design, points = Design(), "1.75,2"
     board = Simulated(verilated(design, tmp_path))
     out = tmp_path / "run.csv"
     asked = ["--ebn0", points, "--errors", "1000", "--frames", str(2 * FIRST_BATCH)]
@@ -265,9 +266,8 @@ def test_the_generator_gives_its_authors_first_words():
     assert words.tolist() == [641, 1573767, 3222811527, 3517856514]
 
 
-def test_the_bitstream_meets_its_clock(signoff, tmp_path, report):
-    if not signoff:
-        pytest.skip("`make board` and `make signoff` build it")
+@pytest.mark.signoff_only
+def test_the_bitstream_meets_its_clock(tmp_path, report):
     summary = boards.build("ulx3s-85f", Design(), tmp_path)
     assert (tmp_path / "ulx3s-85f.bit").stat().st_size > 10**5
     report("The board's bitstream", result=summary.partition(": ")[2])

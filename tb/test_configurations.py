@@ -10,6 +10,7 @@ import sogrand
 from sogrand_hdl.core import latency
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_model.errors import SograndError
+from sogrand_sim.decoders.queueing import Demand, lone_latencies
 from sogrand_sim.decoders.rtl import Rtl, compile_harness
 
 from .cases import flags, resolve
@@ -51,6 +52,8 @@ KINDS = [
     {"product", "teams"},
     {"product", "engines", "crc"},
     {"product", "programmable", "teams"},
+    {"product", "skips"},
+    {"product", "skips", "teams"},
 ]
 ASKED_FOR_BY = {
     "product": {"structure": "product"},
@@ -61,12 +64,13 @@ ASKED_FOR_BY = {
     "max-log": {"soft_output": "max-log"},
     "two flips": {"flips": 2},
     "teams": {"team": 2, "flips": None},
+    "skips": {"settled": 3},
     "engines": {"engines": 2},
     "crc": {"crc": 16, "packed": True, "programmable": None},
     "parity": {},  # a code of that family comes often enough
 }
 DRAWS = 3 * len(KINDS)
-QUICK_LUTS = 8000  # a larger core takes too long to build in `make test`
+QUICK_LUTS = 4500  # a larger core takes too long to build in `make test`
 
 
 def pytest_generate_tests(metafunc):
@@ -95,12 +99,14 @@ def test_rtl_equals_fixed_on_the_channel(run, seed, report):
     )
 
 
+@pytest.mark.signoff_only
 def test_the_highest_iteration_limit(seed):
     config, hardware, _ = resolve({"code": "ebch-16-11", "profile": "compact", "iterations": 255})
     q = np.random.default_rng(seed).integers(-4, 4, (20, 256), np.int16)
     assert assert_equals_fixed(Rtl(config, hardware), q).decoded.half_iterations.max() == 510
 
 
+@pytest.mark.signoff_only
 def test_a_programmable_core_for_parity_codes_alone_takes_its_code(seed):
     config, hardware, _ = resolve({"code": "spc-4-3", "programmable": True})
     assert_equals_fixed(
@@ -138,6 +144,7 @@ def random_options(rng, kinds):
         "prefixes": [1, 2, 4], "slots": [2, 4, 8, 16], "programmable": [True],
         "soft_output": ["sogrand", "sogrand", "max-log"], "flips": [1, 2, 2], "boost": [0, 0.25, 1],
         "packed": [True], "puncture": range(6), "skip_bits": range(12), "zero_bits": range(4),
+        "settled": [0, 1, 3, 50], "second_look": range(6),
     }  # fmt: skip
     options |= {name: sometimes(values) for name, values in ranges.items()}
     for kind in sorted(kinds):
@@ -157,6 +164,7 @@ def kinds_of(config, design):
         "max-log": any(not x.rule.true_sums and not x.code.is_parity for x in parts),
         "two flips": any(x.search.flips == 2 for x in parts),
         "teams": design.team > 1,
+        "skips": any(x.settled for x in parts),
         "engines": design.engines > 1,
         "crc": config.structure.crc,
         "parity": any(x.code.is_parity for x in parts),
@@ -198,11 +206,11 @@ def test_a_random_configuration(draw, seed, signoff, report, tmp_path, capfd):
     assert_equals_fixed(rtl, q)
     alone = assert_equals_fixed(rtl, q[:30], isolated=True)
     assert CLASH not in capfd.readouterr().out, options
-    took = zip(alone.decoded.half_iterations.tolist(), alone.clocks.latency_cycles, strict=True)
-    for halves, clocks in took:
-        least, most = (latency(design, halves, looked, config) for looked in (False, True))
-        assert most <= latency(design, halves), options
-        assert clocks <= most if design.packed else clocks in (least, most), options
+    took = alone.clocks.latency_cycles
+    promised = lone_latencies(design, config, Demand.of(config, q[:30]))
+    assert (took <= promised if design.packed else took == promised).all(), options
+    worst = [latency(design, halves) for halves in alone.decoded.half_iterations.tolist()]
+    assert (promised <= worst).all(), options
     report(
         "Random configurations",
         options=f"`{flags(options)}`",
@@ -212,6 +220,7 @@ def test_a_random_configuration(draw, seed, signoff, report, tmp_path, capfd):
     )
 
 
+@pytest.mark.signoff_only
 def test_the_watch_on_the_rams_sees_a_clash(seed, tmp_path, capfd):
     config, hardware, design = resolve({"code": "ebch-8-4", "profile": "compact"})
     always = watched(core_verilog(design)).replace("read_address == write_address", "1")

@@ -141,6 +141,7 @@ def test_version_1_of_the_map_is_what_every_released_core_has():
     assert {x.name: x.offset for x in REGISTERS if x.since == 1} == registers_of("0821e88")
 
 
+@pytest.mark.signoff_only
 @pytest.mark.parametrize("kind", SETS)
 def test_a_program_identifies_loads_packs_and_counts(kind, tmp_path, report):
     program = program_for(SETS[kind], tmp_path)
@@ -177,6 +178,7 @@ def test_a_name_that_two_headers_make_ambiguous_does_not_compile(second, use, me
         assert wanted in done.stderr and bool(done.returncode) == bool(wanted)
 
 
+@pytest.mark.signoff_only
 def test_a_matrix_may_have_the_name_of_anything_in_the_header_or_the_driver(tmp_path):
     sogrand.generate("ebch-8-4", tmp_path, **LARGEST)
     text = "".join((tmp_path / name).read_text() for name in ("sogrand.h", "sogrand_driver.h"))

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from sogrand_hdl.core import Core
 from sogrand_hdl.encoders import encoders_of
 from sogrand_hdl.export.verilog import core_verilog
@@ -10,14 +12,9 @@ from sogrand_hdl.ports.style import port_style
 from .cases import CASES, resolve
 from .equivalence import pairs_of, prove
 
-QUICK = ("ebch-16-11",)
 
-
-def pytest_generate_tests(metafunc):
-    if "case" in metafunc.fixturenames:
-        metafunc.parametrize("case", CASES if metafunc.config.getoption("--signoff") else QUICK)
-
-
+@pytest.mark.signoff_only
+@pytest.mark.parametrize("case", CASES)
 def test_each_module_equals_amaranths(case, tmp_path, report):
     design = resolve(CASES[case])[2]
     pairs = pairs_of(Core(design), "decoder", design.name)

@@ -46,6 +46,7 @@ DESIGNS = CASES | {
     "two engines": SMALLEST | {"engines": 2, "beat": 4},
     "a CRC": SMALLEST | {"code": "spc-6-5", "crc": 16, "packed": True},
     "ofec": OFEC_CASES["small"] | {"iterations": 1, "hard_iterations": 0},
+    "picks words": SMALLEST | {"team": 2, "beat": 2, "settled": 2, "keep_up": True},
     "keeps up": SMALLEST | {"lanes": 4, "beat": 4, "keep_up": True},
 }
 QUICK = [
@@ -89,6 +90,7 @@ FULL = [
     (o.OfecHandshakes, "ofec"),
     (o.OfecEncoderHandshakes, "ofec"),
     (o.SlotsKeepTime, "ofec"),
+    (KeepsUp, "picks words"),
 ]
 # The proof and its design, and then a module, one of its inputs, and how that is miswired.
 QUICK_FAULTS = [

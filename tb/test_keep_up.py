@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from sogrand_hdl.core import shortest_interval
 from sogrand_hdl.design import Design
@@ -18,7 +19,7 @@ from .frames import mixed_frames
 SMALL = {"code": "ebch-8-4", "steps": 4, "iterations": 4, "second_look": 1}
 CORES = {
     "overlapped": SMALL | {"lanes": 8, "beat": 8},
-    "compact": CASES["ebch-16-11"],
+    "picks": CASES["ebch-16-11"],
     "packed": SMALL | {"packed": True, "skip_bits": 5, "puncture": 3, "slots": 2},
     "rectangular": SMALL | {"column_code": "spc-4-3", "lanes": 2, "slots": 16},
     "programmable": {"code": "spc-5-4", "programmable": "ebch-8-4", "lanes": 2, "slots": 4},
@@ -28,7 +29,7 @@ CORES = {
     "gldpc": CASES["gldpc"],
     "block": SMALL | {"structure": "block", "slots": 4},
 }
-QUICK = ("compact", "engines")
+QUICK = ("overlapped",)
 FRAMES = 150
 
 
@@ -93,7 +94,10 @@ def test_no_demand_stalls_the_timing_model_at_the_shortest_interval(core, seed):
     most = config.most_half_iterations
     hopeless = rng.random(count) < rng.random(count // 100).repeat(100)
     halves = np.where(hopeless, most, rng.integers(1, min(most, 4) + 1, count))
-    demand = Demand(halves, rng.integers(0, 4, count))
+    words = np.resize([len(layer.checks) for layer in config.structure.layers], most)
+    skipped = (rng.random((count, most)) ** 4 * (words + 1)).astype(np.int16)
+    skipped[:, 0] = 0
+    demand = Demand(halves, rng.integers(0, 4, count), skipped)
     for slots in (2, 4, 8, 16):
         design = Design.of(
             config, replace(hardware, slots=slots, keep_up=True, packed=False, engines=1)
@@ -112,6 +116,7 @@ def test_no_demand_stalls_the_timing_model_at_the_shortest_interval(core, seed):
         assert run_link(design, config, demand, too_short)[1].stalled.any()
 
 
+@pytest.mark.signoff_only
 def test_the_bench_on_a_core_that_keeps_up_from_its_reset(seed):
     build = Build("keep-up", CORES["overlapped"] | {"keep_up": True, "slots": 4})
     assert build.check(["keep_up"], seed).tests == 5

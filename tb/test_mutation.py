@@ -12,7 +12,7 @@ from .verdicts import Verdict
 # By case, how many faults and where: all over a small core, and then in the blocks that it lacks.
 SITES = {
     "ebch-16-11": (160, [""]),
-    "teams": (40, ["team0*merger", "team0*tail", "validity"]),
+    "teams": (40, ["team0*merger", "team0*tail", "crossing", "picker"]),
     "engines": (40, ["dispatcher", "collector", "crc_checker"]),
 }
 BENCHES = ("core", "abuse", "keep_up")

@@ -89,6 +89,7 @@ def test_a_design_may_leave_the_interrupt_open_and_vivado_can_group_the_ports(tm
         assert set(clocked) == {bus for bus, _ in roles if "_" in bus}
 
 
+@pytest.mark.signoff_only
 def test_two_long_codes_pass_slang(tmp_path):
     """Their columns are long constants, chosen between by the layer."""
     sogrand.generate("bch-15-7", tmp_path, column_code="crc-25-15-2b9", profile="compact")
@@ -116,7 +117,7 @@ def test_the_ecp5_netlist_decodes_the_same_frames(seed, tmp_path, report):
     case, frames = "ebch-32-26", 200
     config, hardware, design = resolve(CASES[case])
     netlist, area = ecp5_netlist(design, tmp_path)
-    assert area["brams"] and "block_ram" in netlist
+    assert area["brams"] and ".REGISTERED(1'h1)" in netlist
     options = ["-Wno-lint", "-Wno-style", "-Wno-fatal", "-MAKEFLAGS", "OPT_FAST=-O0"]
     compile_harness(netlist, "sogrand_decoder", tmp_path / "netlist.so", options)
     q = mixed_frames(config, frames, np.random.default_rng(seed))

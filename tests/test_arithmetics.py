@@ -168,6 +168,7 @@ def cluster():
         yield SimpleNamespace(address=address, client=client, add_worker=add_worker)
 
 
+@pytest.mark.signoff_only
 def test_a_cluster_refuses_each_worker_with_other_code(cli, cluster):
     cluster.add_worker()
     cluster.client.wait_for_workers(1, timeout=120)

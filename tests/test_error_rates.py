@@ -21,7 +21,8 @@ AUTHORS = [
 
 
 @pytest.mark.parametrize(
-    ("code", "ebn0", "options", "errors", "frames", "iterations", "queries"), AUTHORS
+    ("code", "ebn0", "options", "errors", "frames", "iterations", "queries"),
+    [AUTHORS[0], *(pytest.param(*x, marks=pytest.mark.signoff_only) for x in AUTHORS[1:])],
 )
 def test_float_agrees_with_the_authors_program(
     code, ebn0, options, errors, frames, iterations, queries
@@ -34,6 +35,7 @@ def test_float_agrees_with_the_authors_program(
     assert ours.queries_per_coded_bit == pytest.approx(queries, rel=spread)
 
 
+@pytest.mark.signoff_only
 @pytest.mark.parametrize(("code", "ebn0", "frames"), [
     ("ebch-16-11", 2.1, 30_000), ("ebch-32-26", 2.1, 6000), ("rlc-20-14-7", 2.5, 10_000),
     ("crc-18-11-48", 2.0, 10_000),

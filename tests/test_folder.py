@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import sogrand
 
@@ -30,6 +31,7 @@ def test_each_file_names_its_code_and_the_command_that_makes_it_again(cli, monke
     assert contents(".") == first
 
 
+@pytest.mark.signoff_only
 def test_our_old_files_go_and_the_others_stay(cli):
     cli(f"{SMALL} --puncture 3 --name old --out core")
     shutil.copy("core/old_decoder.v", "core/my_copy.v")

@@ -32,11 +32,20 @@ MODELS = {
 }
 
 
+def wide(**settings):
+    """These need the kernel for elements of 32 bits, which takes long to compile."""
+    return pytest.param(Settings(**settings), marks=pytest.mark.signoff_only)
+
+
 def noisy(structure, frames, ebn0=2.0):
     return Link(structure).frames(ebn0, 1, 0, frames)[2].astype(np.float64)
 
 
-@each_structure
+@pytest.mark.parametrize("structure", [
+    # The readable search of a code with so many checks takes half a minute.
+    pytest.param(x, id=name, marks=[pytest.mark.signoff_only] * ("two" in name))
+    for name, x in STRUCTURES.items()
+])  # fmt: skip
 @pytest.mark.parametrize("name", MODELS)
 def test_floating_kernels_equal_the_model(name, structure):
     settings = Settings(iterations=2, second_look=1, doubt=20)
@@ -47,6 +56,7 @@ def test_floating_kernels_equal_the_model(name, structure):
             assert getattr(out, field)[i] == pytest.approx(expected, rel=1e-6, abs=1e-6), field
 
 
+@pytest.mark.signoff_only
 @pytest.mark.parametrize("code", ["rlc-128-64-1", "ebch-128-57", "rlc-140-6-1"])
 @pytest.mark.parametrize("name", MODELS)
 def test_a_syndrome_may_be_longer_than_a_machine_word(name, code):
@@ -65,6 +75,7 @@ def test_a_syndrome_may_be_longer_than_a_machine_word(name, code):
             assert getattr(out, field)[i] == pytest.approx(expected, rel=1e-6, abs=1e-6), field
 
 
+@pytest.mark.signoff_only
 def test_one_layer_may_have_a_long_syndrome_and_the_other_a_short_one():
     structure = Structure(by_name("rlc-70-3-1"), column_code=by_name("bch-7-4"))
     settings, llrs = Settings(iterations=2, query_limit=30), noisy(structure, 3, 14.0)
@@ -78,11 +89,12 @@ def test_one_layer_may_have_a_long_syndrome_and_the_other_a_short_one():
 @pytest.mark.parametrize("settings", [
     Settings(iterations=3),
     Settings(iterations=5, second_look=1, doubt=15, late_boost=0.25),
-    Settings(iterations=2, soft_output="max-log", boost=0.25),
-    Settings(iterations=2, flips=1, steps=20, list_size=13, fraction_bits=7),
+    Settings(iterations=3, second_look=3, settled=2),
+    Settings(iterations=2, soft_output="max-log", boost=0.25, settled=5),
+    wide(iterations=2, flips=1, steps=20, list_size=13, fraction_bits=7),
     Settings(iterations=2, llr_bits=4, extrinsic_bits=5, cost_bits=5, app_bits=4,
              list_size=2, alpha=1),
-    Settings(iterations=2, llr_bits=12, cost_bits=14, steps=9, ranks=5, list_size=9, alpha=0.6875),
+    wide(iterations=2, llr_bits=12, cost_bits=14, steps=9, ranks=5, list_size=9, alpha=0.6875),
 ])  # fmt: skip
 def test_the_fixed_kernel_equals_the_model(structure, settings):
     config = FixedConfig.of(structure, settings)

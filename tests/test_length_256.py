@@ -47,6 +47,7 @@ def test_a_shuffled_code_has_no_algebra():
     assert algebra_of(by_name("ebch-32-21").shuffle(1)) is None
 
 
+@pytest.mark.signoff_only
 @pytest.mark.parametrize(
     ("name", "steps"),
     [("ebch-256-239", 32), ("bch-255-239", 20), ("ebch-256-247", 20), ("rlc-40-23-1", 60)],

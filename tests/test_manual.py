@@ -32,6 +32,7 @@ def test_links_lead_somewhere_and_commands_parse(page):
         assert parse(shlex.split(line, comments=True))["command"]
 
 
+@pytest.mark.signoff_only
 @pytest.mark.skipif(not shutil.which("iverilog"), reason="iverilog is not installed")
 def test_the_tutorial_runs_as_written(tmp_path):
     text = (DOCS / "tutorial.md").read_text(encoding="utf-8")

@@ -105,6 +105,7 @@ def test_a_time_limit_ends_a_frame_that_would_take_hours():
         )
 
 
+@pytest.mark.signoff_only
 def test_no_cache_and_a_tmpdir_with_a_space(tmp_path):
     (tmp_path / "a b").mkdir()
     (tmp_path / "file").touch()
@@ -136,6 +137,7 @@ def scheduler():
             process.kill()
 
 
+@pytest.mark.signoff_only
 def test_a_cluster_with_no_workers_and_then_no_scheduler(scheduler, cli):
     address, process = scheduler
     cli(f"{RUN} --frames 50")

@@ -33,7 +33,7 @@ def stored(path="run.csv"):
         ("--soft-output max-log", "--soft-output max-log for"),
         ("--flips 1", "--flips 1 for"),
         ("--revision 2 --soft-output max-log", "--soft-output max-log for"),
-        ("--revision 2 --flips 1", "--flips 1 --late-boost 0.0 --second-look 0 for"),
+        ("--revision 2 --flips 1", "--flips 1 --late-boost 0.0 --second-look 0 --settled 0.0 for"),
     ],
 )
 def test_what_was_once_the_only_arithmetic_need_not_be_repeated(begun, said, cli):

@@ -50,7 +50,7 @@ def has_rows(path):
 
 def test_counts_are_those_of_decoding_the_same_frames():
     info, _, llr = sogrand.transmit("ebch-16-11", 2, 3000, seed=4)
-    out = sogrand.decode(llr, "ebch-16-11", "fixed")
+    out = sogrand.decode(llr, "ebch-16-11", "fixed", trust_input=True)  # as `bler` counts
     wrong = (out.info != info).sum(axis=(1, 2))
     expected = (
         3000,

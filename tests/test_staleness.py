@@ -43,6 +43,7 @@ def copy(tmp_path):
     return Copy()
 
 
+@pytest.mark.signoff_only
 def test_an_edit_to_a_part_of_a_kernel_changes_the_result(copy):
     script = "print(sogrand.bler('ebch-16-11', 'fixed', 3, frames=100)['fixed'].block_errors[0])"
     assert int(copy.run(script)) < 5
@@ -50,6 +51,7 @@ def test_an_edit_to_a_part_of_a_kernel_changes_the_result(copy):
     assert int(copy.run(script)) > 50
 
 
+@pytest.mark.signoff_only
 def test_an_edit_in_a_subfolder_changes_the_verilog(copy):
     script = (
         "from tb.cases import resolve; from sogrand_hdl.export.verilog import core_verilog\n"
@@ -60,6 +62,7 @@ def test_an_edit_in_a_subfolder_changes_the_verilog(copy):
     assert "edited" in copy.run(script)
 
 
+@pytest.mark.signoff_only
 def test_a_core_is_not_credited_with_the_run_of_another(cli):
     run = "bler --code ebch-8-4 --structure block --decoder rtl --ebn0 2 --frames 40 --out r.csv"
     for options, frames in (("--slots 2", 40), ("--slots 2", 40), ("--slots 4", 80)):

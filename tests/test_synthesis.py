@@ -64,12 +64,14 @@ def test_ecp5_is_routed(cli):
     assert "reliability sorters" in text and "routing" in cli.stderr
 
 
+@pytest.mark.signoff_only
 def test_xc7_is_marked_as_not_timed(cli):
     found, text = report(cli, "--target xc7")
     assert found["luts"] > 300 and found["ffs"] > 300
     assert (found["routed"], found["fmax_mhz"]) == (False, None) and "not timed" in text
 
 
+@pytest.mark.signoff_only
 def test_asic_with_and_without_a_library(cli):
     generic, _ = report(cli, "--target asic")
     Path("my cells; 1.lib").write_text(liberty())
@@ -80,6 +82,7 @@ def test_asic_with_and_without_a_library(cli):
     assert generic["memory_bits"] == 64 * (6 + 8) + 32 * 11  # LLRs, results, words in flight
 
 
+@pytest.mark.signoff_only
 def test_lanes_that_are_kept_apart_are_still_counted(monkeypatch, tmp_path):
     design = resolve({"code": "ebch-8-4", "structure": "block"})[2]
     monkeypatch.setattr(Team, "MAX_MERGED_LANES", 0)
@@ -119,6 +122,7 @@ def test_fast_loses_no_lane_to_the_larger_soft_output(code):
     assert ours.lanes == 32 >= released.lanes and ours.beat == released.beat
 
 
+@pytest.mark.signoff_only
 def test_a_sweep_trades_loss_for_area(cli):
     cli("sweep llr-bits=3,6 --code ebch-8-4 --lanes 1 --ebn0 2.5 --out s.csv --plot s.png")
     narrow, wide = (line.split(",") for line in Path("s.csv").read_text().splitlines()[1:])

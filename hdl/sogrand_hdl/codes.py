@@ -55,6 +55,7 @@ def code_fields(part: Component, look: SecondLook) -> dict[str, Any]:
         "alpha": part.alpha,
         "boost": part.boost,
         "late_boost": part.late_boost,
+        "settled": part.settled,
         "second_look": look.first,
         "doubt": look.doubt,
         "info": sum(1 << int(i) for i in part.code.info_positions),
@@ -103,6 +104,7 @@ class Codes(ABC):
             alpha=ALPHA_BITS + 1,
             boost=ALPHA_BITS + 1,
             late_boost=LATE_BOOST_BITS,
+            settled=self.widths.extrinsic_bits - 1,
             second_look=range(2 * MAX_ITERATIONS + 1),
             doubt=self.widths.app_bits - 1,
             info=capacity.n,  # which positions carry information
@@ -116,6 +118,13 @@ class Codes(ABC):
         )
         self.number_bits = (len(self.components) - 1).bit_length()
         self.has_second_look = self.second_look is not None
+
+    @property
+    def skips(self) -> bool:
+        """Whether the core has the logic to leave settled words out."""
+        return (
+            self.has_second_look if self.programmable else any(x.settled for x in self.components)
+        )
 
     def seen_through(self, registers: data.View) -> Self:
         """Returns the same codes for a block that has the code registers on this port."""

@@ -13,6 +13,7 @@ from .codes import Coded
 from .design import Design
 from .engine.engine import Engine, Engines
 from .engine.scheduler import spare_slots
+from .engine.timing import LOAD_CLOCKS, UNLOAD_CLOCKS
 from .logic import or_of
 from .ports.axi import axi_lite, inner_bus, inner_stream
 from .ports.crc import CrcChecker
@@ -116,8 +117,8 @@ def latency(
 ) -> int:
     """Returns the clocks from a lone frame's last input beat to its first output beat.
 
-    It is exact on plain ports, given what the core decodes and whether the frame had a second look.
-    Else it is the most that it can be.
+    It is exact on plain ports, given what the core decodes and whether the frame had a second look,
+    if no pass leaves a job out. Else it is the most that it can be.
     """
     return design.timing.latency(half_iterations, looked, config) + latency_around(design)
 
@@ -126,9 +127,10 @@ def shortest_interval(design: Design, config: FixedConfig) -> int:
     """Returns the fewest clocks from frame to frame for which a core that keeps up is sure never to
     stall, if its outputs are read.
 
-    A frame is told to make room as a later one starts. It must have left its slot `spare_slots`
-    intervals after that, and each part of the core must take a frame in each interval. Only a
-    frame's first beat counts, so the others may come at any pace.
+    A frame is told to make room as a later one starts. It must have stopped `spare_slots` intervals
+    after that, when its slot gets the LLRs of another, and must have left in one interval more.
+    Each part of the core must also take a frame in each interval. Only a frame's first beat counts,
+    so the others may come at any pace.
     """
     structure = config.structure
     timing = design.timing
@@ -136,6 +138,8 @@ def shortest_interval(design: Design, config: FixedConfig) -> int:
     transfer = beats * design.geometry.sub_beats + TURNAROUND_CLOCKS + latency_around(design)
     # A block has one pass, so it is as if told to make room as the very next frame starts.
     spare = spare_slots(design.slots) if structure.iterative else design.slots - 1
-    leaving = (timing.stopping(config) + transfer) / spare
+    stopping = timing.stopping(config)
+    stopped = stopping + UNLOAD_CLOCKS + latency_around(design)
+    leaving = max(stopped / spare, (stopping + transfer + LOAD_CLOCKS) / (spare + 1))
     # Engines take the frames in rotation, so each has as many intervals for a frame.
     return max(transfer, math.ceil(max(timing.between_stops(config), leaving) / design.engines))

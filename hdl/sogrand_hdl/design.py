@@ -11,13 +11,12 @@ from sogrand_model.structure import Structure
 
 from .capacity import Capacity
 from .codes import BuiltInCodes, Codes, LoadedCodes
-from .engine.datapath import Datapath
+from .engine.engine import datapath_of
 from .engine.frames import FixedFrame, FrameFormat, LoadedFrame
-from .engine.geometry import GEOMETRIES, Geometry
+from .engine.geometry import Geometry, geometry_kind
 from .engine.timing import Timing
 from .fields import llr_bytes, result_bytes
 from .hardware import Hardware
-from .lane_map import LaneMap
 from .port_widths import usual_beat
 from .sizes import Sizes, engine_area, sizes_of
 
@@ -50,6 +49,8 @@ class Design:
                 f"this core decodes frames that stand alone, not {config.structure.name}"
             )
         _check_crc(config.structure, hardware)
+        if config.structure.kind == "gldpc" and any(part.settled for part in config.components):
+            raise SograndError("a gldpc core decodes every word: leave out --settled")
         capacity = Capacity.covering([Capacity.of(part) for part in config.components])
         if hardware.programmable:
             held = _held_after_reset(config, hardware.programmable)
@@ -98,8 +99,9 @@ class Design:
         structure = self.config.structure
         largest = [self.capacity.n] * 2 if self.programmable else structure.shape
         shape = (largest[0] if structure.iterative else 1, largest[-1])
-        lane_map = LaneMap(self.lanes, self.team, self.capacity.n)
-        return GEOMETRIES[self.kind](lane_map, shape, self.beat, self.slots)
+        n, skips = self.capacity.n, self.codes.skips
+        kind = geometry_kind(self.kind, self.lanes, self.team, n, skips)
+        return kind(self.lanes, self.team, n, shape, self.beat, self.slots, skips)
 
     @cached_property
     def frame(self) -> FrameFormat:
@@ -108,7 +110,7 @@ class Design:
     @cached_property
     def timing(self) -> Timing:
         """Of each engine."""
-        return Timing(Datapath(self.codes, self.geometry, self.frame, self.prefixes))
+        return Timing(datapath_of(self.codes, self.geometry, self.frame, self.prefixes))
 
     def estimate(self) -> dict[str, int]:
         """ECP5 LUT4 and block RAMs, to within a third or so, without any synthesis."""

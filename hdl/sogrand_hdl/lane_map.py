@@ -2,35 +2,51 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
-from amaranth import Value
+from amaranth import Cat, Const, Value
+from amaranth.lib import data
 
 MIN_WORD_CLOCKS = 4  # the counters need so many between two words
+
+
+class Stagger(Enum):
+    """A team's *stagger* is XORed into its positions, so that all teams can share a banked memory.
+
+    The order of a word's bits never changes its result.
+    """
+
+    NONE = auto()  # every team takes its word in order
+    BY_TEAM = auto()  # it is the number of the team's first lane
+    BY_JOB = auto()  # each job's descriptor gives it, as a number under that of the lanes
 
 
 @dataclass(frozen=True)
 class LaneMap:
     """A *lane* carries one bit a clock, and a *team* of neighbouring lanes carries one word.
 
-    A team takes its word in runs of `team` neighbouring bits, one run a clock. The teams are
-    staggered, so that they can all read a banked memory at once: team u takes run number
-    `count ^ (u // team)` in clock `count`. With 4 teams of 2 lanes, the positions are:
+    In clock `count` of a word, a team's lane i is at the position (count × team + i) ^ stagger.
+    With 3 teams of 2 lanes, the positions could be:
 
-        team       0       1       2       3
-        clock 0    0, 1    0, 1    2, 3    2, 3
-        clock 1    2, 3    2, 3    0, 1    0, 1
-        clock 2    4, 5    4, 5    6, 7    6, 7
-
-    The order of a word's bits never changes its result.
+        stagger    0       2       5
+        clock 0    0, 1    2, 3    5, 4
+        clock 1    2, 3    0, 1    7, 6
+        clock 2    4, 5    6, 7    1, 0
     """
 
     lanes: int  # in all; a power of two
     team: int  # lanes in each team; a power of two
     n: int  # the length of the longest word
+    stagger: Stagger = Stagger.NONE
 
     @property
     def teams(self) -> int:
         return self.lanes // self.team
+
+    @property
+    def lane_bits(self) -> int:
+        """The width of a lane's number."""
+        return self.lanes.bit_length() - 1
 
     @property
     def team_bits(self) -> int:
@@ -43,25 +59,35 @@ class LaneMap:
         return self.teams.bit_length() - 1
 
     @property
-    def stagger_bits(self) -> int:
-        """So many low bits of the clock's count are flipped, differently from team to team."""
-        return max(self.word_bits - self.team_bits, 0)
+    def chunk(self) -> int:
+        """In any one clock, all the lanes are within one aligned *chunk* of so many positions."""
+        return self.team if self.stagger is Stagger.NONE else self.lanes
 
     @property
-    def offsets(self) -> int:
-        """The number of different positions that the lanes are at, in one clock."""
-        return self.team << self.stagger_bits
+    def chunk_clock_bits(self) -> int:
+        """So many low bits of the clock's count run within a chunk. The others number it."""
+        return self.chunk.bit_length() - 1 - self.team_bits
+
+    @property
+    def chunks(self) -> int:
+        """The chunks in a word, with its padding."""
+        return self.positions // self.chunk
 
     @property
     def word_clocks(self) -> int:
         """The clocks that a word takes to go in, or to come out."""
-        padded = math.ceil(self.n / self.offsets) * self.offsets
+        padded = math.ceil(self.n / self.chunk) * self.chunk
         return max(padded // self.team, MIN_WORD_CLOCKS)
 
     @property
     def positions(self) -> int:
         """The length of a word with its padding."""
         return self.word_clocks * self.team
+
+    @property
+    def staggers_layout(self) -> data.ArrayLayout:
+        """This is the field of a descriptor that has the teams' staggers, if it gives them."""
+        return data.ArrayLayout(self.lane_bits * (self.stagger is Stagger.BY_JOB), self.teams)
 
     def team_of(self, lane: int) -> int:
         return lane // self.team
@@ -70,9 +96,16 @@ class LaneMap:
         return range(team * self.team, (team + 1) * self.team)
 
     def offset(self, lane: int) -> int:
-        """Returns the lane's position in a word's first clock."""
-        return self.team_of(lane) // self.team * self.team + lane % self.team
+        """Returns the first lane that is always at the same position as this one."""
+        return lane % self.chunk
 
-    def position(self, lane: int, count: Value) -> Value:
+    def stagger_of(self, team: int, job: data.View | None = None) -> Value:
+        if self.stagger is Stagger.BY_JOB:
+            assert job is not None
+            return job.staggers[team]
+        return Const(self.offset(team * self.team), range(self.chunk))
+
+    def position(self, lane: int, count: Value, job: data.View | None = None) -> Value:
         """Returns the lane's position in this clock of a word."""
-        return count.shift_left(self.team_bits) ^ self.offset(lane)
+        in_order = Cat(Const(lane % self.team, self.team_bits), count)
+        return in_order ^ self.stagger_of(self.team_of(lane), job)

@@ -3,7 +3,6 @@
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -60,9 +59,9 @@ class DelayLine:
         return self.taps[clocks]
 
     def _next(self, value: Value, name: str) -> Value:
-        if not self.flag_bits:
-            return reg(self.m, value, self.enable, name)
         bits = Value.cast(value)
+        if self.flag_bits in (0, len(bits)):
+            return reg(self.m, value, self.enable, name, resets=self.flag_bits > 0)
         flags = reg(self.m, bits[: self.flag_bits], self.enable, f"{name}_flags", resets=True)
         rest = reg(self.m, bits[self.flag_bits :], self.enable, f"{name}_rest")
         return wire(self.m, value.shape()(Cat(flags, rest)), name)
@@ -179,13 +178,8 @@ def highest_one(mask: Value) -> Value:
 def swap(values: Sequence[Value], setting: Value, first: int = 0) -> list[Value]:
     """Builds a butterfly network, whose output i is input i ^ (setting << first)."""
     for level, bit in enumerate(setting, first):
-        values = exchange(values, bit, partial(operator.xor, 1 << level))
+        values = [Mux(bit, values[i ^ 1 << level], value) for i, value in enumerate(values)]
     return list(values)
-
-
-def exchange(values: Sequence[Value], bit: Value, partner: Callable[[int], int]) -> list[Value]:
-    """While the bit is high, each value changes places with its partner."""
-    return [x if partner(i) == i else Mux(bit, values[partner(i)], x) for i, x in enumerate(values)]
 
 
 def sum_clock(ready: Sequence[int]) -> int:

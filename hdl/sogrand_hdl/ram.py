@@ -1,9 +1,10 @@
 """Every large memory of the design is made of this one kind of RAM, or this one kind of ROM."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Module
+from amaranth import Cat, Const, Module, Value
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -21,18 +22,22 @@ class Ram(Block):
 
     It is its own module, which an ASIC flow can replace.
 
-    A word is `parts` fields, each with a write enable; if there are several, they are whole bytes.
+    A word is `parts` fields, each with a write enable. If there are several, they are padded to
+    whole bytes of 8 or 9 bits, since synthesis splits a RAM whose enables are any narrower.
     No address is read in the clock in which it is written, and no contents are needed at power-up.
 
     Parameters:
         address_bits: it holds 2 to this power of words
-        width: the bits in each part of a word
+        width: the bits in each part of a word, before any padding
         parts: the parts in a word
     """
 
     resets = False
 
     def __init__(self, address_bits: int, width: int, parts: int = 1) -> None:
+        self.width = width
+        if parts > 1:
+            width = min(math.ceil(width / byte) * byte for byte in (8, 9))
         self.size = f"{2**address_bits}x{parts}x{width}"
         ports: Ports = {
             "write_address": (In(address_bits), "read with `write_enable`"),
@@ -47,6 +52,15 @@ class Ram(Block):
     @property
     def module(self) -> str:
         return f"ram_{self.size}"
+
+    def word_of(self, parts: Sequence[Value]) -> Value:
+        """Returns the parts side by side, each with its padding."""
+        padding = len(self.write_data) // len(parts) - self.width
+        return Cat(Cat(part, Const(0, padding)) for part in parts)
+
+    def parts_of(self, word: Value) -> list[Value]:
+        size = len(word) // len(self.write_enable)
+        return [word[low : low + self.width] for low in range(0, len(word), size)]
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

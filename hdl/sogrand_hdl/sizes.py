@@ -9,7 +9,7 @@ from sogrand_model.errors import SograndError, check_int
 from .capacity import Capacity
 from .estimate import ENGINE_LUTS, frame_rams, table_rams, team_luts
 from .hardware import PROFILES, Hardware
-from .lane_map import LaneMap
+from .lane_map import LaneMap, Stagger
 
 MAX_LANES = 128  # and values in a beat: what their register's fields hold
 MAX_PREFIXES = 4
@@ -100,9 +100,13 @@ def _best_team(config: FixedConfig, capacity: Capacity, prefixes: int) -> int:
 
 
 def _largest_team(config: FixedConfig, capacity: Capacity, lanes: int) -> int:
-    """The lanes must cover a square of a product code, and a merge must not outlast a word."""
-    team = power_of_two_up_to(math.isqrt(lanes)) if config.structure.construction.has_grids else 1
-    while team > 1 and LaneMap(lanes, team, capacity.n).word_clocks < capacity.ranks:
+    """Teams need rows and columns, and a merge must not outlast a word."""
+
+    def word_clocks(team: int) -> int:
+        return LaneMap(lanes, team, capacity.n, Stagger.BY_JOB).word_clocks
+
+    team = lanes if config.structure.construction.has_grids else 1
+    while team > 1 and word_clocks(team) < capacity.ranks:
         team //= 2
     return team
 

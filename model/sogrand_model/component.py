@@ -80,6 +80,7 @@ class Component:
     alpha: int  # in sixteenths
     boost: int  # added to it in the early stage
     late_boost: int  # and in the late one
+    settled: int = 0  # X: what a settled word gives its bits, in LLR steps; 0 decodes every word
 
     @property
     def alphas(self) -> tuple[int, ...]:
@@ -101,6 +102,7 @@ class Component:
             "alpha": self.alpha / 2**ALPHA_BITS,
             "boost": self.boost / 2**ALPHA_BITS,
             "late_boost": self.late_boost / 2**ALPHA_BITS,
+            "settled": self.settled * widths.step,
             "offset": max(self.offset - built_in, 0) * widths.step,
         }
 

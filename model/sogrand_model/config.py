@@ -1,5 +1,6 @@
 """The frozen configurations that a user's settings and a code's shape resolve to."""
 
+import math
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ from .component import ALPHA_BITS, Component
 from .defaults import MAX_HARDWARE_LENGTH, MAX_HARDWARE_REDUNDANCY
 from .errors import SograndError, check_int
 from .revisions import defaults_under
-from .search import Search
+from .search import Search, query_count
 from .second_look import SecondLook
 from .settings import FIXED, Settings
 from .shape import Shape
@@ -84,6 +85,18 @@ class FixedConfig:
     def most_half_iterations(self) -> int:
         return self.structure.most_half_iterations(self.iterations)
 
+    def queries(self, half_iterations: Any) -> tuple[Any, Any]:
+        """Return the queries of so many passes: in all, and with a layer's words side by side.
+
+        Every word takes the same steps. Settled words count too, as a core does not report them.
+        """
+        total = in_parallel = 0
+        for index, part in enumerate(self.components):
+            each = (half_iterations + 1 - index) // 2 * query_count(part.code, part.search)
+            in_parallel += each
+            total += each * (self.structure.n // part.code.n)
+        return total, in_parallel
+
     @property
     def settings(self) -> dict[str, Any]:
         """As a user would give them, with every default filled in."""
@@ -108,15 +121,21 @@ def _component(
 ) -> Component:
     defaults = defaults_under(settings)
     shape = Shape.of(code)
-    list_size = 1 if code.is_parity else defaults.list_size(shape)
+    list_size = (
+        1 if code.is_parity else defaults.list_size(shape, defaults.stalls(structure, shape))
+    )
     check_int("list size, in hardware,", list_size, 1, MAX_HARDWARE_LIST)
     offset = 0 if code.is_parity else round(defaults.offset(shape, search) / widths.step)
     offset = min(offset + defaults.rule.shape_cost(code, search, widths), widths.max_cost)
     alpha = defaults.alpha(structure, shape, search, looks)
     boost = defaults.boost(structure, shape, search, looks)
     late_boost = defaults.late_boost(shape, search, looks)
-    sixteenths = (round(x * 2**ALPHA_BITS) for x in (alpha, boost, late_boost))
-    return Component(code, search, defaults.rule, list_size, offset, *sixteenths)
+    alpha, boost, late_boost = (round(x * 2**ALPHA_BITS) for x in (alpha, boost, late_boost))
+    settled = defaults.settled(shape, looks) if structure.iterative else 0
+    settled = min(math.ceil(settled / widths.step), widths.max_extrinsic)
+    return Component(
+        code, search, defaults.rule, list_size, offset, alpha, boost, late_boost, settled
+    )
 
 
 def _second_look(structure: Structure, first: int, doubt: float) -> SecondLook:

@@ -23,6 +23,8 @@ MIXED_PARITY_ALPHA = 1 / 2
 MIXED_OTHER_ALPHA = 7 / 8
 USUAL_DOUBT = 11.0  # under most right bits' |APP|, and over most of those in a wrong grid
 LONG_DOUBT = 9.5  # a larger frame has more right bits that would fall under that
+SHORT_SETTLED, USUAL_SETTLED, LONG_SETTLED = 3.0, 4.5, 4.0
+STALLING_ALPHA, STALLING_LIST_SIZE = 9 / 16, 4
 CLIPPED_WHOLE_BITS = 3  # with the sign
 
 
@@ -82,11 +84,23 @@ class Defaults:
         return given_or(self.given.second_look, usual if looks else 0)
 
     def late_boost(self, shape: Shape, search: Search, looks: bool) -> float:
-        return given_or(self.given.late_boost, self.rule.usual_late_boost(shape, search, looks))
+        usual = self.rule.usual_late_boost(shape, search, looks)
+        return given_or(self.given.late_boost, usual + self.alpha_cut(shape, search, looks))
 
     def doubt(self, structure: Structure) -> float:
         long = all(Shape.of(code).long for code in structure.codes)
         return given_or(self.given.doubt, LONG_DOUBT if long else USUAL_DOUBT)
+
+    def settled(self, shape: Shape, looks: bool) -> float:
+        """Skipping costs errors, which only a second look and its test of doubt win back. A wrong
+        word passes its checks more often in a short code, and a long one has more wrong grids."""
+        usual = SHORT_SETTLED if shape.short else LONG_SETTLED if shape.long else USUAL_SETTLED
+        return given_or(self.given.settled, usual if looks else 0)
+
+    def alpha_cut(self, shape: Shape, search: Search, looks: bool) -> float:
+        """Return what α loses between its two boosts, where settled words push a frame on."""
+        has_room = search.flips == 1 and not (shape.short or shape.long)
+        return 1 / 16 if looks and has_room and self.settled(shape, looks) else 0
 
     def has_large_llrs(self, structure: Structure) -> bool:
         """Such a code works where the LLRs are large, so the channel's range is doubled."""
@@ -108,8 +122,14 @@ class Defaults:
     def usual_steps(self, shape: Shape, flips: int) -> int:
         return self.rule.usual_steps(shape, flips)
 
-    def list_size(self, shape: Shape) -> int:
-        return given_or(self.given.list_size, self.rule.usual_list_size(shape))
+    def list_size(self, shape: Shape, stalls: bool = False) -> int:
+        usual = max(self.rule.usual_list_size(shape), STALLING_LIST_SIZE * stalls)
+        return given_or(self.given.list_size, usual)
+
+    def stalls(self, structure: Structure, shape: Shape) -> bool:
+        """Whether the errors are frames that never pass their checks, as in a GLDPC code of a dense
+        component. A truer soft output, which is trusted less, lets more of them out."""
+        return structure.kind == "gldpc" and self.rule.true_sums and shape.dense and not shape.short
 
     def offset(self, shape: Shape, search: Search) -> float:
         return given_or(self.given.offset, self.rule.usual_offset(shape, search))
@@ -119,15 +139,17 @@ class Defaults:
             usual = MIXED_PARITY_ALPHA if shape.parity else MIXED_OTHER_ALPHA
         elif shape.parity:
             usual = PARITY_ALPHA
+        elif self.stalls(structure, shape):
+            usual = STALLING_ALPHA
         else:
             # A block has no use for α, and is given that of its product code.
             has_grids = structure.construction.has_grids or not structure.iterative
             usual = self.rule.usual_alpha(shape, search, has_grids, looks)
-        return given_or(self.given.alpha, usual)
+        return given_or(self.given.alpha, usual - self.alpha_cut(shape, search, looks))
 
     def boost(self, structure: Structure, shape: Shape, search: Search, looks: bool) -> float:
         usual = 0 if is_mixed(structure) else self.rule.usual_boost(shape, search, looks)
-        return given_or(self.given.boost, usual)
+        return given_or(self.given.boost, usual + self.alpha_cut(shape, search, looks))
 
     def float_alpha(self, code: Code) -> float:
         return given_or(self.given.alpha, PARITY_ALPHA if code.is_parity else 1 / 2)

@@ -18,10 +18,20 @@ from .structure import Structure
 from .widths import Widths
 
 
-class _Second(Defaults):
-    """It had no second look, and some of its defaults went by whether a setting was given."""
+class _Third(Defaults):
+    """It decoded every word in every pass, and gave all GLDPC codes one α."""
 
     largest_with_two_flips = (128, 15)
+
+    def stalls(self, structure: Structure, shape: Shape) -> bool:
+        return False
+
+    def settled(self, shape: Shape, looks: bool) -> float:
+        return given_or(self.given.settled, 0)
+
+
+class _Second(_Third):
+    """It had no second look, and some of its defaults went by whether a setting was given."""
 
     def wants_second_look(self, structure: Structure, searches: list[Search]) -> bool:
         return False
@@ -76,6 +86,7 @@ REVISIONS = {
         shuffles_gldpc=False,
     ),
     2: Revision(_Second, {"second_look": 0, "doubt": 0.0, "late_boost": 0.0}),
+    3: Revision(_Third, {"settled": 0.0}),
     NEWEST_REVISION: Revision(Defaults, {}),
 }
 

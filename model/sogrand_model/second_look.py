@@ -22,12 +22,18 @@ class SecondLook(NamedTuple):
     first: int = 0  # H: the first half-iteration, counted from 1, that a look may follow; or never
     doubt: float = 0  # θ: a bit is doubtful if its |APP| is under this, in the decoder's own unit
 
+    def may_follow(self, half_iterations: int) -> bool:
+        return 0 < self.first <= half_iterations
+
     def is_due(self, half_iterations: int, app: NDArray[Any]) -> bool:
         """Say so of a frame that first passes every check now. One bit must be well under θ."""
-        return 0 < self.first <= half_iterations and bool(_sizes(app).min() < self.doubt / 2)
+        return self.may_follow(half_iterations) and bool(self.very_doubtful(app).any())
 
     def doubtful(self, app: NDArray[Any]) -> Flags:
         return _sizes(app) < self.doubt
+
+    def very_doubtful(self, app: NDArray[Any]) -> Flags:
+        return _sizes(app) < self.doubt / 2
 
     def settings(self, unit: float = 1.0) -> dict[str, Any]:
         """Return them as a user would give them. `unit` is the decoder's, as an LLR."""

@@ -7,7 +7,7 @@ from .errors import check_choice, check_int, check_real
 
 T = TypeVar("T")
 MAX_ITERATIONS = 255
-NEWEST_REVISION = 3
+NEWEST_REVISION = 4
 SOGRAND, MAX_LOG = "sogrand", "max-log"
 # The model's decoders. Any other decoder reads the settings of one of these, or none.
 FLOAT, PYNDIAH, UNQUANTISED, FIXED = "float", "pyndiah", "unquantised", "fixed"
@@ -117,6 +117,13 @@ class Settings:
         (0.0, 1000.0),
         [FLOAT, UNQUANTISED, FIXED],
         "a second look judges afresh the bits whose |APP| is under this (default: about 10)",
+        iterative=True,
+    )
+    settled: float | None = _setting(
+        (0.0, 1000.0),
+        [FIXED],
+        "a word that already passes its checks is not decoded, and gives each bit this a priori "
+        "LLR; 0 decodes every word (default: about 4 where there is a second look)",
         iterative=True,
     )
     llr_bits: int | None = _setting((3, 12), [FIXED], "the width of a channel LLR (default: 6)")

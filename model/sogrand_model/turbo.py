@@ -1,6 +1,6 @@
 """The turbo loop, and each decoder as a rule for one half-iteration of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from .orbgrand import orbgrand
 from .schedule import Stage
 from .second_look import SecondLook, agreeing_with
 from .settings import Settings
+from .settled import settled_apriori, settled_words
 from .soft_output import Soft
 from .structure import Structure
 from .types import Bits, Floats, Ints
@@ -34,30 +35,45 @@ class Frame(NamedTuple):
 
 
 def turbo(
-    structure: Structure, channel: NDArray[Any], rule: Rule, limit: int, look: SecondLook
+    structure: Structure,
+    channel: NDArray[Any],
+    rule: Rule,
+    limit: int,
+    look: SecondLook,
+    settled: Sequence[int] = (0, 0),
 ) -> Frame:
     """Decode the layers in turn, until all checks pass or `limit` half-iterations are done.
 
-    Each extrinsic replaces the last.
+    Each extrinsic replaces the last. `settled` has each layer's X, or 0 to decode all its words.
     """
     apriori = np.zeros_like(channel)
     app = np.zeros_like(channel)
+    bits = np.zeros(len(channel), np.uint8)
+    decoded = np.zeros(len(channel), np.bool_)  # the bits that the last pass decoded
     queries = parallel_queries = 0
     first_codeword = None  # once a second look has begun
     looking = False
     for half in range(limit):
-        checks = structure.layers[half % 2].checks
+        layer, x = structure.layers[half % 2], settled[half % 2]
+        skipped = np.zeros(len(layer.checks), np.bool_)
+        if half and x:
+            in_doubt = decoded & look.very_doubtful(app) & look.may_follow(half + 1)
+            skipped = settled_words(layer, bits, in_doubt)
+        checks, left_out = layer.checks[~skipped], layer.checks[skipped]
         outputs = rule(half, Stage.of(half, looking), (channel + apriori)[checks])
-        app[checks] = [soft.app for soft in outputs]
-        apriori[checks] = [soft.apriori for soft in outputs]
+        for word, soft in zip(checks, outputs, strict=True):
+            app[word], apriori[word] = soft.app, soft.apriori
+        apriori[left_out] = settled_apriori(bits[left_out], x)
+        decoded[checks], decoded[left_out] = True, False
         queries += sum(soft.queries for soft in outputs)
-        parallel_queries += max(soft.queries for soft in outputs)
+        parallel_queries += max((soft.queries for soft in outputs), default=0)
+
         bits = (app < 0 if structure.iterative else outputs[0].best).astype(np.uint8)
         ok = bool(structure.is_codeword(bits))
-        looking = ok and first_codeword is None and look.is_due(half + 1, app)
+        looking = ok and first_codeword is None and look.is_due(half + 1, app[decoded])
         if looking:
             first_codeword = bits
-            apriori[look.doubtful(app)] = 0
+            apriori[decoded & look.doubtful(app)] = 0
         elif ok:
             break
     if not ok and first_codeword is not None:  # a look that runs out of time costs nothing
@@ -119,4 +135,9 @@ def decode_fixed(config: FixedConfig, q: Ints, stop: int | None = None) -> Frame
         component = config.components[half % 2]
         return [fixed.decode_word(x, component, config.widths, stage) for x in inputs]
 
-    return turbo(config.structure, q, rule, stop or config.most_half_iterations, config.second_look)
+    structure = config.structure
+    limit = stop or config.most_half_iterations
+    settled = [part.settled for part in config.components]
+    frame = turbo(structure, q, rule, limit, config.second_look, settled)
+    queries, in_parallel = config.queries(frame.half_iterations)
+    return frame._replace(queries=queries, parallel_queries=in_parallel)

@@ -20,6 +20,7 @@ from sogrand_support.scratch import cache_folder
 from sogrand_support.tools import run_tool
 
 from .netlist import ALLOW_FLATTENING, cells_by_block, cells_of, synthesise, weigh
+from .output_registers import absorb_in_file
 
 Progress = Callable[[str], None]
 
@@ -54,7 +55,6 @@ ESTIMATE_MARGIN = {"luts": 1.15, "brams": 1.0}
 ADVICE_MARGIN = {"luts": 0.75, "brams": 1.0}  # a size that is advised should also route
 SIZES = ("engines", "lanes", "prefixes", "slots")  # that can be lowered, to make a design fit
 NEXTPNR_OPTIONS = "--85k --speed 8 --out-of-context --timing-allow-fail --freq 200"
-# The heavier timing weight keeps registers beside the block RAMs, whose outputs are slow.
 ROOMY_PLACER = "--placer-heap-timingweight 40 --placer-heap-critexp 4"
 # In a device that is over half full, that placer can look for hours for a legal placement.
 CROWDED_PLACER, CROWDED = "--placer static", 0.5
@@ -115,7 +115,10 @@ def total_area(folder: Path, prefix: str, target: str) -> dict[str, Any]:
     """It leaves the netlist in core.json. Modules that were kept apart are joined last."""
     join = f"{ALLOW_FLATTENING}\nflatten\nwrite_json core.json"
     modules, _ = synthesise(folder, f"{_script(prefix, target, True)}\n{join}")
-    return _used(cells_of(modules[f"{prefix}_decoder"]), target)
+    cells = cells_of(modules[f"{prefix}_decoder"])
+    if target == "ecp5":
+        cells["TRELLIS_FF"] -= absorb_in_file(folder / "core.json")
+    return _used(cells, target)
 
 
 def area(folder: Path, prefix: str, target: str, progress: Progress) -> dict[str, Any]:

@@ -28,9 +28,13 @@ async def each_prefix_gives_the_models_codeword(dut):
         code = part.code
         order = fixed.least_reliable(q, part)
         word = ranked(q, part)
-        for places in rng.permutation(np.arange(lane_map.positions).reshape(-1, design.team)):
-            bits = [{"position": i, "key": key(q, i, part)} for i in places.tolist() if i < code.n]
-            await checker.clock(store=[{"valid": 1, "buffer": index % 2} | x for x in bits])
+        staggered = np.arange(lane_map.positions) ^ rng.integers(design.team)
+        for places in rng.permutation(staggered.reshape(-1, design.team)):
+            bits = [
+                {"valid": i < code.n, "position": i, "key": key(q, i % code.n, part)}
+                for i in places.tolist()
+            ]
+            await checker.clock(store=[{"buffer": index % 2} | x for x in bits])
         # The next word is coming in meanwhile.
         checker.set(
             store=[{"valid": 1, "buffer": 1 - index % 2}] * design.team,

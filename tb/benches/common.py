@@ -50,6 +50,15 @@ def random_words(count, parity=False):
         yield number, part, random_word(part, i % 5)
 
 
+def flags_mask(flags):
+    return sum(int(flag) << place for place, flag in enumerate(flags))
+
+
+def tag_of(job, count):
+    last = count == lane_map.word_clocks - 1
+    return {"valid": 1, "first": count == 0, "last": last, "count": count, "job": job}
+
+
 def labels(part):
     return columns_of(part.code) if capacity.labels_are_columns else labels_of(part.code)
 

@@ -1,4 +1,4 @@
-"""The component decoder alone, against the model. Each job has its own code, α and active teams."""
+"""The component decoder alone, against the model. Each job has its own code, α and staggers."""
 
 import json
 import os
@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import cocotb
 import numpy as np
 
+from sogrand_hdl.lane_map import Stagger
 from sogrand_model import fixed
 from sogrand_model.schedule import Stage
 
@@ -27,7 +28,9 @@ def new_job(name):
     stage = Stage(rng.integers(len(Stage)))
     active = rng.random(lane_map.teams) < 0.8
     words = [random_word(part, int(rng.integers(5))) for _ in active]
+    staggers = rng.integers(2**lane_map.staggers_layout.elem_shape, size=lane_map.teams).tolist()
     descriptor = {
+        "staggers": staggers,
         "code": number,
         "alpha": part.alphas[stage],
         "active": sum(int(x) << team for team, x in enumerate(active)),
@@ -42,7 +45,8 @@ def bits_of(job, count):
     """Yields the lane, team and position of each real bit in this clock of the job."""
     for lane in range(lane_map.lanes):
         team = lane_map.team_of(lane)
-        position = count * lane_map.team ^ lane_map.offset(lane)
+        position = count * lane_map.team ^ job.descriptor["staggers"][team]
+        position ^= lane % lane_map.team if lane_map.stagger is Stagger.BY_JOB else lane
         if job.active[team] and position < job.code.n:
             yield lane, team, position
 
@@ -86,7 +90,7 @@ async def each_job_gets_the_models_results_at_the_stated_latency(dut):
         if start:
             waiting.pop(0).started = clock
             starts.append(clock)
-            due[clock + timing.latency(search_clocks)] += []
+            due[clock + timing.latency(search_clocks)] += []  # so that the loop goes on
         may_start = decoder["ready"] and not start
         if (tag := decoder["input_tag"]).valid:
             due[clock + timing.llrs].append((give_llrs, jobs[tag.job.name], tag.count))

@@ -7,7 +7,6 @@ import cocotb
 import numpy as np
 from cocotb.triggers import ClockCycles
 
-from sogrand_hdl.core import latency
 from sogrand_hdl.export.stimuli import Request, make_frame, tour
 from sogrand_hdl.fields import STATUS, pack
 from sogrand_hdl.ports.register_map import (
@@ -24,11 +23,12 @@ from sogrand_model.config import FixedConfig
 from sogrand_model.families import by_name
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
+from sogrand_sim.decoders.queueing import lone_latencies
 
 from .axi import stalls
 from .bench import Bench
 from .common import EFFORT, capacity, config, design, lane_map, rng
-from .frames import had_a_look, looked_at, random_requests
+from .frames import demand_of, looked_at, random_requests
 
 SMALL_PRODUCT = design.kind == "product" and max(config.structure.shape) <= 16
 
@@ -100,10 +100,8 @@ async def lone_frames_take_the_clocks_that_the_datasheet_says(dut):
             bench.clock_of(dut.s_axis_llr_tvalid, dut.s_axis_llr_tready, dut.s_axis_llr_tlast)
         )
         answered = cocotb.start_soon(bench.clock_of(dut.m_axis_data_tvalid))
-        before = bench.counts["HALF_ITERATIONS"]
         await bench.run([replace(request, info_only=False, soft=request.soft or design.packed)])
-        halves = bench.counts["HALF_ITERATIONS"] - before
-        promised = latency(design, halves, had_a_look(request), config)
+        (promised,) = lone_latencies(design, config, demand_of(request))
         spare = promised - (await answered - await sent)
         assert spare >= 0 if design.packed else spare == 0
     await bench.finish()
@@ -273,7 +271,7 @@ async def one_core_decodes_many_codes(dut):
     names = ("ebch-16-11", "crc-13-8-12", "rlc-14-9-3", "spc-9-8", "ebch-8-4", "bch-7-4")
     narrow = Settings(steps=3, ranks=3, list_size=1, alpha=15 / 16, offset=15.75)
     eager = Settings(steps=5, list_size=2, alpha=1 / 16, boost=15 / 16, second_look=1, doubt=15.75)
-    late = Settings(boost=1, late_boost=7 / 16, second_look=2, doubt=8)
+    late = Settings(boost=1, late_boost=7 / 16, second_look=2, doubt=8, settled=7.75)
     choices = [None, Settings(soft_output="max-log"), narrow, eager, late, None, None]
     for settings, (row, column) in zip(
         choices, itertools.pairwise((*names, *names[:2])), strict=True

@@ -6,9 +6,8 @@ from functools import cache
 import numpy as np
 
 from sogrand_hdl.export.stimuli import KINDS, Request, make_frame
-from sogrand_model.second_look import SecondLook
-from sogrand_model.turbo import decode_fixed
 from sogrand_sim.channels.link import Link
+from sogrand_sim.decoders.queueing import Demand
 from sogrand_sim.kernels.fixed import FixedKernel, quantise
 
 from .common import EFFORT, config, design, rng
@@ -28,12 +27,11 @@ def random_requests(count, kinds=KINDS, of=config):
     ]
 
 
-def had_a_look(request):
+def demand_of(request):
+    """The course of its decoding, which decides its time in the core."""
     top = 2 ** (config.widths.llr_bits - 1)
-    q = np.clip(request.q, -top, top - 1)
-    limited = replace(config, iterations=request.iterations or config.iterations)
-    both = (limited, replace(limited, second_look=SecondLook()))
-    return len({decode_fixed(each, q).half_iterations for each in both}) > 1
+    q = np.clip(request.q, -top, top - 1).astype(np.int16)
+    return Demand.of(replace(config, iterations=request.iterations or config.iterations), q[None])
 
 
 @cache
@@ -48,13 +46,14 @@ def looked_at():
     seed = int(rng.integers(2**32))
     llrs = np.vstack([link.frames(ebn0, seed, 0, 100)[2] for ebn0 in (1, 1.5, 2, 2.5, 3)])
     q = quantise(llrs, config.widths)
-    plain = FixedKernel(replace(config, second_look=SecondLook()))(q)
-    usual = FixedKernel(config)(q)
-    looked = (usual.half_iterations > plain.half_iterations) & (usual.half_iterations < 14)
-    odd = looked & (plain.half_iterations % 2 == 1)
-    changed = looked & (usual.bits != plain.bits).any(axis=1)
-    whole = [looked.argmax(), (looked * plain.half_iterations).argmax(), changed.argmax()]
-    ended = [(i, (plain.half_iterations[i] + 1) // 2) for i in np.flatnonzero(odd)[:3]]
+    demand = Demand.of(config, q)
+    look_after = demand.look_after
+    looked = (look_after > 0) & (demand.half_iterations < 14)
+    odd = looked & (look_after % 2 == 1)
+    kernel = FixedKernel(config)
+    changed = looked & (kernel(q).bits != kernel(q, np.maximum(look_after, 1)).bits).any(axis=1)
+    whole = [looked.argmax(), (looked * look_after).argmax(), changed.argmax()]
+    ended = [(i, (look_after[i] + 1) // 2) for i in np.flatnonzero(odd)[:3]]
     assert looked.any() and ended
     chosen = [(i, 7) for i in whole] + ended
     return [Request(q[i].astype(np.int64), 0, int(limit)) for i, limit in chosen]

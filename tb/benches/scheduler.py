@@ -26,14 +26,23 @@ def new_frame(tag):
     passes = 0 if bad else 1 if BLOCK else min(again, 2 * limit)
     frame = SimpleNamespace(tag=tag, limit=limit, needs=needs, bad=bad, passes=passes, jobs=[])
     frame.in_doubt, frame.looks, frame.again = in_doubt, looks, again
+    # After each pass, the next may have any number of jobs.
+    frame.groups = [groups_of(half) for half in range(passes + 2)]
+    for half in range(1, len(frame.groups)):
+        if timing.datapath.updates and config.components[half % 2].settled:
+            frame.groups[half] = int(rng.integers(frame.groups[half])) + 1
     return frame
+
+
+def groups_of(half):
+    layers = config.structure.layers
+    return -(-len(layers[half % len(layers)].checks) // lane_map.teams)
 
 
 def jobs_of(frame):
     """(layer, group, stage, in a second look, last group), in order."""
-    layers = config.structure.layers
     for half in range(frame.passes):
-        groups = -(-len(layers[half % 2].checks) // lane_map.teams)
+        groups = frame.groups[half]
         stage = Stage.of(half, frame.looks and half == frame.needs)
         looked = frame.looks and half >= frame.needs
         yield from ((half % 2, x, stage, looked, x == groups - 1) for x in range(groups))
@@ -66,10 +75,13 @@ async def frames_get_their_passes_and_leave_in_order(dut):
                 del frame.jobs[frame.needs :]
             frame.jobs.append((job.layer, job.group, job.stage, job.in_second_look, job.last_group))
             passes = sum(x[-1] for x in frame.jobs)
+            if design.geometry.skips and config.components[job.layer].settled:
+                assert job.full == (passes - job.last_group == 0)
             result = {
                 "valid": job.last_group,
                 "ok": passes in (frame.needs, frame.again),
                 "in_doubt": frame.in_doubt,
+                "last_group": frame.groups[passes] - 1,
                 "corrected": passes,
                 "confidence": -frame.tag * BLOCK,
             }

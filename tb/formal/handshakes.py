@@ -13,7 +13,7 @@ from sogrand_hdl.encoders.packed import PackedEncoder
 from .prover import Proof
 
 # Without these the core's control sees any data, and any check result.
-DATAPATH = ("team", "validity", "ram_*")
+DATAPATH = ("team", "validity", "crossing_checks", "ram_*")
 
 
 def taken(stream):

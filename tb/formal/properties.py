@@ -13,9 +13,9 @@ from sogrand_hdl.component.merger import Merger
 from sogrand_hdl.component.ranking import Ranking
 from sogrand_hdl.component.sorter import key_layout
 from sogrand_hdl.core import Core
+from sogrand_hdl.engine.geometry import PickedProduct
 from sogrand_hdl.engine.memory import Addressing
-from sogrand_hdl.engine.network import SwapNetwork
-from sogrand_hdl.logic import select
+from sogrand_hdl.logic import select, swap
 from sogrand_hdl.ports.style import port_style
 
 from .handshakes import DATAPATH
@@ -151,14 +151,17 @@ class Banks(Proof):
         geometry = design.geometry
         lane_map = geometry.lane_map
         tag = dut.tag.shape()(self.past(dut.tag))
-        network = SwapNetwork(geometry)
         numbers = [Const(bank) for bank in range(design.lanes)]
-        swapped = network.inwards(numbers, geometry.network_setting(tag), slice(None))
-        reached = [swapped[bank] for bank in network.home_banks]
+        reached = swap(numbers, geometry.setting(tag), lane_map.team_bits)
+        picked = isinstance(geometry, PickedProduct)
+        job = Signal(data.StructLayout({"staggers": lane_map.staggers_layout}))
+        if picked:
+            m.d.comb += job.eq(Cat(geometry.stagger_of(x, tag.job) for x in range(lane_map.teams)))
         banks = []
         for lane in range(design.lanes):
-            word = geometry.word(lane_map.team_of(lane), tag.job.group)
-            position = lane_map.position(lane, tag.count)
+            word = geometry.word(lane_map.team_of(lane), tag.job)
+            position = lane_map.position(lane, tag.count, job)
+            active = tag.job.words[lane_map.team_of(lane)].active if picked else 1
             each = []
             for layer in structure.layers:
                 real = (word < len(layer.checks)) & (position < layer.code.n)
@@ -171,13 +174,14 @@ class Banks(Proof):
                 )
             found = Signal(17)
             m.d.comb += found.eq(select(each, tag.job.layer))
-            real, column, row = tag.valid & found[0], found[1:9], found[9:]
-            low = lane_map.word_bits
-            in_tile = row[: lane_map.team_bits] ^ column[low:][: geometry.skew_bits]
-            bank = Cat(column[:low], in_tile)
+            real, column, row = tag.valid & active & found[0], found[1:9], found[9:]
+            bank = geometry.bank(row, column)
             self.check(real, (bank == reached[lane]) & select(list(dut.used), bank))
             where = select([Value.cast(x) for x in dut.addresses], bank)
             self.check(real, where == geometry.address(tag.job.slot, row, column))
+            if geometry.banks_are_paired:
+                partner = select([Value.cast(x) for x in dut.addresses], bank ^ 1)
+                self.check(real, where[1:] == partner[1:])
             for other, other_bank in banks:
                 self.check(real & other, bank != other_bank)
             banks.append((real, bank))

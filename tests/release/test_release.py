@@ -17,13 +17,16 @@ from tb.cases import resolve
 from .cases import FAILURES, PROGRAMMABLE, RELEASES, RUN_FRAMES, counts, ports_of, settings_of
 
 HERE = Path(__file__).parent
+*EARLIER, NEWEST = RELEASES
+LONG = pytest.mark.signoff_only  # for what builds cores of its own
 each_release = pytest.mark.parametrize("commit", RELEASES)
 pytestmark = pytest.mark.filterwarnings("ignore:.*(4 x 4 grids|reads two ways)")
 
 
 def each_of(cases):
     named = [(commit, x) for commit, release in RELEASES.items() for x in getattr(release, cases)]
-    return pytest.mark.parametrize(("commit", "name"), named)
+    params = [pytest.param(*x, marks=LONG if x[1] == "rtl" else ()) for x in named]
+    return pytest.mark.parametrize(("commit", "name"), params)
 
 
 def lines_of(path):
@@ -35,7 +38,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@each_release
+@pytest.mark.parametrize("commit", [*(pytest.param(x, marks=LONG) for x in EARLIER), NEWEST])
 def test_a_program_that_uses_the_whole_api(commit):
     runpy.run_path(str(HERE / commit / "program.py"))
 
@@ -115,4 +118,5 @@ def test_every_name_in_the_c_header_keeps_its_value(commit):
     now = macros(Path("core/sogrand.h"))
     for name in before:  # a field may grow upwards, into bits that were zero
         grown = name.endswith("_MASK") and not int(before[name][:-1], 16) & ~int(now[name][:-1], 16)
-        assert grown or now.get(name) == before[name], name
+        quicker = name.endswith("_INTERVAL") and int(now[name]) <= int(before[name])
+        assert grown or quicker or now.get(name) == before[name], name

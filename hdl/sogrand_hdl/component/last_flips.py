@@ -24,7 +24,7 @@ from .sorter import key_layout
 def store_layout(codes: Codes, lane_map: LaneMap) -> data.ArrayLayout:
     """These are a team's bits on their way into the tables of magnitudes, which hold two words.
 
-    Each lane has the positions of one remainder modulo the team's size, and a table for them.
+    Each lane has a word's positions of one remainder modulo the team's size, and a table for them.
     """
     bit = record(valid=1, buffer=1, position=range(lane_map.positions), key=key_layout(codes))
     return data.ArrayLayout(bit, lane_map.team)
@@ -92,7 +92,13 @@ class LastFlips(Coded):
                 read.addr.eq(Cat(address[low:], buffer)),
             ]
             found.append(read.data)
-        return select(found, address[:low])
+        # The first lane's remainder tells how the word's stagger has changed the lanes' order.
+        orders = Signal(data.ArrayLayout(low, 2), reset_less=True)
+        first = self.store[0]
+        for number, order in enumerate(orders):
+            with m.If(first.buffer == number):
+                m.d.sync += order.eq(first.position[:low])
+        return select(found, address[:low] ^ select(list(orders), buffer))
 
     def _repeated(self, m: Module, prefix: Value, labels: list[Value]) -> Value:
         """Returns, a clock later, whether a last flip is not above the whole prefix, and so belongs

@@ -5,12 +5,12 @@ A *job* is a word for each team.
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block, Ports
-from ..logic import DelayLine, record, reg
+from ..logic import DelayLine, record, reg, wire
 
 
 def tag_layout(job: data.StructLayout, clocks: int) -> data.StructLayout:
@@ -24,9 +24,31 @@ def tag_layout(job: data.StructLayout, clocks: int) -> data.StructLayout:
     )
 
 
-def delayed_tags(m: Module, tag: data.View, name: str) -> DelayLine:
-    """Returns a delay line for tags. Their flags have a reset, so that no job outlives one."""
-    return DelayLine(m, tag, name, flag_bits=tag.shape()["count"].offset)
+class TagLine:
+    """This is a delay line for tags: `line[i]` is the tag of i clocks ago.
+
+    The flags have a reset, so that no job outlives one. If a job stays for a `period` or longer,
+    it needs a register only where it is read, and one for each period before that.
+    """
+
+    def __init__(self, m: Module, tag: data.View, name: str, period: int = 1) -> None:
+        self.m = m
+        self.name = name
+        self.period = period
+        flags = tag.as_value()[: tag.shape()["count"].offset]
+        self.flags = DelayLine(m, flags, name, flag_bits=len(flags))
+        self.counts = DelayLine(m, tag.count, f"{name}_count")
+        self.taps = {0: tag}
+
+    def __getitem__(self, clocks: int) -> data.View:
+        if clocks not in self.taps:
+            name = f"{self.name}_d{clocks}"
+            source = self[(clocks - 1) // self.period * self.period]
+            first = self.flags[clocks - 1][source.shape()["first"].offset]
+            job = reg(self.m, source.job, first if self.period > 1 else None, f"{name}_job")
+            tag = source.shape()(Cat(self.flags[clocks], self.counts[clocks], job))
+            self.taps[clocks] = wire(self.m, tag, f"{name}_tag")
+        return self.taps[clocks]
 
 
 class PhaseCounter(Block):

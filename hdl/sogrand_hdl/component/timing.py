@@ -17,9 +17,12 @@ class DecoderTiming:
     Each phase has a counter that makes its tags. The data follows those by fixed delays.
     """
 
-    def __init__(self, team: Team, prefix_source: PrefixSource, input_lead: int) -> None:
+    def __init__(
+        self, team: Team, prefix_source: PrefixSource, input_lead: int, start_lead: int
+    ) -> None:
         soft = team.soft_output
         self.word_clocks = team.lane_map.word_clocks
+        self.start_lead = start_lead  # from `start` to its descriptor
         self.search_gap = prefix_source.gap
 
         # After a tag of the receive phase: the LLRs reach the teams.
@@ -45,6 +48,7 @@ class DecoderTiming:
         delays = self.to_search + self.to_emit + self.labels
         self.shortest_period = max(
             self.word_clocks,
+            start_lead + 1,
             team.search_latency + 1,  # a team holds a word's sorted bits for one period
             math.ceil(delays / (self.buffered_jobs - 2)),
         )
@@ -55,5 +59,5 @@ class DecoderTiming:
 
     def latency(self, search_clocks: int) -> int:
         """Returns the time from a job's start to its first results."""
-        receiving = PhaseCounter.latency + self.word_clocks + self.to_search
+        receiving = self.start_lead + PhaseCounter.latency + self.word_clocks + self.to_search
         return receiving + search_clocks + self.to_emit + self.results

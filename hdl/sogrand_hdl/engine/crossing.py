@@ -9,93 +9,118 @@ from amaranth.lib.wiring import In, Out
 from ..block import Ports
 from ..codes import Coded, Codes
 from ..component.columns import whole_columns
-from ..component.tags import delayed_tags
+from ..component.tags import TagLine
 from ..lane_map import LaneMap
-from ..logic import DelayLine, delay, gate, reg, swap, wrap, xor_of
+from ..logic import delay, gate, reg, swap, wrap, xor_of
+from .geometry import Geometry
 
-CHUNK = 16  # bits that are tested for zero in one clock
-SUM_CLOCKS = 1  # to add a term to a syndrome
-TEST_CLOCKS = 2  # to test chunks of the syndromes for zero, and then all the chunks
+
+def ends_chunk(lane_map: LaneMap, tag: data.View) -> Value:
+    """Returns whether these are the last bits that a pass has in a chunk of the crossing words."""
+    return tag.valid & tag.job.last_group & tag.count[: lane_map.chunk_clock_bits].all()
 
 
 class CrossingChecks(Coded):
     """Sums the syndromes of the other layer's words over a whole pass.
 
+    It tells which words of a chunk fail, `latency` clocks after the bits that end the chunk.
+
     Parameters:
         codes: the two layers' codes
-        lane_map: which bit each lane is at
-        tag: the layout of the engine's pipeline tags
+        geometry: which bit each lane is at
+        more: the ports that a subclass adds
     """
 
     module = "crossing_checks"
-    term_clock: int  # after `bits`: their terms stand at the adders
+    lead: int  # the clocks by which `tag` comes before its bits
+    latency: int
 
-    def __init__(self, codes: Codes, lane_map: LaneMap, tag: data.StructLayout) -> None:
-        self.lane_map = lane_map
-        self.lead = codes.clocks + 1  # to look the columns of H up
-        self.latency = self.term_clock + SUM_CLOCKS + TEST_CLOCKS
+    def __init__(self, codes: Codes, geometry: Geometry, more: Ports) -> None:
+        self.lane_map = lane_map = geometry.lane_map
+        has_doubts = geometry.skips and codes.has_second_look
         ports: Ports = {
-            "tag": (In(tag), "`lead` clocks before its bits"),
-            "bits": (In(lane_map.lanes), "each lane's decision; low for padding"),
-            "failed": (Out(1), "`latency` clocks after a pass's last bits: some syndrome is not 0"),
+            "tag": (In(geometry.tag_layout(codes)), "`lead` clocks before its bits"),
+            "bits": (In(lane_map.lanes), "what each lane adds to a syndrome; low for padding"),
+            "doubts": (In(lane_map.lanes * has_doubts), "with `bits`: the bit is under θ / 2"),
+            "failed": (Out(lane_map.chunk), "the chunk's words whose syndrome is not 0"),
+            "doubtful": (Out(lane_map.chunk), "with `failed`: those with a bit among `doubts`"),
         }
-        super().__init__(codes, ports)
+        super().__init__(codes, ports | more)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.d.comb += self.failed.eq(self._check(m, delayed_tags(m, self.tag, "tag")))
+        failed, doubtful = self._check(m, TagLine(m, self.tag, "tag", self.lane_map.word_clocks))
+        m.d.comb += [self.failed.eq(failed), self.doubtful.eq(doubtful)]
         return m
 
-    def _check(self, m: Module, tags: DelayLine) -> Value:
+    def _check(self, m: Module, tags: TagLine) -> tuple[Value, Value]:
         raise NotImplementedError
 
 
 class ColumnChecks(CrossingChecks):
     """Sums the syndromes of a product code's columns during a pass over its rows, or the reverse.
 
-    The bits of P teams fall in the same P crossing words for several clocks. So P adders serve,
-    while the other words' sums wait in a ring of registers.
+    The bits of P lanes in lock step fall in the same P crossing words for P clocks. So P adders
+    serve, while the other words' sums wait in a ring of registers.
+
+    Parameters:
+        codes: the two layers' codes
+        geometry: which bit each lane is at
     """
 
-    term_clock = 1
+    latency = 3  # the terms, the sums, and whether those are zero
 
-    def _check(self, m: Module, tags: DelayLine) -> Value:
+    def __init__(self, codes: Codes, geometry: Geometry) -> None:
+        self.lead = codes.clocks + 1  # to look the columns of H up
+        super().__init__(codes, geometry, {})
+
+    def _check(self, m: Module, tags: TagLine) -> tuple[Value, Value]:
         lane_map = self.lane_map
-        low = lane_map.stagger_bits
+        low = lane_map.chunk_clock_bits
         # A word's number is its position in the words that cross it.
         word_numbers = Cat(self.tag.count[:low], self.tag.job.group)
         columns = whole_columns(m, self.codes, lane_map, ~self.tag.job.layer, word_numbers)
         tag = tags[self.lead]
-        # Undo the teams' stagger, so that each lane stays with one crossing word.
-        bits = swap(list(self.bits), tag.count[:low], 2 * lane_map.team_bits)
-        by_word: list[list[Value]] = [[] for _ in range(lane_map.offsets)]
-        for lane, bit in enumerate(bits):
-            by_word[lane_map.offset(lane)].append(gate(columns[lane_map.team_of(lane)], bit))
-        terms = reg(m, Cat(xor_of(each) for each in by_word))
-
         next_words = tag.valid & (tag.count[:low] == 0)
         advance = reg(m, next_words)
         clear = reg(m, next_words & (tag.job.group == 0))
-        sums = Signal.like(terms)
-        waiting = sums
-        for _ in range(lane_map.positions // lane_map.offsets - 1):
-            waiting = reg(m, waiting, advance)
-        m.d.sync += sums.eq(gate(Mux(advance, waiting, sums), ~clear) ^ terms)
 
-        summed = tags[self.lead + self.term_clock + SUM_CLOCKS]
-        complete = summed.valid & summed.job.last_group & summed.count[:low].all()
-        return _any_failed(m, sums, complete, first=summed.count[low:] == 0)
+        def so_far(sums: Value) -> Value:
+            waiting = delay(m, sums, lane_map.chunks - 1, "waiting", enable=advance)
+            return gate(Mux(advance, waiting, sums), ~clear)
+
+        # Undo the lanes' stagger, so that each place stays with one crossing word.
+        bits = swap(list(self.bits), tag.count[:low])
+        terms = reg(m, Cat(gate(column, bit) for column, bit in zip(columns, bits, strict=True)))
+        sums = Signal.like(terms)
+        m.d.sync += sums.eq(so_far(sums) ^ terms)
+        doubtful = Signal(len(self.doubts), reset_less=True)
+        if len(doubtful):
+            doubts = reg(m, Cat(swap(list(self.doubts), tag.count[:low])))
+            m.d.sync += doubtful.eq(so_far(doubtful) | doubts)
+        failed = Cat(sums.word_select(word, len(columns[0])).any() for word in range(len(bits)))
+        return reg(m, failed, name="any_check"), reg(m, doubtful, name="any_doubt")
 
 
 class DiagonalChecks(CrossingChecks):
     """Sums the syndromes of a GLDPC code's other layer, each in a register of its own.
 
-    Position b of row j lies in check j - b, and position b of check j lies in row j + b.
+    Position b of row j lies in check j - b, and position b of check j lies in row j + b. No word is
+    complete before the pass ends, so the last chunk then tells of them all.
+
+    Parameters:
+        codes: the two layers' codes
+        geometry: which bit each lane is at
     """
 
-    term_clock = 3
+    TERM_CLOCK = 3  # after `bits`: their terms stand at the adders
+    latency = TERM_CLOCK + 3  # the sums, whether each is zero, and whether those of a chunk are
 
-    def _check(self, m: Module, tags: DelayLine) -> Value:
+    def __init__(self, codes: Codes, geometry: Geometry) -> None:
+        self.lead = codes.clocks + 1  # to look the columns of H up
+        super().__init__(codes, geometry, {})
+
+    def _check(self, m: Module, tags: TagLine) -> tuple[Value, Value]:
         lane_map = self.lane_map
         n = lane_map.n
         tag = tags[self.lead - 1]
@@ -109,8 +134,8 @@ class DiagonalChecks(CrossingChecks):
             target = reg(m, Mux(job.layer, word + position, word + n - position).as_unsigned())
             target = reg(m, wrap(target, n))
             targets.append([reg(m, target == check, name="aimed") for check in range(n)])
-            terms.append(delay(m, gate(column, bit), self.term_clock - 1, "term"))
-        early = tags[self.lead + self.term_clock - 1]
+            terms.append(delay(m, gate(column, bit), self.TERM_CLOCK - 1, "term"))
+        early = tags[self.lead + self.TERM_CLOCK - 1]
         clear = reg(m, early.first & (early.job.group == 0))
         sums = []
         for aimed in zip(*targets, strict=True):
@@ -119,15 +144,7 @@ class DiagonalChecks(CrossingChecks):
             term = reg(m, xor_of(hits))
             sums.append(Signal(len(term), reset_less=True, name="syndrome"))
             m.d.sync += sums[-1].eq(gate(sums[-1], ~clear) ^ term)
-        return _any_failed(m, Cat(sums), complete=Const(1), first=Const(1))
-
-
-def _any_failed(m: Module, sums: Value, complete: Value, first: Value) -> Value:
-    """Returns, `TEST_CLOCKS` later, whether any sum was not zero when `complete`, since `first`."""
-    failed = Signal(reset_less=True)
-    wrong = reg(m, Cat(sums[i : i + CHUNK].any() for i in range(0, len(sums), CHUNK)))
-    complete = reg(m, complete)
-    first = reg(m, first)
-    with m.If(complete):
-        m.d.sync += failed.eq(wrong.any() | failed & ~first)
-    return failed
+        failed = reg(m, Cat(syndrome.any() for syndrome in sums))
+        folded = Cat(failed[place :: lane_map.chunk].any() for place in range(lane_map.chunk))
+        ended = tags[self.lead + self.latency - 1].last
+        return reg(m, gate(folded, ended), name="any_check"), Const(0)

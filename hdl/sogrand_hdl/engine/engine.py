@@ -11,11 +11,19 @@ from ..codes import Coded, Codes
 from ..logic import or_of, reg
 from .datapath import Datapath
 from .frames import FrameFormat
-from .geometry import Geometry
+from .geometry import Geometry, PickedProduct
 from .loader import Loader
+from .lockstep import LockstepDatapath
+from .picking import PickingDatapath
 from .round_robin import Collector, Dispatcher
 from .scheduler import Scheduler
 from .unloader import Unloader
+
+
+def datapath_of(codes: Codes, geometry: Geometry, frame: FrameFormat, prefixes: int) -> Datapath:
+    if isinstance(geometry, PickedProduct):
+        return PickingDatapath(codes, geometry, frame, prefixes)
+    return LockstepDatapath(codes, geometry, frame, prefixes)
 
 
 class Engine(Coded):
@@ -42,7 +50,7 @@ class Engine(Coded):
         self.keep_hierarchy = keep_hierarchy
         self.loader = Loader(codes, geometry, frame)
         self.scheduler = Scheduler(codes, geometry)
-        self.datapath = Datapath(codes, geometry, frame, prefixes)
+        self.datapath = datapath_of(codes, geometry, frame, prefixes)
         self.unloader = Unloader(codes, geometry, frame, carried)
         ports: Ports = {
             **{name: self.loader.port(name) for name in ("llrs", "control", "hold", "iterations")},

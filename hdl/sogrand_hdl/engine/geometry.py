@@ -1,17 +1,7 @@
 """A geometry says how a frame's words lie across its bits, and where each bit is in the memory.
 
-The memory spreads a frame over banks, so that no two lanes ever need the same one.
-
-Take first P lanes that work alone. The bit at (row, column) is in bank `column mod P`, at the
-address (slot, row ^ bank, column div P). In clock t, lane l works on position t ^ l of its word.
-Lanes on rows then meet banks t ^ l, and lanes on columns banks l: all different. In a product code,
-every bank is even at the same address, so banks can share one wide RAM.
-
-For teams of W lanes, read that with *tiles* of W × W bits in place of bits. Each bit of a tile has
-a bank to itself. W teams take a tile together, by its rows or by its columns.
-
-A beat that is wider than the tiles of one address would meet some banks twice. There, the rows of
-each tile are *skewed*: they change places, by the tile's column.
+The memory spreads a frame over as many banks as there are lanes, so that no two lanes ever need the
+same one. Lane l then meets bank l ^ s, where the *setting* s is the same for all of them.
 """
 
 import math
@@ -26,9 +16,8 @@ from sogrand_model.schedule import Stage
 
 from ..codes import Codes
 from ..component.tags import tag_layout
-from ..lane_map import LaneMap
+from ..lane_map import LaneMap, Stagger
 from ..logic import gate, record, swap, wrap
-from .crossing import ColumnChecks, CrossingChecks, DiagonalChecks
 
 
 class Place(NamedTuple):
@@ -36,31 +25,41 @@ class Place(NamedTuple):
 
     row: Value
     column: Value
-    own: Value  # low for padding that would lie on another word's bit
+    used: Value  # low for padding that could lie on another word's bit
 
 
 class BeatPlace(NamedTuple):
     """This is where a sub-beat's values are in the memory."""
 
-    addresses: Value  # for each RAM
-    bank: Value  # which of each RAM's banks
-    skew: Value  # the setting for `Geometry.skewed`
+    addresses: Value  # as many as `Geometry.port_addresses`
+    banks: Value  # which of the runs of banks that are as long as a sub-beat
+    order: Value  # value i is in that run's bank i ^ order
 
 
 @dataclass(frozen=True)
 class Geometry(ABC):
-    lane_map: LaneMap
+    """Unless a subclass says otherwise, the bit at (row, column) is in bank `column mod lanes`, and
+    every pass goes through all of its layer's words, in order."""
+
+    lanes: int
+    team: int
+    n: int  # the length of the longest word
     shape: tuple[int, int]  # the rows and columns of the largest frame
     beat: int  # the values in a beat of the streams
     slots: int  # the frames that the memory holds
+    skips: bool  # a pass may leave settled words out
 
     iterative: ClassVar[bool] = True  # a frame has two layers of words, which are decoded in turn
-    crossing: ClassVar[type[CrossingChecks] | None]  # checks the layer that is not being decoded
+    stagger: ClassVar[Stagger] = Stagger.BY_TEAM
+
+    @property
+    def lane_map(self) -> LaneMap:
+        return LaneMap(self.lanes, self.team, self.n, self.stagger)
 
     @property
     def sub_beat(self) -> int:
         """The values that the memory takes in a clock: a beat, or as much of one as it can."""
-        return min(self.beat, self.lane_map.lanes)
+        return min(self.beat, self.lanes)
 
     @property
     def sub_beats(self) -> int:
@@ -68,13 +67,9 @@ class Geometry(ABC):
         return self.beat // self.sub_beat
 
     @property
-    def skew_bits(self) -> int:
-        return max(self.sub_beat.bit_length() - 1 - self.lane_map.word_bits, 0)
-
-    @property
     def groups(self) -> int:
         """The most jobs that it takes to cover a layer's words."""
-        return math.ceil(self.lane_map.n / self.lane_map.teams)
+        return math.ceil(self.n / self.lane_map.teams)
 
     @property
     def bit_count(self) -> Shape:
@@ -89,110 +84,111 @@ class Geometry(ABC):
             epoch=1,  # the slot's, when the pass began; see the scheduler
             stage=range(len(Stage)),
             in_second_look=1,  # the frame's second look has begun
+            full=int(self.skips),  # the pass decodes every word, settled or not
+            follows_full=int(self.skips),  # so did the one before it
             layer=1,  # 0 for the rows, and 1 for the words that cross them
-            group=range(self.groups),  # team u has word number group × teams + u
+            group=range(self.groups),  # the pass's jobs before this one
             last_group=1,
         )
 
-    @property
-    def tag_layout(self) -> data.StructLayout:
+    def tag_layout(self, codes: Codes) -> data.StructLayout:
+        """This is the layout of the tags that the component decoder gives."""
         return tag_layout(self.job_layout, self.lane_map.word_clocks)
 
     @property
     def address_layout(self) -> data.StructLayout:
         rows, columns = self.shape
-        teams = self.lane_map.teams
         padded = math.ceil(columns / self.beat) * self.beat
         return record(
-            column=range(math.ceil(padded / teams)),
-            row=range(math.ceil(max(rows, teams) / self.lane_map.team)),
+            row=range(max(rows, self.lanes)),
+            chunk=range(math.ceil(padded / self.lanes)),  # of the row
             slot=range(self.slots),
         )
 
     @property
-    @abstractmethod
     def lane_addresses(self) -> int:
         """The different addresses at which the lanes meet the banks, in one clock."""
+        return self.lanes
 
     @property
-    def port_rams(self) -> int:
-        """The RAMs of a memory that the streams reach too, with an address for each value."""
+    def port_addresses(self) -> int:
+        """The same for a memory that the streams reach too."""
         return max(self.lane_addresses, self.sub_beat)
+
+    @property
+    def banks_are_paired(self) -> bool:
+        """Whether two neighbouring banks' addresses never differ but in their lowest bit."""
+        return False
 
     def crossing_code(self, codes: Codes, layer: Value | int) -> data.View:
         """Returns the code that has a bit in each of the layer's words, so its `n` counts them."""
         return codes[1 - layer if isinstance(layer, int) else ~layer]
 
-    def word(self, team: int, group: Value) -> Value:
+    def word(self, team: int, job: data.View) -> Value:
         """Returns the number, within its layer, of the word that a team works on."""
-        return Cat(Const(team, self.lane_map.word_bits), group)
+        return Cat(Const(team, self.lane_map.word_bits), job.group)
+
+    def bank(self, row: Value, column: Value) -> Value:
+        return _low_bits(column, self.lane_map.lane_bits)
 
     def address(self, slot: Value, row: Value, column: Value) -> Value:
-        tile_row = row[self.lane_map.team_bits :]
-        tile_column = column[self.lane_map.team_bits :]
-        low = self.lane_map.stagger_bits
-        parts = (tile_column[low:], tile_row ^ tile_column[:low], slot)
-        return Cat(
-            Cat(part, Const(0, field.width))[: field.width]
-            for part, (_, field) in zip(parts, self.address_layout, strict=True)
-        )
+        """Returns the bit's address within its bank."""
+        parts = (self._row_address(row, column), column[self.lane_map.lane_bits :], slot)
+        fields = zip(parts, self.address_layout, strict=True)
+        return Cat(_low_bits(part, field.width) for part, (_, field) in fields)
 
-    def skewed(self, values: list[Value], skew: Value) -> list[Value]:
-        """Puts a sub-beat's values in the order of their RAMs, or back."""
-        return swap(values, skew, self.lane_map.word_bits)
+    def _row_address(self, row: Value, column: Value) -> Value:
+        return row
 
     def locate(self, slot: Value, row: Value, sub_beats: Value) -> BeatPlace:
         """Finds the values that follow so many sub-beats along this row."""
-        lane_map = self.lane_map
         value_bits = self.sub_beat.bit_length() - 1
-        sub_beats = Cat(sub_beats, Const(0, lane_map.word_bits))
-        row_in_tile = Cat(row, Const(0, lane_map.team_bits))[: lane_map.team_bits]
-        # The bits of a bank's number that a value's place in its sub-beat does not settle.
-        rest = Cat(sub_beats[: max(lane_map.word_bits - value_bits, 0)], row_in_tile)
-        skew, bank = rest[: self.skew_bits], rest[self.skew_bits :]
-        places = [Const(ram % self.sub_beat, value_bits) for ram in range(self.port_rams)]
-        columns = [Cat(place, sub_beats) for place in self.skewed(places, skew)]
-        return BeatPlace(Cat(self.address(slot, row, column) for column in columns), bank, skew)
+        places = range(self.port_addresses)
+        columns = [Cat(Const(place % self.sub_beat, value_bits), sub_beats) for place in places]
+        addresses = Cat(self.address(slot, row, column) for column in columns)
+        first_bank = self.bank(row, columns[0])
+        return BeatPlace(addresses, first_bank[value_bits:], first_bank[:value_bits])
 
-    @abstractmethod
-    def network_setting(self, tag: data.View) -> Value:
-        """Returns the setting of the `SwapNetwork` for this clock of a job."""
+    def setting(self, tag: data.View) -> Value:
+        """Returns the swap network's setting for this clock of a job, without the low bits that
+        number a team's lanes. Those are zero."""
+        return tag.count[: self.lane_map.word_bits]
 
     @abstractmethod
     def place(self, tag: data.View, bank: int, n: Value) -> Place:
         """Finds a bit that has this bank's address, where words have the length `n`."""
 
 
-class Product(Geometry):
-    """The words are the rows and the columns. All banks are at one address, so they share RAMs."""
+class LockstepProduct(Geometry):
+    """The words are the rows and the columns, and each lane has one to itself.
 
-    crossing: ClassVar[type[CrossingChecks] | None] = ColumnChecks
+    In clock t, lane l is at position t ^ l of its word. Lanes on rows then meet the banks t ^ l,
+    and lanes on columns the banks l. With the row's address XORed by the bank's number, all banks
+    are at one address, so they can share a wide RAM. A column's bits are also written in the order
+    in which the rows read them, so passes can overlap.
+    """
 
     @property
     def lane_addresses(self) -> int:
         return 1
 
-    def network_setting(self, tag: data.View) -> Value:
-        job = tag.job
-        low = self.lane_map.stagger_bits
-        transposed = job.layer[: self.lane_map.team > 1]
-        tile = gate(tag.count[:low], ~job.layer)[:low]
-        address_column = Mux(job.layer, job.group, tag.count[low:])
-        skew = Cat(address_column, Const(0, self.skew_bits))[: self.skew_bits]
-        return Cat(transposed, tile, skew)
+    def _row_address(self, row: Value, column: Value) -> Value:
+        return row ^ self.bank(row, column)
+
+    def setting(self, tag: data.View) -> Value:
+        return gate(super().setting(tag), ~tag.job.layer)[: self.lane_map.word_bits]
 
     def place(self, tag: data.View, bank: int, n: Value) -> Place:
         layer = tag.job.layer
-        word = self.word(0, tag.job.group)
-        position = self.lane_map.position(0, tag.count)
-        return Place(Mux(layer, position, word), Mux(layer, word, position), Const(1))
+        word = self.word(0, tag.job)
+        used = tag.count & -self.lanes < n
+        return Place(Mux(layer, tag.count, word), Mux(layer, word, tag.count), used)
 
 
-class OneWord(Product):
+class OneWord(LockstepProduct):
     """A block is a single row. No layer crosses it, so it has one pass and needs no extrinsics."""
 
     iterative = False
-    crossing = None
 
     @property
     def groups(self) -> int:
@@ -202,29 +198,87 @@ class OneWord(Product):
         return codes.layout(Value.cast(codes.layout.const({"n": 1, "info": 1})))
 
 
+class PickedProduct(Geometry):
+    """The words are the rows and the columns, and any team can take any of them.
+
+    The bit at (row, column) is in bank `(row ^ column) mod lanes`. A team's stagger is its word's
+    number XOR its first lane's. In clock t, team u then meets the banks of team u ^ t, whichever
+    word it has. Each bank has its own address.
+    """
+
+    stagger = Stagger.BY_JOB
+
+    def tag_layout(self, codes: Codes) -> data.StructLayout:
+        lane_map = self.lane_map
+        word = record(
+            number=range(lane_map.positions),
+            active=1,  # low where the pass has no word left for this team
+            column=codes.capacity.syndrome_bits + 1,  # of the crossing code's H, at that number
+        )
+        job = record(**self.job_layout.members, words=data.ArrayLayout(word, lane_map.teams))
+        return tag_layout(job, lane_map.word_clocks)
+
+    @property
+    def banks_are_paired(self) -> bool:
+        """Two lanes of a team are in one row, or in two that are neighbours."""
+        return self.team > 1
+
+    def word(self, team: int, job: data.View) -> Value:
+        return job.words[team].number
+
+    def stagger_of(self, team: int, job: data.View) -> Value:
+        return (self.word(team, job) ^ team * self.team)[: self.lane_map.lane_bits]
+
+    def bank(self, row: Value, column: Value) -> Value:
+        return super().bank(row, row ^ column)
+
+    def word_at(self, tag: data.View, bank: int) -> data.View:
+        """Returns the word whose team meets this bank."""
+        words = tag.job.words
+        by_banks = swap([word.as_value() for word in words], self.setting(tag))
+        return words.shape().elem_shape(by_banks[self.lane_map.team_of(bank)])
+
+    def position_at(self, tag: data.View, bank: int) -> Value:
+        """Returns the position, within that word, of the bit that is in this bank."""
+        in_chunk = (self.word_at(tag, bank).number ^ bank)[: self.lane_map.lane_bits]
+        return Cat(in_chunk, tag.count[self.lane_map.chunk_clock_bits :])
+
+    def place(self, tag: data.View, bank: int, n: Value) -> Place:
+        layer = tag.job.layer
+        word = self.word_at(tag, bank)
+        position = self.position_at(tag, bank)
+        row = Mux(layer, position, word.number)
+        return Place(row, Mux(layer, word.number, position), word.active & (position < n))
+
+
 class Gldpc(Geometry):
     """The words are the rows and the diagonals. Each bank has its own address, and its own RAM."""
 
-    crossing = DiagonalChecks
-
-    @property
-    def lane_addresses(self) -> int:
-        return self.lane_map.lanes
-
-    def network_setting(self, tag: data.View) -> Value:
-        return tag.count[: self.lane_map.word_bits]
-
     def place(self, tag: data.View, bank: int, n: Value) -> Place:
         low = self.lane_map.word_bits
-        lane = (Const(bank, low) ^ self.network_setting(tag))[:low]
+        lane = (Const(bank, low) ^ self.setting(tag))[:low]
         word = Cat(lane, tag.job.group)
         position = tag.count ^ lane
-        row = Mux(tag.job.layer, wrap(word + position, self.lane_map.n), word)
+        row = Mux(tag.job.layer, wrap(word + position, self.n), word)
         return Place(row, position, (word < n) & (position < n))
 
 
-GEOMETRIES: dict[str, type[Geometry]] = {"product": Product, "gldpc": Gldpc, "block": OneWord}
+def geometry_kind(structure: str, lanes: int, team: int, n: int, skips: bool) -> type[Geometry]:
+    """Picking words costs a RAM for each bank. That pays where a pass has over two jobs to save
+    from, and where teams let two banks share one."""
+    if structure != "product":
+        return {"gldpc": Gldpc, "block": OneWord}[structure]
+    return PickedProduct if team > 1 or (skips and n > 2 * lanes) else LockstepProduct
 
 
 def is_first_pass(job: data.View) -> Value:
     return (job.stage == Stage.EARLY) & ~job.layer
+
+
+def is_full(job: data.View) -> Value:
+    """In a core that skips no word, every pass is full, and the field has no bit."""
+    return job.full.all()
+
+
+def _low_bits(value: Value, count: int) -> Value:
+    return Cat(value, Const(0, count))[:count]

@@ -29,7 +29,8 @@ def loader_signature(geometry: Geometry) -> wiring.Signature:
     """Returns the loader's side of its link with the scheduler."""
     return wiring.Signature(
         {
-            "free": In(1),  # there is room for a frame
+            "writable": In(1),  # a frame's LLRs may be written
+            "free": In(1),  # and it may be committed, since the slot's last frame has left
             "slot": In(range(geometry.slots)),  # where to write it
             "loading": Out(1),  # its first beat has come
             "commit": Out(1),  # the frame is whole, and the two below describe it
@@ -47,6 +48,7 @@ def jobs_signature(geometry: Geometry) -> wiring.Signature:
             "start": Out(1),  # begins `job`
             "job": Out(geometry.job_layout),
             "epochs": Out(geometry.slots),  # a job of another epoch than its slot's is cancelled
+            "heed_doubt": Out(geometry.slots),  # its next pass settles no word that is in doubt
             "writing": In(1),  # a pass chosen now will read `writing_job`'s extrinsics just in time
             "writing_job": In(geometry.job_layout),
         }
@@ -60,6 +62,7 @@ def check_layout(geometry: Geometry) -> data.StructLayout:
         job=geometry.job_layout,  # the pass's last, from `CHECK_LEAD` clocks before `valid`
         ok=1,  # the decisions pass every check
         in_doubt=1,  # some bit's APP LLR is under θ / 2
+        last_group=range(geometry.groups),  # of the next pass, unless that is full
         corrected=geometry.bit_count,  # the bits that were decided against the channel
         confidence=0 if geometry.iterative else signed(METRIC_BITS),  # in a block's codeword
     )

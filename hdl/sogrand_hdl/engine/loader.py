@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from ..block import Ports
 from ..codes import Coded, Codes
 from ..fields import CONTROL, layout, llr_bytes
-from ..logic import gate, reg, saturate, wire
+from ..logic import gate, reg, saturate, swap, wire
 from ..streams import stream_of
 from .frames import FrameFormat
 from .geometry import Geometry
@@ -57,13 +57,13 @@ class Loader(Coded):
         complete = Signal()  # and so has its last
         overlong = Signal()  # it has run past the beat that should have been its last
         have_control = Signal()  # its control word has come
-        able = wire(m, frame.free & ~complete & (started | ~self.hold))
+        able = wire(m, frame.writable & ~complete & (started | ~self.hold))
         taken = wire(m, llrs.valid & able)  # a sub-beat; its beat is let go with the last
         beat_ends = raster.sub_beat.all()
         m.d.comb += [
             llrs.ready.eq(able & beat_ends),
             self.control.ready.eq(~have_control),
-            frame.commit.eq(complete & have_control),
+            frame.commit.eq(complete & have_control & frame.free),
             frame.loading.eq(started),
             raster.step.eq(taken),
             raster.clear.eq(complete),
@@ -97,8 +97,8 @@ class Loader(Coded):
         place = geometry.locate(self.frame.slot, raster.row, raster.steps)
         given = sub_beat_of(self.llrs.p.data, raster.sub_beat, size * self.value_bits)
         entries = [self._entry(given.word_select(i, self.value_bits), i) for i in range(size)]
-        entries = reg(m, Cat(geometry.skewed(entries, place.skew)))
-        banks = Cat(taken & (place.bank == bank // size) for bank in range(lanes))
+        entries = reg(m, Cat(swap(entries, place.order)))
+        banks = Cat(taken & (place.banks == bank // size) for bank in range(lanes))
         m.d.comb += [
             self.write.addresses.eq(reg(m, place.addresses, name="addresses")),
             self.write.enable.eq(reg(m, banks, name="banks")),

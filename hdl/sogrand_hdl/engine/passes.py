@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from sogrand_model.schedule import Stage
 
 from ..block import Block, Ports
-from ..logic import select
+from ..logic import reg, select
 
 
 class NextPasses(Block):
@@ -31,9 +31,11 @@ class NextPasses(Block):
             "look_begins": (In(slots), "that result begins its second look"),
             "checked_layer": (In(1), "the layer of that pass"),
             "nearly_late": (In(1), "with `checked`: the next iteration to start is a late one"),
+            "full": (In(1), "with `started`: that pass decodes every word"),
             "slot": (In(range(slots)), "the one whose next pass is described"),
             "layer": (Out(1), "of that pass"),
             "stage": (Out(range(len(Stage))), "of that pass"),
+            "follows_full": (Out(1), "the pass before it decoded every word"),
             "in_second_look": (Out(1), "that pass is part of a second look"),
         }
         super().__init__(ports)
@@ -46,20 +48,30 @@ class NextPasses(Block):
         late_next = Signal(slots, reset_less=True)  # the next iteration is late
         late = Signal(slots, reset_less=True)
         opens_look = Signal(slots, reset_less=True)  # the pass is the first of a second look
+        after_full = Signal(slots, reset_less=True)
         in_look = Signal(slots, reset_less=True)
 
+        # The events are heeded a clock late, which is still before the next choice can be made.
+        loaded = reg(m, self.loaded, name="was_loaded")
+        started = reg(m, self.started, name="has_started")
+        checked = reg(m, self.checked, name="was_checked")
+        look_begins = reg(m, self.look_begins, name="look_began")
+        full = reg(m, self.full, name="was_full")
+        nearly_late = reg(m, self.nearly_late, name="was_nearly_late")
+        look_layer = reg(m, ~self.checked_layer)
         for slot in range(slots):
-            with m.If(self.started[slot]):
+            with m.If(started[slot]):
                 m.d.sync += [layers[slot].eq(~layers[slot]), opens_look[slot].eq(0)]
+                m.d.sync += after_full[slot].eq(full)
                 with m.If(layers[slot]):  # this pass ends an iteration, and so perhaps a stage
                     m.d.sync += [early[slot].eq(0), late[slot].eq(late_next[slot])]
-            with m.If(self.checked[slot]):
-                m.d.sync += late_next[slot].eq(self.nearly_late)
-            with m.If(self.look_begins[slot]):
+            with m.If(checked[slot]):
+                m.d.sync += late_next[slot].eq(nearly_late)
+            with m.If(look_begins[slot]):
                 # The look follows the pass that was checked, and not any speculative one since.
-                m.d.sync += layers[slot].eq(~self.checked_layer)
+                m.d.sync += layers[slot].eq(look_layer)
                 m.d.sync += [opens_look[slot].eq(1), in_look[slot].eq(1)]
-            with m.If(self.loaded[slot]):
+            with m.If(loaded[slot]):
                 m.d.sync += early[slot].eq(1)
                 m.d.sync += [x[slot].eq(0) for x in (layers, late_next, late, opens_look, in_look)]
 
@@ -70,6 +82,7 @@ class NextPasses(Block):
         m.d.comb += [
             self.layer.eq(chosen(layers)),
             self.stage.eq(Mux(chosen(opens_look), Stage.LOOK, by_age)),
+            self.follows_full.eq(chosen(after_full)),
             self.in_second_look.eq(chosen(in_look)),
         ]
         return m

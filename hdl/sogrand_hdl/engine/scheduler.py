@@ -6,10 +6,12 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from sogrand_model.schedule import Stage
+
 from ..block import Ports
 from ..codes import Coded, Codes
 from ..logic import below, highest_one, one_hot, reg, select, wire
-from .geometry import Geometry, Product
+from .geometry import Geometry, LockstepProduct, PickedProduct
 from .interfaces import check_layout, jobs_signature, loader_signature, unloader_signature
 from .passes import NextPasses
 from .slot_table import SlotTable
@@ -20,7 +22,7 @@ CHOICE_CLOCKS = 2  # from the event that makes a frame ready, to the clock that 
 
 def passes_overlap(codes: Codes, geometry: Geometry) -> bool:
     """Whether a frame's next pass can begin while its last is still being written."""
-    return type(geometry) is Product and geometry.groups == 1 and not codes.programmable
+    return type(geometry) is LockstepProduct and geometry.groups == 1 and not codes.programmable
 
 
 def spare_slots(slots: int) -> int:
@@ -41,7 +43,9 @@ class Scheduler(Coded):
 
     A loaded frame is *ready*. When the decoder is free, the oldest ready frame gets a pass, and is
     no longer ready. The pass's check result then makes it ready again, or *done*. Meanwhile,
-    another frame's pass keeps the decoder busy.
+    another frame's pass keeps the decoder busy. Where the datapath picks the words that are not
+    settled, the check result also says how many jobs the next pass needs. A frame's first pass is
+    *full*: it decodes every word.
 
     Where one job covers a whole pass, the next pass is speculative: it starts as soon as the first
     extrinsics are written, before the check result. If that result stops the frame or begins its
@@ -141,7 +145,10 @@ class Scheduler(Coded):
         ]
         full = frames[-1]  # since the slots are a power of two
         requests = SlotTable(m, "requests", loader.request, loader.slot, loader.commit)
+        # A frame that is done needs its LLRs no more, so the next can come in while it leaves.
+        oldest_is_done = reg(m, unloader.done & ~unloader.release, resets=True)
         m.d.comb += [
+            loader.writable.eq(~full | oldest_is_done),
             loader.free.eq(~full),
             self.busy.eq((frames != 0) | loader.loading),
             unloader.request.eq(requests[unloader.slot]),
@@ -157,7 +164,7 @@ class Scheduler(Coded):
         # The choice is a clock old, so its frame may have been stopped since.
         can_begin = any_ready & select(list(ready), oldest)
         job = Signal.like(jobs.job)
-        is_last_group = wire(m, job.group == self._last_group(m, job.layer))
+        is_last_group = wire(m, job.group == self._last_group(m, job))
         m.d.comb += [jobs.job.eq(job), jobs.job.last_group.eq(is_last_group)]
 
         pass_begins = Signal()
@@ -174,14 +181,20 @@ class Scheduler(Coded):
                     m.d.comb += pass_goes_on.eq(1)
 
         m.d.sync += jobs.start.eq(pass_begins | pass_goes_on)
-        m.d.comb += self.passes.slot.eq(oldest)
+        passes = self.passes
+        is_first = (passes.stage == Stage.EARLY) & ~passes.layer
+        skips_none = self.codes[passes.layer].settled == 0
+        m.d.comb += passes.slot.eq(oldest)
+        m.d.comb += passes.full.eq(is_first | skips_none)
         with m.If(pass_begins):
             m.d.sync += [
                 job.slot.eq(oldest),
                 job.epoch.eq(select(list(jobs.epochs), oldest)),
-                job.stage.eq(self.passes.stage),
-                job.in_second_look.eq(self.passes.in_second_look),
-                job.layer.eq(self.passes.layer),
+                job.stage.eq(passes.stage),
+                job.in_second_look.eq(passes.in_second_look),
+                job.full.eq(passes.full),
+                job.follows_full.eq(passes.follows_full),
+                job.layer.eq(passes.layer),
                 job.group.eq(0),
             ]
         with m.Elif(pass_goes_on):
@@ -200,14 +213,21 @@ class Scheduler(Coded):
         oldest = reg(m, Mux(from_head.any(), lowest_one(from_head), lowest_one(ready)))
         return oldest, reg(m, ready.any(), name="any_ready", resets=True)
 
-    def _last_group(self, m: Module, layer: Value) -> Value:
-        """Returns the group of the last job in a pass over this layer."""
-        last_groups = []
-        for each in (0, 1):
-            last_word = self.geometry.crossing_code(self.codes, each).n - 1
-            last_group = last_word >> self.geometry.lane_map.word_bits
-            last_groups.append(self.codes.registered(m, last_group, "last_group"))
-        return select(last_groups, layer)[: len(self.jobs.job.group)]
+    def _last_group(self, m: Module, job: data.View) -> Value:
+        """Returns the group of the last job in this job's pass."""
+        geometry = self.geometry
+        by_layer = []
+        for layer in (0, 1):
+            last_word = geometry.crossing_code(self.codes, layer).n - 1
+            last_group = last_word >> geometry.lane_map.word_bits
+            by_layer.append(self.codes.registered(m, last_group, "last_group"))
+        of_all_words = select(by_layer, job.layer)[: len(job.group)]
+        if not (geometry.skips and isinstance(geometry, PickedProduct)):
+            return of_all_words
+        check = self.check
+        table = SlotTable(m, "last_groups", check.last_group, check.job.slot, check.valid)
+        of_unsettled = reg(m, table[self.passes.slot], self.passes.started.any())
+        return Mux(job.full, of_all_words, of_unsettled)
 
     def _ask_stop_rule(self, m: Module) -> Value:
         """Gives the stop rule each check result that counts, and returns when there is one."""
@@ -235,6 +255,7 @@ class Scheduler(Coded):
             rule.check.valid.eq(counts),
             rule.must_make_room.eq(must_make_room),
             rule.oldest_slot.eq(self.unloader.slot),
+            self.jobs.heed_doubt.eq(rule.heed_doubt),
             self.unloader.outcome.eq(rule.outcome),
         ]
         return counts

@@ -36,6 +36,7 @@ class StopRule(Coded):
             "stop": (Out(1), "with `check`: its frame is done"),
             "second_look": (Out(1), "with `check`: its frame begins a second look"),
             "nearly_late": (Out(1), "with `check`: the next iteration to start is a late one"),
+            "heed_doubt": (Out(geometry.slots), "for each slot: see `jobs_signature`"),
             "oldest_slot": (In(range(geometry.slots)), "the ring's head"),
             "outcome": (Out(outcome_layout(geometry)), "of the frame there, once it is done"),
         }
@@ -72,6 +73,8 @@ class ValidOrAtLimit(StopRule):
         # An iteration may be under way already, so the flag is raised one iteration ahead.
         m.d.comb += self.nearly_late.eq(reg(m, ~below(passes, LATE_PASSES - 2), name="late_soon"))
 
+        self._heed_doubt(m, passes)
+
         wants_look = wire(m, self._may_look(m, passes) & check.in_doubt)
         finished = wire(m, check.ok & ~wants_look)
         m.d.comb += self.stop.eq(finished | out_of_time)
@@ -89,6 +92,25 @@ class ValidOrAtLimit(StopRule):
             outcome.corrected.eq(corrections[self.oldest_slot]),
         ]
         return m
+
+    def _heed_doubt(self, m: Module, passes: Value) -> None:
+        """From pass H on, a word in doubt is not settled. The pass before makes the mask, and the
+        one before that is the last to have been counted."""
+
+        def is_due(layer: Value | int, passes: Value | int) -> Value:
+            first = self.codes[layer].second_look
+            return first.any() & (passes + 2 >= first)
+
+        job = self.check.job
+        due = reg(m, is_due(job.layer, passes))
+        at_once = reg(m, is_due(0, 0))
+        flags = Signal.like(self.heed_doubt, reset_less=True)
+        for slot, flag in enumerate(flags):
+            with m.If(self.check.valid & (job.slot == slot)):
+                m.d.sync += flag.eq(due)
+            with m.If(self.loaded & (self.loaded_slot == slot)):
+                m.d.sync += flag.eq(at_once)
+        m.d.comb += self.heed_doubt.eq(flags)
 
     def _may_look(self, m: Module, passes: Value) -> Value:
         """Returns, a clock later, whether a second look may follow so many passes."""

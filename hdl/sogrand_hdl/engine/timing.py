@@ -2,7 +2,10 @@
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sogrand_model.config import FixedConfig
 
@@ -22,6 +25,7 @@ class Pass(NamedTuple):
     decoder_free: int  # it can begin another
     ready: int  # the event comes that makes this frame ready again
     checked: int  # the check result comes
+    period: int  # each job that the pass does without brings all three forward by this
 
 
 class Timing:
@@ -42,10 +46,10 @@ class Timing:
         first_results = last_job + self.decoder.latency(search_clocks)
         checked = first_results + self.decoder.word_clocks - 1 + self.datapath.check_clocks
         ready = first_results - RESULTS_CLOCK if self.overlaps else checked
-        return Pass(jobs * period, ready, checked)
+        return Pass(jobs * period, ready, checked, period)
 
     def passes(self, config: FixedConfig | None = None) -> list[Pass]:
-        """Returns the times of each layer's pass, while the core decodes as `config` does.
+        """Returns the times of each layer's full pass, while the core decodes as `config` does.
 
         Without one, this is the longest pass that the core can make.
         """
@@ -59,10 +63,19 @@ class Timing:
             for layer in config.structure.layers
         ]
 
+    def jobs_saved(self, skipped: NDArray[Any], config: FixedConfig) -> NDArray[Any]:
+        """Returns the jobs that each pass does without, from its settled words: [..., pass]."""
+        teams = self.datapath.geometry.lane_map.teams
+        words = np.array([len(layer.checks) for layer in config.structure.layers], skipped.dtype)
+        words = np.resize(words, skipped.shape[-1])
+        last_group = np.maximum(words - skipped - 1, 0) // teams
+        return ((words - 1) // teams - last_group) * self.datapath.updates
+
     def latency(self, half_iterations: int, looked: bool, config: FixedConfig | None = None) -> int:
         """Returns the time from a lone frame's last input beat to its first output beat.
 
-        A second look must wait for the check result that calls for it.
+        That is if no pass leaves a job out. A second look must wait for the check result that
+        calls for it.
         """
         *before, last = itertools.islice(itertools.cycle(self.passes(config)), half_iterations)
         waits = looked and self.codes.has_second_look and before

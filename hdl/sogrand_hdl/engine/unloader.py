@@ -10,7 +10,7 @@ from amaranth.lib.wiring import Out
 from ..block import Ports
 from ..codes import Coded, Codes
 from ..fields import STATUS, layout, result_bytes
-from ..logic import delay, gate, record, reg, select, wire
+from ..logic import delay, gate, record, reg, select, swap, wire
 from ..ram import READ_CLOCKS
 from ..streams import stream_of, values_stream
 from .frames import FrameFormat
@@ -97,7 +97,7 @@ class Unloader(Coded):
             raster.clear.eq(~active),
             raster.step.eq(room),
             frame.release.eq(reading & last),
-            self.read.enable.eq(reading),
+            self.read.enable.eq(reading.replicate(self.geometry.lanes)),
         ]
         reads_under_way = Signal(READ_CLOCKS)
         m.d.sync += reads_under_way.eq(Cat(reading, reads_under_way))
@@ -130,11 +130,11 @@ class Unloader(Coded):
             queued.info_only.eq(request.info_only),
         ]
         reverted = with_data(reg(m, self.frame.outcome.reverted, ~active), "reverted")
-        bank = with_data(place.bank, "bank")
+        banks = with_data(place.banks, "banks")
         size = geometry.sub_beat
         by_bank = [entry.as_value() for entry in self.read.data]
-        by_ram = [select(by_bank[i::size], bank) for i in range(size)]
-        entries = geometry.skewed(by_ram, with_data(place.skew, "skew"))
+        run = [select(by_bank[i::size], banks) for i in range(size)]
+        entries = swap(run, with_data(place.order, "order"))
         entry_layout = self.read.data.shape().elem_shape
         for entry, keep, result in zip(entries, queued.keep, queued.results, strict=True):
             bit, app = final_result(entry_layout(entry), geometry.iterative, reverted)

@@ -7,8 +7,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..block import Ports
 from ..codes import Coded, Codes
-from ..component.tags import delayed_tags
-from ..logic import delay, reg
+from ..component.tags import TagLine
+from ..logic import delay, gate, reg
+from .crossing import ends_chunk
 from .geometry import Geometry
 
 DOUBT_CLOCKS = 2  # to gather the lanes' flags, and then those of the whole pass
@@ -21,26 +22,23 @@ class Validity(Coded):
 
     Parameters:
         codes: the layers' codes
-        geometry: how the layers cross
+        geometry: which bit each lane is at
         failed_clock: the clocks from a job's last bits to `failed`
+        crossing_clock: those from a chunk's last bits to `crossing_failed`; 0 for a single block
     """
 
-    def __init__(self, codes: Codes, geometry: Geometry, failed_clock: int) -> None:
-        lane_map = geometry.lane_map
+    def __init__(
+        self, codes: Codes, geometry: Geometry, failed_clock: int, crossing_clock: int
+    ) -> None:
+        self.lane_map = lane_map = geometry.lane_map
         self.failed_clock = failed_clock
-        self.lead = 0
-        self.latency = max(failed_clock + 1, DOUBT_CLOCKS)
-        self.crossing = None
-        if geometry.crossing:
-            self.crossing = geometry.crossing(codes, lane_map, geometry.tag_layout)
-            self.lead = self.crossing.lead
-            self.latency = max(self.latency, self.crossing.latency)
+        self.crossing_clock = crossing_clock
+        self.latency = max(failed_clock + 1, crossing_clock + 1, DOUBT_CLOCKS)
         ports: Ports = {
-            "tag": (In(geometry.tag_layout), "`lead` clocks before its bits"),
-            "bits": (In(lane_map.lanes), "each lane's decision"),
-            "doubts": (In(lane_map.lanes * codes.has_second_look), "with `bits`: under θ / 2"),
-            "present": (In(lane_map.lanes), "with `bits`: low for padding, and between jobs"),
+            "tag": (In(geometry.tag_layout(codes)), "with the results"),
+            "doubts": (In(lane_map.lanes * codes.has_second_look), "the bits under θ / 2"),
             "failed": (In(lane_map.teams), "after each job: its words that are no codewords"),
+            "crossing_failed": (In(lane_map.chunk), "after each chunk: the same of its words"),
             "ok": (Out(1), "for the whole pass, `latency` clocks after its last bits"),
             "in_doubt": (Out(1), "with `ok`: some bit was among `doubts`"),
         }
@@ -48,24 +46,25 @@ class Validity(Coded):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        tags = delayed_tags(m, self.tag, "tag")
+        tags = TagLine(m, self.tag, "tag", self.lane_map.word_clocks)
 
-        tag = tags[self.lead + self.failed_clock]
+        tag = tags[self.failed_clock]
         word_failed = Signal(reset_less=True)
         with m.If(tag.last):
             m.d.sync += word_failed.eq(self.failed.any() | word_failed & (tag.job.group != 0))
         failed = self._at_end(m, word_failed, self.failed_clock + 1)
 
-        if crossing := self.crossing:
-            m.submodules.crossing = crossing
-            self.pass_codes(m, crossing)
-            m.d.comb += [crossing.tag.eq(self.tag), crossing.bits.eq(self.bits & self.present)]
-            failed |= self._at_end(m, crossing.failed, crossing.latency)
+        if self.crossing_clock:
+            tag = tags[self.crossing_clock]
+            chunk_failed = gate(self.crossing_failed, ends_chunk(self.lane_map, tag)).any()
+            crossing_failed = Signal(reset_less=True)
+            m.d.sync += crossing_failed.eq(chunk_failed | crossing_failed & ~tag.first)
+            failed |= self._at_end(m, crossing_failed, self.crossing_clock + 1)
         m.d.comb += self.ok.eq(~failed)
 
         if self.codes.has_second_look:
-            doubt_now = reg(m, (self.doubts & self.present).any())
-            tag = tags[self.lead + 1]
+            doubt_now = reg(m, self.doubts.any())
+            tag = tags[1]
             pass_begins = tag.first & (tag.job.group == 0)
             any_doubt = Signal(reset_less=True)
             m.d.sync += any_doubt.eq(doubt_now | any_doubt & ~pass_begins)

@@ -15,7 +15,7 @@ from sogrand_model.sweeps import MOST_CORRECTED, corrections
 from ..block import Block, Ports
 from ..capacity import MOST_TABLED_BITS
 from ..component.pair_solver import PairSolver
-from ..component.tags import delayed_tags
+from ..component.tags import TagLine
 from ..logic import DelayLine, delay, gate, record, reg, select, xor_of
 from ..ram import READ_CLOCKS, Ram, Rom
 from .array import Array
@@ -120,7 +120,7 @@ class CheckingStage(Block):
         ]
         return memory
 
-    def _syndromes(self, m: Module, tags: DelayLine, entries: data.View) -> list[Value]:
+    def _syndromes(self, m: Module, tags: TagLine, entries: data.View) -> list[Value]:
         """Returns each team's, `SYNDROME_CLOCK` after a word's last tag, for that one clock."""
         array = self.array
         lane_map = array.lane_map
@@ -166,8 +166,8 @@ class HardStage(CheckingStage):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         memory = self._memory(m)
-        tags = delayed_tags(m, self.read, "read")
-        due = delayed_tags(m, self.due, "due")
+        tags = TagLine(m, self.read, "read")
+        due = TagLine(m, self.due, "due")
         flips = self._flips(m, tags, self._syndromes(m, tags, memory.entries), due)
         held = self._held(m, tags[READ_LEAD], memory.entries)
         for lane, (entry, flip) in enumerate(zip(held, flips, strict=True)):
@@ -188,9 +188,7 @@ class HardStage(CheckingStage):
         ]
         return delay(m, self.entries(ram.read_data), READ_CLOCKS - 1, "held")
 
-    def _flips(
-        self, m: Module, tags: DelayLine, syndromes: list[Value], due: DelayLine
-    ) -> list[Value]:
+    def _flips(self, m: Module, tags: TagLine, syndromes: list[Value], due: TagLine) -> list[Value]:
         """Returns whether each lane's bit is flipped, `READ_CLOCKS` after `due`."""
         array = self.array
         lane_map = array.lane_map
@@ -255,7 +253,7 @@ class LastStage(CheckingStage):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         memory = self._memory(m)
-        tags = delayed_tags(m, self.read, "read")
+        tags = TagLine(m, self.read, "read")
         syndromes = self._syndromes(m, tags, memory.entries)
         m.d.comb += [
             # Nothing changes the backs, so only the fronts are written.

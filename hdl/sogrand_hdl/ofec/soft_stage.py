@@ -12,7 +12,7 @@ from sogrand_model.widths import Widths
 from ..block import Block, Ports
 from ..codes import Codes
 from ..component.decoder import ComponentDecoder
-from ..component.tags import delayed_tags
+from ..component.tags import TagLine
 from ..logic import delay, gate, record, reg
 from ..ram import READ_CLOCKS
 from .array import Array
@@ -93,7 +93,7 @@ class SoftStage(Block):
             decoder.descriptor.user.eq(self.job),
             self.read.eq(decoder.input_tag),
             self.due.eq(decoder.output_tag),
-            self.write.eq(delayed_tags(m, self.due, "due")[DUE_LEAD - WRITE_LEAD]),
+            self.write.eq(TagLine(m, self.due, "due")[DUE_LEAD - WRITE_LEAD]),
             memory.read.eq(self.read),
             memory.write.eq(self.write),
             memory.fronts.eq(self.i if self.number else memory.backs),

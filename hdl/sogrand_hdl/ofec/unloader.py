@@ -8,7 +8,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ..block import Block, Ports
-from ..component.tags import delayed_tags
+from ..component.tags import TagLine
 from ..fields import Field, layout
 from ..logic import DelayLine, count_ones, gate, record, reg, select, swap
 from ..ram import Ram
@@ -58,7 +58,7 @@ class OfecUnloader(Block):
             Signal(BUFFER_BITS + 1, name=f"frames_{x}")
             for x in ("reserved", "written", "read", "told")
         )
-        tags = delayed_tags(m, self.tag, "tag")
+        tags = TagLine(m, self.tag, "tag")
         counted = tags[LastStage.FAILED_CLOCKS + 1]
         complete = counted.last & counted.job.real & (counted.job.number == self.array.jobs - 1)
         crowded = Cat((reserved - x)[BUFFER_BITS] for x in (read, told)).any()
@@ -79,7 +79,7 @@ class OfecUnloader(Block):
         )
         return m
 
-    def _count(self, m: Module, tags: DelayLine) -> data.View:
+    def _count(self, m: Module, tags: TagLine) -> data.View:
         """Returns the frame's status, a clock after its last word's `failed`."""
         array = self.array
         clock = LastStage.FAILED_CLOCKS
@@ -130,7 +130,7 @@ class OfecUnloader(Block):
                 told.eq(told + 1),
             ]
 
-    def _store(self, m: Module, tags: DelayLine, frame: Value) -> list[Ram]:
+    def _store(self, m: Module, tags: TagLine, frame: Value) -> list[Ram]:
         """Each team has a RAM, with a row of a block at each address, by position."""
         array = self.array
         lane_map = array.lane_map

@@ -16,13 +16,12 @@ from sogrand_model.settings import MAX_ITERATIONS
 
 from ..codes import Codes, code_fields
 from ..design import Design
-from ..engine.geometry import GEOMETRIES
 from ..fields import Field, pack
 
 MAGIC = 0x534F4752  # "SOGR"
 VERSION = 1
 LAYERS = ("ROW", "COLUMN")
-STRUCTURES = tuple(GEOMETRIES)
+STRUCTURES = ("product", "gldpc", "block")  # as `BUILD` numbers them
 
 
 class Register(NamedTuple):
@@ -65,6 +64,9 @@ LOOK_FIELDS = (
     ),
     Field("doubt", 9, 14, "θ, in LLR steps"),
     Field("late_boost", 24, 3, "Added to `alpha` from the fifth iteration on"),
+)
+SETTLED_FIELDS = (
+    Field("settled", 0, 11, "X, in LLR steps; 0 skips no word. A write to `CODE` zeroes it too"),
 )
 BUILD_FIELDS = (
     Field("lanes", 0, 8, "Bits that an engine decodes in a clock"),
@@ -184,7 +186,11 @@ REGISTERS = (
     Register(
         "MOST_STEPS", 0x98, "r", whole_word("The longest search that the core can hold"), since=2
     ),
+    Register("ROW_SETTLED", 0x9C, "code", SETTLED_FIELDS, since=2),
+    Register("COLUMN_SETTLED", 0xA0, "code", SETTLED_FIELDS, since=2),
 )
+# A write to a layer's `CODE` zeroes these, so a table that does not know of them decodes as it did.
+OPTIONAL = ("LOOK", "SETTLED")
 BY_NAME = {register.name: register for register in REGISTERS}
 MAP_VERSION = max(register.since for register in REGISTERS)
 
@@ -242,10 +248,10 @@ def code_writes(config: FixedConfig) -> list[tuple[int, int]]:
     for layer, part in zip(LAYERS, config.components, strict=False):
         values = code_fields(part, config.second_look)
         values.update(length_fields(part.code.n))
-        for name in ("CODE", "SEARCH", "SOFT", "LOOK"):
+        for name in ("CODE", "SEARCH", "SOFT", *OPTIONAL):
             register = BY_NAME[f"{layer}_{name}"]
             fields = {field.name: values[field.name] for field in register.fields}
-            if name != "LOOK" or any(fields.values()):  # which an earlier core would refuse
+            if name not in OPTIONAL or any(fields.values()):  # which an earlier core would refuse
                 writes.append((register.offset, pack(register.fields, **fields)))
         info = [values["info"] >> low & 2**32 - 1 for low in range(0, max(part.code.n, 64), 32)]
         for name, words in (("INFO", info), ("H", values["columns"])):

@@ -18,6 +18,7 @@ from .register_map import (
     IRQ_FIELDS,
     LAYERS,
     MAP_VERSION,
+    OPTIONAL,
     REGISTERS,
     VERSION,
     Register,
@@ -37,10 +38,9 @@ def _code_words(register: Register, name: str, code: View) -> list[dict[str, Any
 
 
 def _zeroed_by(written: Word, words: list[Word]) -> list[Value]:
-    """A new code starts with no second look, so a table that knows of none gives none."""
     layer, _, name = written.register.name.partition("_")
-    looks = [word for word in words if name == "CODE" and word.register.name == f"{layer}_LOOK"]
-    return [target for word in looks for target in word.values.values()]
+    zeroed = [f"{layer}_{other}" for other in OPTIONAL if name == "CODE"]
+    return [x for word in words if word.register.name in zeroed for x in word.values.values()]
 
 
 class Registers(RegisterPort):

@@ -1,9 +1,9 @@
 """The `fixed` decoder. Each vector element holds a frame, and takes a new one when that is done.
 
-The same row of 32 frames then fills a vector, for any structure, and nothing is ever transposed.
+The same bit of 32 frames then fills a vector, for any structure, and nothing is ever transposed.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,18 +12,20 @@ from sogrand_model import fixed
 from sogrand_model.config import FixedConfig
 from sogrand_model.log_domain import log_sum_table
 from sogrand_model.schedule import EARLY_PASSES, LATE_PASSES, Stage
-from sogrand_model.search import query_count
 from sogrand_model.types import Floats, Ints
 from sogrand_model.widths import Widths
 
 from .decoded import Decoded
+from .fixed_batch import Batch, begin_layer, decode_batch, decode_unsettled
+from .fixed_pass import Crossing, Frames, finish_pass, forget, settle
 from .fixed_tables import LABEL_BITS, Layer, Work, element_type
-from .fixed_word import emit, emit_parity, flips, receive, search
+from .fixed_word import flips
 from .jit import inner, kernel
 from .lookups import Rows
-from .simd import ELEMENTS, load, minimum, rows, select, spread, store
+from .simd import ELEMENTS, convert, load, rows, select, spread, store
 
 Quantised = NDArray[np.int16]
+Counts = NDArray[np.int16]
 EARLY, USUAL, LATE, LOOK = map(int, Stage)
 NEVER = -1
 
@@ -50,11 +52,18 @@ def dequantise(q: Quantised, step: float, out: Floats) -> None:
 
 
 def count_queries(config: FixedConfig, out: Decoded) -> None:
-    """Every word takes the same steps, so these follow from the half-iterations."""
-    for index, part in enumerate(config.components):
-        queries = (out.half_iterations + 1 - index) // 2 * query_count(part.code, part.search)
-        out.parallel_queries[:] += queries
-        out.queries[:] += queries * (config.structure.n // part.code.n)
+    out.queries[:], out.parallel_queries[:] = config.queries(out.half_iterations)
+
+
+class Trace(NamedTuple):
+    """This is the course of each frame's decoding, which decides its time in a core."""
+
+    look_after: Ints  # so many half-iterations, its second look begins; or 0
+    skipped: Counts  # the settled words in each [frame, half-iteration]
+
+    @classmethod
+    def empty(cls, frames: int, half_iterations: int) -> "Trace":
+        return cls(np.zeros(frames, np.int64), np.zeros((frames, half_iterations), np.int16))
 
 
 class FixedKernel:
@@ -62,55 +71,33 @@ class FixedKernel:
 
     def __init__(self, config: FixedConfig) -> None:
         self.config = config
-        self.layers = tuple(Layer.of(config, i) for i in range(len(config.components)))
+        self.layers = layers = tuple(Layer.of(config, i) for i in range(len(config.components)))
+        self.crossings = tuple(map(Crossing.of, layers, reversed(layers)))
 
-    def __call__(self, q: Quantised, stops: Ints | None = None) -> Decoded:
-        """`stops` has a limit of half-iterations for each frame, in place of the usual one."""
+    def __call__(
+        self, q: Quantised, stops: Ints | None = None, trace: Trace | None = None
+    ) -> Decoded:
+        """`stops` has a limit of half-iterations for each frame, in place of the usual one.
+
+        `trace`, if it is given, is filled in.
+        """
         config = self.config
         out = Decoded.empty(q.shape[0], q.shape[1], np.int16)
-        channel, apriori, app = (rows(q.shape[1], element_type(config)) for _ in range(3))
-        state = channel, apriori, app, Work.of(config), rows(3, element_type(config))
+        state = Batch.of(config), Work.of(config), rows(4, element_type(config))
         if not config.structure.iterative:
             table = np.array((*log_sum_table(config.widths), 0))
             _decode_blocks(self.layers[0], table, q, *state, out)
             out.p_correct[:] = fixed.p_correct(out.p_correct, config.widths) * out.ok
         else:
             limits = np.full(len(q), config.most_half_iterations) if stops is None else stops
+            trace = trace or Trace.empty(len(q), 0)
             first, doubt = config.second_look
-            _decode_frames(self.layers, limits, first, int(doubt), q, *state, out)
+            rules = self.layers, self.crossings, limits, first, int(doubt)
+            _decode_frames(*rules, q, Frames.of(config), *state, out, trace)
             np.less(out.app, 0, out=out.bits.view(np.bool_))
         count_queries(config, out)
         out.check_crc(config.structure)
         return out
-
-
-@inner
-def _decode_layer(
-    layer: Layer, alpha: Any, channel: Rows, apriori: Rows, app: Rows, w: Work
-) -> None:
-    for row in range(layer.key_count):
-        store(w.found_key, row, -1)
-    for checks in layer.checks:
-        syndrome, parity = receive(layer, checks, channel, apriori, w)
-        if layer.is_parity:
-            emit_parity(layer, checks, parity, alpha, app, apriori, w)
-        else:
-            search(layer, syndrome, parity, w)
-            emit(layer, checks, alpha, app, apriori, w)
-
-
-@inner
-def _failed_checks(layers: tuple[Layer, ...], app: Rows) -> Any:
-    failed = spread(app, 0)
-    for layer in layers:
-        for checks in layer.checks:
-            syndrome = parity = spread(app, 0)
-            for i in range(len(checks)):
-                sign = load(app, checks[i]) < 0
-                syndrome ^= sign & layer.columns[i]
-                parity ^= sign
-            failed |= syndrome | parity & np.int64(layer.even)
-    return failed
 
 
 @inner
@@ -119,23 +106,6 @@ def _stage(passes_done: int, look_began: int) -> int:
     if passes_done == look_began:
         return LOOK
     return EARLY if passes_done < EARLY_PASSES else USUAL if passes_done < LATE_PASSES else LATE
-
-
-@inner
-def _least_magnitude(app: Rows, n: int) -> Any:
-    least = spread(app, np.iinfo(app.dtype).max)
-    for i in range(n):
-        q = load(app, i)
-        least = minimum(least, q ^ (q < 0))
-    return least
-
-
-@inner
-def _forget(doubts: Any, app: Rows, apriori: Rows, n: int) -> None:
-    """Zero the a priori term of each bit whose magnitude is under its frame's doubt."""
-    for i in range(n):
-        q = load(app, i)
-        store(apriori, i, select((q ^ (q < 0)) < doubts, 0, load(apriori, i)))
 
 
 @inner
@@ -149,17 +119,19 @@ def _keep_signs(kept: Quantised, app: Rows, element: int) -> None:
 @kernel
 def _decode_frames(
     layers: tuple[Layer, ...],
+    crossings: tuple[Crossing, ...],
     limits: Ints,
     first_look: int,
     doubt: int,
     q: Quantised,
-    channel: Rows,
-    apriori: Rows,
-    app: Rows,
+    f: Frames,
+    b: Batch,
     w: Work,
     flags: Rows,
     out: Decoded,
+    trace: Trace,
 ) -> None:
+    """The rows of `flags` pass each element's numbers between the vector code and the rest."""
     frames, n = q.shape
     held = np.full(ELEMENTS, -1)  # the frame in each element
     look_began = np.full(ELEMENTS, NEVER)  # after so many of its half-iterations
@@ -171,19 +143,29 @@ def _decode_frames(
                 held[element] = taken
                 look_began[element] = NEVER
                 for i in range(n):
-                    channel[i, element] = q[taken, i]
+                    f.channel[i, element] = q[taken, i]
                 taken += 1
+        is_new = load(flags, 0)
         for i in range(n):
-            store(apriori, i, select(load(flags, 0), 0, load(apriori, i)))
-        for layer in layers:
+            store(f.apriori, i, select(convert(f.apriori, is_new), 0, load(f.apriori, i)))
+        for word in range(len(f.settled)):
+            store(f.settled, word, select(is_new, 0, load(f.settled, word)))
+
+        for index in range(len(layers)):
+            layer = layers[index]
             for element in range(ELEMENTS):
-                stage = _stage(out.half_iterations[held[element]], look_began[element])
-                flags[2, element] = layer.alphas[stage]
-            _decode_layer(layer, load(flags, 2), channel, apriori, app, w)
-            store(flags, 1, _failed_checks(layers, app))
-            if first_look:
-                store(flags, 2, _least_magnitude(app, n))
-            store(flags, 0, 0)  # the doubt of each frame whose look begins
+                frame = held[element]
+                done = out.half_iterations[frame]
+                flags[0, element] = layer.alphas[_stage(done, look_began[element])]
+                if frame >= 0 and done < trace.skipped.shape[1]:
+                    trace.skipped[frame, done] = -f.settled[: len(layer.checks), element].sum()
+                if frame < 0:
+                    f.settled[:, element] = -1
+            decode_unsettled(layer, load(flags, 0), f.settled, f.channel, f.apriori, f.app, b, w)
+            failed, least = finish_pass(layer, crossings[index], f)
+            store(flags, 0, failed)
+            store(flags, 1, least)
+            store(flags, 2, 0)  # the doubt of each frame whose look begins
             looks = 0
             for element in range(ELEMENTS):
                 frame = held[element]
@@ -191,52 +173,46 @@ def _decode_frames(
                     continue
                 out.half_iterations[frame] += 1
                 done = out.half_iterations[frame]
-                passed = flags[1, element] == 0
+                flags[3, element] = doubt // 2 if 0 < first_look <= done + 1 else 0
+                passed = flags[0, element] == 0
                 at_limit = done == limits[frame]
                 if not (passed or at_limit):
                     continue
                 looked = look_began[element] != NEVER
                 out.ok[frame] = passed or looked
                 if looked and not passed:
-                    _keep_signs(out.app[frame], app, element)
+                    _keep_signs(out.app[frame], f.app, element)
                 else:
                     for i in range(n):
-                        out.app[frame, i] = app[i, element]
-                due = 0 < first_look <= done and flags[2, element] < doubt // 2
+                        out.app[frame, i] = f.app[i, element]
+                due = 0 < first_look <= done and flags[1, element] < doubt // 2
                 if due and not (looked or at_limit):
-                    look_began[element] = done
-                    flags[0, element] = doubt
+                    look_began[element] = trace.look_after[frame] = done
+                    flags[2, element] = doubt
                     looks += 1
                 else:
                     held[element] = -1
                     finished += 1
             if looks:
-                _forget(load(flags, 0), app, apriori, n)
+                forget(layer, load(flags, 2), f)
+            settle(crossings[index], layers[1 - index].settled > 0, load(flags, 3), f)
             if finished == frames:
                 break
 
 
 @kernel
 def _decode_blocks(
-    layer: Layer,
-    table: Ints,
-    q: Quantised,
-    channel: Rows,
-    apriori: Rows,
-    app: Rows,
-    w: Work,
-    flags: Rows,
-    out: Decoded,
+    layer: Layer, table: Ints, q: Quantised, b: Batch, w: Work, flags: Rows, out: Decoded
 ) -> None:
     """Leaves the confidence, in steps, in `p_correct`."""
-    frames, n = q.shape
+    frames = len(q)
+    begin_layer(layer, w)
     for first in range(0, frames, ELEMENTS):
         count = min(ELEMENTS, frames - first)
-        for i in range(n):
-            store(apriori, i, 0)
+        for i, position in enumerate(layer.checks[0]):
             for element in range(count):
-                channel[i, element] = q[first + element, i]
-        _decode_layer(layer, spread(app, 0), channel, apriori, app, w)
+                b.llr[i, element] = q[first + element, position]
+        decode_batch(layer, spread(b.llr, 0), b, w)
         for i, position in enumerate(layer.checks[0]):
             if layer.is_parity:
                 flipped = load(w.wanted, 0) & (load(w.key, i) == load(w.ranked, 0))
@@ -245,7 +221,7 @@ def _decode_blocks(
             store(flags, 0, load(w.sign, i) ^ flipped)
             for element in range(count):
                 out.bits[first + element, position] = flags[0, element] & 1
-                out.app[first + element, position] = app[position, element]
+                out.app[first + element, position] = b.app[i, element]
         for element in range(count):
             out.p_correct[first + element] = _confidence(layer, table, element, w)
             out.ok[first + element] = layer.is_parity or w.cost[0, element] < layer.max_cost

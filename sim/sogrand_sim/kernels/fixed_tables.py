@@ -50,6 +50,7 @@ class Layer(NamedTuple):
     depth: int
     list_size: int
     offset: int
+    settled: int
     knee: int
     dropped_credit: int
     octave_shift: int
@@ -101,6 +102,7 @@ class Layer(NamedTuple):
             part.depth,
             part.list_size,
             part.offset,
+            part.settled,
             log_domain.knee(widths),
             log_domain.dropped_credit(widths),
             log_domain.octave_shift(widths),
@@ -156,10 +158,11 @@ class Work(NamedTuple):
 
 
 def element_type(config: FixedConfig) -> type[np.signedinteger[Any]]:
-    """16 bits while a key, α × extrinsic, a step's number and a syndrome fit."""
+    """16 bits while a key, α × extrinsic, a step's number and a syndrome fit, and LLRs fit in 8."""
     widths = config.widths
     costs = max(widths.max_cost, 4 * log_domain.knee(widths)).bit_length() + 1
     need = max(widths.magnitude_bits + LABEL_BITS, costs + ALPHA_BITS + 1)
     steps = max(part.search.steps for part in config.components)
     syndrome_bits = max(part.code.syndrome_bits for part in config.components)
-    return np.int16 if need < 16 and steps < 2**15 and syndrome_bits <= 16 else np.int32
+    narrow = need < 16 and steps < 2**15 and syndrome_bits <= 16 and widths.app_bits <= 8
+    return np.int16 if narrow else np.int32

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 ELEMENTS = 32
@@ -80,11 +82,21 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     return types.void(array, index, value), emit
 
 
+def shuffles_at_once(bits: int) -> bool:
+    """Whether this processor shuffles a vector of such elements in one instruction."""
+    _, _, features = cpu_target.target_context.codegen().magic_tuple()
+    return bits == 16 and "+avx512bw" in features
+
+
 @intrinsic
 def shuffle(_: Any, values: Any, places: Any) -> Any:
-    """Element e is that of `values` at `places[e]` modulo their count: one instruction, at best."""
+    """Element e is that of `values` at `places[e]` modulo their count."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if shuffles_at_once(values.dtype.bitwidth):  # which LLVM often fails to find by itself
+            kind = ir.FunctionType(args[0].type, [args[0].type] * 2)
+            name = "llvm.x86.avx512.permvar.hi.512"
+            return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
         wrapped = builder.and_(args[1], ir.Constant(args[1].type, [ELEMENTS - 1] * ELEMENTS))
         result = ir.Constant(args[0].type, None)
         for element in map(ir.IntType(32), range(ELEMENTS)):
