@@ -42,6 +42,7 @@ def calibration_of(code: str, words: int, **settings: Any) -> tuple[float, tuple
     least and most that block errors are over their prediction, in half decades from 0.01 up."""
     _, sent, llr = sogrand.transmit(code, EBN0, words, structure="block")
     out = sogrand.decode(llr, code, "fixed", structure="block", **settings)
+    assert out.app is not None
     flipped = expit(np.where(llr < 0, out.app, -out.app)).ravel()
     trials, predicted, observed = _bins(flipped, ((llr < 0) != sent).ravel(), np.linspace(0, 1, 11))
     gap = np.abs(observed - predicted) / trials

@@ -6,6 +6,7 @@ the model.
 """
 
 import json
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -123,7 +124,7 @@ class Experiment:
         is_noise = places % (BURST_SPACING + length) >= BURST_SPACING
         pool = Demand.of(self.config, self.noise(BURST_COUNT))
         chosen = np.where(is_noise, (is_noise.cumsum() - 1) % BURST_COUNT, BURST_COUNT + places)
-        both = zip(pool, stream.demand, strict=True)
+        both: Iterable[tuple[Any, Any]] = zip(pool, stream.demand, strict=True)
         stops, clocks = self.run(Demand(*(np.concatenate(x)[chosen] for x in both)), RATED)
         cut = np.flatnonzero(clocks.cut_frames & ~is_noise & ~stream.wrong[places])
         lost = self.wrong_if_stopped(stream, cut, stops).sum() if len(cut) else 0

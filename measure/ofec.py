@@ -53,7 +53,8 @@ def measure_run(run: Run, path: Path) -> None:
     setup = Chosen(run.options)
     budget = Budget(WRONG_FRAMES, math.ceil(run.bits / setup.link.structure.k))
     for ber in run.input_bers:
-        count(*points(setup, ["fixed"], ebn0_for(setup.link, ber)), budget, path)
+        (point,) = points(setup, ["fixed"], ebn0_for(setup.link, ber))
+        count(point, budget, path)
 
 
 def measure_product() -> None:

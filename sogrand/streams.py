@@ -125,7 +125,8 @@ class Reception:
         opening = self.code.split(self.waiting[: word_map.span])[:, : word_map.span] < 0
         backs = opening[..., word_map.places[:, half:]].view(np.uint8)
         as_given, inverted = (
-            np.sum(~gf2.multiply(x, h[:, half:].T).any(axis=-1)) for x in (backs, backs ^ 1)
+            np.sum(~gf2.multiply(x, h[:, half:].T).any(axis=-1))
+            for x in (backs, (backs ^ 1).astype(np.uint8))
         )
         if inverted > as_given + 4 * np.sqrt(as_given) + 2:
             warn(
