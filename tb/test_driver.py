@@ -162,6 +162,7 @@ def test_a_program_identifies_loads_packs_and_counts(kind, tmp_path, report):
     report("The C driver", core=kind, frames=2 * FRAMES, differences=0)
 
 
+@pytest.mark.signoff_only
 @pytest.mark.parametrize(("second", "use", "message"), [
     ({"code": "bch-7-4"}, "sogrand_code[0][0]", "undeclared"),
     ({"code": "bch-7-4"}, "SOGRAND_N", "undeclared"),

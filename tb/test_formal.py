@@ -50,16 +50,15 @@ DESIGNS = CASES | {
     "keeps up": SMALLEST | {"lanes": 4, "beat": 4, "keep_up": True},
 }
 QUICK = [
-    (h.Handshakes, "ebch-8-4"),
     (h.PackedEncoderHandshakes, "packed encoder"),
     (p.SorterOrder, "ebch-32-26"),
     (p.MergerOrder, "a team"),
     (p.Patterns, "ebch-32-26"),
-    (p.Banks, "teams"),
     (a.CheckerIsItsDefinition, "one flip, even"),
 ]
 FULL = [
     (a.CheckerIsItsDefinition, "two flips"),
+    (h.Handshakes, "ebch-8-4"),
     (h.Handshakes, "ebch-32-26"),
     (h.PackedHandshakes, "packed, small"),
     (h.PackedEncoderHandshakes, "packed"),
@@ -72,6 +71,7 @@ FULL = [
     (p.Patterns, "ebch-32-26-fast", 1),
     (p.Patterns, "bch-15-11-fast", 1),
     (p.Patterns, "ebch-16-7"),
+    (p.Banks, "teams"),
     (p.Banks, "ebch-16-11"),
     (p.Banks, "ebch-32-26"),
     (p.Banks, "rectangular"),

@@ -50,6 +50,7 @@ def with_bursts_of_noise(config, rng):
     return q
 
 
+@pytest.mark.signoff_only
 def test_the_rtl_keeps_up_and_equals_the_timing_model(core, seed, report):
     config, hardware, _ = resolve(CORES[core])
     q = with_bursts_of_noise(config, np.random.default_rng(seed))

@@ -55,4 +55,4 @@ def test_a_run_is_judged_by_how_it_ends(mishap, verdict, seed):
 
 def test_verilog_that_does_not_build_gives_no_run_to_judge():
     with pytest.raises(RuntimeError):
-        Build("broken", OPTIONS, core=hollow_core("not Verilog"))
+        Build("broken", OPTIONS, core=hollow_core("not Verilog")).run(["mishaps"], seed=1)

@@ -50,6 +50,7 @@ def test_word_widths(numbers):
     assert errors[0] < errors[1] < errors[2]
 
 
+@pytest.mark.signoff_only
 def test_incremental_redundancy(numbers):
     rows = np.array(numbers("incremental_redundancy.py"))[:, 1:]
     assert (rows[:, 2] >= rows[:, :2].max(axis=1) - 0.01).all()

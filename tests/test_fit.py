@@ -91,6 +91,8 @@ def test_random_bits_are_not_ok(code, rate, most):
     mean = 4 * rate * 10**0.35
     size = sogrand.info(**code)["n"] ** 2
     llr = rng.normal(mean, (2 * mean) ** 0.5, (600, size)) * rng.choice([-1, 1], (600, size))
+    assert heard(decode, llr, code)[0].ok.mean() <= most
+    code = code | {"revision": 3}  # which finds codewords in enough of these frames to count
     result, said = heard(decode, llr, code)
     trusted = decode(llr, code, trust_input=True)
     assert result.ok.mean() <= most < trusted.ok.mean() and "does not fit" in said

@@ -22,7 +22,12 @@ SIZES = {
 
 
 @pytest.mark.parametrize(
-    ("decoder", "hardware"), [("float", {}), ("fixed", {}), ("rtl", {"packed": True, "lanes": 2})]
+    ("decoder", "hardware"),
+    [
+        ("float", {}),
+        ("fixed", {}),
+        pytest.param("rtl", {"packed": True, "lanes": 2}, marks=pytest.mark.signoff_only),
+    ],
 )
 def test_frames_from_gnu_radios_encoder(decoder, hardware):
     """The file is what `tpc_encoder` of GNU Radio 3.10.5 made of eight random payloads."""

@@ -145,6 +145,7 @@ def test_the_workers_do_not_change_the_result():
     assert one_floor("hamming-7-4", "fixed", 6, seed=1).bler != alone.bler
 
 
+@pytest.mark.signoff_only
 def test_a_cluster_gives_the_same_result_and_checks_its_workers(monkeypatch):
     distributed = pytest.importorskip("distributed")
     point = "ebch-8-4", "fixed", 6

@@ -16,6 +16,7 @@ def contents(folder):
     return {path.name: path.read_text() for path in Path(folder).iterdir()}
 
 
+@pytest.mark.signoff_only
 def test_each_file_names_its_code_and_the_command_that_makes_it_again(cli, monkeypatch):
     cli(f"{SMALL} --puncture 3 --skip-bits 2 --llr-bits 5 --out a")
     first = contents("a")

@@ -174,6 +174,7 @@ def test_failures_are_saved_and_replayed(cli):
     assert "not failures" in cli.fails(f"{RUN} --errors 6 --save-failures again.npz")
 
 
+@pytest.mark.signoff_only
 def test_a_cluster_that_loses_a_worker_gives_the_same_counts(tmp_path):
     distributed = pytest.importorskip("distributed")
     out, frames = tmp_path / "run.csv", 1_500_000

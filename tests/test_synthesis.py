@@ -95,6 +95,7 @@ def test_lanes_that_are_kept_apart_are_still_counted(monkeypatch, tmp_path):
     assert areas[0] == pytest.approx(areas[1], rel=0.15)
 
 
+@pytest.mark.signoff_only
 def test_a_design_that_does_not_fit_says_so(monkeypatch, capsys):
     monkeypatch.setitem(fpga.FAMILIES["ecp5"].capacity, "luts", 100)
     found = sogrand.synth("ebch-8-4", structure="block", frames=50, verbose=True)

@@ -17,7 +17,6 @@ from tb.cases import resolve
 from .cases import FAILURES, PROGRAMMABLE, RELEASES, RUN_FRAMES, counts, ports_of, settings_of
 
 HERE = Path(__file__).parent
-*EARLIER, NEWEST = RELEASES
 LONG = pytest.mark.signoff_only  # for what builds cores of its own
 each_release = pytest.mark.parametrize("commit", RELEASES)
 pytestmark = pytest.mark.filterwarnings("ignore:.*(4 x 4 grids|reads two ways)")
@@ -25,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(4 x 4 grids|reads two ways)")
 
 def each_of(cases):
     named = [(commit, x) for commit, release in RELEASES.items() for x in getattr(release, cases)]
-    params = [pytest.param(*x, marks=LONG if x[1] == "rtl" else ()) for x in named]
+    params = [pytest.param(*x, marks=LONG if x[1] in ("rtl", "keep-up") else ()) for x in named]
     return pytest.mark.parametrize(("commit", "name"), params)
 
 
@@ -38,7 +37,8 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("commit", [*(pytest.param(x, marks=LONG) for x in EARLIER), NEWEST])
+@LONG
+@each_release
 def test_a_program_that_uses_the_whole_api(commit):
     runpy.run_path(str(HERE / commit / "program.py"))
 
