@@ -14,7 +14,7 @@ from sogrand_sim.runs.counts import SIGMAS, Counts
 from sogrand_sim.runs.curves import METRICS, Curve, Loss, crossing, loss_at
 from sogrand_support.tables import markdown
 
-from . import DATA, DOCS, calibration, claims, ok
+from . import DATA, DOCS, calibration, chase, claims, ok
 from .error_rates import FLOAT_TOO_SLOW, FLOORS, LINK_TARGET, LOSSES, TARGETS, paper_figure
 from .setups import curves_of
 
@@ -133,6 +133,9 @@ TABLES: dict[str, Callable[[], str]] = {
     "claims": claims.claims_table,
     "held-out": claims.held_out_table,
     "losses": _losses,
+    "chase": chase.comparison_table,
+    "chase-ofec": chase.ofec_table,
+    "chase-published": chase.published_table,
     "calibration": _calibration,
     "floors": _floors,
     "agreement": _agreement,
