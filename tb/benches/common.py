@@ -10,7 +10,7 @@ from amaranth.lib import data
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge
 
-from sogrand_hdl.codes import columns_of, labels_of
+from sogrand_hdl.codes import code_fields, columns_of, labels_of
 from sogrand_model import fixed
 from sogrand_model.search import prefixes
 
@@ -124,6 +124,9 @@ class Ports:
 
     def __init__(self, dut, name, block=None):
         self.block = block or BLOCKS[name]
+        # A programmable core's own codes are the largest, which it has after a reset.
+        loaded = [code_fields(part, config.second_look) for part in config.components]
+        self.fields = block.codes.fields if block else loaded
         self.dut = dut
         self.name = name
         self.absent = set()  # inputs that a bench sets, and that this design has no use for
@@ -139,7 +142,7 @@ class Ports:
         Clock(self._wire("aclk"), 10, "ns", impl="gpi").start()
         self.set(**dict.fromkeys(self.inputs, 0))
         if "code_registers" in self.shapes and design.programmable:
-            self.set(code_registers=self.block.codes.fields)
+            self.set(code_registers=self.fields)
         self._wire("aresetn").value = 0
         await self.clock(8)
         self._wire("aresetn").value = 1
