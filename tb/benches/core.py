@@ -286,8 +286,8 @@ async def one_core_decodes_many_codes(dut):
     assert not await bench.write("ROW_H", 1 << capacity.syndrome_bits)
     for name in ("ROW_CODE", "COLUMN_SEARCH", "ROW_SOFT"):
         before = await bench.read(name)
-        for field in (f for f in BY_NAME[name].fields if f.name in limits(design)):
-            low, high = limits(design)[field.name]
+        for field in (f for f in BY_NAME[name].fields if f.name in limits(design.codes)):
+            low, high = limits(design.codes)[field.name]
             others = before & ~(2**field.width - 1 << field.low)
             for value in (x for x in (low - 1, high + 1) if 0 <= x < 2**field.width):
                 assert not await bench.write(name, others | value << field.low), field.name
