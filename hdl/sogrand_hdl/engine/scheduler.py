@@ -6,12 +6,10 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from sogrand_model.schedule import Stage
-
 from ..block import Ports
 from ..codes import Coded, Codes
 from ..logic import below, highest_one, one_hot, reg, select, wire
-from .geometry import Geometry, LockstepProduct, PickedProduct
+from .geometry import Geometry, LockstepProduct, PickedProduct, is_first_pass
 from .interfaces import check_layout, jobs_signature, loader_signature, unloader_signature
 from .passes import NextPasses
 from .slot_table import SlotTable
@@ -182,10 +180,9 @@ class Scheduler(Coded):
 
         m.d.sync += jobs.start.eq(pass_begins | pass_goes_on)
         passes = self.passes
-        is_first = (passes.stage == Stage.EARLY) & ~passes.layer
         skips_none = self.codes[passes.layer].settled == 0
         m.d.comb += passes.slot.eq(oldest)
-        m.d.comb += passes.full.eq(is_first | skips_none)
+        m.d.comb += passes.full.eq(is_first_pass(passes) | skips_none)
         with m.If(pass_begins):
             m.d.sync += [
                 job.slot.eq(oldest),
