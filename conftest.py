@@ -1,5 +1,6 @@
 """The options of a test run, and the sign-off report, gathered from what each check records."""
 
+import gc
 from collections import defaultdict
 from numbers import Integral
 from pathlib import Path
@@ -18,11 +19,12 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    gc.set_threshold(100_000)  # Amaranth and Numba make millions of objects, and free few
     config.addinivalue_line("markers", "signoff_only: too long for `make test`")
 
 
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("--signoff") is None:
+    if config.getoption("--signoff") is None and not config.getoption("--every-case"):
         items[:] = [item for item in items if not item.get_closest_marker("signoff_only")]
 
 

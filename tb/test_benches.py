@@ -25,11 +25,10 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize(
             "case", CASES if option("--signoff") or option("--every-case") else QUICK
         )
-    if "decoder" in metafunc.fixturenames:
-        every = metafunc.config.getoption("--signoff") or metafunc.config.getoption("--every-case")
-        metafunc.parametrize("decoder", DECODERS if every else DECODERS[:1])
 
 
+@pytest.mark.signoff_only
+@pytest.mark.parametrize("decoder", DECODERS)
 def test_the_component_decoder_equals_the_model(decoder, seed, signoff, report):
     options = CASES[decoder]
     build = Build(f"decoder-{decoder}", options, alone={"decoder": decoder_of(options)})

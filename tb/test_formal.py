@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from .cases import CASES, OFEC_CASES, flags, resolve
 from .formal import arithmetic as a
 from .formal import handshakes as h
@@ -53,10 +55,10 @@ QUICK = [
     (h.PackedEncoderHandshakes, "packed encoder"),
     (p.SorterOrder, "ebch-32-26"),
     (p.MergerOrder, "a team"),
-    (p.Patterns, "ebch-32-26"),
-    (a.CheckerIsItsDefinition, "one flip, even"),
 ]
 FULL = [
+    (p.Patterns, "ebch-32-26"),
+    (a.CheckerIsItsDefinition, "one flip, even"),
     (a.CheckerIsItsDefinition, "two flips"),
     (h.Handshakes, "ebch-8-4"),
     (h.Handshakes, "ebch-32-26"),
@@ -135,6 +137,7 @@ def test_proof(job, tmp_path, report):
     )
 
 
+@pytest.mark.signoff_only
 def test_a_cover_beyond_the_depth_is_not_reached(tmp_path):
     proof = h.PackedEncoderHandshakes(resolve(DESIGNS["packed encoder"])[2])
     proof.cover_depth = 3

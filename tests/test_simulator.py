@@ -165,13 +165,17 @@ def test_failures_are_saved_and_replayed(cli):
     assert len(set(saved["frame"])) == len(saved["llr"]) == 5
     cli("decode bad.npz --code ebch-16-11 --decoder fixed --out again.npz")
     assert (np.load("again.npz")["bits"] != saved["sent"]).any(axis=(1, 2)).all()
-    cli(
-        "decode bad.npz --code ebch-16-11 --decoder rtl --profile compact --frame 3 "
-        "--waveform w.vcd --out one.npz"
-    )
-    assert (np.load("one.npz")["app"][0] == np.load("again.npz")["app"][3]).all()
-    assert "m_axis_data_tvalid" in Path("w.vcd").read_text()
     assert "not failures" in cli.fails(f"{RUN} --errors 6 --save-failures again.npz")
+
+
+@pytest.mark.signoff_only
+def test_a_failure_is_replayed_in_the_rtl_with_its_waveform(cli):
+    cli(f"{RUN} --errors 5 --save-failures bad.npz")
+    decode = "decode bad.npz --code ebch-16-11"
+    cli(f"{decode} --decoder fixed --out all.npz")
+    cli(f"{decode} --decoder rtl --profile compact --frame 3 --waveform w.vcd --out one.npz")
+    assert (np.load("one.npz")["app"][0] == np.load("all.npz")["app"][3]).all()
+    assert "m_axis_data_tvalid" in Path("w.vcd").read_text()
 
 
 @pytest.mark.signoff_only

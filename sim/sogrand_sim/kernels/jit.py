@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 from numba.core import caching
+from numba.core.compiler_lock import global_compiler_lock
 
 import sogrand_model
 from sogrand_support.scratch import cache_folder
@@ -39,6 +41,14 @@ def kernel(function: F) -> F:
     """An entry point. It releases the interpreter lock, so threads use every core."""
     compiled: Any = numba.njit(**_COMMON)(function)
     compiled._cache = _Cache(function)
+    compile_or_load = compiled.compile
+
+    def one_process_at_a_time(signature: Any) -> Any:
+        """The others then find it in the cache. Numba's lock comes first, as in a nested call."""
+        with global_compiler_lock, FileLock(_FOLDER / f"{function.__name__}.lock"):
+            return compile_or_load(signature)
+
+    compiled.compile = one_process_at_a_time
     return cast(F, compiled)
 
 
