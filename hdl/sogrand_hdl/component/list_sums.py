@@ -94,7 +94,12 @@ class TreeSums(ListSums):
     @property
     def latency(self) -> int:
         levels = (len(self.costs) - 1).bit_length()
-        return 1 + LOG_ADD_CLOCKS * max(levels - 1, 0)
+        return 1 + self.join_clocks * max(levels - 1, 0)
+
+    @property
+    def join_clocks(self) -> int:
+        """A lone tree can afford the registers that give its corrections a clock of their own."""
+        return LOG_ADD_CLOCKS + (len(self.o) == 1)
 
     def _sums(self, m: Module, copied: data.View, held: data.View) -> list[Value]:
         summing = reg(m, self.true_sums, self.load, "summing") if len(self.true_sums) else Const(1)
@@ -129,14 +134,14 @@ class TreeSums(ListSums):
         while len(sums) > 1:
             groups = [sums[i : i + 2] for i in range(0, len(sums), 2)]
             sums = [self._join(m, group, rule, "joined") for group in groups]
-            rule = delay(m, rule, LOG_ADD_CLOCKS)
+            rule = delay(m, rule, self.join_clocks)
         return sums[0].cost
 
     def _join(self, m: Module, sums: list[Sum], rule: Value, name: str) -> Sum:
         a, b = sums[0], sums[-1]
-        has_terms = delay(m, a.has_terms | b.has_terms, LOG_ADD_CLOCKS)
+        has_terms = delay(m, a.has_terms | b.has_terms, self.join_clocks)
         if len(sums) == 1:
-            return Sum(delay(m, a.cost, LOG_ADD_CLOCKS), has_terms, a.lone)
+            return Sum(delay(m, a.cost, self.join_clocks), has_terms, a.lone)
         both = a.has_terms & b.has_terms & rule
         if b.lone:
             # The list is in order, so a lone word is never likelier than those before it.
@@ -148,4 +153,5 @@ class TreeSums(ListSums):
             parts = Parts(least, drop)
         else:
             parts = log_add_parts(m, a.cost, b.cost, both, self.widths, self.shape, name)
+        parts = Parts(*(delay(m, x, self.join_clocks - LOG_ADD_CLOCKS, name) for x in parts))
         return Sum(finish_sum(m, parts, self.shape, name), has_terms)

@@ -1,7 +1,7 @@
 """Probabilities are summed here as the model's `log_domain` sums them."""
 
 import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
@@ -12,6 +12,7 @@ from sogrand_model.widths import Widths
 from ..logic import below, delay, gate, reg, select
 
 LOG_ADD_CLOCKS = 2  # the difference and the lesser; then the correction
+PLACES_AT_ONCE = 8  # among which a leading one is found in the first of two clocks
 LONGEST_TABLE = 32  # a correction that reaches further is computed
 
 
@@ -77,19 +78,22 @@ def weight(cost: Value, weights: Sequence[int]) -> Value:
     return Cat(this & ~higher for this, higher in zip(under, [*under[1:], Const(0)], strict=True))
 
 
-def level(total: Value) -> Value:
+def level(total: Value, register: Callable[[Value], Value] = Value.cast) -> Value:
     """Returns the place of the leading one, above the bit that follows it.
 
-    Model: `log_domain.level`.
+    With a `register`, that takes a clock more. Model: `log_domain.level`.
     """
     bits = Cat(Const(0, 2), total)  # so that a total of zero has a place, and each a next bit
 
-    def leading(low: int, size: int) -> Value:
+    def leading(low: int, size: int, late: Callable[[Value], Value]) -> Value:
         """Finds it among these places, as if one of them were set."""
+        if size <= PLACES_AT_ONCE and late is not Value.cast:
+            return late(leading(low, size, Value.cast))
         if size == 1:
             return bits[low]
         half = 1 << (size - 1).bit_length() - 1
-        upper = bits[low + half + 1 : low + size + 1].any()
-        return Mux(upper, leading(low + half, size - half) | half << 1, leading(low, half))
+        upper = late(bits[low + half + 1 : low + size + 1].any())
+        above = leading(low + half, size - half, late) | half << 1
+        return Mux(upper, above, leading(low, half, late))
 
-    return leading(0, len(total) + 1)
+    return leading(0, len(total) + 1, register)

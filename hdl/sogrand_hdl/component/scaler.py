@@ -65,7 +65,7 @@ class Scaler(Coded):
         self.widths = codes.widths
         self.terms = alpha_terms(codes.alphas)
         self.scale_clocks = sum_clock([0] * len(self.terms)) + codes.clocks
-        self.latency = max(self.scale_clocks + 1, APP_CLOCKS)
+        self.latency = max(self.scale_clocks + 2, APP_CLOCKS)  # then to clip, and to negate
         ports: Ports = {
             "extrinsic": (In(extrinsic), "in favour of the bit's hard decision"),
             "llr": (In(input_layout(codes.widths)), "the bit's input"),
@@ -101,11 +101,11 @@ class Scaler(Coded):
         wide = Cat(scaled, scaled[-1].replicate(max(bits - len(scaled), 0))).as_signed()
         clipped = saturate(wide, bits)
         # The range is symmetric, so the lowest value moves up by one.
-        clipped = clipped | (clipped == -(2 ** (bits - 1)))
-        negative = delay(m, self.llr.sign, self.scale_clocks, "negative")
+        clipped = reg(m, clipped | (clipped == -(2 ** (bits - 1))))
+        negative = delay(m, self.llr.sign, self.scale_clocks + 1, "negative")
         # To negate, invert each bit above the lowest one. That needs no carry chain.
         apriori = Cat(clipped[i] ^ negative & clipped[:i].any() for i in range(bits))
-        return delay(m, apriori, self.latency - self.scale_clocks, "apriori")
+        return delay(m, apriori, self.latency - self.scale_clocks - 1, "apriori")
 
     def _doubts(self, m: Module, app: Value) -> Value:
         """Takes the APP LLR a clock after the extrinsic. Model: `SecondLook`."""

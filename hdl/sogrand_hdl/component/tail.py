@@ -46,7 +46,7 @@ class Tail(Block):
         self.max_sum = _max_sum(widths, n)
         self.takes_back = team > 1
         self.term_clock = 1 + sum_clock([0] * team) + self.takes_back  # the weights, and their sum
-        self.latency = self.term_clock + 2  # the word's sum, and its level
+        self.latency = self.term_clock + 3  # the word's sum, and two for its level
         ports: Ports = {
             "more": (In(1), "high with each `spill` of a word but the last, and low between words"),
             "last": (In(1), "marks that one"),
@@ -67,5 +67,6 @@ class Tail(Block):
         m.d.sync += so_far.eq(gate(now, delay(m, self.more, self.term_clock)))
         total = reg(m, now)
         complete = delay(m, self.last, self.latency - 1)
-        m.d.comb += self.level.eq(reg(m, level(total), complete, "summed"))
+        found = level(total, lambda part: reg(m, part, name="part"))
+        m.d.comb += self.level.eq(reg(m, found, complete, "summed"))
         return m
