@@ -1,6 +1,7 @@
 """The frozen configurations that a user's settings and a code's shape resolve to."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -69,7 +70,8 @@ class FixedConfig:
             for code, search in zip(structure.codes, searches, strict=True)
         )
         # A saturated APP LLR is never in doubt.
-        doubt = min(round(defaults.doubt(structure) / widths.step), 2 ** (widths.app_bits - 1) - 1)
+        doubt = round(defaults.doubt(structure, any(x.settled for x in components)) / widths.step)
+        doubt = min(doubt, 2 ** (widths.app_bits - 1) - 1)
         look = _second_look(structure, defaults.second_look(structure, looks), doubt)
         hard = (settings.hard_iterations or 0) if structure.endless else 0
         return cls(structure, widths, components, settings.iteration_limit, look, settings, hard)
@@ -104,6 +106,12 @@ class FixedConfig:
         loop = {"iterations": self.iterations} | self.second_look.settings(self.widths.step)
         loop |= {"hard_iterations": self.hard_iterations} if self.structure.endless else {}
         return loop | by_layer(layers) | vars(self.widths)
+
+
+def shared_widths(modes: Sequence[Structure], settings: Settings) -> dict[str, int]:
+    """One core decodes all the modes, so each of its widths is the largest that any would have."""
+    each = [vars(FixedConfig.of(mode, settings).widths) for mode in modes]
+    return {name: max(widths[name] for widths in each) for name in each[0]}
 
 
 def _hardware_search(code: Code, settings: Settings) -> Search:

@@ -23,6 +23,7 @@ MIXED_PARITY_ALPHA = 1 / 2
 MIXED_OTHER_ALPHA = 7 / 8
 USUAL_DOUBT = 11.0  # under most right bits' |APP|, and over most of those in a wrong grid
 LONG_DOUBT = 9.5  # a larger frame has more right bits that would fall under that
+SKIPPING_LONG_DOUBT = 8.0  # and each word that has such a bit cannot be skipped
 SHORT_SETTLED, USUAL_SETTLED, LONG_SETTLED = 3.0, 4.5, 4.0
 STALLING_ALPHA, STALLING_LIST_SIZE = 9 / 16, 4
 CLIPPED_WHOLE_BITS = 3  # with the sign
@@ -87,9 +88,10 @@ class Defaults:
         usual = self.rule.usual_late_boost(shape, search, looks)
         return given_or(self.given.late_boost, usual + self.alpha_cut(shape, search, looks))
 
-    def doubt(self, structure: Structure) -> float:
+    def doubt(self, structure: Structure, skips: bool = False) -> float:
         long = all(Shape.of(code).long for code in structure.codes)
-        return given_or(self.given.doubt, LONG_DOUBT if long else USUAL_DOUBT)
+        long_doubt = SKIPPING_LONG_DOUBT if skips else LONG_DOUBT
+        return given_or(self.given.doubt, long_doubt if long else USUAL_DOUBT)
 
     def settled(self, shape: Shape, looks: bool) -> float:
         """Skipping costs errors, which only a second look and its test of doubt win back. A wrong
