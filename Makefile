@@ -24,7 +24,7 @@ board: .venv/board-installed
 	$(BIN)/python -m examples.board build $(ARGS)
 
 sim: .venv/dev-installed
-	$(PYTEST) tb/test_benches.py --every-case
+	$(PYTEST) tb/test_benches.py tb/test_link*.py tb/test_ofec.py --every-case
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -14,6 +14,7 @@ from cocotb_tools.runner import get_runner
 from filelock import FileLock
 
 from sogrand_hdl.block import wires_of
+from sogrand_hdl.export.hierarchy import clock_port, reset_port
 from sogrand_hdl.export.names import plain
 from sogrand_hdl.export.verilog import core_of, core_verilog, design_digest, to_verilog
 from sogrand_hdl.ports.register_map import COUNTERS
@@ -46,7 +47,9 @@ def _top(instances, extra, statements=""):
     declarations, lines = [f"input [{width - 1}:0] {name}" for name, width in extra.items()], []
     for prefix, (module, block) in instances.items():
         ports = [(name, is_input, len(value)) for is_input, name, value in wires_of(block)]
-        ports += [("aclk", True, 1), ("aresetn", True, 1)]
+        ports += [
+            (x(domain), True, 1) for domain in block.domains for x in (clock_port, reset_port)
+        ]
         for name, is_input, width in ports:
             bits = f"[{width - 1}:0] " if width > 1 else ""
             declarations.append(f"{'input' if is_input else 'output'} {bits}{prefix}{name}")
@@ -78,7 +81,7 @@ class Build:
     def _texts(self):
         """Each file that Verilator reads."""
         config, _, design = resolve(self.options)
-        whole = not (self.alone or self.core or self.beside)
+        whole = not (self.alone or self.core) and self.beside is None
         blocks = blocks_of(design) if whole else self.alone or self.beside or {}
         texts = {f"{x}.v": to_verilog(block, "alone", x) for x, block in blocks.items()}
         instances = {f"{x}_": (f"{x}_alone", block) for x, block in blocks.items()}

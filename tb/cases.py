@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sogrand.options import FIXED, HARDWARE, Options
+from sogrand.options import FIXED, HARDWARE, RECEIVER, Options
 from sogrand_hdl.capacity import Capacity
 from sogrand_hdl.component.decoder import ComponentDecoder
 from sogrand_hdl.component.landslide import Landslide
@@ -131,9 +131,41 @@ OFEC_CASES = {
 }
 
 
+# Three sizes of frame: one punctured, one with a CRC, and one of odd length with two last flips.
+MODES = [
+    {"code": "ebch-8-4", "column_code": "ebch-16-11", "puncture": 3},
+    {"code": "ebch-16-11", "crc": 16},
+    {"code": "bch-15-7", "skip_bits": 2, "zero_bits": 2},
+]
+# Cores that take each frame's mode from its control word: one picks words, and one overlaps passes.
+MODE_CASES = {
+    "picking": {"modes": MODES, "packed": True, "lanes": 4, "team": 2, "settled": 3},
+    "overlapping": {
+        "modes": [{"code": "spc-8-7"}, {"code": "ebch-8-4"}, {"code": "bch-7-4", "puncture": 1}],
+        "profile": "fast",
+        "second_look": 2,
+    },
+}
+LINK_CASES = {
+    "default": {"code": "ebch-32-26", "marker": "ccsds", "scrambler": "ccsds-8"},
+    "qpsk": {"code": "ebch-16-11", "marker": "ccsds", "iq": "qpsk", "sample_clock": True},
+    # Frames that start on a Q, and a marker that ends inside a beat.
+    "modes": {
+        "modes": MODES,
+        "marker": "034776C7272895B",
+        "scrambler": "ccsds-17",
+        "iq": "qpsk",
+        "packed": True,
+        "lanes": 4,
+        "beat": 8,
+    },
+    "narrow": {"code": "bch-15-11", "marker": "EB90", "lanes": 1, "beat": 1, "llr_bits": 9},
+}
+
+
 def _chosen(options):
     given = dict(options)
-    return Options(given.pop("code"), given, FIXED, HARDWARE)
+    return Options(given.pop("code", None), given, FIXED, HARDWARE, RECEIVER)
 
 
 def flags(options):
@@ -160,11 +192,13 @@ def team_of(design):
 def decoder_of(options):
     """The component decoder of these options, by itself, and with a third code beside their two."""
     config, _, design = resolve(options)
-    third = resolve(options | {"code": "ebch-8-4", "shorten": 0, **vars(config.widths)})[0]
+    unsized = {name: x for name, x in options.items() if name not in ("lanes", "team", "beat")}
+    third = resolve(unsized | {"code": "ebch-8-4", "shorten": 0, **vars(config.widths)})[0]
     parts = (*config.components, third.components[0])
     capacity = Capacity.covering([design.capacity, *map(Capacity.of, parts)])
+    looks = design.codes.second_looks[:1] * len(parts)
     return ComponentDecoder(
-        replace(design.codes, components=parts, capacity=capacity),
+        replace(design.codes, components=parts, capacity=capacity, second_looks=looks),
         design.geometry.lane_map,
         design.prefixes,
         by_codeword=False,

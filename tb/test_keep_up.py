@@ -24,6 +24,7 @@ CORES = {
     "rectangular": SMALL | {"column_code": "spc-4-3", "lanes": 2, "slots": 16},
     "programmable": {"code": "spc-5-4", "programmable": "ebch-8-4", "lanes": 2, "slots": 4},
     "teams": CASES["teams"],
+    "one spare slot of 8": SMALL | {"code": "ebch-16-11", "lanes": 4, "beat": 1},
     "engines": SMALL | {"engines": 3, "lanes": 4, "beat": 4, "slots": 4},
     "sub-beats": SMALL | {"lanes": 2, "beat": 8, "slots": 4},
     "gldpc": CASES["gldpc"],

@@ -36,6 +36,14 @@ def passes_slang(folder):
     return slang.parseAllSources() and slang.runFullCompilation(quiet=True)
 
 
+def assert_passes_the_lint(folder, name):
+    for source in [x.name for x in folder.glob("*.v") if not x.stem.endswith("_tb")]:
+        lint = [verilator.program(), "--lint-only", "-Wall", f"{name}.vlt", source]
+        status, messages = run(*lint, cwd=folder, env=verilator.environment(folder))
+        assert status == 0, messages
+    assert passes_slang(folder)
+
+
 def pytest_generate_tests(metafunc):
     if "case" in metafunc.fixturenames:
         metafunc.parametrize("case", CASES if metafunc.config.getoption("--signoff") else QUICK)
@@ -50,11 +58,7 @@ def test_the_folder_passes_its_bench_and_the_lint(case, tmp_path, report):
     )
     assert status == 0 and "PASS" in log, log
 
-    for source in [x.name for x in tmp_path.glob("*.v") if x.stem != "ip_tb"]:
-        lint = [verilator.program(), "--lint-only", "-Wall", "ip.vlt", source]
-        status, messages = run(*lint, cwd=tmp_path, env=verilator.environment(tmp_path))
-        assert status == 0, messages
-    assert passes_slang(tmp_path)
+    assert_passes_the_lint(tmp_path, "ip")
     report("The exported folder", configuration=case, lint_and_slang="no warning",
            Icarus_through_FuseSoC=re.search("PASS.*", log)[0])  # fmt: skip
 

@@ -19,7 +19,7 @@ class Block(wiring.Component):
         ports: each port's direction and shape, and what it carries
     """
 
-    domains = ("sync",)  # the clock domains that it uses
+    domains: tuple[str, ...] = ("sync",)  # the clock domains that it uses
     resets = True  # whether its module has a reset port for each
     keep_hierarchy = False  # whether synthesis is asked to merge nothing of it with other modules
     made_from: tuple[Any, ...]  # blocks that are equal in this share one module

@@ -81,7 +81,7 @@ class Codes(ABC):
     components: tuple[Component, ...]  # in a programmable core, those that it has after a reset
     widths: Widths
     capacity: Capacity
-    second_look: SecondLook | None  # None if the core has no logic for one
+    second_looks: tuple[SecondLook, ...]  # for each code; empty if the core has no logic for one
     registers: Any = field(default=None, compare=False)  # a block's own port; see `seen_through`
 
     programmable: ClassVar[bool]
@@ -112,12 +112,13 @@ class Codes(ABC):
             # A programmable core has one last flip, so its labels are its columns.
             labels=data.ArrayLayout(0 if self.programmable else capacity.position_bits, capacity.n),
         )
-        self.fields = [code_fields(x, self.second_look or SecondLook()) for x in self.components]
+        looks = self.second_looks or [SecondLook()] * len(self.components)
+        self.fields = [code_fields(*each) for each in zip(self.components, looks, strict=True)]
         self.registers_layout = data.ArrayLayout(
             self.layout, len(self.components) if self.programmable else 0
         )
         self.number_bits = (len(self.components) - 1).bit_length()
-        self.has_second_look = self.second_look is not None
+        self.has_second_look = bool(self.second_looks)
 
     @property
     def skips(self) -> bool:
@@ -225,9 +226,8 @@ class BuiltInCodes(Codes):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.distinct = choices(self.components)
-        self._constants = [
-            Value.cast(self.layout.const(fields)) for fields in self.fields[: len(self.distinct)]
-        ]
+        each = [Value.cast(self.layout.const(fields)) for fields in self.fields]
+        self._constants = each if len(set(self.second_looks)) > 1 else each[: len(self.distinct)]
 
     def _each(self) -> list[Value]:
         return self._constants
@@ -269,8 +269,8 @@ class BuiltInCodes(Codes):
         return select([select(alphas, stage) for alphas in each], number)
 
     def is_under_doubt(self, m: Module, number: Value, magnitude: Value) -> Value:
-        doubt = int(self.fields[0]["doubt"])
-        return Cat(below(magnitude, doubt), below(magnitude, doubt // 2))
+        doubts = choices(int(fields["doubt"]) for fields in self.fields)
+        return select([Cat(below(magnitude, x), below(magnitude, x // 2)) for x in doubts], number)
 
     def search_number(self, number: Value) -> Value:
         return number

@@ -12,7 +12,6 @@ from .block import Block, Ports
 from .codes import Coded
 from .design import Design
 from .engine.engine import Engine, Engines
-from .engine.scheduler import spare_slots
 from .engine.timing import LOAD_CLOCKS, UNLOAD_CLOCKS
 from .logic import or_of
 from .ports.axi import axi_lite, inner_bus, inner_stream
@@ -26,13 +25,14 @@ from .streams import forward, transfers
 # From a frame's last check result to a free slot, beyond its beats: done, and active. One more
 # allows for a first beat that meets the loader's idle clock.
 TURNAROUND_CLOCKS = 3
+MODE_CLOCKS = 8  # for which a frame may wait for its control word to be taken
 
 
 def stages_of(design: Design) -> list[Stage]:
     """Returns the blocks around the engines, from the ports inwards."""
     stages = port_style(design).stages()
-    if design.config.structure.crc:
-        stages.append(CrcChecker(design.config.widths, design.geometry, design.config.structure))
+    if design.frame.has_crc:
+        stages.append(CrcChecker(design.config.widths, design.geometry, design.frame.modes))
     return stages
 
 
@@ -67,8 +67,7 @@ class Core(Block):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design = self.design
-        m.submodules.engine = engine = engines_of(design)
-        m.submodules.registers = registers = Registers(
+        registers = Registers(
             design.codes,
             design.geometry,
             identity(design),
@@ -76,9 +75,7 @@ class Core(Block):
             keep_up=design.keep_up,
         )
         stages = stages_of(design)
-        for stage in stages:
-            m.submodules[stage.module] = stage
-
+        engine = place(m, design, registers, stages)
         for name, port in (("llrs", "s_axis_llr"), ("control", "s_axis_ctrl")):
             source = through(m, name, inner_stream(m, self, port), stages)
             forward(m, source, getattr(engine, name))
@@ -86,24 +83,39 @@ class Core(Block):
         status = through(m, "status", engine.status, reversed(stages))
         forward(m, results, inner_stream(m, self, "m_axis_data"))
         forward(m, status, inner_stream(m, self, "m_axis_status"))
-        connect(m, flipped(inner_bus(m, self, "s_axil")), registers.bus)
-
-        blocks = [*stages, engine]
-        for block in blocks:
-            if isinstance(block, Coded):
-                m.d.comb += block.code_registers.eq(registers.code_registers)
-        outermost = next(block for block in blocks if block.has("hold"))
-        m.d.comb += [
-            outermost.hold.eq(registers.hold),
-            engine.iterations.eq(registers.iterations),
-            engine.keep_up.eq(registers.keep_up),
-            registers.busy.eq(or_of([block.busy for block in blocks if block.has("busy")])),
-            registers.sent.eq(transfers(status)),
-            registers.status.eq(status.p.data),
-            registers.corrections.eq(status.p.corrected),
-            self.irq.eq(registers.irq),
-        ]
+        join_registers(m, self, registers, [*stages, engine], status)
         return m
+
+
+def place(m: Module, design: Design, registers: Registers, stages: list[Stage]) -> Block:
+    """Places a top level's blocks, and returns its engines."""
+    m.submodules.engine = engine = engines_of(design)
+    m.submodules.registers = registers
+    for stage in stages:
+        m.submodules[stage.module] = stage
+    return engine
+
+
+def join_registers(
+    m: Module, top: Block, registers: Registers, blocks: list[Block], status: Any
+) -> None:
+    """`blocks` go from the ports inwards, to the engines. `status` is the stream that leaves."""
+    connect(m, flipped(inner_bus(m, top, "s_axil")), registers.bus)
+    for block in blocks:
+        if isinstance(block, Coded):
+            m.d.comb += block.code_registers.eq(registers.code_registers)
+    outermost = next(block for block in blocks if block.has("hold"))
+    engine = blocks[-1]
+    m.d.comb += [
+        outermost.hold.eq(registers.hold),
+        engine.iterations.eq(registers.iterations),
+        engine.keep_up.eq(registers.keep_up),
+        registers.busy.eq(or_of([block.busy for block in blocks if block.has("busy")])),
+        registers.sent.eq(transfers(status)),
+        registers.status.eq(status.p.data),
+        registers.corrections.eq(status.p.corrected),
+        top.irq.eq(registers.irq),
+    ]
 
 
 def latency_around(design: Design) -> int:
@@ -132,12 +144,18 @@ def shortest_interval(design: Design, config: FixedConfig) -> int:
     Each part of the core must also take a frame in each interval. Only a frame's first beat counts,
     so the others may come at any pace.
     """
+    if len(design.modes) > 1:
+        return max(_shortest_interval(design, mode, MODE_CLOCKS) for mode in design.modes)
+    return _shortest_interval(design, config)
+
+
+def _shortest_interval(design: Design, config: FixedConfig, wait: int = 0) -> int:
     structure = config.structure
     timing = design.timing
     beats = structure.n // structure.code.n * math.ceil(structure.code.n / design.beat)
-    transfer = beats * design.geometry.sub_beats + TURNAROUND_CLOCKS + latency_around(design)
+    transfer = beats * design.geometry.sub_beats + TURNAROUND_CLOCKS + latency_around(design) + wait
     # A block has one pass, so it is as if told to make room as the very next frame starts.
-    spare = spare_slots(design.slots) if structure.iterative else design.slots - 1
+    spare = timing.spare_slots if structure.iterative else design.slots - 1
     stopping = timing.stopping(config)
     stopped = stopping + UNLOAD_CLOCKS + latency_around(design)
     leaving = max(stopped / spare, (stopping + transfer + LOAD_CLOCKS) / (spare + 1))

@@ -39,19 +39,21 @@ class Design:
     packed: bool
     name: str
     keep_up: bool
+    modes: tuple[FixedConfig, ...]  # that a control word chooses from; the first is `config`
 
     @classmethod
     def of(cls, config: FixedConfig, hardware: Hardware | None = None) -> "Design":
         hardware = hardware or Hardware()
-        held = config
         if config.structure.endless:
             raise SograndError(
                 f"this core decodes frames that stand alone, not {config.structure.name}"
             )
-        _check_crc(config.structure, hardware)
+        modes = _modes_of(config, hardware)
+        for mode in modes:
+            _check_crc(mode.structure, hardware)
         if config.structure.kind == "gldpc" and any(part.settled for part in config.components):
             raise SograndError("a gldpc core decodes every word: leave out --settled")
-        capacity = Capacity.covering([Capacity.of(part) for part in config.components])
+        capacity = Capacity.covering([Capacity.of(x) for mode in modes for x in mode.components])
         if hardware.programmable:
             held = _held_after_reset(config, hardware.programmable)
             codes = held.structure.codes
@@ -61,22 +63,26 @@ class Design:
                 max(x.n for x in codes), max(x.r for x in codes), bool(hardware.dense)
             )
             capacity = Capacity.covering([capacity, every_code, *map(Capacity.of, held.components)])
-        beat = usual_beat(config, capacity if hardware.programmable else None, hardware)
+        largest = max(modes, key=lambda mode: max(mode.structure.shape))
+        beat = usual_beat(largest, capacity if hardware.programmable else None, hardware)
+        modes = (held,) if hardware.programmable else modes
         return cls(
-            held,
+            modes[0],
             capacity,
-            *sizes_of(held, capacity, hardware, beat),
+            *sizes_of(modes, capacity, hardware, beat),
             bool(hardware.programmable),
             bool(hardware.packed),
             hardware.name,
             bool(hardware.keep_up),
+            modes,
         )
 
     @property
     def identity(self) -> str:
         """Equal for designs that are the same hardware, whatever their codes are called."""
         sizes = {field.name: getattr(self, field.name) for field in fields(self)}
-        return repr(sizes | {"config": (self.config.structure.identity, self.config.settings)})
+        modes = [(mode.structure.identity, mode.settings) for mode in self.modes]
+        return repr(sizes | {"config": None, "modes": modes})
 
     @property
     def kind(self) -> str:
@@ -88,24 +94,28 @@ class Design:
 
     @cached_property
     def codes(self) -> Codes:
-        config = self.config
-        wanted = self.programmable or config.second_look.first > 0
-        look = config.second_look if wanted and config.structure.iterative else None
+        parts = tuple(part for mode in self.modes for part in mode.components)
+        looks = tuple(mode.second_look for mode in self.modes for _ in mode.components)
+        wanted = self.programmable or any(look.first for look in looks)
+        looks = looks if wanted and self.config.structure.iterative else ()
         kind = LoadedCodes if self.programmable else BuiltInCodes
-        return kind(config.components, config.widths, self.capacity, look)
+        return kind(parts, self.config.widths, self.capacity, looks)
 
     @cached_property
     def geometry(self) -> Geometry:
         structure = self.config.structure
-        largest = [self.capacity.n] * 2 if self.programmable else structure.shape
+        sides = zip(*(mode.structure.shape for mode in self.modes), strict=True)
+        largest = [self.capacity.n] * 2 if self.programmable else list(map(max, sides))
         shape = (largest[0] if structure.iterative else 1, largest[-1])
         n, skips = self.capacity.n, self.codes.skips
         kind = geometry_kind(self.kind, self.lanes, self.team, n, skips)
-        return kind(self.lanes, self.team, n, shape, self.beat, self.slots, skips)
+        return kind(self.lanes, self.team, n, shape, self.beat, self.slots, skips, len(self.modes))
 
     @cached_property
     def frame(self) -> FrameFormat:
-        return (LoadedFrame if self.programmable else FixedFrame)(self.config.structure)
+        return (LoadedFrame if self.programmable else FixedFrame)(
+            tuple(mode.structure for mode in self.modes)
+        )
 
     @cached_property
     def timing(self) -> Timing:
@@ -115,7 +125,7 @@ class Design:
     def estimate(self) -> dict[str, int]:
         """ECP5 LUT4 and block RAMs, to within a third or so, without any synthesis."""
         sizes = Sizes(*(getattr(self, name) for name in Sizes._fields))
-        each = engine_area(self.config, self.capacity, sizes)
+        each = engine_area(self.modes, self.capacity, sizes)
         return {name: self.engines * used for name, used in each.items()}
 
     @property
@@ -125,6 +135,22 @@ class Design:
     @property
     def result_bytes(self) -> int:
         return result_bytes(self.config.widths)
+
+
+def _modes_of(config: FixedConfig, hardware: Hardware) -> tuple[FixedConfig, ...]:
+    """`config` is that of any one mode."""
+    framing = hardware.framing
+    if not framing or not (framing.marker or framing.has_modes):
+        return (config,)
+    if hardware.programmable:
+        raise SograndError(
+            f"--{'modes' if framing.has_modes else 'marker'} needs the codes to be built in: "
+            "leave out --programmable"
+        )
+    if not framing.has_modes:
+        return (config,)
+    settings = replace(config.given, **vars(config.widths))
+    return tuple(FixedConfig.of(mode, settings) for mode in framing.modes)
 
 
 def _check_crc(structure: Structure, hardware: Hardware) -> None:

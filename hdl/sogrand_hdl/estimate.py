@@ -35,10 +35,13 @@ def table_rams(capacity: Capacity) -> int:
     )
 
 
-def frame_rams(bits: int, widths: Widths, beat: int) -> int:
+def frame_rams(bits: int, widths: Widths, beat: int, addresses: int) -> int:
     """Count the block RAMs that hold this many bits of frames.
 
-    Each value of a beat has a RAM of its own for its LLRs, and another for its results.
+    Each of the lanes' `addresses` has a RAM of its own in each memory. So has each value of a beat,
+    for its LLRs and its results.
     """
-    at_ports = (max(bits * x // RAM_BITS, beat) for x in (widths.llr_bits, widths.app_bits))
-    return sum(at_ports) + bits * widths.extrinsic_bits // RAM_BITS
+    at_ports = max(beat, addresses)
+    memories = [(x, at_ports) for x in (widths.llr_bits, widths.app_bits)]
+    memories.append((widths.extrinsic_bits, addresses))
+    return sum(max(bits * width // RAM_BITS, rams) for width, rams in memories)

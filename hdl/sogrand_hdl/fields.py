@@ -1,7 +1,7 @@
 """A 32-bit word is made of fields. Those of the control and status words are here, and the
 sizes of the values on the data streams."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from amaranth.lib import data
 
@@ -31,11 +31,17 @@ def pack(fields: tuple[Field, ...], **values: int) -> int:
     )
 
 
+def unpack(fields: tuple[Field, ...], words: Any) -> dict[str, Any]:
+    """Takes a word, or an array of them. Every field comes out unsigned."""
+    return {field.name: words >> field.low & (1 << field.width) - 1 for field in fields}
+
+
 CONTROL = (
     Field("tag", 0, 8, "Returned in the frame's status"),
     Field("iterations", 8, 8, "The iteration limit; 0 takes the `ITERATIONS` register"),
     Field("soft", 16, 1, "Give APP LLRs beside the decided bits"),
     Field("info_only", 17, 1, "Give the information bits alone"),
+    Field("mode", 18, 3, "With `--modes`: the frame's. The word must then come before the frame"),
 )
 STATUS = (
     Field("tag", 0, 8, "From the frame's control word"),
@@ -45,6 +51,7 @@ STATUS = (
     ),
     Field("cut_short", 10, 1, "The core ended the frame early, to keep up"),
     Field("bad_crc", 11, 1, "With `--crc`: the decided message's CRC is wrong"),
+    Field("mode", 12, 3, "With `--modes`: the frame's"),
     Field("half_iterations", 16, 9, "Product and GLDPC codes: the half-iterations used"),
     Field("confidence", 16, 16, "Blocks, if `ok`: log(p / (1 - p)) in LLR steps, signed"),
 )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from sogrand_model.code import Code
 from sogrand_model.errors import SograndError, check_choice
+from sogrand_model.link.framing import Framing
 from sogrand_model.widths import USUAL_LLR_BITS
 
 
@@ -48,17 +49,26 @@ class Hardware:
     team: int | None = None  # lanes that decode one word together
     engines: int | None = None  # side by side
     dense: bool = False  # a programmable core takes only dense codes, and parity codes
+    framing: Framing | None = None  # the modes that the core holds, and the link around it
+    sample_clock: bool = False  # the receiver's samples come with a clock of their own
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, tuple(PROFILES))
         if self.dense and not self.programmable:
             raise SograndError("--dense narrows what a programmable core takes: add --programmable")
+        if self.sample_clock and not self.has_link:
+            raise SograndError("--sample-clock is for the receiver's samples: add --marker")
         # Every module's name goes on with an underscore, so no keyword can result.
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", self.name):
             raise SograndError(
                 f"name {self.name!r} cannot start a Verilog module's name: use a letter, then up "
                 "to 39 letters, digits or underscores"
             )
+
+    @property
+    def has_link(self) -> bool:
+        """Whether there are a transmitter and a receiver."""
+        return bool(self.framing and self.framing.marker)
 
     @property
     def usual_settings(self) -> dict[str, Any]:

@@ -25,6 +25,7 @@ BLOCKS = {
     "_scheduler|_sequencer": "scheduler",
     "_registers": "registers",
     "_crc_checker": "CRC",
+    "_deframer|_sample_crossing": "receiver",
     "_decoder": "stream ports",
 }
 

@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.hardware import Hardware
 from sogrand_hdl.ofec.design import OfecDesign, design_of
@@ -16,8 +17,8 @@ from sogrand_support.scratch import scratch_folder
 from sogrand_support.tables import counted, table
 from sogrand_support.tools import package_version
 
-from . import asic, fpga, ofec
-from .clocks import check_clocks, measure_clocks
+from . import asic, fpga, link, ofec
+from .clocks import check_clocks
 
 FORMAT = 1
 TARGETS = ("ecp5", "xc7", "asic")
@@ -51,7 +52,7 @@ def make_report(
         sizes, measure = ofec.sizes(design), ofec.measure_clocks
     else:
         names = (*Sizes._fields, "programmable", "packed", "keep_up")
-        sizes, measure = {name: getattr(design, name) for name in names}, measure_clocks
+        sizes, measure = {name: getattr(design, name) for name in names}, link.measure_clocks
         if target == "ecp5" and (excess := fpga.foreseen_excess(config, hardware)):
             warnings.warn(excess, DoesNotFitWarning, stacklevel=3)
     report: dict[str, Any] = {
@@ -68,13 +69,16 @@ def make_report(
     }  # fmt: skip
     with scratch_folder() as folder, Stages(progress) as stage:
         stage("generating the Verilog")
-        (folder / "core.v").write_text(core_verilog(design))
+        prefix, verilog = design.name, ""
+        if isinstance(design, Design) and hardware.has_link:
+            prefix, verilog = link.as_a_core(design, hardware)
+        (folder / "core.v").write_text(verilog or core_verilog(design))
         stage("simulating the RTL")
         report |= measure(config, hardware, ebn0_db, frames)
         if target == "asic":
-            report |= asic.area(folder, design.name, cells, stage)
+            report |= asic.area(folder, prefix, cells, stage)
         else:
-            report |= fpga.area(folder, design.name, target, stage)
+            report |= fpga.area(folder, prefix, target, stage)
         if target == "ecp5" and route and report["fits"]:
             report |= fpga.place_and_route(folder, report["luts"], stage)
     return report | _rates(report) | {"tools": tools}
@@ -116,6 +120,7 @@ def summary(report: dict[str, Any]) -> str:
         f"clock{_timed(r, 'throughput_mbps', 'Mb/s')}"
         f"{_timed(r, 'mbps_per_klut', 'Mb/s per 1,000 LUT4')}",
         *(ofec.closing_lines(r) if has_stages else _closing_lines(r)),
+        *link.closing_lines(r),
     ]
     return "\n".join(lines)
 
@@ -130,7 +135,8 @@ def _closing_lines(r: dict[str, Any]) -> list[str]:
         ),
         f"link        with --keep-up, a frame every {r['shortest_interval']:,} clocks never stalls",
         f"from {r['frames']:,} frames through the RTL at Eb/N0 = {r['ebn0_db']:g} dB: "
-        "one at a time for latency, back to back for throughput",
+        f"{'at half speed' if 'marker' in r else 'one at a time'} for latency, back to back for "
+        "throughput",
     ]
 
 

@@ -134,7 +134,7 @@ def _sizes(
     if design is None:
         config = decoder.config
         (part,) = config.components
-        codes = BuiltInCodes(config.components, config.widths, Capacity.of(part), None)
+        codes = BuiltInCodes(config.components, config.widths, Capacity.of(part), ())
         lane = ComponentDecoder(
             codes,
             LaneMap(1, 1, part.code.n),

@@ -21,8 +21,8 @@ def stalls(chance, longest):
         yield from itertools.repeat(own.random() < chance, own.integers(1, longest + 1))
 
 
-def stream(kind, dut, prefix, block=""):
-    clock, reset = (getattr(dut, f"{block}{name}") for name in ("aclk", "aresetn"))
+def stream(kind, dut, prefix, block="", clocked_by=None):
+    clock, reset = (getattr(dut, f"{clocked_by or block}{name}") for name in ("aclk", "aresetn"))
     logging.getLogger(f"cocotb.top.{block}{prefix}").setLevel(logging.ERROR)
     return kind(
         AxiStreamBus.from_prefix(dut, block + prefix), clock, reset, reset_active_level=False

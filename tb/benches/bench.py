@@ -92,11 +92,16 @@ class Bench:
         assert answer.resp in (AxiResp.OKAY, AxiResp.SLVERR)
         return int.from_bytes(answer.data, "little") if answer.resp == AxiResp.OKAY else None
 
+    def config_of(self, request):
+        return design.modes[request.mode] if len(design.modes) > 1 else self.config
+
     def send(self, requests):
         for request in requests:
-            data, keep = request.llrs(design, self.config)
+            data, keep = request.llrs(design, self.config_of(request))
             self.llrs.send_nowait(AxiStreamFrame(data.tobytes(), keep.ravel().astype(int).tolist()))
             unused = int(rng.integers(2**32)) & ~pack(CONTROL, **{f.name: -1 for f in CONTROL})
+            if len(design.modes) == 1:
+                unused |= pack(CONTROL, mode=rng.integers(8))
             self.control.send_nowait((request.control | unused).to_bytes(4, "little"))
 
     async def expect(self, requests):
@@ -105,9 +110,9 @@ class Bench:
             if self.may_cut:
                 word = layout(STATUS).from_bits(status)
                 stop = word.half_iterations if word.cut_short else None
-                answer = request.answer(design, self.config, stop)
+                answer = request.answer(design, self.config_of(request), stop)
             elif not number or request is not requests[number - 1]:
-                answer = request.answer(design, self.config)
+                answer = request.answer(design, self.config_of(request))
             assert status == answer.status, (
                 f"frame {number}: status {status:#x}, not {answer.status:#x}"
             )

@@ -19,7 +19,7 @@ block = decoder_of(json.loads(os.environ["CASE"]))
 codes = block.codes
 lane_map = block.lane_map
 timing = block.timing
-search_clocks = codes.search_clocks_for(block.prefixes)
+search_clocks = codes.search_clocks_for(block.prefixes, codes.components)
 
 
 def new_job(name):

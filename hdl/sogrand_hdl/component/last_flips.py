@@ -241,7 +241,7 @@ class TwoFlips(LastFlips):
             m.submodules[f"solver{i}"] = solver
             m.d.comb += solver.syndrome.eq(self.wanted)
             found[part] = solver.o.as_value()
-        if tabled := [part for part in self.parts if part not in found]:
+        if tabled := [part for part in dict.fromkeys(self.parts) if part not in found]:
             bits = max(part.code.syndrome_bits for part in tabled)
             contents = [entry for part in tabled for entry in self._table(part, 2**bits)]
             m.submodules.pairs = rom = Rom(contents, layout.size)
@@ -250,9 +250,7 @@ class TwoFlips(LastFlips):
             found |= dict.fromkeys(
                 tabled, delay(m, rom.o[0], self.rank_clock - Rom.latency, "tabled")
             )
-        each = [
-            found[part] for part in (self.parts if len(tabled) < len(self.parts) else tabled[:1])
-        ]
+        each = [found[part] for part in (self.parts if len(tabled) < len(found) else tabled[:1])]
         return wire(m, layout(select(each, delay(m, number, self.rank_clock))), "pair")
 
     def elaborate(self, platform: Any) -> Module:

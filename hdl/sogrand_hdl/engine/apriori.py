@@ -11,14 +11,14 @@ from sogrand_model.schedule import Stage
 from ..block import Ports
 from ..codes import Coded, Codes
 from ..logic import gate, record, reg
-from .geometry import Geometry, is_first_pass
+from .geometry import Geometry, crossing_code_of, is_first_pass
 from .memory import Banks
 
 
-def settled_apriori(m: Module, codes: Codes, layer: Value) -> tuple[Value, Value]:
+def settled_apriori(m: Module, codes: Codes, number: Value) -> tuple[Value, Value]:
     """Returns, a clock later, the a priori terms that a settled word gives for a 0 and for a 1."""
-    for_0 = codes.by_code(m, layer, lambda code: code.settled, "settled_for_0")
-    return for_0, codes.by_code(m, layer, lambda code: -code.settled, "settled_for_1")
+    for_0 = codes.by_code(m, number, lambda code: code.settled, "settled_for_0")
+    return for_0, codes.by_code(m, number, lambda code: -code.settled, "settled_for_1")
 
 
 class AprioriMemory(Coded):
@@ -62,7 +62,7 @@ class AprioriMemory(Coded):
         m.d.comb += banks.read.enable.eq(self.read.enable)
         first_pass = is_first_pass(self.job)
         look_begins = reg(m, self.job.stage == Stage.LOOK)
-        for_0, for_1 = settled_apriori(m, self.codes, ~self.job.layer)
+        for_0, for_1 = settled_apriori(m, self.codes, crossing_code_of(self.job))
         for stored, left_out, given in zip(
             banks.read.data, self.left_out, self.entries, strict=True
         ):

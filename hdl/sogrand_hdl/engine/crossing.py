@@ -12,7 +12,7 @@ from ..component.columns import whole_columns
 from ..component.tags import TagLine
 from ..lane_map import LaneMap
 from ..logic import delay, gate, reg, swap, wrap, xor_of
-from .geometry import Geometry
+from .geometry import Geometry, crossing_code_of
 
 
 def ends_chunk(lane_map: LaneMap, tag: data.View) -> Value:
@@ -79,7 +79,9 @@ class ColumnChecks(CrossingChecks):
         low = lane_map.chunk_clock_bits
         # A word's number is its position in the words that cross it.
         word_numbers = Cat(self.tag.count[:low], self.tag.job.group)
-        columns = whole_columns(m, self.codes, lane_map, ~self.tag.job.layer, word_numbers)
+        columns = whole_columns(
+            m, self.codes, lane_map, crossing_code_of(self.tag.job), word_numbers
+        )
         tag = tags[self.lead]
         next_words = tag.valid & (tag.count[:low] == 0)
         advance = reg(m, next_words)
@@ -125,7 +127,9 @@ class DiagonalChecks(CrossingChecks):
         n = lane_map.n
         tag = tags[self.lead - 1]
         job = tag.job
-        columns = whole_columns(m, self.codes, lane_map, ~self.tag.job.layer, self.tag.count)
+        columns = whole_columns(
+            m, self.codes, lane_map, crossing_code_of(self.tag.job), self.tag.count
+        )
         terms = []
         targets = []
         for lane, (column, bit) in enumerate(zip(columns, self.bits, strict=True)):

@@ -16,7 +16,7 @@ from .apriori import AprioriMemory
 from .corrections import Corrections
 from .crossing import CrossingChecks
 from .frames import FrameFormat
-from .geometry import Geometry, is_first_pass
+from .geometry import Geometry, code_of, is_first_pass
 from .interfaces import check_layout, jobs_signature
 from .memory import Addressing, channel_banks, result_banks
 from .network import TO_BANKS_CLOCKS, TO_LANES_CLOCKS, to_banks, to_lanes
@@ -118,12 +118,12 @@ class Datapath(Coded):
             m.submodules.apriori_memory = apriori = AprioriMemory(codes, self.geometry)
             self.pass_codes(m, apriori)
 
-        layer = self.jobs.job.layer
+        number = code_of(self.jobs.job)
         m.d.comb += [
             self.jobs.ready.eq(decoder.ready),
             decoder.start.eq(self.jobs.start),
-            decoder.descriptor.code.eq(layer),
-            decoder.descriptor.alpha.eq(codes.alpha(m, layer, self.jobs.job.stage)),
+            decoder.descriptor.code.eq(number),
+            decoder.descriptor.alpha.eq(codes.alpha(m, number, self.jobs.job.stage)),
         ]
         self._choose_words(m)
         period = decoder.timing.shortest_period

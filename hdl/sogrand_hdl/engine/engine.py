@@ -17,6 +17,7 @@ from .lockstep import LockstepDatapath
 from .picking import PickingDatapath
 from .round_robin import Collector, Dispatcher
 from .scheduler import Scheduler
+from .timing import Timing
 from .unloader import Unloader
 
 
@@ -49,8 +50,8 @@ class Engine(Coded):
     ) -> None:
         self.keep_hierarchy = keep_hierarchy
         self.loader = Loader(codes, geometry, frame)
-        self.scheduler = Scheduler(codes, geometry)
         self.datapath = datapath_of(codes, geometry, frame, prefixes)
+        self.scheduler = Scheduler(codes, geometry, Timing(self.datapath).spare_slots)
         self.unloader = Unloader(codes, geometry, frame, carried)
         ports: Ports = {
             **{name: self.loader.port(name) for name in ("llrs", "control", "hold", "iterations")},

@@ -48,6 +48,7 @@ class Geometry(ABC):
     beat: int  # the values in a beat of the streams
     slots: int  # the frames that the memory holds
     skips: bool  # a pass may leave settled words out
+    modes: int = 1  # the long codes that a frame may have
 
     iterative: ClassVar[bool] = True  # a frame has two layers of words, which are decoded in turn
     stagger: ClassVar[Stagger] = Stagger.BY_TEAM
@@ -87,6 +88,7 @@ class Geometry(ABC):
             full=int(self.skips),  # the pass decodes every word, settled or not
             follows_full=int(self.skips),  # so did the one before it
             layer=1,  # 0 for the rows, and 1 for the words that cross them
+            mode=range(self.modes),  # its frame's
             group=range(self.groups),  # the pass's jobs before this one
             last_group=1,
         )
@@ -120,9 +122,9 @@ class Geometry(ABC):
         """Whether two neighbouring banks' addresses never differ but in their lowest bit."""
         return False
 
-    def crossing_code(self, codes: Codes, layer: Value | int) -> data.View:
+    def crossing_code(self, codes: Codes, layer: Value | int, mode: Value) -> data.View:
         """Returns the code that has a bit in each of the layer's words, so its `n` counts them."""
-        return codes[1 - layer if isinstance(layer, int) else ~layer]
+        return codes[code_number(1 - layer if isinstance(layer, int) else ~layer, mode)]
 
     def word(self, team: int, job: data.View) -> Value:
         """Returns the number, within its layer, of the word that a team works on."""
@@ -194,7 +196,7 @@ class OneWord(LockstepProduct):
     def groups(self) -> int:
         return 1
 
-    def crossing_code(self, codes: Codes, layer: Value | int) -> data.View:
+    def crossing_code(self, codes: Codes, layer: Value | int, mode: Value) -> data.View:
         return codes.layout(Value.cast(codes.layout.const({"n": 1, "info": 1})))
 
 
@@ -269,6 +271,19 @@ def geometry_kind(structure: str, lanes: int, team: int, n: int, skips: bool) ->
     if structure != "product":
         return {"gldpc": Gldpc, "block": OneWord}[structure]
     return PickedProduct if team > 1 or (skips and n > 2 * lanes) else LockstepProduct
+
+
+def code_number(layer: Value | int, mode: Value) -> Value | int:
+    """The codes are numbered mode by mode, with each mode's rows first."""
+    return Cat(layer, mode) if len(mode) else layer
+
+
+def code_of(job: data.View) -> Value:
+    return code_number(job.layer, job.mode)
+
+
+def crossing_code_of(job: data.View) -> Value:
+    return code_number(~job.layer, job.mode)
 
 
 def is_first_pass(job: data.View) -> Value:

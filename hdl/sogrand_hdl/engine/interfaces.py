@@ -10,8 +10,11 @@ from .geometry import Geometry
 ITERATION_BITS = 8
 METRIC_BITS = 16
 CHECK_LEAD = 3  # the clocks for which a check result's job is steady before the result
-# What the host asked for in a frame's control word, and whether the frame had a wrong length.
-REQUEST = record(tag=8, soft=1, info_only=1, bad_length=1)
+
+
+def request_layout(geometry: Geometry) -> data.StructLayout:
+    """This is what a frame's control word asked for, and whether the frame had a wrong length."""
+    return record(tag=8, soft=1, info_only=1, bad_length=1, mode=range(geometry.modes))
 
 
 def outcome_layout(geometry: Geometry) -> data.StructLayout:
@@ -34,7 +37,7 @@ def loader_signature(geometry: Geometry) -> wiring.Signature:
             "slot": In(range(geometry.slots)),  # where to write it
             "loading": Out(1),  # its first beat has come
             "commit": Out(1),  # the frame is whole, and the two below describe it
-            "request": Out(REQUEST),
+            "request": Out(request_layout(geometry)),
             "iterations": Out(ITERATION_BITS),  # its limit
         }
     )
@@ -74,7 +77,7 @@ def unloader_signature(geometry: Geometry) -> wiring.Signature:
         {
             "done": In(1),  # the oldest frame is decoded, and those below describe it
             "slot": In(range(geometry.slots)),
-            "request": In(REQUEST),
+            "request": In(request_layout(geometry)),
             "outcome": In(outcome_layout(geometry)),
             "release": Out(1),  # its last result has been read, so the slot is free
         }

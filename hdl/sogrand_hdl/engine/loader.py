@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 from ..block import Ports
 from ..codes import Coded, Codes
 from ..fields import CONTROL, layout, llr_bytes
-from ..logic import gate, reg, saturate, swap, wire
+from ..logic import below, gate, reg, saturate, swap, wire
 from ..streams import stream_of
-from .frames import FrameFormat
+from .frames import FrameFormat, known_mode
 from .geometry import Geometry
 from .interfaces import ITERATION_BITS, loader_signature
 from .memory import channel_banks
@@ -31,8 +31,8 @@ class Loader(Coded):
     def __init__(self, codes: Codes, geometry: Geometry, frame: FrameFormat) -> None:
         self.geometry = geometry
         self.value_bits = 8 * llr_bytes(codes.widths)
-        masks = ["sent"] if len(frame.structure.unsent) else []
-        masks += ["known"] if len(frame.structure.known) else []
+        masks = ["sent"] if frame.has_unsent else []
+        masks += ["known"] if frame.has_known else []
         self.raster = Raster(codes, geometry, frame, geometry.sub_beat, masks)
         banks = channel_banks(codes.widths, geometry, frame)
         self.entry = banks.entry
@@ -57,7 +57,9 @@ class Loader(Coded):
         complete = Signal()  # and so has its last
         overlong = Signal()  # it has run past the beat that should have been its last
         have_control = Signal()  # its control word has come
-        able = wire(m, frame.writable & ~complete & (started | ~self.hold))
+        modes = self.geometry.modes
+        may_start = ~self.hold & have_control if modes > 1 else ~self.hold  # it has the mode
+        able = wire(m, frame.writable & ~complete & (started | may_start))
         taken = wire(m, llrs.valid & able)  # a sub-beat; its beat is let go with the last
         beat_ends = raster.sub_beat.all()
         m.d.comb += [
@@ -80,9 +82,14 @@ class Loader(Coded):
             m.d.sync += Cat(started, complete, overlong, have_control).eq(0)
 
         control = reg(m, self.control.p.data, ~have_control)
-        bad_length = reg(m, llrs.p.user | overlong | ~raster.last, ~complete)
+        is_misfit = llrs.p.user | overlong | ~raster.last
+        if modes > 1:  # no length is right for a mode that the core lacks
+            is_misfit |= ~below(control.mode, modes)
+        bad_length = reg(m, is_misfit, ~complete)
+        mode = known_mode(control.mode, modes)
         m.d.comb += [
-            frame.request.eq(Cat(control.tag, control.soft, control.info_only, bad_length)),
+            raster.mode.eq(mode),
+            frame.request.eq(Cat(control.tag, control.soft, control.info_only, bad_length, mode)),
             frame.iterations.eq(Mux(control.iterations, control.iterations, self.iterations)),
         ]
         self._write(m, taken)

@@ -8,7 +8,7 @@ from ..logic import delay, gate, reg
 from .apriori import settled_apriori
 from .crossing import ColumnChecks, CrossingChecks, DiagonalChecks
 from .datapath import RESULTS_CLOCK, Datapath, Results
-from .geometry import Gldpc
+from .geometry import Gldpc, code_of
 
 
 class LockstepDatapath(Datapath):
@@ -26,7 +26,7 @@ class LockstepDatapath(Datapath):
         geometry = self.geometry
         descriptor = self.decoder.descriptor
         job = self.jobs.job
-        words = geometry.crossing_code(self.codes, job.layer).n
+        words = geometry.crossing_code(self.codes, job.layer, job.mode).n
         active = Cat(geometry.word(lane, job) < words for lane in range(geometry.lanes))
         m.d.comb += [descriptor.active.eq(active), descriptor.user.eq(job)]
 
@@ -40,7 +40,7 @@ class LockstepDatapath(Datapath):
         m.d.comb += [address.chunk.eq(job.group), address.layer.eq(job.layer)]
         m.d.comb += address.slot.eq(job.slot)
         decoded = reg(m, Mux(job.full, -1, self.unsettled.masks[0])[: self.geometry.lanes])
-        for_0, for_1 = settled_apriori(m, self.codes, job.layer)
+        for_0, for_1 = settled_apriori(m, self.codes, code_of(job))
 
         values = []
         each = zip(decoder.results, decoded, decoder.sideband_out.before, strict=True)

@@ -13,7 +13,7 @@ from ..codes import Coded, Codes
 from ..logic import delay, one_hot, record, reg, select
 from ..ram import READ_CLOCKS, Ram
 from .frames import FrameFormat
-from .geometry import Geometry
+from .geometry import Geometry, code_of
 
 
 class Addressing(Coded):
@@ -42,7 +42,7 @@ class Addressing(Coded):
         m = Module()
         geometry = self.geometry
         tag = self.tag
-        n = self.codes[tag.job.layer].n
+        n = self.codes[code_of(tag.job)].n
         for first in range(geometry.lane_addresses):
             place = geometry.place(tag, first, n)
             address = reg(m, geometry.address(tag.job.slot, place.row, place.column))
@@ -150,7 +150,7 @@ def channel_banks(widths: Widths, geometry: Geometry, frame: FrameFormat) -> Ban
 
     Where some bits' LLRs are not the channel's own, its decision is stored beside them.
     """
-    decision = record() if frame.structure.is_whole else frame.channel_decision
+    decision = frame.channel_decision if frame.has_unsent or frame.has_known else record()
     entry = record(llr=signed(widths.llr_bits), decision=decision)
     return Banks(geometry, entry, geometry.port_addresses)
 

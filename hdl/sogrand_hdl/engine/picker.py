@@ -68,7 +68,7 @@ class Picker(Coded):
             for bit in range(lane_map.lane_bits)
         )
         number = reg(m, Cat(place, in_hand))
-        crossing = self.geometry.crossing_code(codes, job.layer)
+        crossing = self.geometry.crossing_code(codes, job.layer, job.mode)
         column = codes.registered(m, select(list(crossing.columns), number), "column")
         is_real = codes.registered(m, number < crossing.n, "is_real")
         word = Cat(delay(m, number, codes.clocks), is_real, whole_column(column, crossing))

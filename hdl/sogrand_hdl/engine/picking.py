@@ -8,7 +8,7 @@ from ..component.tags import TagLine
 from ..logic import delay, gate, reg, select, wire
 from .datapath import LLRS_CLOCK, RESULTS_CLOCK, Datapath
 from .frames import FrameFormat
-from .geometry import PickedProduct, is_full
+from .geometry import PickedProduct, code_of, is_full
 from .picker import Picker
 from .slot_table import SlotTable
 from .syndromes import UpdatedChecks
@@ -82,7 +82,7 @@ class PickingDatapath(Datapath):
         # A word's positions are the numbers of the words that cross it.
         tag = tags[1]
         run = team_run(lane_map, decoded, tag.count[:low])
-        n = self.codes.by_code(m, job.layer, lambda code: code.n, "length")
+        n = self.codes.by_code(m, code_of(job), lambda code: code.n, "length")
         numbers = [Cat(Const(lane, lane_map.team_bits), tag.count) for lane in range(len(run))]
         real = Cat(number < n for number in numbers)
         in_order = delay(m, Cat(run) & real, LLRS_CLOCK - 1, "crossing_decoded")

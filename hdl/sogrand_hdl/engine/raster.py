@@ -12,7 +12,7 @@ from ..logic import gate, select
 from ..masks import MASKS
 from ..scan import RasterScan
 from .frames import FrameFormat
-from .geometry import Geometry
+from .geometry import Geometry, code_number
 
 
 def sub_beat_of(beat: Value, number: Value, bits: int) -> Value:
@@ -44,6 +44,7 @@ class Raster(Coded):
         ports: Ports = {
             "clear": (In(1), "go back to the first beat; it has priority over `step`"),
             "step": (In(1), "go on"),
+            "mode": (In(range(geometry.modes)), "the frame's, until its last step"),
             "row": (Out(range(rows)), "of the present step"),
             "beat": (Out(range(beats)), "within that row"),
             "sub_beat": (Out(range(sub_beats)), "within that beat"),
@@ -63,8 +64,8 @@ class Raster(Coded):
         m = Module()
         codes = self.codes
         geometry = self.geometry
-        across = codes[0]
-        down = geometry.crossing_code(codes, 0)
+        across = codes[code_number(0, self.mode)]
+        down = geometry.crossing_code(codes, 0, self.mode)
         beat_bits = geometry.beat.bit_length() - 1
         last_row = codes.registered(m, down.n - 1, "last_row")
         last_beat = codes.registered(m, (across.n - 1) >> beat_bits, "last_beat")
@@ -79,7 +80,7 @@ class Raster(Coded):
             self.last.eq(scan.last & beat_ends),
         ]
         for name in self.masks:
-            mask = self.frame.mask(m, name, scan.row, across, down)
+            mask = self.frame.mask(m, name, scan.row, self.mode, across, down)
             in_beat = Cat(scan.part(mask.columns), Const(0, geometry.beat))
             m.d.comb += getattr(self, name).eq(sub_beat_of(in_beat, self.sub_beat, self.size))
             m.d.comb += getattr(self, f"last_{name}").eq(scan.at_end(mask) & beat_ends)

@@ -1,15 +1,16 @@
 """The scheduler says which frame's pass runs next, and when a frame is done."""
 
+import itertools
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ..block import Ports
 from ..codes import Coded, Codes
 from ..logic import below, highest_one, one_hot, reg, select, wire
-from .geometry import Geometry, LockstepProduct, PickedProduct, is_first_pass
+from .geometry import Geometry, LockstepProduct, PickedProduct, code_number, code_of, is_first_pass
 from .interfaces import check_layout, jobs_signature, loader_signature, unloader_signature
 from .passes import NextPasses
 from .slot_table import SlotTable
@@ -21,11 +22,6 @@ CHOICE_CLOCKS = 2  # from the event that makes a frame ready, to the clock that 
 def passes_overlap(codes: Codes, geometry: Geometry) -> bool:
     """Whether a frame's next pass can begin while its last is still being written."""
     return type(geometry) is LockstepProduct and geometry.groups == 1 and not codes.programmable
-
-
-def spare_slots(slots: int) -> int:
-    """To keep up, a frame is stopped once those after it leave no more slots than this."""
-    return 2 if slots >= 8 else 1
 
 
 def is_current(job: data.View, epochs: Value) -> Value:
@@ -53,10 +49,12 @@ class Scheduler(Coded):
     Parameters:
         codes: for the number of words in each layer, and when a second look may begin
         geometry: the slots, and the jobs that make up a pass
+        spare_slots: to keep up, a frame is stopped once newer ones leave only so many slots
     """
 
-    def __init__(self, codes: Codes, geometry: Geometry) -> None:
+    def __init__(self, codes: Codes, geometry: Geometry, spare_slots: int) -> None:
         self.geometry = geometry
+        self.spare_slots = spare_slots
         self.speculates = passes_overlap(codes, geometry)
         self.passes = NextPasses(geometry.slots)
         self.rule: StopRule = (ValidOrAtLimit if geometry.iterative else AfterOnePass)(
@@ -85,9 +83,9 @@ class Scheduler(Coded):
 
         ready = Signal(slots)  # these two have a bit for each slot
         done = Signal(slots)
-        self._ring(m)
+        requests = self._ring(m)
         m.d.comb += unloader.done.eq(select(list(done), unloader.slot))
-        oldest, pass_begins = self._start_jobs(m, ready)
+        oldest, pass_begins = self._start_jobs(m, ready, requests)
         check_counts = self._ask_stop_rule(m)
 
         # What happens in this clock. Each event is a mask of the slots that it happens to.
@@ -131,8 +129,8 @@ class Scheduler(Coded):
         ]
         return m
 
-    def _ring(self, m: Module) -> None:
-        """Moves the ring's tail and head, and holds each frame's request for the unloader."""
+    def _ring(self, m: Module) -> SlotTable:
+        """Moves the ring's tail and head. Returns the table of each frame's request."""
         loader = self.loader
         unloader = self.unloader
         frames = Signal(range(self.geometry.slots + 1))  # that are loaded, and not yet released
@@ -151,8 +149,9 @@ class Scheduler(Coded):
             self.busy.eq((frames != 0) | loader.loading),
             unloader.request.eq(requests[unloader.slot]),
         ]
+        return requests
 
-    def _start_jobs(self, m: Module, ready: Value) -> tuple[Value, Value]:
+    def _start_jobs(self, m: Module, ready: Value, requests: SlotTable) -> tuple[Value, Value]:
         """Gives the datapath the jobs of one pass after another.
 
         Returns the slot that is chosen for the next pass, and whether that begins in this clock.
@@ -180,7 +179,10 @@ class Scheduler(Coded):
 
         m.d.sync += jobs.start.eq(pass_begins | pass_goes_on)
         passes = self.passes
-        skips_none = self.codes[passes.layer].settled == 0
+        mode = job.mode
+        if self.geometry.modes > 1:
+            mode = self.loader.request.shape()(requests[oldest]).mode
+        skips_none = self.codes[code_number(passes.layer, mode)].settled == 0
         m.d.comb += passes.slot.eq(oldest)
         m.d.comb += passes.full.eq(is_first_pass(passes) | skips_none)
         with m.If(pass_begins):
@@ -192,6 +194,7 @@ class Scheduler(Coded):
                 job.full.eq(passes.full),
                 job.follows_full.eq(passes.follows_full),
                 job.layer.eq(passes.layer),
+                job.mode.eq(mode),
                 job.group.eq(0),
             ]
         with m.Elif(pass_goes_on):
@@ -213,12 +216,13 @@ class Scheduler(Coded):
     def _last_group(self, m: Module, job: data.View) -> Value:
         """Returns the group of the last job in this job's pass."""
         geometry = self.geometry
-        by_layer = []
-        for layer in (0, 1):
-            last_word = geometry.crossing_code(self.codes, layer).n - 1
+        by_code = []
+        for mode, layer in itertools.product(range(geometry.modes), (0, 1)):
+            crossing = geometry.crossing_code(self.codes, layer, Const(mode, len(job.mode)))
+            last_word = crossing.n - 1
             last_group = last_word >> geometry.lane_map.word_bits
-            by_layer.append(self.codes.registered(m, last_group, "last_group"))
-        of_all_words = select(by_layer, job.layer)[: len(job.group)]
+            by_code.append(self.codes.registered(m, last_group, "last_group"))
+        of_all_words = select(by_code, code_of(job))[: len(job.group)]
         if not (geometry.skips and isinstance(geometry, PickedProduct)):
             return of_all_words
         check = self.check
@@ -241,12 +245,13 @@ class Scheduler(Coded):
         slots = self.geometry.slots
         newer_loaded = (loader.slot - check.job.slot - 1)[: len(loader.slot)]
         newer_begun = wire(m, newer_loaded + loader.loading)
-        crowded = ~below(newer_begun, slots - spare_slots(slots))
+        crowded = ~below(newer_begun, slots - self.spare_slots)
         must_make_room = reg(m, self.keep_up & crowded)
 
         m.d.comb += [
             rule.loaded.eq(loader.commit),
             rule.loaded_slot.eq(loader.slot),
+            rule.loaded_mode.eq(loader.request.mode),
             rule.iterations.eq(loader.iterations),
             rule.check.eq(check),
             rule.check.valid.eq(counts),

@@ -10,7 +10,7 @@ from sogrand_model.schedule import LATE_PASSES
 from ..block import Ports
 from ..codes import Coded, Codes
 from ..logic import below, gate, reg, wire
-from .geometry import Geometry, is_first_pass
+from .geometry import Geometry, code_number, code_of, is_first_pass
 from .interfaces import ITERATION_BITS, check_layout, outcome_layout
 from .slot_table import SlotTable
 
@@ -30,6 +30,7 @@ class StopRule(Coded):
         ports: Ports = {
             "loaded": (In(1), "a new frame is whole"),
             "loaded_slot": (In(range(geometry.slots)), "with `loaded`: where it is"),
+            "loaded_mode": (In(range(geometry.modes)), "with `loaded`: its mode"),
             "iterations": (In(ITERATION_BITS), "with `loaded`: its limit"),
             "check": (In(check_layout(geometry)), "of each pass that was not cancelled"),
             "must_make_room": (In(1), "a clock before `check`: stop its frame, to keep up"),
@@ -97,13 +98,13 @@ class ValidOrAtLimit(StopRule):
         """From pass H on, a word in doubt is not settled. The pass before makes the mask, and the
         one before that is the last to have been counted."""
 
-        def is_due(layer: Value | int, passes: Value | int) -> Value:
-            first = self.codes[layer].second_look
+        def is_due(number: Value | int, passes: Value | int) -> Value:
+            first = self.codes[number].second_look
             return first.any() & (passes + 2 >= first)
 
         job = self.check.job
-        due = reg(m, is_due(job.layer, passes))
-        at_once = reg(m, is_due(0, 0))
+        due = reg(m, is_due(code_of(job), passes))
+        at_once = reg(m, is_due(code_number(0, self.loaded_mode), 0))
         flags = Signal.like(self.heed_doubt, reset_less=True)
         for slot, flag in enumerate(flags):
             with m.If(self.check.valid & (job.slot == slot)):
@@ -117,7 +118,7 @@ class ValidOrAtLimit(StopRule):
         if not self.codes.has_second_look:
             return Const(0)
         job = self.check.job
-        first = self.codes.by_code(m, job.layer, lambda code: code.second_look, "first_look")
+        first = self.codes.by_code(m, code_of(job), lambda code: code.second_look, "first_look")
         return reg(m, first.any() & (passes >= first) & ~job.in_second_look, name="may_look")
 
 

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from sogrand_model.config import FixedConfig
 
-from ..ram import READ_CLOCKS
 from .datapath import RESULTS_CLOCK, Datapath
 from .scheduler import CHOICE_CLOCKS
+from .unloader import GATHER_CLOCKS
 
 START_CLOCKS = 1  # from the clock that begins a pass to the decoder's start pulse
 LOAD_CLOCKS = 1  # from a frame's last input beat to the event that makes it ready
-UNLOAD_CLOCKS = 4 + READ_CLOCKS  # from its last check to its first beat: done, active, queue, beat
+UNLOAD_CLOCKS = 4 + GATHER_CLOCKS  # from its last check to its first beat: done, active, queue, out
 MAKE_ROOM_CLOCKS = 3  # from a frame's first beat to the first check that it can make the last
 
 
@@ -83,7 +83,7 @@ class Timing:
         decoding = half_iterations * CHOICE_CLOCKS + sum(x.ready for x in before) + last.checked
         return LOAD_CLOCKS + decoding + waited + UNLOAD_CLOCKS
 
-    def stopping(self, config: FixedConfig) -> int:
+    def stopping(self, config: FixedConfig | None = None) -> int:
         """Returns the longest time from when a frame must make room, until it has stopped.
 
         It may just have missed a check result, and find that another frame's pass has just begun.
@@ -93,6 +93,17 @@ class Timing:
         other_begins = missed + CHOICE_CLOCKS - 1
         other_ends = other_begins + max(x.decoder_free for x in passes)
         return other_ends + max(x.checked for x in passes)
+
+    @property
+    def spare_slots(self) -> int:
+        """To keep up, a frame is stopped once newer ones leave only so many slots, with its own.
+
+        One gives each frame an interval more than two do, and so fewer errors. But the frame must
+        then stop within an interval, which would hold back a link whose frames load far faster.
+        """
+        geometry = self.datapath.geometry
+        loading = math.prod(geometry.shape) / geometry.sub_beat
+        return 2 if geometry.slots >= 8 and self.stopping() > 1.5 * loading else 1
 
     def between_stops(self, config: FixedConfig) -> int:
         """Returns the least time between two frames' having to make room, for `stopping` to hold.

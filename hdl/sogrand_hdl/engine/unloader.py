@@ -20,13 +20,14 @@ from .memory import final_result, result_banks
 from .raster import Raster
 
 QUEUE_DEPTH = 16  # which the smallest RAM of any FPGA has
+GATHER_CLOCKS = READ_CLOCKS + 1  # to read a sub-beat, and bring its values from their banks
 
 
-def results_stream(width: int, beat: int, crc: bool) -> stream.Signature:
-    """A CRC's checker also needs to know which values are the message's, and whether the host
-    wants only those."""
-    more = {"message": beat, "info_only": 1} if crc else {}
-    return values_stream(width, beat, **more)
+def results_stream(width: int, geometry: Geometry, crc: bool) -> stream.Signature:
+    """A CRC's checker also needs to know which values are the message's, whether the host wants
+    only those, and the frame's mode."""
+    more = {"message": geometry.beat, "info_only": 1, "mode": range(geometry.modes)}
+    return values_stream(width, geometry.beat, **(more if crc else {}))
 
 
 def status_stream(geometry: Geometry) -> stream.Signature:
@@ -53,7 +54,7 @@ class Unloader(Coded):
         self.geometry = geometry
         self.carried = carried
         self.value_bits = 8 * result_bytes(codes.widths)
-        self.has_crc = frame.structure.crc > 0
+        self.has_crc = frame.has_crc
         size = geometry.sub_beat
         self.raster = Raster(codes, geometry, frame, size, [carried, "info"])
         self.queued = record(  # a sub-beat
@@ -64,8 +65,9 @@ class Unloader(Coded):
             last=1,
             soft=1,
             info_only=int(self.has_crc),
+            mode=range(geometry.modes if self.has_crc else 1),
         )
-        results = results_stream(self.value_bits, geometry.beat, self.has_crc)
+        results = results_stream(self.value_bits, geometry, self.has_crc)
         ports: Ports = {
             "results": (Out(results), "in rows; `user` marks those that are soft"),
             "status": (Out(status_stream(geometry)), "a word for each frame"),
@@ -87,7 +89,7 @@ class Unloader(Coded):
         self._status(m, starting)
 
         # A read cannot be called back, so reading stops while the queue is half full or more.
-        assert READ_CLOCKS < QUEUE_DEPTH // 2
+        assert GATHER_CLOCKS < QUEUE_DEPTH // 2
         room = reg(m, ~queue.level[-2:].any(), resets=True)
         reading = wire(m, active & room)
         last = Mux(request.info_only, raster.last_info, getattr(raster, f"last_{self.carried}"))
@@ -96,10 +98,11 @@ class Unloader(Coded):
         m.d.comb += [
             raster.clear.eq(~active),
             raster.step.eq(room),
+            raster.mode.eq(request.mode),
             frame.release.eq(reading & last),
             self.read.enable.eq(reading.replicate(self.geometry.lanes)),
         ]
-        reads_under_way = Signal(READ_CLOCKS)
+        reads_under_way = Signal(GATHER_CLOCKS)
         m.d.sync += reads_under_way.eq(Cat(reading, reads_under_way))
         m.d.comb += queue.w_en.eq(reads_under_way[-1])
         m.d.comb += queue.w_data.eq(self._read(m, request, last, active))
@@ -116,7 +119,7 @@ class Unloader(Coded):
         m.d.comb += self.read.addresses.eq(place.addresses)
 
         def with_data(value: Value, name: str) -> Value:
-            return delay(m, value, READ_CLOCKS, name)
+            return delay(m, value, GATHER_CLOCKS, name)
 
         queued = Signal(self.queued)
         wanted = getattr(raster, self.carried) & Mux(request.info_only, raster.info, -1)
@@ -128,13 +131,15 @@ class Unloader(Coded):
             queued.last.eq(with_data(last, "last")),
             queued.soft.eq(request.soft),
             queued.info_only.eq(request.info_only),
+            queued.mode.eq(request.mode),
         ]
         reverted = with_data(reg(m, self.frame.outcome.reverted, ~active), "reverted")
-        banks = with_data(place.banks, "banks")
+        banks = delay(m, place.banks, READ_CLOCKS, "banks")
         size = geometry.sub_beat
         by_bank = [entry.as_value() for entry in self.read.data]
         run = [select(by_bank[i::size], banks) for i in range(size)]
-        entries = swap(run, with_data(place.order, "order"))
+        order = delay(m, place.order, READ_CLOCKS, "order")
+        entries = [reg(m, entry, name="gathered") for entry in swap(run, order)]
         entry_layout = self.read.data.shape().elem_shape
         for entry, keep, result in zip(entries, queued.keep, queued.results, strict=True):
             bit, app = final_result(entry_layout(entry), geometry.iterative, reverted)
@@ -163,7 +168,7 @@ class Unloader(Coded):
             m.d.sync += [out.p.last.eq(queued.last), out.p.user.eq(queued.soft)]
             if self.has_crc:
                 push(out.p.message, queued.message)
-                m.d.sync += out.p.info_only.eq(queued.info_only)
+                m.d.sync += [out.p.info_only.eq(queued.info_only), out.p.mode.eq(queued.mode)]
 
     def _status(self, m: Module, starting: Value) -> None:
         request = self.frame.request
@@ -174,6 +179,7 @@ class Unloader(Coded):
             word.tag.eq(request.tag),
             word.ok.eq(outcome.ok),
             word.bad_length.eq(request.bad_length),
+            word.mode.eq(request.mode),
             word.cut_short.eq(outcome.cut_short),
             word.confidence.eq(outcome.metric),  # `half_iterations` is in the same place
         ]

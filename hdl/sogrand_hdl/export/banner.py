@@ -29,6 +29,7 @@ def hardware_of(design: Design) -> list[str]:
     hardware = [f"{name} {getattr(design, name)}" for name in Sizes._fields]
     hardware += port_style(design).notes
     hardware += [f"programmable up to n = {design.capacity.n}"] if design.programmable else []
+    hardware += [f"{len(design.modes)} modes, of which this is 0"] if len(design.modes) > 1 else []
     return hardware + (["keep-up"] if design.keep_up else [])
 
 

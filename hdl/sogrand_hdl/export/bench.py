@@ -1,5 +1,7 @@
 """The exported Verilog bench has the model's vectors in it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sogrand_model.config import FixedConfig
@@ -20,7 +22,7 @@ OPTIONAL_PORTS = {
 }
 
 
-def _words(frame: Beats) -> list[int]:
+def beat_words(frame: Beats) -> list[int]:
     """Returns each beat as {tlast, tkeep, tdata}."""
     words = []
     for i, (data, keep) in enumerate(zip(*frame, strict=True), 1):
@@ -29,14 +31,31 @@ def _words(frame: Beats) -> list[int]:
     return words
 
 
+def vectors_of(arrays: dict[str, tuple[int, list[int]]]) -> str:
+    """Returns the Verilog that fills arrays, each of which is given as its width and its values."""
+    return "\n".join(
+        f"    {name}[{i}] = {width}'h{value:x};"
+        for name, (width, values) in arrays.items()
+        for i, value in enumerate(values)
+    )
+
+
 def bench(design: Design, config: FixedConfig) -> str:
-    requests = list(tour(config, np.random.default_rng(0)))
-    answers = [request.answer(design, config) for request in requests]
+    rng = np.random.default_rng(0)
+    configs = design.modes if len(design.modes) > 1 else [config]
+    tours = [
+        [(replace(request, mode=mode), each) for request in tour(each, rng)]
+        for mode, each in enumerate(configs)
+    ]
+    # The modes take turns, and share the tour's frames.
+    frames = [tours[i % len(tours)][i] for i in range(len(tours[0]))]
+    requests = [request for request, _ in frames]
+    answers = [request.answer(design, each) for request, each in frames]
     llr_bits, data_bits = (8 * design.beat * x for x in (design.llr_bytes, design.result_bytes))
     # The frames come back to back, so a core that kept up would cut some short.
     writes = [*setup_writes(design, config), (BY_NAME["KEEP_UP"].offset, 0)]
-    llrs = [word for request in requests for word in _words(request.llrs(design, config))]
-    results = [word for answer in answers for word in _words(answer.results)]
+    llrs = [word for request, each in frames for word in beat_words(request.llrs(design, each))]
+    results = [word for answer in answers for word in beat_words(answer.results)]
     arrays = {
         "writes": (44, [offset << 32 | value for offset, value in writes]),
         "controls": (32, [request.control for request in requests]),
@@ -44,11 +63,6 @@ def bench(design: Design, config: FixedConfig) -> str:
         "llrs": (llr_bits + llr_bits // 8 + 1, llrs),
         "results": (data_bits + data_bits // 8 + 1, results),
     }
-    vectors = "\n".join(
-        f"    {name}[{i}] = {width}'h{value:x};"
-        for name, (width, values) in arrays.items()
-        for i, value in enumerate(values)
-    )
     ports = [name for _, name, _ in wires_of(Core(design)) if name in OPTIONAL_PORTS]
     worst = latency(design, 2 * max(config.iterations, 3))
     return fill(
@@ -56,7 +70,7 @@ def bench(design: Design, config: FixedConfig) -> str:
         name=design.name,
         frames=len(requests),
         writes=len(writes),
-        vectors=vectors,
+        vectors=vectors_of(arrays),
         llr_beats=len(llrs),
         data_beats=len(results),
         llr_bits=llr_bits,

@@ -7,23 +7,27 @@ from sogrand_model.structure import Structure
 
 from ..design import Design
 from ..encoders import encoders_of
+from ..hardware import Hardware
+from ..link.receiver import Receiver
 from ..masks import mask_of
 from ..ports.style import port_style
 from .banner import describe, hardware_of, with_banner
 from .bench import bench
+from .constraints import constraints
 from .header import c_driver, c_header, code_name
-from .template import fill
+from .link_bundle import link_files
+from .template import Files, fill
 from .verilog import core_verilog, to_verilog
 
-Files = dict[str, tuple[str, str]]  # by the ending of its name: a file's text, and what it is
-CLOCK_MHZ = 100
 ENCODERS = {
     "encoder": "An encoder that streams: a row a beat, or with `--packed` a byte",
     "parallel_encoder": "An encoder that takes a frame a beat",
 }
 
 
-def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> dict[str, str]:
+def bundle(
+    design: Design, config: FixedConfig, hardware: Hardware, command: str, readme: str
+) -> dict[str, str]:
     """Returns the files' names and their texts."""
     name = design.name
     structure = config.structure
@@ -34,15 +38,22 @@ def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> di
         "guide": "integration guide",
     }
     facts |= {"n": str(len(structure.sent)), "k": str(structure.k)}
+    link = link_files(Receiver.of(design, hardware)) if hardware.has_link else {}
     decoder = core_verilog(design) + fill("open_irq.v")
     files = {"_decoder.v": (decoder, "The core, with all its modules")}
-    for module, block in encoders_of(structure, port_style(design)).items():
-        files[f"_{module}.v"] = (to_verilog(block, module, name, f"{module}_"), ENCODERS[module])
-    sources = ", ".join(name + ending for ending in files)
+    structures = design.frame.modes if len(design.modes) > 1 else [structure]
+    for mode, each in enumerate(structures):
+        of_mode = f"_mode{mode}" if len(structures) > 1 else ""
+        for kind, block in encoders_of(each, port_style(design)).items():
+            module = kind + of_mode
+            files[f"_{module}.v"] = (to_verilog(block, module, name, f"{module}_"), ENCODERS[kind])
+    modules = [*files, *(x for x in link if x.endswith(".v") and not x.endswith("_tb.v"))]
+    sources = ", ".join(name + ending for ending in modules)
+    files |= link
     driver = f"      - {name}_driver.h: {{is_include_file: true}}\n      - {name}_driver.c\n"
     files |= {
         ".h": (
-            c_header(design, config),
+            c_header(design, config, hardware),
             f"Registers, control and status words, and the code as `{code_name(design, config)}`",
         ),
         "_driver.h": (fill("driver.h", **facts), "The C driver's functions, and how to call them"),
@@ -61,18 +72,11 @@ def bundle(design: Design, config: FixedConfig, command: str, readme: str) -> di
             "For FuseSoC",
         ),
     }
-    if len(structure.sent) < structure.n:
-        files["_sent.txt"] = (_sent_pattern(structure), "The frame, with 1 for a bit that is sent")
+    for mode, each in enumerate(structures):
+        if len(each.sent) < each.n:
+            ending = f"_sent_mode{mode}.txt" if len(structures) > 1 else "_sent.txt"
+            files[ending] = (_sent_pattern(each), "The frame, with 1 for a bit that is sent")
     return finished(files, facts, readme, describe(config, hardware_of(design), command))
-
-
-def constraints() -> Files:
-    clock = f"create_clock -name aclk -period {1000 / CLOCK_MHZ:.3f} [get_ports aclk]\n"
-    return {
-        ".sdc": (clock, f"The one clock, at {CLOCK_MHZ} MHz. No path is false or multicycle"),
-        ".xdc": (clock, "The same for AMD's tools"),
-        ".lpf": (f'FREQUENCY PORT "aclk" {CLOCK_MHZ} MHz;\n', "The same for Lattice's"),
-    }
 
 
 def finished(

@@ -11,12 +11,17 @@ from sogrand_support.storage import digest
 from ..core import shortest_interval
 from ..design import Design
 from ..fields import CONTROL, STATUS, Field, pack
+from ..hardware import Hardware
+from ..link import words as link_words
+from ..link.receiver import Receiver, trailing_samples
 from ..ports.register_map import BY_NAME, MAP_VERSION, REGISTERS, Register, identity, setup_writes
 from ..ports.style import port_style
 from .template import fill, text_of
 
+WORDS = {"CTRL": CONTROL, "STATUS": STATUS, "LINK": link_words.LINK}
 
-def c_header(design: Design, config: FixedConfig) -> str:
+
+def c_header(design: Design, config: FixedConfig, hardware: Hardware | None = None) -> str:
     prefix = design.name.upper()
     structure = config.structure
     code = code_name(design, config)
@@ -38,7 +43,8 @@ def c_header(design: Design, config: FixedConfig) -> str:
         "ROW_LENGTH": structure.code.n,
         "FRAME_BEATS": port_style(design).frame_beats(structure),
     }
-    table = _code_table(design, config, core)
+    table = _code_table(design, config, core, code)
+    link = _link_macros(design, hardware or Hardware(), core)
     short: dict[str, object] = {f"{prefix}_{name}": value for name, value in sizes.items()}
     short[f"{design.name}_this_code"] = code
     if setup_writes(design, config):
@@ -56,11 +62,36 @@ def c_header(design: Design, config: FixedConfig) -> str:
         CODE=code.upper(),
         table=table,
         code_digest=_number(table),
-        registers=register_map(prefix, {"CTRL": CONTROL, "STATUS": STATUS}, REGISTERS, values),
+        registers=register_map(prefix, WORDS, (*REGISTERS, *link_words.REGISTERS), values),
+        link=link,
         core=_unless_ambiguous(f"{prefix}_CORE", {f"{prefix}_{x}": v for x, v in core.items()}),
         sizes=_unless_ambiguous(f"{prefix}_SIZES", short, table),
         intervals="\n".join(intervals),
     )
+
+
+def _link_macros(design: Design, hardware: Hardware, core: dict[str, object]) -> str:
+    """Returns the table of each mode, and what a host needs to know of the receiver."""
+    name, prefix = design.name, design.name.upper()
+    lines = []
+    if len(design.modes) > 1:
+        tables = [f"{name}_mode{mode}" for mode in range(len(design.modes))]
+        lines += ["/* The code of each mode. */", f"#define {prefix}_MODES {len(tables)}"]
+        each = zip(design.modes, tables, strict=True)
+        lines += [_code_table(design, config, core, table) for config, table in each]
+        pointers = ", ".join(f"&{table}" for table in tables)
+        lines.append(f"static const {name}_code_t *const {name}_modes[] = {{{pointers}}};")
+    if hardware.has_link:
+        sizes = Receiver.of(design, hardware).sizes
+        lines += [
+            "/* The link. A frame's status leaves once TRAILING_SAMPLES more have followed it. */",
+            f"#define {prefix}_MARKER_BITS {len(sizes.marker)}",
+            f"#define {prefix}_PREAMBLE_BITS {sizes.framing.preambles.shape[1]}",
+            f"#define {prefix}_TRAILING_SAMPLES {trailing_samples(sizes)}",
+        ]
+    if not lines:
+        return ""
+    return "\n".join([f"#ifndef {prefix}_LINK_H", f"#define {prefix}_LINK_H", *lines, "#endif\n\n"])
 
 
 def c_driver(name: str) -> str:
@@ -95,7 +126,14 @@ def code_name(design: Design, config: FixedConfig) -> str:
 def _clashes(ending: str) -> bool:
     """A matrix file's name can be any word, such as `load`, which the driver has a use for."""
     taken = re.findall(r"@\{name\}_(\w+)", text_of("driver.h"))
-    taken += ["code", "this_code", "core", "sizes", "interval"]  # `c_header`'s macros and guards
+    taken += [
+        "code",
+        "this_code",
+        "core",
+        "sizes",
+        "interval",
+        "modes",
+    ]  # `c_header`'s macros and guards
     return ending in taken or f"{ending}_code" in taken
 
 
@@ -158,9 +196,8 @@ def register_map(
     return "\n".join([*lines, *(define(name, value) for name, value in values.items())])
 
 
-def _code_table(design: Design, config: FixedConfig, core: dict[str, object]) -> str:
+def _code_table(design: Design, config: FixedConfig, core: dict[str, object], name: str) -> str:
     structure = config.structure
-    name = code_name(design, config)
     lines = []
     members = [structure.n, structure.k, structure.code.n, core["BUILD_VALUE"]]
     members.append(core["FORMAT_VALUE"])

@@ -3,6 +3,7 @@
 from ..block import Block, wires_of
 from ..fields import WORD_BITS
 from ..ports.axi import ADDRESS_BITS
+from .hierarchy import clock_port, reset_port
 
 Attributes = dict[str, dict[str, str]]  # by port
 INFO = "X_INTERFACE_INFO"
@@ -15,12 +16,14 @@ def interface_attributes(block: Block) -> Attributes:
     buses = {port: BUSES.get(port[2:6]) for port in block.meanings if port[:2] in ("s_", "m_")}
     if not buses:
         return {}
-    clocked = f"ASSOCIATED_BUSIF {':'.join(buses).upper()}, ASSOCIATED_RESET aresetn"
-    attributes = {
-        "aclk": _signal("clock", "aclk CLK", clocked),
-        "aresetn": _signal("reset", "aresetn RST", "POLARITY ACTIVE_LOW"),
-        "irq": _signal("interrupt", "irq INTERRUPT", "SENSITIVITY LEVEL_HIGH"),
-    }
+    own_clock = [x for x in buses if len(block.domains) > 1 and x == "s_axis_samples"]
+    attributes = {"irq": _signal("interrupt", "irq INTERRUPT", "SENSITIVITY LEVEL_HIGH")}
+    for domain in block.domains:
+        clock, reset = clock_port(domain), reset_port(domain)
+        ports = [x for x in buses if (x in own_clock) == (domain != "sync")]
+        clocked = f"ASSOCIATED_BUSIF {':'.join(ports).upper()}, ASSOCIATED_RESET {reset}"
+        attributes[clock] = _signal("clock", f"{clock} CLK", clocked)
+        attributes[reset] = _signal("reset", f"{reset} RST", "POLARITY ACTIVE_LOW")
     for _, wire, _ in wires_of(block):
         port, _, role = wire.rpartition("_")
         if port in buses:

@@ -14,7 +14,9 @@ from ..ofec.registers import BY_NAME, REGISTERS, identity
 from ..ofec.stimuli import answer, noisy_stream
 from ..ofec.unloader import STATUS
 from .banner import describe
-from .bundle import constraints, finished
+from .bench import vectors_of
+from .bundle import finished
+from .constraints import constraints
 from .header import register_map
 from .template import fill
 from .verilog import core_verilog, to_verilog
@@ -85,11 +87,6 @@ def _bench(design: OfecDesign) -> str:
         "results": (side, _beats(message, side // 8)),
         "statuses": (32, statuses),
     }
-    vectors = "\n".join(
-        f"    {name}[{i}] = {width}'h{value:x};"
-        for name, (width, values) in arrays.items()
-        for i, value in enumerate(values)
-    )
     return fill(
         "ofec_bench.v",
         name=design.name,
@@ -99,5 +96,5 @@ def _bench(design: OfecDesign) -> str:
         data_bits=side,
         data_beats=len(arrays["results"][1]),
         patience=2 * core.latency + 4 * frames * core.frame_clocks,
-        vectors=vectors,
+        vectors=vectors_of(arrays),
     )

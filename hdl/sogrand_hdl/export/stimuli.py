@@ -41,6 +41,7 @@ class Request:
     extra_beats: int = 0
     extra_bytes: int = 0  # the same, where the LLRs have TKEEP
     empty_beats: int = 0  # at its end, which leave its length alone
+    mode: int = 0
 
     @property
     def control(self) -> int:
@@ -83,7 +84,7 @@ class Request:
             sent = design.frame.as_seen(structure).sent
             corrected = int((bits != (self._given(design, config) < 0))[sent].sum())
         results = port_style(design).result_beats(structure, bits, app, self.soft, self.info_only)
-        return Answer(results, pack(STATUS, tag=self.tag, **status), corrected)
+        return Answer(results, pack(STATUS, tag=self.tag, mode=self.mode, **status), corrected)
 
 
 def make_frame(config: FixedConfig, kind: str, rng: np.random.Generator) -> Ints:

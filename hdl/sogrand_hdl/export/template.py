@@ -3,6 +3,8 @@
 import string
 from importlib import resources
 
+Files = dict[str, tuple[str, str]]  # by the ending of its name: a file's text, and what it is
+
 
 class _Template(string.Template):
     delimiter = "@"  # Verilog has its own use for the dollar

@@ -3,6 +3,7 @@
 import inspect
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from sogrand_support.tools import package_version, run_yosys
 from ..block import Block, wires_of
 from ..core import Core
 from ..design import Design
+from ..link.receiver import Receiver
 from ..ofec.core import OfecCore
 from ..ofec.design import OfecDesign
 from .cells import read_module
@@ -99,8 +101,21 @@ def core_of(design: Design | OfecDesign) -> Block:
     return OfecCore(design) if isinstance(design, OfecDesign) else Core(design)
 
 
-def core_verilog(design: Design | OfecDesign) -> str:
-    def write(path: Path) -> None:
-        path.write_text(to_verilog(core_of(design), "decoder", design.name), encoding="utf-8")
+def _cached(parts: list[str], write: Callable[[], str]) -> str:
+    def save(path: Path) -> None:
+        path.write_text(write(), encoding="utf-8")
 
-    return cached(f"core-{design_digest(design)}.v", write).read_text(encoding="utf-8")
+    return cached(f"core-{digest(parts)}.v", save).read_text(encoding="utf-8")
+
+
+def core_verilog(design: Design | OfecDesign) -> str:
+    return _cached(
+        [design_digest(design)], lambda: to_verilog(core_of(design), "decoder", design.name)
+    )
+
+
+def receiver_verilog(receiver: Receiver) -> str:
+    """It holds a core of its own, so it can stand beside the decoder's file."""
+    design = receiver.design
+    parts = [design_digest(design), *receiver.sizes.framing.identity, str(receiver.sample_clock)]
+    return _cached(parts, lambda: to_verilog(receiver, "receiver", design.name, "receiver_"))

@@ -61,7 +61,7 @@ class OfecDesign:
                 )
         (part,) = config.components
         capacity = Capacity.of(part)
-        check_table(config, capacity)
+        check_table(config.components, capacity)
         n, steps = part.code.n, part.search.steps
         most = min(MAX_PREFIXES, power_of_two_up_to(steps))
         prefixes = chosen_size(f"prefixes, for {steps} steps,", hardware.prefixes, 1, 1, most)
@@ -95,7 +95,7 @@ class OfecDesign:
     def codes(self, sweep: int) -> SweepCodes:
         """Returns the component code, as this soft sweep decodes it."""
         parts = self.config.components
-        codes = SweepCodes(parts, self.config.widths, Capacity.of(parts[0]), None)
+        codes = SweepCodes(parts, self.config.widths, Capacity.of(parts[0]), ())
         codes.sweep = sweep
         return codes
 

@@ -16,13 +16,13 @@ FIELDS = ("data", "keep", "last", "user")  # of a beat; AXI4-Stream puts a t bef
 
 
 def axi_stream(
-    width: int, last: bool = False, keep: bool = False, user: bool = False
+    width: int, last: bool = False, keep: bool = False, user: int = 0
 ) -> wiring.Signature:
-    """Returns a stream as its source sees it."""
+    """Returns a stream as its source sees it. `user` is the width of its TUSER."""
     members = {"tdata": Out(width)}
     members |= {"tkeep": Out(width // 8)} if keep else {}
     members |= {"tlast": Out(1)} if last else {}
-    members |= {"tuser": Out(1)} if user else {}
+    members |= {"tuser": Out(int(user))} if user else {}
     return wiring.Signature(members | {"tvalid": Out(1), "tready": In(1)})
 
 
@@ -51,7 +51,7 @@ def axi_lite() -> wiring.Signature:
     )
 
 
-def inner_bus(m: Module, block: wiring.Component, port: str) -> Any:
+def inner_bus(m: Module, block: wiring.Component, port: str, domain: str = "sync") -> Any:
     """Returns the inner side of one of a top module's AXI ports.
 
     Every ready and valid that it drives is low during a reset, from the first clock. Else a
@@ -66,14 +66,15 @@ def inner_bus(m: Module, block: wiring.Component, port: str) -> Any:
             m.d.comb += inside.eq(outside)
         else:
             handshake = name.endswith(("ready", "valid"))
-            m.d.comb += outside.eq(inside & ~ResetSignal() if handshake else inside)
+            m.d.comb += outside.eq(inside & ~ResetSignal(domain) if handshake else inside)
     return inner
 
 
-def inner_stream(m: Module, block: wiring.Component, port: str) -> Any:
+def inner_stream(m: Module, block: wiring.Component, port: str, domain: str = "sync") -> Any:
     """Returns the same for an AXI4-Stream port, as a stream of `amaranth.lib.stream`."""
     is_input = block.signature.members[port].flow == In
-    return as_stream(m, inner_bus(m, block, port), port.split("_")[-1], axi_sends=is_input)
+    inner = inner_bus(m, block, port, domain)
+    return as_stream(m, inner, port.split("_")[-1], axi_sends=is_input)
 
 
 def as_stream(m: Module, axi: Any, name: str, axi_sends: bool) -> Any:

@@ -3,7 +3,8 @@
 Model: `Structure.with_crc` and `Structure.passes_crc`.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal
@@ -16,6 +17,7 @@ from sogrand_model.structure import Structure
 from sogrand_model.widths import Widths
 
 from ..block import Block, Ports
+from ..codes import choices
 from ..engine.geometry import Geometry
 from ..engine.unloader import results_stream, status_stream
 from ..fields import result_bytes
@@ -103,6 +105,22 @@ class CrcAppender(Block):
         return m
 
 
+class _Ends(NamedTuple):
+    """These count among the beats that hold bits of a frame's message."""
+
+    cut: int  # the last beat that has any of the payload
+    last_keep: int  # its bits of the payload
+    last_count: int  # the last beat
+
+    @classmethod
+    def of(cls, structure: Structure, beat: int) -> "_Ends":
+        message, payload = (mask_in_beats(structure, name, beat) for name in ("info", "payload"))
+        payload = payload[message.any(axis=1)]
+        cut = int(np.flatnonzero(payload.any(axis=1))[-1])
+        (last_keep,) = gf2.to_ints(payload[cut : cut + 1].astype(np.uint8))
+        return cls(cut, last_keep, len(payload) - 1)
+
+
 class CrcChecker(Stage):
     """Checks each frame's CRC as its results go by, and holds its status back until that is done.
 
@@ -111,16 +129,16 @@ class CrcChecker(Stage):
     Parameters:
         widths: for the size of a result
         geometry: the values in a beat, and the size of a frame
-        structure: where the message is, and its CRC
+        modes: where each one's message is, and its CRC
     """
 
-    def __init__(self, widths: Widths, geometry: Geometry, structure: Structure) -> None:
-        self.structure = structure
+    def __init__(self, widths: Widths, geometry: Geometry, modes: Sequence[Structure]) -> None:
+        self.modes = modes
         self.width = width = 8 * result_bytes(widths)
         self.beat = beat = geometry.beat
         self.status_signature = status_stream(geometry)
         ports: Ports = {
-            "results_in": (In(results_stream(width, beat, crc=True)), "from the unloader"),
+            "results_in": (In(results_stream(width, geometry, crc=True)), "from the unloader"),
             "results_out": (Out(values_stream(width, beat)), "the same, or the payload alone"),
             "status_in": (In(self.status_signature), "a word for each frame"),
             "status_out": (Out(self.status_signature), "the same, once its message has gone by"),
@@ -139,13 +157,9 @@ class CrcChecker(Stage):
         m.d.comb += i.ready.eq(o.ready & tap.ready)
         taken = wire(m, transfers(i))
 
-        # The beats that hold bits of the message, and their bits of the payload.
-        message, payload = (
-            mask_in_beats(self.structure, name, beat) for name in ("info", "payload")
-        )
-        payload = payload[message.any(axis=1)]
-        cut = int(np.flatnonzero(payload.any(axis=1))[-1])
-        count = Signal(range(len(payload) + 1))
+        ends = [_Ends.of(mode, beat) for mode in self.modes]
+        cut, last_keep, last_count = (select(x, i.p.mode) for x in zip(*ends, strict=True))
+        count = Signal(range(max(end.last_count for end in ends) + 2))
         past_cut = Signal()
         at_cut = wire(m, count == cut)
         with m.If(taken & i.p.message.any()):
@@ -153,7 +167,6 @@ class CrcChecker(Stage):
         with m.If(taken & i.p.last):
             m.d.sync += [count.eq(0), past_cut.eq(0)]
         ends_here = wire(m, i.p.info_only & at_cut)
-        (last_keep,) = gf2.to_ints(payload[cut : cut + 1].astype(np.uint8))
         m.d.comb += [
             o.valid.eq(i.valid & tap.ready & ~(i.p.info_only & past_cut)),
             o.p.data.eq(i.p.data),
@@ -163,10 +176,10 @@ class CrcChecker(Stage):
             tap.valid.eq(i.valid & o.ready & i.p.message.any()),
             tap.p.data.eq(i.p.data[:: self.width]),
             tap.p.keep.eq(i.p.message),
-            tap.p.last.eq(count == len(payload) - 1),
+            tap.p.last.eq(count == last_count),
             tap.p.user.eq(0),
         ]
-        size = granule(self.structure, ("info",), beat)
+        size = min(granule(mode, ("info",), beat) for mode in self.modes)
         m.submodules.compactor = compactor = Compactor(size, beat // size)
         forward(m, buffer.o, compactor.i, keep=buffer.o.p.keep[::size])
         self._check_crc(m, compactor.o)
@@ -174,17 +187,17 @@ class CrcChecker(Stage):
 
     def _check_crc(self, m: Module, message: Any) -> None:
         """A right CRC leaves the register at zero, and zeros that fill the last beat keep it so."""
-        m.submodules.register = register = crc_register(CRCS[self.structure.crc], self.beat)
         summed = Signal()  # the register has a whole message in it
         checked = Signal()  # and `wrong` says whether its CRC is
         m.d.comb += message.ready.eq(~(summed & checked))
         taken = wire(m, transfers(message))
-        m.d.comb += [
-            register.start.eq(at_frame_start(m, message) & taken),
-            register.valid.eq(taken),
-            register.data.eq(message.p.data),
-        ]
-        wrong = reg(m, register.crc.any(), ~checked)
+        first = at_frame_start(m, message) & taken
+        remainders = {0: Const(0)}  # by the CRC's length: whether it was left at other than zero
+        for bits in sorted({mode.crc for mode in self.modes} - {0}):
+            m.submodules[f"register{bits}"] = register = crc_register(CRCS[bits], self.beat)
+            m.d.comb += [register.start.eq(first), register.valid.eq(taken)]
+            m.d.comb += register.data.eq(message.p.data)
+            remainders[bits] = reg(m, register.crc.any(), ~checked, "remainder")
         with m.If(~checked):
             m.d.sync += [checked.eq(summed), summed.eq(0)]
         with m.If(taken & message.p.last):
@@ -202,6 +215,8 @@ class CrcChecker(Stage):
         ]
         given = waiting.o.p.data
         word = out.p.data
+        lengths = choices(mode.crc for mode in self.modes)
+        wrong = wire(m, select([remainders[bits] for bits in lengths], given.mode))
         m.d.comb += word.ok.eq(given.ok & ~gate(wrong, checked))
         m.d.comb += word.bad_crc.eq(gate(wrong, checked) & ~given.bad_length)
         with m.If(transfers(out)):

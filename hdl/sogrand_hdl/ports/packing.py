@@ -3,15 +3,17 @@
 from typing import Any
 
 import numpy as np
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out, connect, flipped
+
+from sogrand_model.structure import Structure
 
 from ..block import Ports
 from ..codes import Coded, Codes
-from ..engine.frames import FrameFormat
+from ..engine.frames import FrameFormat, known_mode
 from ..engine.geometry import Geometry
 from ..engine.raster import Raster
-from ..fields import llr_bytes
+from ..fields import CONTROL, layout, llr_bytes
 from ..logic import wire
 from ..masks import mask_in_beats
 from ..skid import SkidBuffer
@@ -49,6 +51,13 @@ class ByteKeep(Stage):
         return m
 
 
+def _waits(structure: Structure, beat: int) -> int:
+    """Counts the beats after the last input word, and those that the first output waits for."""
+    sent_so_far = np.cumsum(mask_in_beats(structure, "sent", beat).sum(axis=1))
+    last_word = (sent_so_far[-1] - 1) // beat * beat
+    return int((sent_so_far > last_word).sum() + (sent_so_far < beat).sum())
+
+
 class Unpacker(Stage, Coded):
     """Lays a frame's LLRs out in rows, as the loader takes them. Model: `Packed.llr_beats`.
 
@@ -63,15 +72,18 @@ class Unpacker(Stage, Coded):
         self.granule = frame.granule(beat, "sent")
         self.expander = Expander(8 * llr_bytes(codes.widths) * self.granule, beat // self.granule)
         self.raster = Raster(codes, geometry, frame, beat, ["sent"])
-        # The beats that follow the last input word, and those that the first output beat waits for.
         waits = beat  # at most, whatever code is loaded
         if not codes.programmable:
-            sent_so_far = np.cumsum(mask_in_beats(frame.structure, "sent", beat).sum(axis=1))
-            last_word = (sent_so_far[-1] - 1) // beat * beat
-            waits = int((sent_so_far > last_word).sum() + (sent_so_far < beat).sum())
+            waits = max(_waits(structure, beat) for structure in frame.modes)
         self.latency = (Expander.latency + waits) * geometry.sub_beats
         names = {"llrs_in": "i", "llrs_out": "o", "hold": "hold", "busy": "busy"}
-        super().__init__(codes, {ours: self.expander.port(its) for ours, its in names.items()})
+        ports = {ours: self.expander.port(its) for ours, its in names.items()}
+        self.modes = geometry.modes
+        if self.modes > 1:
+            control = stream_of(data=layout(CONTROL))
+            ports["control_in"] = (In(control), "each frame waits for its own, which has its mode")
+            ports["control_out"] = (Out(control), "the same")
+        super().__init__(codes, ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -85,10 +97,24 @@ class Unpacker(Stage, Coded):
             raster.clear.eq(expander.pattern.clear),
             expander.pattern.wanted.eq(raster.sent[:: self.granule]),
             expander.pattern.last.eq(raster.last),
-            expander.hold.eq(self.hold),
+            expander.hold.eq(self.hold | self._awaits_mode(m) if self.modes > 1 else self.hold),
             self.busy.eq(expander.busy),
         ]
         return m
+
+    def _awaits_mode(self, m: Module) -> Value:
+        """Lets a control word by for each frame, and gives the raster its mode."""
+        i = self.control_in
+        o = self.control_out
+        raster = self.raster
+        awaits = Signal(init=1)
+        m.d.comb += [o.valid.eq(i.valid & awaits), i.ready.eq(o.ready & awaits)]
+        m.d.comb += o.payload.eq(i.payload)
+        with m.If(transfers(i)):
+            m.d.sync += [awaits.eq(0), raster.mode.eq(known_mode(i.p.data.mode, self.modes))]
+        with m.If(raster.step & raster.last & ~raster.clear):
+            m.d.sync += awaits.eq(1)
+        return awaits
 
 
 class Packer(Stage):

@@ -85,11 +85,13 @@ FORMAT_FIELDS = (
 FEATURES_FIELDS = (
     Field("true_sums", 0, 1, "The core has the `sogrand` soft output"),
     Field("parity", 1, 1, "It can decode a parity code"),
+    Field("receiver", 2, 1, "It is part of a receiver, and has the receiver's registers"),
 )
 SIZES_FIELDS = (
     Field("team", 0, 8, "Lanes that decode one word together"),
     Field("engines", 8, 8, "Side by side"),
-    Field("crc", 16, 8, "The bits of the message's CRC, or 0"),
+    Field("crc", 16, 8, "The bits of the longest CRC, or 0"),
+    Field("last_mode", 24, 3, "Its modes, less one. The code registers describe the first"),
 )
 CAPACITY_FIELDS = (
     Field("n", 0, 8, "The longest code that the core can hold, modulo 256"),
@@ -211,12 +213,13 @@ def identity(design: Design) -> dict[str, dict[str, int]]:
         "ID": {"value": MAGIC},
         "VERSION": {"value": VERSION},
         "BUILD": build | {"structure": STRUCTURES.index(design.kind)},
-        "FEATURES": {field.name: getattr(capacity, field.name) for field in FEATURES_FIELDS},
+        "FEATURES": {"true_sums": capacity.true_sums, "parity": capacity.parity, "receiver": 0},
         "FORMAT": {field.name: getattr(widths, field.name) for field in FORMAT_FIELDS},
         "SIZES": {
             "team": design.team,
             "engines": design.engines,
-            "crc": design.config.structure.crc,
+            "crc": max(mode.structure.crc for mode in design.modes),
+            "last_mode": len(design.modes) - 1,
         },
         "CAPACITY": {field.name: largest[field.name] for field in CAPACITY_FIELDS},
         "MOST_STEPS": {"value": capacity.steps},

@@ -54,6 +54,7 @@ class Registers(RegisterPort):
         identity: the fields of the registers that never change
         iterations: `ITERATIONS`, after a reset
         keep_up: `KEEP_UP`, after a reset
+        more: the ports that a subclass adds
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class Registers(RegisterPort):
         *,
         iterations: int,
         keep_up: bool,
+        more: Ports | None = None,
     ) -> None:
         self.iterative = geometry.iterative
         self.identity = identity
@@ -79,7 +81,7 @@ class Registers(RegisterPort):
             "iterations": (Out(ITERATION_BITS, init=iterations), "`ITERATIONS`"),
             "code_registers": (Out(codes.registers_layout, init=at_reset), "if programmable"),
         }
-        super().__init__(ports)
+        super().__init__(ports | (more or {}))
         self.codes = codes.seen_through(self.code_registers)
 
     def elaborate(self, platform: Any) -> Module:
@@ -104,8 +106,13 @@ class Registers(RegisterPort):
         status = self.status
         events = gate(Cat(~status.ok & ~status.bad_length, status.bad_length), self.sent)
         state |= interrupts(m, events, IRQ_FIELDS, self.irq)
-        self.answer(m, list(self._words(state, self.hold & idle)), limits(self.codes))
+        words = [*self._words(state, self.hold & idle), *self._more_words(m, clear)]
+        self.answer(m, words, limits(self.codes))
         return m
+
+    def _more_words(self, m: Module, clear: Value) -> Iterator[Word]:
+        """Yields those that a subclass adds."""
+        return iter(())
 
     def _counters(self, m: Module, clear: Value) -> dict[str, Value]:
         status = self.status

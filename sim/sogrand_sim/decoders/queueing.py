@@ -11,7 +11,7 @@ import numpy as np
 
 from sogrand_hdl.core import latency
 from sogrand_hdl.design import Design
-from sogrand_hdl.engine.scheduler import CHOICE_CLOCKS, spare_slots
+from sogrand_hdl.engine.scheduler import CHOICE_CLOCKS
 from sogrand_hdl.engine.timing import LOAD_CLOCKS, MAKE_ROOM_CLOCKS, UNLOAD_CLOCKS
 from sogrand_hdl.ports.style import port_style
 from sogrand_model.config import FixedConfig
@@ -58,7 +58,7 @@ def run_link(
         raise SograndError("the timing model has plain ports, and one engine")
     beats = port_style(design).frame_beats(config.structure) * design.geometry.sub_beats
     passes = np.array(design.timing.passes(config))
-    crowd = design.slots - spare_slots(design.slots) if design.keep_up else design.slots
+    crowd = design.slots - design.timing.spare_slots if design.keep_up else design.slots
     saved = design.timing.jobs_saved(demand.skipped, config)
     wanted = demand.half_iterations, demand.look_after, saved
     halves, first_in, first_out = _run(*wanted, interval, beats, passes, design.slots, crowd)

@@ -151,6 +151,55 @@ uint32_t @{name}_control(uint8_t tag, uint8_t iterations, bool soft, bool info_o
            (uint32_t)info_only << @{NAME}_CTRL_INFO_ONLY_SHIFT;
 }
 
+uint32_t @{name}_with_mode(uint32_t control, uint32_t mode) {
+    return (control & ~@{NAME}_CTRL_MODE_MASK) |
+           (mode << @{NAME}_CTRL_MODE_SHIFT & @{NAME}_CTRL_MODE_MASK);
+}
+
+static @{name}_result_t check_receiver(const @{name}_core_t *core) {
+    uint32_t features = 0;
+    if (get(core, @{NAME}_REG_FEATURES, &features) == @{NAME}_BUS_ERROR) return @{NAME}_BUS_ERROR;
+    return FIELD(features, FEATURES_RECEIVER) ? @{NAME}_DONE : @{NAME}_WRONG_CORE;
+}
+
+/* The register MARKER has these fields where a link word has them. */
+static @{name}_marker_t marker_of(uint32_t word) {
+    @{name}_marker_t marker;
+    marker.level = FIELD(word, LINK_LEVEL);
+    marker.phase = FIELD(word, LINK_PHASE);
+    marker.locked = FIELD(word, LINK_LOCKED);
+    return marker;
+}
+
+@{name}_result_t @{name}_read_receiver(const @{name}_core_t *core, @{name}_receiver_t *receiver) {
+    uint32_t word = 0;
+    @{name}_result_t failure = check_receiver(core);
+    if (!failure) failure = get(core, @{NAME}_REG_MARKER, &word);
+    receiver->marker = marker_of(word);
+    if (!failure) failure = get(core, @{NAME}_REG_FRAMES_LOST, &receiver->frames_lost);
+    return failure ? failure : get(core, @{NAME}_REG_LOCKS_LOST, &receiver->locks_lost);
+}
+
+@{name}_result_t @{name}_set_results(const @{name}_core_t *core, bool soft, bool info_only) {
+    @{name}_result_t failure = check_receiver(core);
+    return failure ? failure : put(core, @{NAME}_REG_RESULTS, @{name}_control(0, 0, soft, info_only));
+}
+
+@{name}_reception_t @{name}_reception(const uint32_t status[3]) {
+    @{name}_reception_t frame;
+    frame.marker = marker_of(status[1]);
+    frame.position = status[2];
+    frame.mode = FIELD(status[0], STATUS_MODE);
+    frame.ok = FIELD(status[0], STATUS_OK);
+    frame.followed = FIELD(status[1], LINK_FOLLOWED);
+    frame.disturbed = FIELD(status[1], LINK_DISTURBED);
+    return frame;
+}
+
+uint8_t @{name}_payload_user(uint32_t mode, bool ends_burst) {
+    return (uint8_t)((mode & 7) | (uint32_t)ends_burst << 3);
+}
+
 static int surest(const @{name}_core_t *core) { return (1 << (core->llr_bits - 1)) - 1; }
 
 int16_t @{name}_quantise(const @{name}_core_t *core, float llr) {

@@ -50,6 +50,25 @@ typedef struct {
     uint32_t cut_short, corrected, bad_crcs;
 } @{name}_link_counters_t;
 
+/* A marker, as a receiver saw it. `level` is the sum of its samples' magnitudes. */
+typedef struct {
+    uint32_t level, phase;
+    bool locked;
+} @{name}_marker_t;
+
+/* A receiver's state: its last marker, and two more counters. */
+typedef struct {
+    @{name}_marker_t marker;
+    uint32_t frames_lost, locks_lost;
+} @{name}_receiver_t;
+
+/* What a receiver says of a frame. `position` counts samples from the reset, and wraps. */
+typedef struct {
+    @{name}_marker_t marker;
+    uint32_t position, mode;
+    bool ok, followed, disturbed;
+} @{name}_reception_t;
+
 /* A sample's size in LLR steps is its magnitude times `factor`, shifted right by `shift`. */
 typedef struct {
     uint16_t factor;
@@ -83,6 +102,21 @@ typedef struct {
 
 /* A frame's control word. With 0 iterations, the ITERATIONS register sets the limit. */
 uint32_t @{name}_control(uint8_t tag, uint8_t iterations, bool soft, bool info_only);
+
+/* The same word, for a frame of one of a core's modes. */
+uint32_t @{name}_with_mode(uint32_t control, uint32_t mode);
+
+/* These two give WRONG_CORE for a core that is not in a receiver. */
+@{name}_result_t @{name}_read_receiver(const @{name}_core_t *core, @{name}_receiver_t *receiver);
+
+/* Chooses the form of a receiver's results, from its next frame on. */
+@{name}_result_t @{name}_set_results(const @{name}_core_t *core, bool soft, bool info_only);
+
+/* From the three words of a receiver's status, lowest first. */
+@{name}_reception_t @{name}_reception(const uint32_t status[3]);
+
+/* A transmitter's TUSER, which goes with a payload's first byte. */
+uint8_t @{name}_payload_user(uint32_t mode, bool ends_burst);
 
 /* An LLR, log(p0 / p1), as the core's integer. */
 int16_t @{name}_quantise(const @{name}_core_t *core, float llr);

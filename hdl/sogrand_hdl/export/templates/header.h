@@ -37,7 +37,7 @@ typedef struct sogrand_table @{name}_code_t;
 #error "Two headers hold different tables of one name: generate one of them with another --name"
 #endif
 
-/* This core's sizes. If the header of a different core is included too, they are withdrawn. */
+@{link}/* This core's sizes. If the header of a different core is included too, they are withdrawn. */
 @core
 
 /* Short names for this code. If another code is included too, they are withdrawn. */

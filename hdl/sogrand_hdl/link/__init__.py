@@ -1,0 +1,1 @@
+"""The transmitter and the receiver stand between the core and a radio."""
