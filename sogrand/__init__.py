@@ -7,12 +7,14 @@ command of `sogrand`, and takes its options as keywords: `llr_bits=5` for `--llr
 from sogrand_model.errors import SograndError, SograndWarning
 
 from .choosing import choose
-from .coding import encode, info, transmit
-from .decoding import Result, decode, decode_stream
+from .coding import info, transmit
+from .decoding import decode, decode_stream
+from .encoding import encode, encode_stream
 from .error_rates import bler, calibrate, reproduce
 from .floors import floor
 from .hardware import generate, sweep, synth
 from .plotting import plot
+from .results import Result
 
 __all__ = [
     "Result",
@@ -24,6 +26,7 @@ __all__ = [
     "decode",
     "decode_stream",
     "encode",
+    "encode_stream",
     "floor",
     "generate",
     "info",

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sogrand_model.endless import Encoder
 from sogrand_model.errors import SograndError, check_int
 from sogrand_model.types import Bits
 
 from .argument_types import check_arguments
-from .options import FIXED, FRAMING, PROGRAMMABLE, Options, channel_options
-from .readers.frames import Reader, checked_start
-from .readers.values import MAX_VALUES, Values
+from .options import FIXED, PROGRAMMABLE, Options, channel_options
+from .readers.values import MAX_VALUES
 
 if TYPE_CHECKING:
     from sogrand_sim.channels.link import Link
@@ -46,23 +44,6 @@ def info(code: Any, **options: Any) -> dict[str, Any]:
         return facts | {"hardware": chosen.config.settings, "hardware_refusal": None}
     except SograndError as error:
         return facts | {"hardware": None, "hardware_refusal": str(error)}
-
-
-def encode(bits: Any, code: Any, **options: Any) -> Bits:
-    """Messages, [frames, k, k] or flat or in a file, to codewords [frames, n, n]."""
-    check_arguments(encode, locals())
-    chosen = Options(code, options, FRAMING)
-    structure = chosen.structure
-    get = chosen.given.get
-    values = Values(bits, binary=True, raw=get("raw"))
-    framing = get("frame_axis"), get("drop_partial", False), checked_start(get("start", 0))
-    frames, _ = Reader(values, structure.info_shape, *framing).whole()
-    words = np.empty((len(frames), len(structure.sent)), np.uint8)
-    step = max(2**20 // structure.n, 1)
-    encoder = Encoder(structure.endless) if structure.endless else structure.encode
-    for part in (slice(first, first + step) for first in range(0, len(frames), step)):
-        words[part] = encoder(frames[part].astype(np.uint8))[:, structure.sent]
-    return words.reshape(-1, *structure.sent_shape)
 
 
 def transmit(

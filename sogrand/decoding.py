@@ -3,49 +3,27 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sogrand_model.errors import SograndError, SograndWarning, check_int
-from sogrand_model.types import Bits, Flags, Floats, Ints
 
 from .coding import PathLike
-from .options import HARDWARE, READING, SETTINGS, OneDecoder, Options
+from .options import HARDWARE, LINK, MODE, READING, SETTINGS, OneDecoder, Options, warn_of_no_effect
 from .outputs import check_outputs, code_files
 from .readers.shapes import Frames
+from .results import Fields, Result, clock_fields, joined, padded
 
 if TYPE_CHECKING:
-    from sogrand_sim.decoders.rtl import Timed
-
     from .captures.capture import Capture
     from .captures.judge import Judge
-
-
-@dataclass(frozen=True)
-class Result:
-    """What `decode` gives. `bits` and `app` have the input's shape, with the frames first. The rest
-    go by frame. `info` is the message."""
-
-    bits: Bits
-    info: Bits
-    app: Floats | None  # a code without an end has none
-    ok: Flags
-    half_iterations: Ints
-    queries: Ints
-    p_correct: Floats | None = None  # for a block
-    latency_cycles: Ints | None = None  # for rtl
-    total_cycles: int | None = None
-    start: float | None = None  # that `auto` found: whole, unless QPSK frames begin on a Q
-    corrected: Ints | None = None  # bits sent whose decision is not the channel's
-    stalls: int | None = None  # with an interval: the frames that could not start at their time
-    cut_short: Flags | None = None  # with that or `keep_up`: the core ended the frame early
-    link_latency_cycles: Ints | None = None  # with an interval: from when the frame was due
-    fit: Floats | None = None  # log odds that the decided codeword was sent, against random bits
+    from .link.scrambled import ScrambledJudge
 
 
 def decode(
     llr: Any,
-    code: Any,
+    code: Any = None,
     decoder: OneDecoder = "float",
     *,
     frame: int | None = None,
@@ -64,8 +42,8 @@ def decode(
         raise SograndError(f"only rtl has a waveform, not {decoder}")
     check_outputs([llr, *code_files(code, options)], waveform=waveform)
     job = _Job(code, decoder, workers, isolated, interval, options)
-    if job.chosen.structure.endless:
-        return job.decode_endless(llr, frame, waveform)
+    if job.chosen.structure.endless or job.chosen.hardware.has_link:
+        return job.decode_whole_stream(llr, frame, waveform)
     capture, judge = job.open(llr, streamed=False)
     frames, shape = capture.whole()
     if frame is not None:
@@ -87,7 +65,7 @@ def decode(
 
 def decode_stream(
     llr: Any,
-    code: Any,
+    code: Any = None,
     decoder: OneDecoder = "float",
     *,
     workers: int | None = None,
@@ -101,12 +79,8 @@ def decode_stream(
     axes. For `rtl`, each result is a run of its own, unless the code has no end.
     """
     job = _Job(code, decoder, workers, isolated, interval, options)
-    if code := job.chosen.structure.endless:
-        from .streams import Reception
-
-        capture = job.capture(llr, streamed=True)
-        chunks = (frames for frames, _ in capture.chunks())
-        yield from (Result(**x) for x in Reception(capture, job.decoder, code).pieces(chunks))
+    if job.chosen.structure.endless or job.chosen.hardware.has_link:
+        yield from (Result(**fields) for fields in job.pieces(llr, streamed=True))
         return
     capture, judge = job.open(llr, streamed=True)
     done = 0
@@ -142,7 +116,15 @@ class _Job:
             check_name(decoder, of_our_codes())
         if workers is not None:
             check_int("workers", workers, 1, 4096)
-        self.chosen = Options(code, options, SETTINGS, HARDWARE, READING)
+        self.chosen = Options(code, options, SETTINGS, HARDWARE, READING, LINK, MODE)
+        if self.chosen.hardware.has_link:
+            for name in self.chosen.given.keys() & {"scale", "frame_axis", "mode"}:
+                if str(self.chosen.given[name]) != "auto":
+                    warn_of_no_effect(name, "a stream with markers")
+            if isolated:
+                raise SograndError("--isolated is for frames that stand alone: leave out --marker")
+        else:
+            self.chosen.one_mode()
         self.workers = workers
         (self.decoder,) = self.chosen.decoders(decoder, isolated, interval)
 
@@ -151,32 +133,40 @@ class _Job:
 
         return Capture(llr, self.chosen.structure, self.chosen.given, streamed)
 
-    def open(self, llr: Any, streamed: bool) -> tuple["Capture", "Judge"]:
+    def open(self, llr: Any, streamed: bool) -> tuple["Capture", "Judge | ScrambledJudge"]:
         from .captures.judge import Judge
+        from .link.scrambled import ScrambledJudge
 
         capture = self.capture(llr, streamed)
-        return capture, Judge(capture, self.decoder)
+        return capture, (ScrambledJudge if capture.scrambler else Judge)(capture, self.decoder)
 
-    def decode_endless(self, llr: Any, frame: int | None, waveform: PathLike | None) -> Result:
+    def pieces(self, llr: Any, streamed: bool, waveform: Path | None = None) -> Iterator[Fields]:
+        """Decode a stream whose frames do not stand alone: it has markers, or no end."""
+        from .link.reception import LinkReception
+        from .streams import Reception
+
+        if code := self.chosen.structure.endless:
+            capture = self.capture(llr, streamed)
+            chunks = capture.chunks() if streamed else [capture.whole()]
+            reception = Reception(capture, self.decoder, code, waveform)
+            return reception.pieces(frames for frames, _ in chunks)
+        link = LinkReception(llr, self.decoder, self.chosen.given, self.workers, waveform)
+        return link.pieces(at_once=not streamed and self.decoder.name == "rtl")
+
+    def decode_whole_stream(self, llr: Any, frame: int | None, waveform: PathLike | None) -> Result:
         """Even one frame needs the stream around it."""
         from sogrand_support.storage import whole_file
 
-        from .streams import Reception
-
-        code = self.chosen.structure.endless
-        assert code
-        capture = self.capture(llr, streamed=False)
-        frames, _ = capture.whole()
-        if frame is not None:
-            check_int("frame", frame, 0, len(frames) - 1)
-        shown = slice(None) if frame is None else slice(frame, frame + 1)
         with whole_file(waveform) if waveform else nullcontext() as draft:
-            return Result(**Reception(capture, self.decoder, code, draft).whole(frames, shown))
+            pieces = list(self.pieces(llr, False, draft))
+            if frame is not None:
+                check_int("frame", frame, 0, sum(len(x["ok"]) for x in pieces) - 1)
+        return Result(**joined(pieces, slice(None) if frame is None else slice(frame, frame + 1)))
 
     def decode(
         self,
         capture: "Capture",
-        judge: "Judge",
+        judge: "Judge | ScrambledJudge",
         frames: Frames,
         shape: tuple[int, ...],
         first: int,
@@ -193,7 +183,7 @@ class _Job:
             with whole_file(waveform) if waveform else nullcontext() as draft:
                 timed, fits = stream_frames(decoder, frames, capture.llrs, draft)
             out = timed.decoded
-            clocks = self._clocks(timed)
+            clocks = clock_fields(decoder, timed)
             info = structure.message(out.bits)
         else:
             out, info, fits = decode_frames(decoder, frames, capture.llrs, self.workers)
@@ -210,15 +200,5 @@ class _Job:
             None if structure.iterative else out.p_correct,
             **clocks,
         )
-        return replace(result, start=capture.start, corrected=fits.corrected, fit=fits.fit)
-
-    def _clocks(self, timed: "Timed") -> dict[str, Any]:
-        """Return the fields of a `Result` that only `rtl` has."""
-        clocks = timed.clocks
-        fields = {"latency_cycles": clocks.latency_cycles, "total_cycles": timed.total_cycles}
-        if self.decoder.interval:
-            fields["stalls"] = int(clocks.stalled.sum())
-            fields["link_latency_cycles"] = clocks.link_latency_cycles
-        if self.decoder.interval or self.decoder.hardware.keep_up:
-            fields["cut_short"] = clocks.cut_frames
-        return fields
+        result = replace(result, start=capture.start, corrected=fits.corrected, fit=fits.fit)
+        return Result(**padded(vars(result), self.chosen.framing, self.chosen.mode))

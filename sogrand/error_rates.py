@@ -17,6 +17,8 @@ from .argument_types import Cluster, check_arguments
 from .coding import Ebn0, PathLike, checked_seed, ebn0s_of, one_ebn0
 from .options import (
     HARDWARE,
+    LINK,
+    MODE,
     ONE_PASS,
     SETTINGS,
     Decoders,
@@ -33,7 +35,7 @@ Records = np.recarray[Any, Any]
 
 
 def bler(
-    code: Any,
+    code: Any = None,
     decoder: Decoders | None = None,
     ebn0: Ebn0 | None = None,
     *,
@@ -68,7 +70,13 @@ def bler(
     from sogrand_sim.runs.run import Budget, simulate
     from sogrand_sim.runs.run_file import open_run
 
-    chosen = Options(code, options, SETTINGS, HARDWARE, channel_options())
+    chosen = Options(code, options, SETTINGS, HARDWARE, LINK, MODE, channel_options())
+    chosen.one_mode()
+    if chosen.hardware.has_link and (save_failures or isolated):
+        option = "isolated" if isolated else "save-failures"
+        raise SograndError(f"--{option} is for frames that stand alone: leave out --marker")
+    if "scrambler" in chosen.given and not chosen.hardware.has_link:
+        warn_of_no_effect("scrambler", "error rates without --marker")
     budget = Budget(errors, frames, rtl_frames, seconds)
     seed = checked_seed(seed)
     link = chosen.link

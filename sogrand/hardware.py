@@ -13,11 +13,32 @@ from sogrand_model.errors import SograndError, SograndWarning, check_choice
 from .argument_types import Cluster, check_arguments, check_type
 from .coding import Ebn0, PathLike, checked_seed, ebn0s_of, one_ebn0
 from .error_rates import Records
-from .options import FIXED, HARDWARE, NAME, Options, channel_options, warn_of_no_effect
+from .options import (
+    FIXED,
+    HARDWARE,
+    NAME,
+    RECEIVER,
+    Option,
+    Options,
+    channel_options,
+    warn_of_no_effect,
+)
 from .outputs import check_outputs, code_files
 
 
-def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
+def hardware_options(code: Any, options: dict[str, Any], *more: dict[str, Option]) -> Options:
+    """Resolve the options of a core, and of the link around it."""
+    chosen = Options(code, options, FIXED, HARDWARE, RECEIVER, *more)
+    chosen.warn_of_ignored_settings()
+    for name in ("scrambler", "iq"):
+        if name in chosen.given and not chosen.hardware.has_link:
+            raise SograndError(
+                f"in hardware, --{name} {chosen.given[name]} is the receiver's: add --marker"
+            )
+    return chosen
+
+
+def generate(code: Any = None, out: PathLike | None = None, **options: Any) -> list[Path]:
     """Write the core's folder, and return its files."""
     check_arguments(generate, locals())
     from sogrand_hdl.export.bundle import bundle
@@ -26,8 +47,9 @@ def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     from sogrand_hdl.ofec.design import OfecDesign, design_of
     from sogrand_support.storage import check_folder
 
-    chosen = Options(code, options, FIXED, HARDWARE, NAME)
-    chosen.warn_of_ignored_settings()
+    if out is None or out is False:  # type: ignore[comparison-overlap]
+        raise SograndError(f"out must be a path, not {out}")
+    chosen = hardware_options(code, options, NAME)
     design = design_of(chosen.config, chosen.hardware)
     check_folder(out)
     if not (chosen.structure.in_order or chosen.structure.endless):
@@ -42,23 +64,22 @@ def generate(code: Any, out: PathLike, **options: Any) -> list[Path]:
     if isinstance(design, OfecDesign):
         files = ofec_bundle(design, command, readme)
     else:
-        files = bundle(design, chosen.config, command, readme)
+        files = bundle(design, chosen.config, chosen.hardware, command, readme)
     replace_ours(out, files)
     return [Path(out, name) for name in files]
 
 
 def synth(
-    code: Any, target: str = "ecp5", *, route: bool = True, liberty: PathLike | None = None,
-    ebn0: Ebn0 = 3.0, frames: int | None = None, out: PathLike | None = None,
-    verbose: bool = False, **options: Any,
+    code: Any = None, target: str = "ecp5", *, route: bool = True,
+    liberty: PathLike | None = None, ebn0: Ebn0 = 3.0, frames: int | None = None,
+    out: PathLike | None = None, verbose: bool = False, **options: Any,
 ) -> dict[str, Any]:  # fmt: skip
     """Area, clock, latency and throughput. `out` gets the same as JSON."""
     check_arguments(synth, locals())
     from sogrand_support.storage import write_text
     from sogrand_synth.report import make_report, summary
 
-    chosen = Options(code, options, FIXED, HARDWARE)
-    chosen.warn_of_ignored_settings()
+    chosen = hardware_options(code, options)
     check_outputs([liberty, *code_files(code, options)], out=out)
     cells = Path(liberty) if liberty else None
     report = make_report(

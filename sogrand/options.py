@@ -5,6 +5,7 @@ import shlex
 import warnings
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -14,12 +15,15 @@ import numpy as np
 from sogrand_hdl.hardware import PROFILES, Hardware
 from sogrand_model import settings
 from sogrand_model.code import Code
-from sogrand_model.config import FixedConfig
+from sogrand_model.config import FixedConfig, shared_widths
 from sogrand_model.constructions import Product
-from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int
+from sogrand_model.errors import SograndError, SograndWarning, check_choice, check_int, warn
 from sogrand_model.families import note_on
 from sogrand_model.grids import warn_of_grids
 from sogrand_model.line import TURNS
+from sogrand_model.link.framing import Framing
+from sogrand_model.link.marker import Marker
+from sogrand_model.link.scrambler import SCRAMBLERS
 from sogrand_model.settings import Settings
 from sogrand_model.structure import CONSTRUCTIONS, STRUCTURES, Structure
 
@@ -28,6 +32,7 @@ from .ignored import why_ignored
 from .readers.arrays import numbers
 from .readers.iq import BITS_PER_SYMBOL
 from .readers.matrices import is_name, read_code, read_positions
+from .readers.modes import read_modes
 from .readers.raw import RAW
 from .readers.shapes import FRAME_AXES
 
@@ -72,6 +77,14 @@ def matrix(text: str) -> Matrix:
 
 def position_list(text: str) -> str | int | Iterable[int]:
     return text
+
+
+def mode_list(text: str) -> str | os.PathLike[str] | Iterable[Mapping[str, Any]]:
+    return text
+
+
+def mode_number(text: str) -> int | Iterable[int]:
+    return int(text)
 
 
 def number_or_auto(text: str) -> float | str:
@@ -161,6 +174,17 @@ READING = FRAMING | {
         bool, "ok is the decoder's own: nothing looks for silence, slips or a poor fit"
     ),
 }
+PAD = {"pad": Option(bool, "fill up the last frame with zeros")}
+LINK = {
+    "marker": Option(str, "the bits before each frame: ccsds, or 4 to 16 hexadecimal digits"),
+    "scrambler": Option(tuple(SCRAMBLERS), "a sequence that is added to each frame's bits"),
+    "modes": Option(mode_list, "in place of --code: a TOML file with a [[mode]] for each code"),
+}
+MODE = {"mode": Option(mode_number, "with --modes: which of them, from 0")}
+RECEIVER = LINK | {
+    "iq": Option(tuple(BITS_PER_SYMBOL), "qpsk: the receiver's samples are I and Q in turn"),
+    "sample_clock": Option(bool, "the receiver's samples have a clock of their own"),
+}
 PROGRAMMABLE = {"programmable": HARDWARE["programmable"]}  # which has defaults of its own
 NAME = {"name": Option(str, "the start of each module's name (default: sogrand)")}
 
@@ -198,11 +222,26 @@ class Options:
             )
         checked = {name: known[name].checked(name, value) for name, value in given.items()}
         self.given = {name: value for name, value in checked.items() if value is not None}
-        get = self.given.get
+        self.code, self._arguments = code, (given, groups, block)
+        if "modes" in self.given:
+            modes = self._read_modes()
+            self.mode = int(np.ravel(self._checked_mode(len(modes)))[0])
+            self.structure = modes[self.mode]
+        else:
+            if "mode" in self.given:
+                raise SograndError(f"--mode {self.given['mode']} chooses from a list: add --modes")
+            self.mode = 0
+            self.structure = self._structure(block, own_message, any_length)
+            modes = (self.structure,)
+        self.framing = self._framing(modes)
+        self.usual_settings = self._usual_settings(modes)
+        self.settings = Settings(**self.usual_settings | self._of(SETTINGS))
+
+    def _structure(self, block: bool, own_message: bool, any_length: bool) -> Structure:
+        code, get = self.code, self.given.get
         if code is None:
             raise SograndError("a code is needed, such as ebch-32-26")
         check_type("code", code, Matrix)
-        self.code, self._arguments = code, (given, groups, block)
         kind = "block" if block else get("structure", "product")
         follows_g = CONSTRUCTIONS[kind].follows_g
         self._own_message = own_message and follows_g
@@ -222,12 +261,69 @@ class Options:
         if any_length and row.n > Product.longest and not asks_for_more:
             kind = "block"
         fitting = {name: get(name, 0) for name in ("skip_bits", "zero_bits", "puncture", "crc")}
-        self.structure = Structure(row, kind, column, get("info_bits"), **fitting, line=get("line"))
-        self.settings = Settings(**self.hardware.usual_settings | self._of(SETTINGS))
-        warn_of_grids(self.structure)
+        structure = Structure(row, kind, column, get("info_bits"), **fitting, line=get("line"))
+        warn_of_grids(structure)
         codes = (code, get("column_code"), get("programmable"))
         if get("generator") and all(isinstance(x, bool | None) or is_name(x) for x in codes):
             warn_of_no_effect("generator", "a code that is given by its name")
+        return structure
+
+    def _read_modes(self) -> tuple[Structure, ...]:
+        """A code option that is given beside the list is the default of each of its modes."""
+        if self.code is not None:
+            raise SograndError("--modes stands in place of --code: give only one of them")
+        name, tables = read_modes(self.given["modes"])
+        modes: list[Structure] = []
+        for number, table in enumerate(tables):
+            try:
+                mode = Options(table.pop("code", None), self._of(CODE) | table).structure
+                if mode.kind != "product":
+                    raise SograndError(f"a mode is a product code, not {mode.name}")
+                if mode in modes:
+                    raise SograndError(f"it is the same as mode {modes.index(mode)}")
+            except SograndError as error:
+                raise SograndError(f"{name}, mode {number}: {error}") from None
+            modes.append(mode)
+        return tuple(modes)
+
+    def _checked_mode(self, count: int) -> Any:
+        given = self.given.get("mode", 0)
+        if isinstance(given, Iterable):
+            given = self.given["mode"] = numbers(
+                given if hasattr(given, "shape") else list(given), "mode"
+            ).ravel()
+        for mode in np.unique(given).tolist() or ["an empty list"]:
+            check_int("mode", mode, 0, count - 1)
+        return given
+
+    def frame_modes(self) -> Any:
+        """Return the mode of every frame, or an array with each one's."""
+        if self.framing and len(self.framing.modes) > 1 and "mode" not in self.given:
+            last = len(self.framing.modes) - 1
+            raise SograndError(f"--modes lists several codes: say which --mode, from 0 to {last}")
+        return self.given.get("mode", 0)
+
+    def one_mode(self) -> None:
+        if isinstance(self.frame_modes(), np.ndarray):
+            raise SograndError("this takes one mode, not one for each frame")
+
+    def _framing(self, modes: tuple[Structure, ...]) -> Framing | None:
+        get = self.given.get
+        if not self.given.keys() & LINK.keys():
+            return None
+        marker = None
+        if "marker" in self.given:
+            marker = Marker.of(self.given["marker"], "qpsk" in (get("iq"), get("modulation")))
+            if marker.weakness:
+                warn(f"the marker {marker.digits} {marker.weakness}, so frames may be misread")
+        return Framing(modes, marker, get("scrambler"), "modes" in self.given)
+
+    def _usual_settings(self, modes: tuple[Structure, ...]) -> dict[str, Any]:
+        usual = self.hardware.usual_settings
+        if len(modes) > 1:
+            with suppress(SograndError):  # only a decoder that needs the widths says why not
+                return usual | shared_widths(modes, Settings(**usual | self._of(SETTINGS)))
+        return usual
 
     def without_message(self) -> "Options":
         """The same, but that a G only spans the code."""
@@ -263,7 +359,8 @@ class Options:
         words = []
         # With the revision, so that a later release makes the same of them.
         revision = {"revision": self.settings.revision or settings.NEWEST_REVISION}
-        for name, value in ({"code": self.code} | self.given | revision).items():
+        code = {} if self.code is None else {"code": self.code}
+        for name, value in (code | self.given | revision).items():
             if value is not False:
                 words.append(f"--{name.replace('_', '-')}")
             if not isinstance(value, bool):
@@ -284,7 +381,9 @@ class Options:
             given["programmable"] = read_code(
                 given["programmable"], self.given.get("generator", False)
             )
-        return Hardware(**given)
+        return Hardware(
+            **given, framing=self.framing, sample_clock=self.given.get("sample_clock", False)
+        )
 
     @property
     def link(self) -> "Link":
@@ -292,7 +391,8 @@ class Options:
         from sogrand_sim.channels.link import Link
 
         channel = channel_named(self.given.get("channel", "awgn"), self._of(PARAMETERS))
-        return Link(self.structure, channel, self.given.get("modulation"))
+        framing = self.framing if self.hardware.has_link else None
+        return Link(self.structure, channel, self.given.get("modulation"), framing)
 
     def decoders(
         self, given: Decoders, isolated: bool = False, interval: int | None = None
@@ -347,8 +447,9 @@ class Options:
             others = {other: value for other, value in given.items() if other != name}
             without = Settings(**self.hardware.usual_settings | others)
             reasons = [
-                why_ignored(name, model, self.structure, self.settings, without)
+                why_ignored(name, model, structure, self.settings, without)
                 for model in models.values()
+                for structure in (self.framing.modes if self.framing else [self.structure])
             ]
             if None not in reasons:
                 warn_of_no_effect(name, " or ".join(models), max(map(str, reasons)))

@@ -16,7 +16,7 @@ from .readers import sigmf
 from .readers.matrices import is_name
 from .readers.source import locate
 
-CODE_OPTIONS = ("column_code", "programmable")  # that may name a matrix's file
+CODE_OPTIONS = ("column_code", "programmable", "modes")  # that may name a file
 RUN_COLUMNS = {"decoder", "seed", "frames", "block_errors"}  # that every release's runs have
 
 

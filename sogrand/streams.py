@@ -22,10 +22,10 @@ from .captures.capture import Capture
 from .captures.level_checks import check_llrs
 from .captures.levels import leading
 from .readers.shapes import Frames
+from .results import Fields
 
 PIECE = 2**20  # values
 CLEAN = 2e-3  # on a channel of a lower BER, true LLRs saturate, and no harm is done
-Fields = dict[str, Any]  # of a `Result`
 
 
 class Reception:
@@ -54,13 +54,6 @@ class Reception:
                 yield from self._judged(self.stream.push(llr))
         yield from self._judged(self.stream.finish())
         warn_of_cut_searches(self.decoder.name, self.cut_searches)
-
-    def whole(self, frames: Frames, shown: slice) -> Fields:
-        """Decode all the frames, and return those that are `shown`."""
-        pieces = list(self.pieces([frames]))
-        arrays = {name for name, value in pieces[0].items() if isinstance(value, np.ndarray)}
-        fields = {name: np.concatenate([x[name] for x in pieces])[shown] for name in arrays}
-        return fields | {"app": None, "total_cycles": self.clocks or None}
 
     def _judged(self, out: Decoded) -> Iterator[Fields]:
         if not (count := len(out.ok)):

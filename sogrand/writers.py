@@ -1,12 +1,14 @@
 """Results into a file of the kind that its name says, some frames at a time."""
 
 import io
+import itertools
+import json
 import shutil
 import sys
 import tempfile
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -19,8 +21,10 @@ from .readers.raw import RAW, SUFFIXES
 
 NAMED = ("npz", "mat")  # these hold every array, and the others the bits alone
 DELIMITERS = {"text": b" ", "csv": b","}
-FORMATS = (*NAMED, "npy", *DELIMITERS, *RAW)
-BY_SUFFIX = {f".{x}": x for x in (*NAMED, "npy", "csv")} | {".txt": "text"} | SUFFIXES
+LINES = "jsonl"  # a line for each frame, with its bits and what is known of them
+BY_FRAME = ("ok", "position", "mode", "phase", "corrected")
+FORMATS = (*NAMED, "npy", LINES, *DELIMITERS, *RAW)
+BY_SUFFIX = {f".{x}": x for x in (*NAMED, "npy", "csv", LINES)} | {".txt": "text"} | SUFFIXES
 Arrays = dict[str, Any]
 
 
@@ -35,10 +39,12 @@ def output_format(out: str, wanted: str | None) -> str:
     return found
 
 
-def write_arrays(out: str, form: str, parts: Iterable[Arrays], bits: str) -> None:
+def write_arrays(
+    out: str, form: str, parts: Iterable[Arrays], bits: str, lengths: Sequence[int] = ()
+) -> None:
     """Each part holds the next frames of every array. `bits` names the one for a plain file.
 
-    A MATLAB file takes a single part.
+    A MATLAB file takes a single part. Where frames have modes, `lengths` has each mode's bits.
     """
     with _opened(out) as file:
         if form == "mat":
@@ -56,7 +62,8 @@ def write_arrays(out: str, form: str, parts: Iterable[Arrays], bits: str) -> Non
             with _spooled({bits: part[bits]} for part in parts) as spools:
                 spools[bits].write_npy(file)
         else:
-            for data in _encoded((part[bits] for part in parts), form):
+            runs = (run for part in parts for run in _runs(part, bits, lengths))
+            for data in _lines(runs, bits) if form == LINES else _encoded(runs, bits, form):
                 file.write(data)
                 file.flush()
 
@@ -72,11 +79,31 @@ def _opened(out: str) -> Iterator[IO[bytes]]:
             yield file
 
 
-def _encoded(parts: Iterable[Any], form: str) -> Iterator[bytes]:
+def _runs(part: Arrays, bits: str, lengths: Sequence[int]) -> Iterator[Arrays]:
+    """Cut a part where the mode changes, and take the padding off its bits."""
+    if not lengths:
+        yield part
+        return
+    edges = np.flatnonzero(np.diff(part["mode"], prepend=-1, append=-1))
+    for first, end in itertools.pairwise(edges):
+        run = {name: part[name][first:end] for name in BY_FRAME if name in part}
+        yield run | {bits: part[bits][first:end, : lengths[part["mode"][first]]]}
+
+
+def _lines(parts: Iterable[Arrays], bits: str) -> Iterator[bytes]:
+    for part in parts:
+        known = {name: part[name].tolist() for name in BY_FRAME if name in part}
+        rows = part[bits].reshape(len(part[bits]), -1) + np.uint8(ord("0"))
+        known[bits] = [row.tobytes().decode() for row in rows]
+        frames = (dict(zip(known, row, strict=True)) for row in zip(*known.values(), strict=True))
+        yield "".join(json.dumps(frame) + "\n" for frame in frames).encode()
+
+
+def _encoded(parts: Iterable[Arrays], name: str, form: str) -> Iterator[bytes]:
     """Text has a frame on each line. Packed frames follow each other with no gap."""
     rest = np.empty(0, np.uint8)
     for part in parts:
-        bits = part.reshape(len(part), -1)
+        bits = part[name].reshape(len(part[name]), -1)
         if form in DELIMITERS:
             lines = np.full((*bits.shape, 2), ord(DELIMITERS[form]), np.uint8)
             lines[..., 0], lines[:, -1, 1] = bits + ord("0"), ord("\n")

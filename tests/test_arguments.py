@@ -13,10 +13,11 @@ import pytest
 import sogrand
 from sogrand import SograndError, SograndWarning
 from sogrand import options as groups
-from sogrand.components import Decoder, Encoder
+from sogrand.components import Decoder, Encoder, Receiver, Transmitter
 
 CODE = "ebch-8-4"
 SMALL = {"code": CODE, "workers": 1}
+MODES = {"modes": [{"code": CODE}], "marker": "ccsds"}
 FRAMES = {"llr": np.full((2, 8, 8), 3.0), "decoder": "fixed"}
 FADING = {"channel": "rician", "k_factor": 2, "fading_blocks": 2}
 CORE = groups.FIXED | groups.HARDWARE | groups.NAME
@@ -26,6 +27,7 @@ CALLS = {
     sogrand.info: ({"code": CODE}, groups.CODE | groups.FIXED),
     sogrand.choose: ({"bits": 16, "rate": 0.5}, {}),
     sogrand.encode: ({"code": CODE, "bits": np.zeros((2, 4, 4))}, groups.FRAMING),
+    sogrand.encode_stream: (MODES | {"bits": np.zeros(16)}, groups.LINK | groups.MODE | groups.PAD),
     sogrand.transmit: ({"code": CODE, "ebn0": 2, "frames": 2} | FADING, groups.channel_options()),
     sogrand.decode: (SMALL | FRAMES, groups.READING | DECODING),
     sogrand.decode_stream: (SMALL | FRAMES, groups.READING),
@@ -39,6 +41,8 @@ CALLS = {
     sogrand.synth: ({"code": CODE, "target": "asic"}, {}),
     Decoder: ({"code": CODE}, CORE),
     Encoder: ({"code": CODE}, {}),
+    Transmitter: ({"code": CODE, "marker": "ccsds"}, groups.RECEIVER),
+    Receiver: ({"code": CODE, "marker": "ccsds"}, {}),
 }
 # Where the long work would begin. No argument is looked at after that.
 LONG_WORK = (
@@ -87,7 +91,7 @@ def no_long_work(monkeypatch, tmp_path):
 
 def test_the_sweep_has_the_whole_api():
     public = {getattr(sogrand, name) for name in sogrand.__all__}
-    assert set(filter(inspect.isfunction, public)) == CALLS.keys() - {Decoder, Encoder}
+    assert set(filter(inspect.isfunction, public)) == set(filter(inspect.isfunction, CALLS))
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -20,7 +20,7 @@ ORDER = [
     "sogrand_model", "sogrand_support",
     "sogrand_hdl", "sogrand_hdl.component", "sogrand_hdl.engine", "sogrand_hdl.design",
     "sogrand_hdl.ports", "sogrand_hdl.encoders", "sogrand_hdl.core", "sogrand_hdl.ofec",
-    "sogrand_hdl.components", "sogrand_hdl.export",
+    "sogrand_hdl.link", "sogrand_hdl.components", "sogrand_hdl.export",
     "sogrand_sim", "sogrand_sim.kernels", "sogrand_sim.channels", "sogrand_sim.decoders",
     "sogrand_sim.runs", "sogrand_sim.reports", "sogrand_sim.floors", "sogrand_sim.choosing",
     "sogrand_synth",

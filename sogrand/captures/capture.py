@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_model.errors import SograndError
+from sogrand_model.link.scrambler import sequence
 from sogrand_model.structure import Structure
 
 from ..readers.frames import Reader, checked_start, in_symbols
@@ -23,6 +24,17 @@ from .silence import Silence
 LOOKS = (SAMPLE, 8 * SAMPLE, 64 * SAMPLE)  # the values that `auto` reads, until it finds a signal
 
 
+def open_input(given: Any, options: dict[str, Any]) -> tuple[Values, Levels]:
+    """Return an input's values, and the rule that makes LLRs of them."""
+    get = options.get
+    hard = get("hard", False)
+    centre = not hard and "midpoint" not in options
+    values = Values(given, False, get("raw"), get("iq"), hard, centre)
+    hard = hard or bool(RAW[get("raw", "int8")].bit_order)
+    rule = get("negate", False), get("scale", 1.0), get("midpoint"), hard
+    return values, Levels(values.name, *rule)
+
+
 class Capture:
     """An array, a file or a pipe, read as `options` say. Whatever is `auto` is found at once."""
 
@@ -31,20 +43,20 @@ class Capture:
     ) -> None:
         get = options.get
         self.structure = structure
-        hard = get("hard", False)
-        centre = not hard and "midpoint" not in options
-        values = Values(given, False, get("raw"), get("iq"), hard, centre)
+        values, self.levels = open_input(given, options)
         self.name = values.name
-        hard = hard or bool(RAW[get("raw", "int8")].bit_order)
-        self.levels = Levels(
-            self.name, get("negate", False), get("scale", 1.0), get("midpoint"), hard
-        )
+        self.scrambler = get("scrambler")
         find_start = is_auto(get("start"))
         if find_start and structure.endless:
             raise SograndError(
                 f"--start auto finds frames that stand alone, but {structure.name} is decoded from "
                 "its stream's start: give that as a number"
             )
+        if find_start and self.scrambler:
+            raise SograndError(
+                "--start auto cannot see through a scrambler: give a number, or use a --marker"
+            )
+        is_plain = not (structure.endless or self.scrambler)
         self.reader = Reader(
             values,
             structure.sent_shape,
@@ -55,8 +67,8 @@ class Capture:
             streamed,
             # `transmit` and failure files keep a punctured bit's place, with an LLR of zero.
             structure.shape if structure.puncture and not get("start") else None,
-            None if structure.endless else self._likeness,
-            (lambda: 0) if structure.endless else self._better_start,
+            self._likeness if is_plain else None,
+            self._better_start if is_plain else lambda: 0,
         )
         self.is_trusted = get("trust_input", False)
         self._checked = False
@@ -87,7 +99,10 @@ class Capture:
                     f"{self.name} has whole frames, with {stray[stray != 0][0]:g} for a bit that "
                     f"is not sent: leave out --puncture {structure.puncture}"
                 )
-        return self.sent(llr)
+        llr = self.sent(llr)
+        return (
+            np.where(sequence(self.scrambler, llr.shape[1]), -llr, llr) if self.scrambler else llr
+        )
 
     def sent(self, frames: NDArray[Any]) -> NDArray[Any]:
         """Without any bits that kept their places, but were not sent."""

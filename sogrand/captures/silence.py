@@ -113,12 +113,12 @@ class Silence:
         # The decoder believes a constant that is not faint, so it cannot fill that in.
         silent |= passed & (held.sum(axis=1) >= self._fewest)
         for frame in np.flatnonzero(passed & ~silent & (erased.sum(axis=1) >= self._fewest)):
-            silent[frame] = not _can_fill_in(self._structure, erased[frame].tobytes())
+            silent[frame] = not can_fill_in(self._structure, erased[frame].tobytes())
         return silent
 
 
 @lru_cache(maxsize=64)
-def _can_fill_in(structure: Structure, erased: bytes) -> bool:
+def can_fill_in(structure: Structure, erased: bytes) -> bool:
     """Whether one codeword at most fits a frame without these of its bits sent, which are flags."""
     lost = np.ones(structure.n, np.bool_)
     lost[structure.sent] = np.frombuffer(erased, np.bool_)

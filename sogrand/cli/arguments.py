@@ -16,13 +16,19 @@ from ..options import (
     FIXED,
     FRAMING,
     HARDWARE,
+    LINK,
+    MODE,
     NAME,
     ONE_PASS,
+    PAD,
     PROGRAMMABLE,
     READING,
+    RECEIVER,
     SETTINGS,
     Option,
     channel_options,
+    mode_list,
+    mode_number,
 )
 from ..writers import FORMATS
 from .help import add_help
@@ -41,7 +47,8 @@ PLOT = {"plot": Option(str, "a picture to draw: .png, .svg or .pdf")}
 EBN0 = {"ebn0": Option(str, "in dB: a value, a comma list, or start:step:stop")}
 INPUT_BER = {"input_ber": Option(str, "in place of --ebn0: the channel's own BER")}
 SECONDS = {"seconds": Option(float, "a time limit, shared among the points")}
-METAVARS: dict[Any, str] = {int: "N", float: "X"}
+METAVARS: dict[Any, str] = {int: "N", float: "X", mode_number: "N", mode_list: "FILE"}
+TAKE_MODES = ("encode", "decode", "bler", "generate", "synth")  # in place of --code
 
 
 class Parser(argparse.ArgumentParser):
@@ -89,9 +96,9 @@ def _options(
     parser: Parser, own: dict[str, Option], required: str = "", **groups: dict[str, Option]
 ) -> None:
     if groups:
-        parser.add_argument(
-            "--code", required=True, help=f"the component: {NAMES}, or a file holding H"
-        )
+        is_needed = parser.prog.split()[-1] not in TAKE_MODES
+        text = f"the component: {NAMES}, or a file holding H"
+        parser.add_argument("--code", required=is_needed, help=text)
     _add(parser, own, required.split())
     for title, group in groups.items():
         _add(parser.add_argument_group(title), group)
@@ -131,7 +138,9 @@ def _encode(parser: Parser) -> None:
     out = Option(
         str, "the codewords: .npy, .npz, .mat, .csv, .txt, .u8, or - for the standard output"
     )
-    _options(parser, {"out": out, **OUT_FORMAT}, "out", input=FRAMING, code=CODE)
+    _options(
+        parser, {"out": out, **OUT_FORMAT}, "out", input=FRAMING | PAD, code=CODE, link=LINK | MODE
+    )
 
 
 def _decode(parser: Parser) -> None:
@@ -146,7 +155,8 @@ def _decode(parser: Parser) -> None:
             str, f"{', '.join(of_our_codes())}, or your own as {USERS} (default: float)"
         ),
         "out": Option(
-            str, "all results: .npz or .mat. The messages alone: .txt, .csv, .npy, .u8, or -"
+            str,
+            "all results: .npz or .mat. The messages: .txt, .csv, .npy, .u8 or -; with ok: .jsonl",
         ),
         **OUT_FORMAT,
         "frame": Option(int, "decode this frame alone, counting from 0"),
@@ -154,7 +164,8 @@ def _decode(parser: Parser) -> None:
         **PACE,
         "waveform": Option(str, "rtl: a VCD file to write"),
     }
-    _options(parser, own, "out", input=READING, code=CODE, decoder=SETTINGS, hardware=HARDWARE)
+    groups = {"code": CODE, "link": LINK | MODE, "decoder": SETTINGS, "hardware": HARDWARE}
+    _options(parser, own, "out", input=READING, **groups)
 
 
 def _bler(parser: Parser) -> None:
@@ -176,7 +187,8 @@ def _bler(parser: Parser) -> None:
         **PACE,
     }
     channel = channel_options()
-    _options(parser, own, code=CODE, decoder=SETTINGS, channel=channel, hardware=HARDWARE)
+    groups = {"code": CODE, "link": LINK | MODE, "decoder": SETTINGS}
+    _options(parser, own, "", **groups, channel=channel, hardware=HARDWARE)
 
 
 def _floor(parser: Parser) -> None:
@@ -257,7 +269,7 @@ def _sweep(parser: Parser) -> None:
 def _generate(parser: Parser) -> None:
     """write the core's Verilog, bench and header"""
     own = {"out": Option(str, "a folder"), **NAME}
-    _options(parser, own, "out", code=CODE, decoder=FIXED, hardware=HARDWARE)
+    _options(parser, own, "out", code=CODE, link=RECEIVER, decoder=FIXED, hardware=HARDWARE)
 
 
 def _synth(parser: Parser) -> None:
@@ -270,7 +282,7 @@ def _synth(parser: Parser) -> None:
         "frames": Option(int, "to measure those on"),
         "out": Option(str, "a JSON file to write"),
     }
-    _options(parser, own, code=CODE, decoder=FIXED, hardware=HARDWARE)
+    _options(parser, own, code=CODE, link=RECEIVER, decoder=FIXED, hardware=HARDWARE)
 
 
 GRAMMARS = (
@@ -322,4 +334,9 @@ def joined_ebn0(argv: Sequence[str]) -> list[str]:
 
 def parse(argv: Sequence[str]) -> dict[str, Any]:
     words = joined_ebn0(argv)
-    return vars(_parser(words).parse_args(words))
+    parser = _parser(words)
+    arguments = vars(parser.parse_args(words))
+    if arguments["command"] in TAKE_MODES and not arguments.keys() & {"code", "modes"}:
+        parser.prog += f" {arguments['command']}"
+        parser.error("the following arguments are required: --code")
+    return arguments

@@ -7,14 +7,17 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
 import sogrand
 from sogrand_model.errors import SograndError, SograndWarning
+from sogrand_model.link.framing import Framing
 from sogrand_support.tables import counted, table
 
-from ..options import FIXED
+from ..options import CODE, FIXED, LINK, MODE, Options
 from ..outputs import check_outputs, code_files
 from ..readers.source import is_pipe
-from ..writers import NAMED, output_format, write_arrays
+from ..writers import LINES, NAMED, output_format, write_arrays
 
 
 def info(json: bool = False, **options: Any) -> None:
@@ -38,15 +41,27 @@ def info(json: bool = False, **options: Any) -> None:
 
 
 def encode(out: str, out_format: str | None = None, **options: Any) -> None:
-    check_outputs([options["bits"], *code_files(options["code"], options)], out=out)
+    check_outputs([options["bits"], *code_files(options.get("code"), options)], out=out)
     form = output_format(out, out_format)
-    words = sogrand.encode(**options)
-    write_arrays(out, form, [{"bits": words}], "bits")
-    _report(out, f"{counted(len(words), 'frame')} encoded into {out}")
+    if form == LINES:
+        raise SograndError(f"--out-format {LINES} is for the results of decode")
+    framing = _framing(options)
+    span = framing.spans[options.get("mode", 0)] if framing and framing.marker else 1
+    length = 0  # along the first axis, which with a marker is the only one
+
+    def parts() -> Iterator[dict[str, Any]]:
+        nonlocal length
+        pieces = sogrand.encode_stream(**options)
+        for words in [np.concatenate(list(pieces))] if form == "mat" else pieces:
+            length += len(words)
+            yield {"bits": words}
+
+    write_arrays(out, form, parts(), "bits")
+    _report(out, f"{counted(length // span, 'frame')} encoded into {out}")
 
 
 def decode(out: str, out_format: str | None = None, **options: Any) -> None:
-    inputs = [options["llr"], *code_files(options["code"], options)]
+    inputs = [options["llr"], *code_files(options.get("code"), options)]
     check_outputs(inputs, out=out, waveform=options.get("waveform"))
     form = output_format(out, out_format)
     totals = Counter[str]()
@@ -67,15 +82,17 @@ def decode(out: str, out_format: str | None = None, **options: Any) -> None:
                 found[:] = [f"from --start {result.start}"]
             yield {name: value for name, value in vars(result).items() if value is not None}
 
-    write_arrays(out, form, parts(), "info")
+    framing = _framing(options)
+    lengths = [mode.k for mode in framing.modes] if framing and framing.has_modes else []
+    write_arrays(out, form, parts(), "info", lengths)
     frames, failed = totals["frames"], totals["frames"] - totals["passed"]
-    if failed and form not in NAMED:
+    if failed and form not in (*NAMED, LINES):
         fate = "failed their checks, and their messages are guesses"
         if options.get("structure") in ("ofec", "staircase"):
             fate = "failed their checks, or are among the last, whose checks were not all sent"
         warnings.warn(
             f"{failed:,} of {counted(frames, 'frame')} {fate}; an --out that ends in .npz says "
-            "which",
+            f"which, and so does --out-format {LINES}",
             SograndWarning,
             stacklevel=1,
         )
@@ -89,6 +106,14 @@ def decode(out: str, out_format: str | None = None, **options: Any) -> None:
     _report(out, f"{counted(frames, 'frame')} decoded into {out}: {', '.join(facts)}")
     for line in link:
         _report(out, line)
+
+
+def _framing(options: dict[str, Any]) -> Framing | None:
+    if not options.keys() & {"marker", "modes"}:
+        return None
+    given = {name: x for name, x in options.items() if name in CODE | LINK | MODE}
+    with warnings.catch_warnings(action="ignore"):  # the command itself gives them
+        return Options(options.get("code"), given, LINK, MODE).framing
 
 
 def _link_summary(result: Any) -> str:

@@ -14,11 +14,11 @@ BRIEFS = {
     "info": Brief("--code ebch-32-26 --shorten 4", "structure column_code shorten puncture json"),
     "choose": Brief("--bits 1000 --rate 0.8", "bler seconds json"),
     "encode": Brief(
-        "message.txt --code ebch-32-26 --out sent.npy", "raw structure column_code shorten crc"
+        "message.txt --code ebch-32-26 --out sent.npy", "raw pad structure shorten crc marker"
     ),
     "decode": Brief(
         "llr.npy --code ebch-32-26 --decoder fixed --out result.npz",
-        "decoder raw iq negate scale start",
+        "decoder raw iq negate scale start marker",
     ),
     "bler": Brief(
         "--code ebch-32-26 --ebn0 2:0.25:2.5 --out run.csv --plot run.png",
@@ -35,7 +35,7 @@ BRIEFS = {
     ),
     "generate": Brief(
         "--code ebch-32-26 --profile balanced --out core",
-        "name profile programmable packed crc llr_bits",
+        "name profile programmable packed crc marker",
     ),
     "synth": Brief("--code ebch-32-26 --out report.json", "target no_route ebn0 out profile"),
 }
@@ -50,9 +50,9 @@ class ShowBrief(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
         brief = BRIEFS[parser.prog.split()[-1]]
         actions = [x for x in parser._actions if x.dest != argparse.SUPPRESS]
-        shown = [x for x in actions if x.required or x.dest in brief.common.split()]
+        shown = [x for x in actions if x.required or x.dest in ("code", *brief.common.split())]
         text = Formatter(f"{parser.prog} [options]")
-        text.add_usage(None, [x for x in shown if x.required], [])
+        text.add_usage(None, [x for x in shown if x.required or x.dest == "code"], [])
         text.add_text(parser.description)
         text.start_section("arguments")
         text.add_arguments(shown)

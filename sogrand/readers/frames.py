@@ -37,6 +37,7 @@ class Reader:
     other_shape: tuple[int, ...] | None = None  # that a frame may have, if it is stacked as that
     likeness: Likeness | None = None
     better_start: Callable[[], int | None] = lambda: None
+    pad: bool = False  # zeros fill up the last frame
     _held: list[NDArray[Any]] = field(default_factory=list)  # pieces that `head` has read
     _passed: int = 0  # values of a stream that were dropped before `start`
 
@@ -86,6 +87,9 @@ class Reader:
     def whole(self) -> tuple[Frames, tuple[int, ...]]:
         """All the frames, and the shape that they came in, but with the frames first."""
         array = self._array
+        if self.pad and not self.values.spare_bytes:
+            missing = -max(array.size - self.start, 0) % self.size
+            array = np.pad(array.reshape(-1), (0, missing)) if missing else array
         if self.start or array.size % self.size or self.values.spare_bytes:
             array = array.reshape(-1)[self.start :][: self.check_length(array.size)]
         frames = array.reshape(-1, self.size)
@@ -104,7 +108,7 @@ class Reader:
             yield from ((frames[i : i + step], shape) for i in range(0, len(frames), step))
             return
         assert self.values.raw_file
-        if self.values.raw_file.size is not None and not self.drop_partial:
+        if self.values.raw_file.size is not None and not (self.drop_partial or self.pad):
             self.check_length(
                 self.values.count(self.values.raw_file.size)
             )  # refused before any work
@@ -119,13 +123,18 @@ class Reader:
                 self._check_values(frames, done)
                 yield frames, (-1,)
                 done += len(frames)
+        if self.pad and len(rest) and not self.values.spare_bytes:
+            frames = np.pad(rest, (0, self.size - len(rest)))[None]
+            self._check_values(frames, done)
+            yield frames, (-1,)
+            return
         self.better_start = lambda: None  # the first values are gone
         self.check_length(self._passed + done * self.size + len(rest))
 
     @cached_property
     def _array(self) -> NDArray[Any]:
         array = self.values.array(self.frame_axis == "last")
-        if self.values.raw_file:
+        if self.values.raw_file or (self.pad and array.size % self.size):
             return array
         if self.other_shape and self.other_shape in (array.shape[1:], array.shape[:-1]):
             self.shape = self.other_shape
@@ -166,7 +175,10 @@ class Reader:
             warn(f"{found}: the last {spare:,} are part of a frame, and were left out")
             return count - spare
         fault = f"{found}, which is not a whole number of frames of {self.size:,}"
-        raise SograndError(f"{fault}: {self._advice(spare)}" if count >= self.size else fault)
+        advice = [self._advice(spare)] if count >= self.size else []
+        if values.binary and count and not values.spare_bytes:
+            advice.append("--pad fills up the last frame with zeros")
+        raise SograndError(f"{fault}: {'; '.join(advice)}" if advice else fault)
 
     def _advice(self, spare: int) -> str:
         per_symbol = self.values.per_symbol

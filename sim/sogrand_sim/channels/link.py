@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_model import endless
-from sogrand_model.errors import check_choice
+from sogrand_model.errors import SograndError, check_choice
+from sogrand_model.link.framing import Framing
 from sogrand_model.soft_output import CERTAIN
 from sogrand_model.structure import Structure
 from sogrand_model.types import Bits
@@ -39,10 +40,13 @@ class Link:
     structure: Structure
     channel: Channel = field(default_factory=Awgn)
     modulation: str | None = None
+    framing: Framing | None = None  # with a marker, by which a receiver must find the frames
 
     def __post_init__(self) -> None:
         check_choice("modulation", self.modulation or "bpsk", tuple(BITS))
         self.channel.draws(self.symbols)
+        if self.framing and (self.channel.fades or self.bits > 2):
+            raise SograndError(f"--marker is for bpsk or qpsk on awgn, not for {self.name}")
 
     @property
     def _usual(self) -> str:
@@ -58,7 +62,9 @@ class Link:
 
     @property
     def name(self) -> str:
-        return " ".join([self.channel.name, *self._unusual])
+        marker = self.framing and self.framing.marker
+        framed = [f"marker {marker.digits}"] if marker else []
+        return " ".join([self.channel.name, *framed, *self._unusual])
 
     @property
     def bits(self) -> int:
@@ -77,7 +83,8 @@ class Link:
     @property
     def identity(self) -> str:
         """Equal for links that make the same frames, whatever their codes are called."""
-        return digest([*self.structure.identity, self.channel.identity, *self._unusual])
+        framed = self.framing.identity if self.framing else []
+        return digest([*self.structure.identity, self.channel.identity, *self._unusual, *framed])
 
     def frames(
         self, ebn0_db: float, seed: int, first: int, count: int, encoder: Encoder | None = None

@@ -52,4 +52,4 @@ def demodulate(received: Floats, gains: Floats | float, n0: float, bits: int) ->
 
 def bits_in(channel_name: str) -> int:
     """A symbol's bits, from a link's name as a run stores it."""
-    return BITS.get(channel_name.split()[-1], 1 if channel_name == "awgn" else 2)
+    return BITS.get(channel_name.split()[-1], 1 if channel_name.startswith("awgn") else 2)

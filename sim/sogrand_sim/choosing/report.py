@@ -12,7 +12,7 @@ NEAR_ENOUGH = 3  # times the BLER. With no errors counted under that, a threshol
 
 
 def listing(ranking: Ranking, bler: float) -> list[dict[str, Any]]:
-    """docs/simulator.md describes the keys."""
+    """docs/codes.md describes the keys."""
     listed = []
     for (runner, found), chance in zip(
         ranking[:LISTED], chances_of_being_best(ranking), strict=False

@@ -13,6 +13,8 @@ from sogrand_model.structure import Structure
 from .users import UsersDecoder
 
 if TYPE_CHECKING:  # which load Numba and Amaranth
+    from sogrand_hdl.link.receiver import Receiver
+
     from ..kernels.fixed import Quantised
     from .ofec_rtl import OfecRtl
     from .rtl import Rtl, Timed
@@ -40,6 +42,12 @@ class Choices:
     @property
     def ofec_rtl(self) -> "OfecRtl":
         return _ofec_rtl(self.config, self.hardware)
+
+    @property
+    def receiver(self) -> "Receiver":
+        from sogrand_hdl.link.receiver import Receiver
+
+        return Receiver.of(self.rtl.design, self.hardware)
 
     def stream(self, q: "Quantised", waveform: Path | None = None) -> "Timed":
         """Send the frames through one core, at the pace that was chosen."""

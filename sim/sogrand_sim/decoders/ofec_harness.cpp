@@ -1,13 +1,4 @@
 // Drives the oFEC core's ports for sogrand_sim.decoders.ofec_rtl, which loads this with ctypes.
-#include <cstdint>
-#include <cstring>
-#include <memory>
-
-#include "Vcore.h"
-#include "verilated.h"
-#if VM_TRACE
-#include "verilated_vcd_c.h"
-#endif
 
 // The same fields as `_Piece` in ofec_rtl.py. A stream is sent in pieces, of whole frames.
 struct Piece {
@@ -22,62 +13,10 @@ struct Piece {
     int64_t sent, beats, statuses, clock;  // so far: frames sent, and beats and words received
 };
 
-enum Outcome { DONE, HUNG, WRONG_LENGTH, REFUSED };
-
-class Bench {
-    VerilatedContext context;
-    std::unique_ptr<Vcore> top;
-#if VM_TRACE
-    VerilatedVcdC trace;
-#endif
-    uint64_t time = 0;
-
-    void evaluate(int level) {
-        top->aclk = level;
-        top->eval();
-#if VM_TRACE
-        trace.dump(5 * time++);
-#endif
-    }
-
-   public:
-    explicit Bench(const char* waveform) {
-        // Every register and memory powers up at random, as in silicon.
-        context.randReset(2);
-        context.randSeed(1);
-        context.threads(1);
-        context.traceEverOn(VM_TRACE);
-        top = std::make_unique<Vcore>(&context);
-#if VM_TRACE
-        top->trace(&trace, 99);
-        trace.open(waveform);
-#endif
+struct Bench : Chip {
+    explicit Bench(const char* waveform) : Chip(waveform) {
         top->s_axis_llr_tvalid = 0;
-        top->s_axil_awvalid = top->s_axil_wvalid = top->s_axil_arvalid = 0;
-        top->m_axis_data_tready = top->m_axis_status_tready = 1;
-        top->s_axil_bready = top->s_axil_rready = 1;
-        top->aresetn = 0;
-        evaluate(0), evaluate(1);
-        top->aresetn = 1;
-    }
-
-    // Its thread may have run another bench since, and Verilator keeps one context for each.
-    void enter() { Verilated::threadContextp(&context); }
-
-    Outcome write(uint32_t offset, uint32_t value) {
-        top->s_axil_awaddr = offset;
-        top->s_axil_wdata = value;
-        top->s_axil_wstrb = 15;
-        top->s_axil_awvalid = top->s_axil_wvalid = 1;
-        for (int clock = 0; clock < 100; clock++) {
-            evaluate(0);
-            bool taken = top->s_axil_awready, answered = top->s_axil_bvalid;
-            bool refused = top->s_axil_bresp;
-            evaluate(1);
-            if (taken) top->s_axil_awvalid = top->s_axil_wvalid = 0;
-            if (answered) return refused ? REFUSED : DONE;
-        }
-        return HUNG;
+        reset(1);
     }
 
     // Frame i is due at clock i x interval. What comes out goes to the arrays, as rings.
@@ -89,7 +28,7 @@ class Bench {
             top->s_axis_llr_tvalid = beat < to_send && p.clock >= p.sent * p.interval;
             top->s_axis_llr_tlast = p.ends && beat + 1 == to_send;
             if (beat < to_send) memcpy(&top->s_axis_llr_tdata, p.llrs + beat * p.in_bytes, p.in_bytes);
-            evaluate(0);
+            settle();
 
             if (top->s_axis_llr_tvalid && top->s_axis_llr_tready) {
                 quiet = 0;
@@ -109,7 +48,7 @@ class Bench {
                 if (top->m_axis_data_tlast != is_last) return WRONG_LENGTH;
                 quiet = 0;
             }
-            evaluate(1);
+            rise();
         }
         return DONE;
     }
@@ -117,9 +56,5 @@ class Bench {
 
 extern "C" {
 Bench* power_up(const char* waveform) { return new Bench(waveform); }
-int write_register(Bench* bench, uint32_t offset, uint32_t value) {
-    return bench->enter(), bench->write(offset, value);
-}
 int run(Bench* bench, Piece* piece) { return bench->enter(), bench->run(*piece); }
-void power_down(Bench* bench) { bench->enter(), delete bench; }
 }

@@ -2,8 +2,7 @@
 
 import ctypes
 import weakref
-from functools import cache, cached_property
-from importlib import resources
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sogrand_hdl.export.verilog import core_verilog
-from sogrand_hdl.fields import llr_bytes
+from sogrand_hdl.fields import llr_bytes, unpack
 from sogrand_hdl.hardware import Hardware
 from sogrand_hdl.ofec.core import OfecCore
 from sogrand_hdl.ofec.design import OfecDesign
@@ -28,7 +27,6 @@ from sogrand_support.tables import counted
 from ..kernels.fixed import Quantised, quantise
 from .rtl import FAULTS, RtlError, built_harness
 
-HARNESS = resources.files(__package__) / "ofec_harness.cpp"
 PIECE = 64  # frames that the harness is given at once
 _NUMBERS = "frames ends in_beats in_bytes out_beats out_bytes interval patience room"
 _ARRAYS = "llrs results status last_in first_out"
@@ -54,7 +52,8 @@ class OfecRtl:
         self.harness = cache(self._harness)
 
     def _harness(self, trace: bool) -> ctypes.CDLL:
-        library = ctypes.CDLL(str(built_harness(self.design, trace, HARNESS.read_text())))
+        verilog, top = partial(core_verilog, self.design), f"{self.design.name}_decoder"
+        library = ctypes.CDLL(str(built_harness(verilog, top, "ofec_harness.cpp", trace)))
         library.power_up.restype = ctypes.c_void_p
         return library
 
@@ -129,7 +128,7 @@ class RtlWay:
         self._check(self.library.run(self.bench, ctypes.byref(piece)))
         whole = min(piece.beats // piece.out_beats, piece.statuses)
         at = np.arange(self.done + len(self.bits), whole) % piece.room
-        field = {f.name: self.status[at] >> f.low & (1 << f.width) - 1 for f in STATUS}
+        field = unpack(STATUS, self.status[at])
         bits = np.unpackbits(self.results[at], axis=1, bitorder="little")
         self.bits = np.concatenate([self.bits, bits])
         self.failed = np.concatenate([self.failed, field["failed_words"]])

@@ -31,6 +31,7 @@ from sogrand_model.settings import (
     read_by,
 )
 from sogrand_model.structure import Structure
+from sogrand_support.storage import digest
 
 from ..kernels.decoded import Decoded
 from . import baselines
@@ -80,7 +81,12 @@ def _describe_unquantised(choices: Choices) -> dict[str, Any]:
 
 
 def _describe_rtl(choices: Choices) -> dict[str, Any]:
-    core = [(choices.ofec_rtl if choices.structure.endless else choices.rtl).label]
+    if choices.hardware.has_link:
+        from sogrand_hdl.export.verilog import receiver_verilog
+
+        core = [f"receiver, Verilog {digest([receiver_verilog(choices.receiver)])[:8]}"]
+    else:
+        core = [(choices.ofec_rtl if choices.structure.endless else choices.rtl).label]
     core += ["isolated"] if choices.isolated else []
     core += [f"interval {choices.interval}"] if choices.interval else []
     core += ["keep-up"] if choices.hardware.keep_up else []

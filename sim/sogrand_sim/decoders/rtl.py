@@ -3,7 +3,7 @@
 import ctypes
 import platform
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from importlib import resources
@@ -18,7 +18,6 @@ from sogrand_hdl.core import latency
 from sogrand_hdl.design import Design
 from sogrand_hdl.export.verilog import core_verilog
 from sogrand_hdl.hardware import Hardware
-from sogrand_hdl.ofec.design import OfecDesign
 from sogrand_hdl.ports.register_map import BY_NAME, setup_writes
 from sogrand_hdl.ports.style import port_style
 from sogrand_model import fixed
@@ -35,7 +34,6 @@ from ..kernels.fixed import Quantised, count_queries
 from . import verilator
 
 FAULTS = {1: "stopped answering", 2: "sent a frame of the wrong length", 3: "refused its code"}
-HARNESS = resources.files(__package__) / "harness.cpp"
 
 
 class RtlError(SograndError):
@@ -93,12 +91,11 @@ class Rtl:
         self.config = config
         # One build serves with `keep_up` and without, since a register can be written.
         self.design = Design.of(config, replace(hardware, keep_up=False))
+        self.mode = hardware.framing.modes.index(config.structure) if hardware.framing else 0
+        verilog = partial(core_verilog, self.design)
+        build = partial(built_harness, verilog, f"{self.design.name}_decoder", "harness.cpp")
         # Finding the harness and working out a latency each take as long as many frames do.
-        self._harness = cache(
-            lambda trace: ctypes.CDLL(
-                str(library or built_harness(self.design, trace, HARNESS.read_text()))
-            )
-        )
+        self._harness = cache(lambda trace: ctypes.CDLL(str(library or build(trace))))
         self._latency = cache(partial(latency, self.design))
         self.writes = setup_writes(self.design, config)
         if hardware.keep_up:
@@ -136,7 +133,7 @@ class Rtl:
         writes = np.array(self.writes, np.uint32)
         worst_latency = self._latency(2 * (iterations or self.config.iterations))
         patience = 2 * worst_latency * design.frames_held
-        control = fields.pack(fields.CONTROL, soft=1, iterations=iterations)
+        control = fields.pack(fields.CONTROL, soft=1, iterations=iterations, mode=self.mode)
         sizes = (frames, *keep.shape, keep[-1].sum(), *shown.shape)
         manner = (isolated, interval, patience, control, len(writes))
         arrays = (x.ctypes.data for x in (writes, llrs, results, status, last_in, first_out))
@@ -144,15 +141,18 @@ class Rtl:
         if fault := library.decode(ctypes.byref(job)):
             raise RtlError(f"the RTL for {structure.name} {FAULTS[fault]} at clock {job.total}")
         values = np.ascontiguousarray(results[:, shown]).view(f"<i{design.result_bytes}")
-        field = {f.name: status >> f.low & (1 << f.width) - 1 for f in fields.STATUS}
+        field = fields.unpack(fields.STATUS, status)
+        if (field["tag"] != np.arange(frames) % 256).any():
+            raise RtlError(f"the RTL for {structure.name} lost a frame")
         clocks = Clocks.of(interval, last_in, first_out, field["cut_short"] == 1)
-        return Timed(self._unpack(values, field), clocks, job.total)
+        return Timed(self.results_of(values, field), clocks, job.total)
 
-    def _unpack(self, values: Any, field: dict[str, Any]) -> Decoded:
+    def results_of(self, values: Any, field: dict[str, Any]) -> Decoded:
+        """From [frames, bits carried] soft results, and the fields of their status words."""
         config = self.config
         structure = config.structure
-        if field["bad_length"].any() or (field["tag"] != np.arange(len(values)) % 256).any():
-            raise RtlError(f"the RTL for {structure.name} lost or misread a frame")
+        if field["bad_length"].any() or (field["mode"] != self.mode).any():
+            raise RtlError(f"the RTL for {structure.name} misread a frame")
         out = Decoded.empty(len(values), structure.n, np.int16)
         out.bits[:], out.app[:], out.ok[:] = 0, 0, field["ok"]
         out.bits[:, self.carried], out.app[:, self.carried] = values & 1, values >> 1
@@ -166,24 +166,29 @@ class Rtl:
         return out
 
 
+def _source(harness: str) -> str:
+    return "".join((resources.files(__package__) / x).read_text() for x in ("chip.cpp", harness))
+
+
 def compile_harness(
     verilog: str,
     top: str,
     library: Path,
     options: Iterable[str] = (),
     more: str = "",
-    harness: str | None = None,
+    harness: str = "harness.cpp",
 ) -> None:
     """Build the harness around a module that has the core's ports, with `more` C++ after it."""
     with scratch_folder() as folder:
         env = verilator.environment(folder)
         (folder / "core.v").write_text(verilog)
-        (folder / "harness.cpp").write_text((harness or HARNESS.read_text()) + more)
+        (folder / "harness.cpp").write_text(_source(harness) + more)
         command = [
             str(verilator.program()), "--cc", "--exe", "--build", "-j", str(core_count()),
             "--prefix", "Vcore", "--top-module", top, "-O3", "--x-initial", "unique",
             "--no-timing", *(f"-Wno-{waiver}" for waiver in verilator.WAIVERS),
             "-CFLAGS", f"-fPIC -DPACKED={int('s_axis_llr_tkeep' in verilog)}",
+            "-CFLAGS", f"-DSAMPLE_CLOCK={int('sample_aclk' in verilog)}",
             "-LDFLAGS", "-shared -Wl,-Bsymbolic", "-o", "harness.so",
             "-MAKEFLAGS", "OPT_FAST=-O1 OPT_GLOBAL=-O0", *options, "core.v", "harness.cpp",
         ]  # fmt: skip
@@ -191,15 +196,15 @@ def compile_harness(
         shutil.copyfile(folder / "obj_dir" / "harness.so", library)
 
 
-def built_harness(design: Design | OfecDesign, trace: bool, harness: str) -> Path:
+def built_harness(write: Callable[[], str], top: str, harness: str, trace: bool) -> Path:
     version = verilator.version()  # first, so that its absence is told at once
-    verilog = core_verilog(design)
+    verilog = write()
 
     def build(library: Path) -> None:
         options = ["--trace"] if trace else []
-        compile_harness(verilog, f"{design.name}_decoder", library, options, harness=harness)
+        compile_harness(verilog, top, library, options, harness=harness)
 
     # Unlike machines may share a home, and so a cache.
     machine = [platform.system(), platform.machine()]
-    parts = [verilog, harness, version, str(trace), *machine]
+    parts = [verilog, _source(harness), version, str(trace), *machine]
     return cached(f"harness-{digest(parts)}.so", build)

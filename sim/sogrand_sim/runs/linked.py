@@ -4,7 +4,7 @@ So that it depends on nothing else, the frames fall into fixed blocks by their n
 goes through a core of its own, between some of its neighbours' frames, which are not counted.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from ..channels.link import Link
 from ..decoders.decoder import Decoder
 from ..kernels.decoded import Decoded
 from ..kernels.fixed import FixedKernel, quantise
+
+if TYPE_CHECKING:
+    from ..decoders.rtl import Clocks
 
 # Stored counts rest on these two.
 BLOCK = 1024
@@ -38,16 +41,18 @@ def decode(
     timed = decoder.choices.stream(quantise(llr, decoder.config.widths))
 
     part = slice(wanted.start - first, wanted.stop - first)
-    clocks = timed.clocks.part(part)
+    out = Decoded._make(each[part] for each in timed.decoded.arrays())
+    return sent[part], llr[part], out, counts_of(decoder, timed.clocks.part(part))
+
+
+def counts_of(decoder: Decoder, clocks: "Clocks") -> dict[str, NDArray[Any]]:
     by_schedule = {
         "stalls": clocks.stalled,
         "link_latency_cycles": clocks.link_latency_cycles,
         "worst_link_latency_cycles": clocks.link_latency_cycles,
     }
-    if not decoder.interval:  # frames that come back to back have no time at which they are due
-        by_schedule = dict.fromkeys(by_schedule, np.zeros(len(wanted), np.int64))
-    out = Decoded._make(each[part] for each in timed.decoded.arrays())
-    return sent[part], llr[part], out, by_schedule | {"cut_frames": clocks.cut_frames}
+    # Frames that come back to back have no time at which they are due.
+    return (by_schedule if decoder.interval else {}) | {"cut_frames": clocks.cut_frames}
 
 
 def stop_alike(

@@ -15,7 +15,7 @@ from ..channels.link import Link
 from ..decoders.decoder import Decoder
 from ..kernels.channel import count_errors
 from ..kernels.decoded import Decoded
-from . import linked, segments
+from . import framed, linked, segments
 from .counts import COUNT_NAMES, Counts
 from .ml_errors import are_ml_errors
 from .rows import Series
@@ -66,7 +66,9 @@ class Point:
 
     def prepare(self) -> None:
         """Refuse what cannot run, and compile the rest, so that no task's time includes that."""
-        if not self.decoder.own_code(self.link.n):
+        if self.link.framing:
+            framed.decode(self.link, self.decoder, self.ebn0_db, self.seed, range(1))
+        elif not self.decoder.own_code(self.link.n):
             self.decoder.prepare()
         if twin := self.decoder.entry.equals:
             replace(self.decoder, name=twin).prepare()
@@ -85,7 +87,7 @@ class Point:
         """Where frames depend on each other, they run in fixed blocks. Return the next's start."""
         if code := self.link.structure.endless:
             return segments.segment_end(code, frame)
-        return linked.block_end(frame) if self.decoder.on_a_link else None
+        return linked.block_end(frame) if self.decoder.on_a_link or self.link.framing else None
 
     def count(self, first: int, frames: int) -> Batch:
         start = time.perf_counter()
@@ -112,22 +114,23 @@ def _frame_counts(point: Point, first: int, frames: int) -> dict[str, NDArray[An
         wanted = range(first, first + frames)
         return segments.frame_counts(point.link, decoder, point.ebn0_db, point.seed, wanted)
     link_counts: dict[str, NDArray[Any]] = {"cut_frames": np.zeros(frames, np.int64)}
-    if decoder.on_a_link:
-        sent, llr, out, link_counts = linked.decode(
+    if point.link.framing or decoder.on_a_link:
+        sent, llr, out, link_counts = (framed if point.link.framing else linked).decode(
             point.link, decoder, point.ebn0_db, point.seed, range(first, first + frames)
         )
     else:
         sent, llr, out = point.decode(first, frames)
     bit_errors = _bit_errors(point, out.bits, sent)
-    wrong = bit_errors > 0
-    undetected = wrong & out.ok
+    lost = link_counts.pop("lost", np.zeros(frames, np.bool_))
+    wrong = (bit_errors > 0) | lost
+    undetected = wrong & out.ok & ~lost
 
     words = out.bits
-    mismatches = np.zeros(frames, np.bool_)
+    mismatches = link_counts.pop("mismatches", np.zeros(frames, np.bool_))
     if decoder.entry.equals:
         expected = replace(decoder, name=decoder.entry.equals)(llr)
         if link_counts["cut_frames"].any():
-            mismatches = linked.stop_alike(decoder, llr, out, link_counts["cut_frames"], expected)
+            mismatches |= linked.stop_alike(decoder, llr, out, link_counts["cut_frames"], expected)
         mismatches |= out.differs(expected, decoder.rtl.carried)
         words = expected.bits  # since a packed core gives only the bits that were sent
 

@@ -1,0 +1,1 @@
+"""Decode what a transmitter of ours has framed or scrambled."""
