@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from sogrand_model.settings import NEWEST_REVISION
 from sogrand_sim.reports import published
 from sogrand_sim.runs.counts import Counts
+from sogrand_sim.runs.montecarlo import Point
 from sogrand_sim.runs.run import Budget
 from sogrand_support.storage import write_text
 from sogrand_support.tables import markdown
@@ -50,6 +51,9 @@ HELD_OUT_BLER = 2e-3  # each is run at the first Eb/N0 of a grid where the last 
 HELD_OUT_ERRORS = 200
 HELD_OUT_BITS = 5 * 10**8
 REVISIONS = (NEWEST_REVISION - 1, NEWEST_REVISION)
+LOOKS: dict[str, dict[str, Any]] = {"By default": {}, "`--second-look 0`": {"second_look": 0}}
+LOOKS_FILE = DATA / "half-iterations.json"
+LOOKS_DB, LOOKS_FRAMES = (2.0, 2.25, 2.5, 2.75, 3.0), 20_000
 
 
 def measure_claim(code: str) -> None:
@@ -84,6 +88,23 @@ def _held_out_makers() -> dict[str, str]:
     return {kind: output_digest(point) for kind, point in each.items()}
 
 
+def _look_point(label: str, ebn0: float) -> Point:
+    return points(Chosen({"code": "ebch-32-26"} | LOOKS[label]), ["fixed"], ebn0)[0]
+
+
+def measure_looks() -> None:
+    budget = Budget(frames=LOOKS_FRAMES)
+    totals = {
+        label: [count(_look_point(label, x), budget).half_iterations for x in LOOKS_DB]
+        for label in LOOKS
+    }
+    write_text(LOOKS_FILE, json.dumps(totals) + "\n")
+
+
+def _looks_makers() -> dict[str, str]:
+    return {label: output_digest(_look_point(label, LOOKS_DB[0])) for label in LOOKS}
+
+
 def measurements() -> list[Measurement]:
     claims = [
         run_measurement(
@@ -93,19 +114,24 @@ def measurements() -> list[Measurement]:
         )
         for code, claim in CLAIMS.items()
     ]
-    return [*claims, Measurement(HELD_OUT_FILE, _held_out_makers, measure_held_out)]
+    return [
+        *claims,
+        Measurement(HELD_OUT_FILE, _held_out_makers, measure_held_out),
+        Measurement(LOOKS_FILE, _looks_makers, measure_looks),
+    ]
 
 
 def claims_table() -> str:
     rows = []
     for code, claim in CLAIMS.items():
         paper = published.curves(claim.figure, "bler") if claim.figure else {}
-        for ebn0, ours in curves_of(DATA / f"claim-{code}.csv")["fixed"].points.items():
+        curve = curves_of(DATA / f"claim-{code}.csv")["fixed"]
+        for ebn0, ours in curve.points.items():
             theirs = [dict(paper.get(name, ())).get(ebn0) for name in ("ldpc-bp", "float")]
             low, high = ours.interval
             rows.append(
                 [
-                    code,
+                    code + (", revision 4" if "settled" in curve.series.settings else ""),
                     f"{ebn0:g}",
                     *(f"{bler:.1e}" if bler else "" for bler in theirs),
                     f"{ours.bler:.1e} ({low:.1e} to {high:.1e})",
@@ -115,6 +141,15 @@ def claims_table() -> str:
             )
     header = ["product of", "Eb/N0, dB", "5G LDPC, published", "the paper", "`fixed`"]
     return markdown([*header, "errors (ML) in frames", "half-iterations"], rows)
+
+
+def half_iterations_table() -> str:
+    rows = [
+        [label, *(f"{total / LOOKS_FRAMES:.1f}" for total in totals)]
+        for label, totals in json.loads(LOOKS_FILE.read_text()).items()
+    ]
+    header = f"over {LOOKS_FRAMES:,} frames of revision {NEWEST_REVISION}, at"
+    return markdown([header, *(f"{x:g} dB" for x in LOOKS_DB)], rows)
 
 
 def held_out_table() -> str:

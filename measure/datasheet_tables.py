@@ -1,6 +1,7 @@
 """The datasheet's tables and plot, from the reports of `sogrand synth`."""
 
 from collections.abc import Callable, Iterable
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -82,8 +83,9 @@ BRIEF = (
 
 def report(name: str) -> Report:
     """With its BLER. Empty until it has been measured."""
-    if not (found := stored_report(name)):
-        return {}
+    found = stored_report(name)
+    if not found or "bler" in found:
+        return found
     run = name.removesuffix("-fast")
     point = None
     if name in (*PROFILES, "packed", "programmable", "dense"):  # which have one arithmetic
@@ -117,10 +119,15 @@ def cell(of: Report, figure: str) -> str:
     return "" if of.get(figure) is None else format(of[figure], FIGURES[figure][1])
 
 
+def labelled(label: str, core: Report) -> str:
+    """A report of an earlier release names its commit, and holds its own BLER."""
+    return f"{label} †" if "commit" in core else label
+
+
 def comparison(cores: dict[str, Report], figures: Iterable[str]) -> str:
     """A column for each core."""
     rows = [[FIGURES[x][0], *(cell(core, x) for core in cores.values())] for x in figures]
-    return markdown(["", *cores], rows)
+    return markdown(["", *starmap(labelled, cores.items())], rows)
 
 
 def _guaranteed_mbps(core: Report) -> dict[str, float]:
@@ -151,7 +158,7 @@ def _limits() -> str:
 
 
 def listing(title: str, reports: dict[str, Report], figures: tuple[str, ...] = BRIEF) -> str:
-    rows = [[label, *(cell(of, figure) for figure in figures)] for label, of in reports.items()]
+    rows = [[labelled(x, of), *(cell(of, each) for each in figures)] for x, of in reports.items()]
     return markdown([title, *(FIGURES[figure][0] for figure in figures)], rows)
 
 
@@ -163,7 +170,7 @@ def _codes() -> str:
 
 def _blocks() -> str:
     names = (*PROFILES, "max-log", "crc", "programmable")
-    columns = {name: of["blocks"] for name in names if (of := report(name))}
+    columns = {labelled(name, of): of["blocks"] for name in names if (of := report(name))}
     rows = [
         [block, *(f"{of[block]['luts']:,}" if block in of else "" for of in columns.values())]
         for block in dict.fromkeys(block for of in columns.values() for block in of)
@@ -218,7 +225,7 @@ def plot_area_and_latency(path: Path) -> None:
     for name, core in (cores | {x: of for x, of in PEERS.items() if of["ebn0_db"] == 3}).items():
         place = core["luts"], core["latency_us"]
         panel.plot(*place, "o", color="grey" if name in PEERS else plots.COLOURS["rtl"])
-        label = f"{name}\n{core['throughput_mbps']:,.0f} Mb/s"
+        label = f"{labelled(name, core)}\n{core['throughput_mbps']:,.0f} Mb/s"
         panel.annotate(label, place, (6, 2), textcoords="offset points", fontsize="small")
     panel.set_title("(32,26)² at 3 dB, routed", fontsize="medium")
     panel.margins(0.25)

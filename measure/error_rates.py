@@ -12,7 +12,7 @@ from sogrand_sim.runs.montecarlo import Point
 from sogrand_sim.runs.run import Budget
 from sogrand_synth.clocks import LIMITS
 
-from . import DATA, calibration, chase, claims, ofec, ok
+from . import DATA, calibration, chase, claims, ofec, ok, receiver
 from .hardware import CODES
 from .provenance import Measurement, refresh_all, run_measurement
 from .setups import Chosen, count, curves_of, points
@@ -140,7 +140,7 @@ def measure_rate(point: Point, path: Path) -> None:
 
 def measurements() -> list[Measurement]:
     found = [calibration.MEASUREMENT, ok.MEASUREMENT, *claims.measurements()]
-    found += ofec.measurements() + chase.measurements()
+    found += ofec.measurements() + chase.measurements() + receiver.measurements()
     for name, setup in LOSSES.items():
         path, samples = DATA / f"loss-{name}.csv", points(setup, COMPARED, 2.0)
         found.append(run_measurement(path, samples, partial(measure_loss, name, path)))

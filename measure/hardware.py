@@ -8,16 +8,20 @@ from pathlib import Path
 from typing import Any
 
 import sogrand
-from sogrand.options import FIXED, HARDWARE, Options
-from sogrand_hdl.export.verilog import core_verilog
+from sogrand.options import FIXED, HARDWARE, RECEIVER, Options
+from sogrand_hdl.design import Design
+from sogrand_hdl.export.verilog import core_verilog, receiver_verilog
+from sogrand_hdl.link.receiver import Receiver
 from sogrand_hdl.ofec.design import design_of
 from sogrand_support.storage import digest
 
-from . import DATA
+from . import DATA, DOCS
 from .provenance import Measurement
 
 MAIN = {"code": "ebch-32-26", "frames": 5000}
 OFEC = {"code": "ebch-256-239", "structure": "ofec", "ebn0": 3.86}
+LINK = {"marker": "ccsds", "scrambler": "ccsds-8"}
+MODES = "examples/modes.toml"
 PROFILES = ("compact", "balanced", "fast", "throughput")
 # For the paper's other codes, an Eb/N0 where the BLER is under 1e-3, as the main one's is at 3 dB.
 CODES = {
@@ -41,6 +45,9 @@ REPORTS: dict[str, dict[str, Any]] = {
     "ebch-128-120": {"code": "ebch-128-120", "ebn0": 3.75, "frames": 200},
     "ebch-128-120-fast": {"code": "ebch-128-120", "ebn0": 3.75, "profile": "fast", "frames": 200},
     "ebch-256-247": {"code": "ebch-256-247", "ebn0": 4.275, "iterations": 8, "frames": 20},
+    "receiver": MAIN | LINK,
+    "receiver-qpsk": MAIN | LINK | {"iq": "qpsk", "sample_clock": True},
+    "modes": {"modes": MODES, "frames": 300} | LINK,
     "ofec": OFEC,
     "ofec-two-stages": OFEC | {"iterations": 2},
     "ofec-asic": OFEC | {"target": "asic"},
@@ -51,14 +58,22 @@ REPORTS: dict[str, dict[str, Any]] = {
 HOW = ("code", "target", "route", "liberty", "ebn0", "frames")  # options that leave the core alone
 
 
+def _located(options: dict[str, Any]) -> dict[str, Any]:
+    return options | ({"modes": DOCS.parent / MODES} if "modes" in options else {})
+
+
 def resolved(options: dict[str, Any]) -> Options:
-    design_options = {name: x for name, x in options.items() if name not in HOW}
-    return Options(options["code"], design_options, FIXED, HARDWARE)
+    design_options = {name: x for name, x in _located(options).items() if name not in HOW}
+    return Options(options.get("code"), design_options, FIXED, HARDWARE, RECEIVER)
 
 
 def makers(options: dict[str, Any]) -> dict[str, str]:
     chosen = resolved(options)
-    verilog = core_verilog(design_of(chosen.config, chosen.hardware))
+    if chosen.hardware.has_link:
+        design = Design.of(chosen.config, chosen.hardware)
+        verilog = receiver_verilog(Receiver.of(design, chosen.hardware))
+    else:
+        verilog = core_verilog(design_of(chosen.config, chosen.hardware))
     return {"verilog": digest([verilog]), "options": digest([repr(sorted(options.items()))])}
 
 
@@ -67,7 +82,7 @@ def measure(options: dict[str, Any], path: Path) -> None:
         if "LIBERTY" not in os.environ:
             sys.exit(f"{path.name} needs its cell library: run `make datasheet LIBERTY=FILE`")
         options = options | {"liberty": os.environ["LIBERTY"]}
-    sogrand.synth(out=path, verbose=True, **options)
+    sogrand.synth(out=path, verbose=True, **_located(options))
 
 
 def measurements() -> list[Measurement]:

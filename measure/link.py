@@ -31,7 +31,7 @@ CODE = {"code": "ebch-32-26"}
 HARDWARE = Hardware("balanced", keep_up=True)
 RATED = 384  # clocks from frame to frame
 RATED_DB = 3.0
-INTERVALS = (768, 512, 448, RATED, 352, 336, 320)
+INTERVALS = (768, 512, 448, 416, RATED)
 MOST_FRAMES = {RATED_DB: 1_400_000, 2.5: 100_000}
 ERRORS = 100  # with no frame cut short, after which no more frames are made
 MOST_ERRORS = 500  # at which an interval's count ends

@@ -43,7 +43,10 @@ def rates() -> str:
         if x["ebn0_db"] == link.RATED_DB and x["block_errors"] < MAX_BLER_SHOWN * x["frames"]
     ]
     header = ["clocks a frame", "Mb/s", "BLER", "share cut short", "stalls"]
-    return markdown([*header, "mean latency, clocks", "worst latency, clocks"], rows)
+    checked = sum(x["frames"] for x in _stored()["rtl"])
+    return markdown([*header, "mean latency, clocks", "worst latency, clocks"], rows) + (
+        f"\n\nThe RTL equalled both to the clock, on {checked:,} frames with bursts of noise."
+    )
 
 
 def bursts() -> str:
@@ -58,7 +61,8 @@ def bursts() -> str:
         for x in _stored()["bursts"]
     ]
     header = ["frames of noise in a row", "in all", "good frames lost", "stalls"]
-    return markdown([*header, "worst latency, clocks"], rows)
+    pace = f"At {rated()} clocks a frame, and {link.RATED_DB:g} dB:\n\n"
+    return pace + markdown([*header, "worst latency, clocks"], rows)
 
 
 def plot(path: Path) -> None:

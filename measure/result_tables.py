@@ -14,13 +14,19 @@ from sogrand_sim.runs.counts import SIGMAS, Counts
 from sogrand_sim.runs.curves import METRICS, Curve, Loss, crossing, loss_at
 from sogrand_support.tables import markdown
 
-from . import DATA, DOCS, calibration, chase, claims, ok
+from . import DATA, DOCS, calibration, chase, claims, common_codes, ok
 from .error_rates import FLOAT_TOO_SLOW, FLOORS, LINK_TARGET, LOSSES, TARGETS, paper_figure
 from .setups import curves_of
 
 COMPARED = ("float", "fixed", "pyndiah", "ldpc-bp", "ldpc-min-sum", "polar-scl")
 ENOUGH_ERRORS = 20  # for a point to be compared with the paper's
 COUNTS = "errors (undetected) in frames"
+
+# Frames a second of the authors' program, `float` and `fixed`. docs/results.md has the method.
+BESIDE_THE_AUTHORS = {
+    "(32,26)² at 2.25 dB": (104, 1859, 19_787),
+    "(32,21)² at 1.75 dB": (4.9, 295, 28_155),
+}
 
 
 def floor_curves(code: str) -> dict[str, Curve]:
@@ -129,7 +135,18 @@ def _speed() -> str:
     return markdown(["measure", "result"], list(rows.items()))
 
 
+def _authors() -> str:
+    rows = [
+        [case, f"{theirs:g}", *(f"{x:,} ({float(f'{x / theirs:.2g}'):,.0f} times)" for x in ours)]
+        for case, (theirs, *ours) in BESIDE_THE_AUTHORS.items()
+    ]
+    return markdown(["frames/s", "the authors'", "`float`", "`fixed`"], rows)
+
+
 TABLES: dict[str, Callable[[], str]] = {
+    "common-codes": common_codes.table,
+    "half-iterations": claims.half_iterations_table,
+    "authors": _authors,
     "claims": claims.claims_table,
     "held-out": claims.held_out_table,
     "losses": _losses,
