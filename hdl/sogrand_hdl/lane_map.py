@@ -109,3 +109,11 @@ class LaneMap:
         """Returns the lane's position in this clock of a word."""
         in_order = Cat(Const(lane % self.team, self.team_bits), count)
         return in_order ^ self.stagger_of(self.team_of(lane), job)
+
+
+def picks_words(structure: str, lanes: int, team: int, n: int, skips: bool) -> bool:
+    """Whether any team can take any word, which costs a RAM for each bank.
+
+    That pays where a pass has over two jobs to save from, and where teams let two banks share one.
+    """
+    return structure == "product" and (team > 1 or (skips and n > 2 * lanes))

@@ -10,10 +10,9 @@ from sogrand_model.errors import SograndError, check_int
 from sogrand_model.structure import Structure
 
 from .capacity import Capacity
-from .engine.geometry import PickedProduct, geometry_kind
 from .estimate import ENGINE_LUTS, frame_rams, table_rams, team_luts
 from .hardware import PROFILES, Hardware
-from .lane_map import LaneMap, Stagger
+from .lane_map import LaneMap, Stagger, picks_words
 
 MAX_LANES = 128  # and values in a beat: what their register's fields hold
 MAX_PREFIXES = 4
@@ -96,8 +95,8 @@ def engine_area(modes: Sequence[FixedConfig], capacity: Capacity, sizes: Sizes) 
     teams = sizes.lanes // sizes.team
     bits = sizes.slots * max(mode.structure.n for mode in modes)
     skips = any(part.settled for mode in modes for part in mode.components)
-    kind = geometry_kind(modes[0].structure.kind, sizes.lanes, sizes.team, capacity.n, skips)
-    addresses = sizes.lanes // min(sizes.team, 2) if kind is PickedProduct else 1
+    picks = picks_words(modes[0].structure.kind, sizes.lanes, sizes.team, capacity.n, skips)
+    addresses = sizes.lanes // min(sizes.team, 2) if picks else 1
     frames = frame_rams(bits, modes[0].widths, min(sizes.beat, sizes.lanes), addresses)
     frames += sizes.lanes // 2  # the component decoder's input buffers
     return {

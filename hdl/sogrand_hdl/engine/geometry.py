@@ -16,7 +16,7 @@ from sogrand_model.schedule import Stage
 
 from ..codes import Codes
 from ..component.tags import tag_layout
-from ..lane_map import LaneMap, Stagger
+from ..lane_map import LaneMap, Stagger, picks_words
 from ..logic import gate, record, swap, wrap
 
 
@@ -266,11 +266,9 @@ class Gldpc(Geometry):
 
 
 def geometry_kind(structure: str, lanes: int, team: int, n: int, skips: bool) -> type[Geometry]:
-    """Picking words costs a RAM for each bank. That pays where a pass has over two jobs to save
-    from, and where teams let two banks share one."""
-    if structure != "product":
-        return {"gldpc": Gldpc, "block": OneWord}[structure]
-    return PickedProduct if team > 1 or (skips and n > 2 * lanes) else LockstepProduct
+    if picks_words(structure, lanes, team, n, skips):
+        return PickedProduct
+    return {"product": LockstepProduct, "gldpc": Gldpc, "block": OneWord}[structure]
 
 
 def code_number(layer: Value | int, mode: Value) -> Value | int:
