@@ -192,15 +192,18 @@ class Scanner(Block):
         lane = Signal(sizes.lane_bits)
         m.d.comb += self.reads.eq(~self.found & (self.address != self.end))
         m.d.comb += self.scanned.eq(Cat(lane, at))
-        m.d.sync += self.address.eq(self.address + self.reads)
+        with m.If(self.reads):
+            m.d.sync += self.address.eq(self.address + 1)
         m.d.sync += under_way.eq(Cat(self.reads, under_way))
 
         hits = wire(m, Cat(candidate.is_one for candidate in self.word) & allowed)
         first = wire(m, (~highest_one(hits[::-1]))[: (len(lanes) - 1).bit_length()])
         with m.If(under_way[-1] & ~self.found):
-            m.d.sync += [self.found.eq(hits.any()), allowed.eq(-1), at.eq(at + ~hits.any())]
+            m.d.sync += [self.found.eq(hits.any()), allowed.eq(-1)]
             m.d.sync += lane.eq(gate(first.shift_left(lanes.step - 1), hits.any()))
             m.d.sync += self.found_phase.eq(select([x.phase for x in self.word], first))
+            with m.If(~hits.any()):
+                m.d.sync += at.eq(at + 1)
         with m.If(self.restart):
             m.d.sync += [x.eq(self.after[sizes.lane_bits :]) for x in (self.address, at)]
             m.d.sync += [self.found.eq(0), under_way.eq(0), lane.eq(0)]
