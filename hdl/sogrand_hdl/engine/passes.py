@@ -31,8 +31,9 @@ class NextPasses(Block):
             "look_begins": (In(slots), "that result begins its second look"),
             "checked_layer": (In(1), "the layer of that pass"),
             "nearly_late": (In(1), "with `checked`: the next iteration to start is a late one"),
-            "full": (In(1), "with `started`: that pass decodes every word"),
+            "was_full": (In(1), "a clock after `started`: that pass decodes every word"),
             "slot": (In(range(slots)), "the one whose next pass is described"),
+            "is_first": (Out(1), "that pass is its frame's first"),
             "layer": (Out(1), "of that pass"),
             "stage": (Out(range(len(Stage))), "of that pass"),
             "follows_full": (Out(1), "the pass before it decoded every word"),
@@ -44,6 +45,7 @@ class NextPasses(Block):
         m = Module()
         slots = len(self.loaded)
         layers = Signal(slots, reset_less=True)
+        fresh = Signal(slots, reset_less=True)  # no pass has begun
         early = Signal(slots, reset_less=True)
         late_next = Signal(slots, reset_less=True)  # the next iteration is late
         late = Signal(slots, reset_less=True)
@@ -51,18 +53,17 @@ class NextPasses(Block):
         after_full = Signal(slots, reset_less=True)
         in_look = Signal(slots, reset_less=True)
 
-        # The events are heeded a clock late, which is still before the next choice can be made.
+        # The events are heeded a clock late. The scheduler starts no pass of that slot sooner.
         loaded = reg(m, self.loaded, name="was_loaded")
         started = reg(m, self.started, name="has_started")
         checked = reg(m, self.checked, name="was_checked")
         look_begins = reg(m, self.look_begins, name="look_began")
-        full = reg(m, self.full, name="was_full")
         nearly_late = reg(m, self.nearly_late, name="was_nearly_late")
         look_layer = reg(m, ~self.checked_layer)
         for slot in range(slots):
             with m.If(started[slot]):
                 m.d.sync += [layers[slot].eq(~layers[slot]), opens_look[slot].eq(0)]
-                m.d.sync += after_full[slot].eq(full)
+                m.d.sync += [after_full[slot].eq(self.was_full), fresh[slot].eq(0)]
                 with m.If(layers[slot]):  # this pass ends an iteration, and so perhaps a stage
                     m.d.sync += [early[slot].eq(0), late[slot].eq(late_next[slot])]
             with m.If(checked[slot]):
@@ -72,7 +73,7 @@ class NextPasses(Block):
                 m.d.sync += layers[slot].eq(look_layer)
                 m.d.sync += [opens_look[slot].eq(1), in_look[slot].eq(1)]
             with m.If(loaded[slot]):
-                m.d.sync += early[slot].eq(1)
+                m.d.sync += [fresh[slot].eq(1), early[slot].eq(1)]
                 m.d.sync += [x[slot].eq(0) for x in (layers, late_next, late, opens_look, in_look)]
 
         def chosen(flags: Value) -> Value:
@@ -80,6 +81,7 @@ class NextPasses(Block):
 
         by_age = Mux(chosen(early), Stage.EARLY, Mux(chosen(late), Stage.LATE, Stage.USUAL))
         m.d.comb += [
+            self.is_first.eq(chosen(fresh)),
             self.layer.eq(chosen(layers)),
             self.stage.eq(Mux(chosen(opens_look), Stage.LOOK, by_age)),
             self.follows_full.eq(chosen(after_full)),

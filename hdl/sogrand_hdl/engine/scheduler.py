@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 
 from ..block import Ports
 from ..codes import Coded, Codes
-from ..logic import below, highest_one, one_hot, reg, select, wire
-from .geometry import Geometry, LockstepProduct, PickedProduct, code_number, code_of, is_first_pass
+from ..logic import below, gate, one_hot, or_of, reg, select, wire
+from .geometry import Geometry, LockstepProduct, PickedProduct, code_number, code_of
 from .interfaces import check_layout, jobs_signature, loader_signature, unloader_signature
 from .passes import NextPasses
 from .slot_table import SlotTable
@@ -85,15 +85,15 @@ class Scheduler(Coded):
         done = Signal(slots)
         requests = self._ring(m)
         m.d.comb += unloader.done.eq(select(list(done), unloader.slot))
-        oldest, pass_begins = self._start_jobs(m, ready, requests)
+        look_begins = Signal(slots)
+        started = self._start_jobs(m, ready, look_begins, requests)
         check_counts = self._ask_stop_rule(m)
 
         # What happens in this clock. Each event is a mask of the slots that it happens to.
         loaded = wire(m, one_hot(loader.slot, slots, loader.commit))
-        started = wire(m, one_hot(oldest, slots, pass_begins))
         checked = wire(m, one_hot(check.job.slot, slots, check_counts))
         stopped = wire(m, checked & rule.stop.replicate(slots))
-        look_begins = wire(m, checked & rule.second_look.replicate(slots))
+        m.d.comb += look_begins.eq(checked & rule.second_look.replicate(slots))
         may_go_on = checked
         if self.speculates:
             writing = jobs.writing & is_current(jobs.writing_job, jobs.epochs)
@@ -151,25 +151,31 @@ class Scheduler(Coded):
         ]
         return requests
 
-    def _start_jobs(self, m: Module, ready: Value, requests: SlotTable) -> tuple[Value, Value]:
+    def _start_jobs(
+        self, m: Module, ready: Value, look_begins: Value, requests: SlotTable
+    ) -> Value:
         """Gives the datapath the jobs of one pass after another.
 
-        Returns the slot that is chosen for the next pass, and whether that begins in this clock.
+        Returns a mask of the slot whose pass begins in this clock.
         """
         jobs = self.jobs
-        oldest, any_ready = self._oldest(m, ready)
-        # The choice is a clock old, so its frame may have been stopped since.
-        can_begin = any_ready & select(list(ready), oldest)
+        first = self._first_ready(m, ready)
+        oldest = reg(m, or_of([gate(slot, is_first) for slot, is_first in enumerate(first)]))
+        # Where passes overlap, a frame may be ready as its second look begins. It then waits for a
+        # clock, until `passes` describes the look.
+        chosen = reg(m, first & ~look_begins if self.speculates else first, resets=True)
         job = Signal.like(jobs.job)
         is_last_group = wire(m, job.group == self._last_group(m, job))
         m.d.comb += [jobs.job.eq(job), jobs.job.last_group.eq(is_last_group)]
 
-        pass_begins = Signal()
+        started = Signal.like(ready)
+        pass_begins = wire(m, started.any())
         pass_goes_on = Signal()
         with m.FSM():
             with m.State("CHOOSING"):
-                with m.If(jobs.ready & can_begin):
-                    m.d.comb += pass_begins.eq(1)
+                # The choice is a clock old, so its frame may have been stopped since.
+                m.d.comb += started.eq(gate(chosen & ready, jobs.ready))
+                with m.If(pass_begins):
                     m.next = "IN_PASS"
             with m.State("IN_PASS"):
                 with m.If(is_last_group):
@@ -183,15 +189,14 @@ class Scheduler(Coded):
         if self.geometry.modes > 1:
             mode = self.loader.request.shape()(requests[oldest]).mode
         skips_none = self.codes[code_number(passes.layer, mode)].settled == 0
-        m.d.comb += passes.slot.eq(oldest)
-        m.d.comb += passes.full.eq(is_first_pass(passes) | skips_none)
+        m.d.comb += [passes.slot.eq(oldest), passes.was_full.eq(job.full)]
         with m.If(pass_begins):
             m.d.sync += [
                 job.slot.eq(oldest),
                 job.epoch.eq(select(list(jobs.epochs), oldest)),
                 job.stage.eq(passes.stage),
                 job.in_second_look.eq(passes.in_second_look),
-                job.full.eq(passes.full),
+                job.full.eq(passes.is_first | skips_none),
                 job.follows_full.eq(passes.follows_full),
                 job.layer.eq(passes.layer),
                 job.mode.eq(mode),
@@ -199,19 +204,15 @@ class Scheduler(Coded):
             ]
         with m.Elif(pass_goes_on):
             m.d.sync += job.group.eq(job.group + 1)
-        return oldest, pass_begins
+        return started
 
-    def _oldest(self, m: Module, ready: Value) -> tuple[Value, Value]:
-        """Returns, a clock later, the first ready slot from the ring's head on, and whether there
-        is one."""
+    def _first_ready(self, m: Module, ready: Value) -> Value:
+        """Returns a mask of the first ready slot from the ring's head on, if there is one."""
         head = self.unloader.slot
-
-        def lowest_one(mask: Value) -> Value:
-            return ~highest_one(mask[::-1])[: len(head)]
-
         from_head = wire(m, ready & Cat(slot >= head for slot in range(len(ready))))
-        oldest = reg(m, Mux(from_head.any(), lowest_one(from_head), lowest_one(ready)))
-        return oldest, reg(m, ready.any(), name="any_ready", resets=True)
+        candidates = wire(m, Mux(from_head.any(), from_head, ready))
+        first = wire(m, Cat(x & ~candidates[:slot].any() for slot, x in enumerate(candidates)))
+        return first
 
     def _last_group(self, m: Module, job: data.View) -> Value:
         """Returns the group of the last job in this job's pass."""

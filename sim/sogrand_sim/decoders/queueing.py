@@ -121,6 +121,8 @@ def _run(
             if clock < checked[frame] + CHOICE_CLOCKS:  # it was chosen, and is no longer ready
                 decoder_free = clock + 1
             ready[frame] = NEVER
+        elif looks and clock < checked[frame] + CHOICE_CLOCKS:  # it was chosen, and must wait
+            decoder_free = clock + 1
         else:
             decoder_free = clock + busy
             ready[frame] = clock + to_ready
