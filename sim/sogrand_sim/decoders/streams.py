@@ -20,7 +20,7 @@ from sogrand_model.word_maps import WordMap
 
 from ..kernels.decoded import Decoded
 from ..kernels.fixed import quantise
-from ..kernels.gather import side_by_side
+from ..kernels.gather import reordered, side_by_side
 from ..kernels.sweeps import fixed_sweeps, hard_sweeps
 from .by_words import WordDecoder
 
@@ -95,13 +95,13 @@ class FixedWay:
 
     def push(self, llr: NDArray[Any]) -> Frames:
         q = quantise(llr, self.widths)
-        return self._as_sent(self.decoder.push(q.take(self.sent_at, axis=1)))
+        return self._as_sent(self.decoder.push(reordered(q, self.sent_at)))
 
     def finish(self) -> Frames:
         return self._as_sent(self.decoder.finish())
 
     def _as_sent(self, frames: Frames) -> Frames:
-        return frames._replace(bits=frames.bits.take(self.stored_at, axis=1))
+        return frames._replace(bits=reordered(frames.bits, self.stored_at))
 
 
 class FloatingWay(StreamDecoder):

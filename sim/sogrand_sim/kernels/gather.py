@@ -5,6 +5,7 @@ side by side. A position of their backs is then a row of 32 values, and one of o
 older row, in another order.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from sogrand_model.types import Ints
 from sogrand_model.word_maps import WordMap
 
-from .jit import inner
+from .jit import inner, kernel
 from .lookups import Rows
 from .simd import ELEMENTS, Index, Vector, convert, load, rows, shuffle, store
 
@@ -42,14 +43,31 @@ class Routes(NamedTuple):
 
     @classmethod
     def of(cls, places: Ints) -> "Routes":
-        words, n = places.shape
-        padded = np.pad(places, ((0, -words % ELEMENTS), (0, 0)), mode="edge")
-        routes = padded.reshape(-1, ELEMENTS, n).swapaxes(1, 2).reshape(-1, ELEMENTS).copy()
-        row, element = np.divmod(routes, ELEMENTS)
-        whole = (row == row[:, :1]).all(axis=1) & (words % ELEMENTS == 0)
-        to_words, to_row = (x.astype(np.int16) for x in (element, element.argsort(axis=1)))
-        row = np.where(whole, row[:, 0], SCATTERED)
-        return cls(routes, row, to_words, to_row, rows(1, np.int16), n, words)
+        """Each caller gets its own scratch row, since threads share the rest."""
+        return _routes(places.tobytes(), places.shape)._replace(scratch=rows(1, np.int16))
+
+
+@lru_cache(maxsize=64)  # every stream of a code opens with the same few
+def _routes(places: bytes, shape: tuple[int, int]) -> Routes:
+    words, n = shape
+    by_word = np.frombuffer(places, np.int64).reshape(shape)
+    padded = np.pad(by_word, ((0, -words % ELEMENTS), (0, 0)), mode="edge")
+    routes = padded.reshape(-1, ELEMENTS, n).swapaxes(1, 2).reshape(-1, ELEMENTS).copy()
+    row, element = np.divmod(routes, ELEMENTS)
+    whole = (row == row[:, :1]).all(axis=1) & (words % ELEMENTS == 0)
+    to_words, to_row = (x.astype(np.int16) for x in (element, element.argsort(axis=1)))
+    row = np.where(whole, row[:, 0], SCATTERED)
+    return Routes(routes, row, to_words, to_row, rows(1, np.int16), n, words)
+
+
+@kernel
+def reordered(frames: NDArray[Any], order: Ints) -> NDArray[Any]:
+    """`frames.take(order, axis=1)`, without its check of each index."""
+    out = np.empty_like(frames)
+    for frame in range(len(frames)):
+        for i in range(len(order)):
+            out[frame, i] = frames[frame, Index(order[i])]
+    return out
 
 
 @inner

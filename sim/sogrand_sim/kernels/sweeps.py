@@ -25,28 +25,16 @@ from .lookups import Rows
 from .simd import ELEMENTS, Index, convert, load, rows, spread, store
 
 
-class _RoutesOf:
-    """Keeps the routes of the last places that it was asked for, which are nearly always alike."""
-
-    places: Ints | None = None
-
-    def __call__(self, places: Ints) -> Routes:
-        if places is not self.places:
-            self.places, self.routes = places, Routes.of(places)
-        return self.routes
-
-
 def fixed_sweeps(config: FixedConfig) -> list[Sweep]:
     """Return the soft sweeps for one stream. They share their working memory."""
     (part,) = config.components
     inputs, scaled, app = (rows(part.code.n, element_type(config)) for _ in range(3))
     work = Work.of(config)
-    routes_of = _RoutesOf()
     queries = query_count(part.code, part.search)
 
     def sweep(number: int, window: Window, frames: range, places: Ints) -> None:
         alpha = part.alphas[Stage.of(2 * number)]
-        where = frames.start, frames.stop, routes_of(places)
+        where = frames.start, frames.stop, Routes.of(places)
         _soft(_layer(config), alpha, *window[:3], *where, inputs, scaled, app, work)
         window.counts[frames.start : frames.stop, :2] += queries * len(places), queries
 
@@ -85,11 +73,10 @@ def _soft(
 def hard_sweeps(code: Code, count: int) -> list[Sweep]:
     """Return so many hard sweeps, and then the one that checks, for one stream."""
     syndromes, flips = _corrections(code)
-    routes_of = _RoutesOf()
     sums = rows(1, np.int64)
 
     def sweep(known: int, window: Window, frames: range, places: Ints) -> None:
-        where = frames.start, frames.stop, routes_of(places)
+        where = frames.start, frames.stop, Routes.of(places)
         failed = window.counts[:, FAILED_WORDS]
         _hard(_columns(code), syndromes[:known], flips, window.bits, *where, sums, failed)
 
@@ -137,8 +124,12 @@ def _hard(
 
 def add_checks(code: Code, places: Ints, stream: Bits, start: int) -> None:
     """The model's `endless.add_checks`."""
-    checks = np.delete(np.arange(code.n), code.info_positions)
-    _add_checks(_columns(code), checks, places, stream, start)
+    _add_checks(_columns(code), _check_positions(code), places, stream, start)
+
+
+@cache
+def _check_positions(code: Code) -> Ints:
+    return np.delete(np.arange(code.n), code.info_positions)
 
 
 @kernel
