@@ -11,7 +11,7 @@ from sogrand_model.families import by_name
 from sogrand_model.settings import Settings
 from sogrand_model.structure import Structure
 from sogrand_sim.channels.channel import Rician
-from sogrand_sim.channels.link import Link
+from sogrand_sim.channels.link import Link, fast_encoder
 from sogrand_sim.decoders.decoder import Decoder
 from sogrand_sim.kernels.fixed import FixedKernel, quantise
 
@@ -157,3 +157,18 @@ def test_puncturing_spreads_over_the_parity_and_raises_the_rate():
     assert (llr * (1 - 2.0 * bits))[:, ~unsent].mean() == pytest.approx(
         4 * 121 / 240 * 10**0.2, rel=0.01
     )
+
+
+ENCODED = {
+    "short": Structure(by_name("ebch-16-11"), crc=16),
+    "fitted": Structure(by_name("ebch-64-57"), skip_bits=9, zero_bits=2, crc=32),
+    "wide": Structure(by_name("ebch-256-239"), column_code=by_name("bch-15-7")),
+    "tall": Structure(by_name("rm-16-11"), column_code=by_name("bch-255-247")),
+    "gldpc": STRUCTURES["gldpc"],
+}
+
+
+@pytest.mark.parametrize("structure", ENCODED.values(), ids=ENCODED)
+def test_the_compiled_encoders_equal_the_model(structure):
+    info = np.random.default_rng(0).integers(0, 2, (3, structure.k), np.uint8)
+    assert (fast_encoder(structure)(info) == structure.encode(info)).all()

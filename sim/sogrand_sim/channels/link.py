@@ -23,7 +23,7 @@ from ..kernels.sweeps import add_checks
 from .channel import Awgn, Channel
 from .modulation import BITS, demodulate, modulate
 
-MAX_PACKED_LENGTH = 4096  # past this a generator matrix outgrows the processor's caches
+BY_ROWS_FROM = 2048  # bits, from which a product code's own generator matrix is the slower way
 NOISE_BLOCK = 2**16  # LLRs made at a time, so that their random bits stay in cache
 Encoder = Callable[[Bits], Bits]
 
@@ -161,16 +161,38 @@ def as_transmitted(structure: Structure, frames: NDArray[Any]) -> NDArray[Any]:
 
 @lru_cache(maxsize=16)
 def fast_encoder(structure: Structure) -> Encoder:
-    if structure.n > MAX_PACKED_LENGTH:
-        return structure.encode
-    length = len(structure.message_positions)
-    generator = kernels.pack_generator(structure.encode_messages(np.eye(length, dtype=np.uint8)))
+    """Return the compiled twin of `structure.encode`."""
+    is_long_product = structure.kind == "product" and structure.n >= BY_ROWS_FROM
+    encode_messages = (_by_rows if is_long_product else _by_generator)(structure)
 
     def encode(info: Bits) -> Bits:
-        packed = np.empty((len(info) * len(generator) // length, ELEMENTS), np.int32)
-        kernels.encode(structure.with_crc(info), generator, packed)
-        return np.unpackbits(
-            packed.view(np.uint8).reshape(len(info), -1), axis=1, count=structure.n
-        )
+        return encode_messages(structure.with_crc(info)).reshape(len(info), structure.n)
+
+    return encode
+
+
+def _by_generator(structure: Structure) -> Encoder:
+    length = len(structure.message_positions)
+    g = structure.encode_messages(np.eye(length, dtype=np.uint8))
+    generator = kernels.pack_generator(g, np.int32)
+
+    def encode(messages: Bits) -> Bits:
+        packed = np.empty((len(messages) * len(generator) // length, ELEMENTS), np.int32)
+        kernels.encode(messages, generator, packed)
+        by_frame = packed.view(np.uint8).reshape(len(messages), -1)
+        return np.unpackbits(by_frame, axis=1, count=structure.n)
+
+    return encode
+
+
+def _by_rows(structure: Structure) -> Encoder:
+    across, down = structure.codes
+    generators = kernels.pack_generator(across.g, np.int8), np.ascontiguousarray(down.g.T)
+
+    def encode(messages: Bits) -> Bits:
+        whole = np.hstack([np.zeros((len(messages), len(structure.known)), np.uint8), messages])
+        packed = np.empty((len(messages) * down.n, ELEMENTS), np.int8)
+        kernels.encode_product(whole.reshape(-1, down.k, across.k), *generators, packed)
+        return np.unpackbits(packed.view(np.uint8), axis=1, count=across.n)
 
     return encode

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from sogrand_model.types import Bits, Ints
 
 from .jit import inner, kernel
-from .simd import ELEMENTS, load, spread, store
+from .simd import ELEMENTS, Vector, load, spread, store
 
 Singles = NDArray[np.float32]
 Random = NDArray[np.uint32]
+Packed = NDArray[np.signedinteger[Any]]  # rows of `ELEMENTS` integers, each full of bits
 single = np.float32
 
 # Series in x², highest power first. They are good to single precision, and unlike calls to the C
@@ -93,22 +94,42 @@ def receive(
             llr[frame, i] = gain[i] * (gain[i] * amplitude + noise * z[i])
 
 
+@inner
+def _sum_of(packed: Packed, first: int, chosen: Bits) -> Vector:
+    """Add up the rows from `first` on that have a one in `chosen`."""
+    total = spread(packed, 0)
+    for i in range(len(chosen)):
+        total ^= load(packed, first + i) & -np.int32(chosen[i])
+    return total
+
+
 @kernel
-def encode(info: Bits, generator: NDArray[np.int32], packed: NDArray[np.int32]) -> None:
+def encode(info: Bits, generator: Packed, packed: Packed) -> None:
     """Packed codewords, from a packed generator matrix. Both are cut into rows of elements."""
     frames, k = info.shape
     parts = len(generator) // k
     for frame in range(frames):
         for part in range(parts):
-            word = spread(generator, 0)
-            for i in range(k):
-                word ^= load(generator, part * k + i) & -np.int32(info[frame, i])
-            store(packed, frame * parts + part, word)
+            store(packed, frame * parts + part, _sum_of(generator, part * k, info[frame]))
 
 
-def pack_generator(g: Bits) -> NDArray[np.int32]:
-    padded = np.pad(g, ((0, 0), (0, -g.shape[1] % (32 * ELEMENTS))))
-    words = np.packbits(padded, axis=1).view(np.int32).reshape(len(g), -1, ELEMENTS)
+@kernel
+def encode_product(info: Bits, across: Packed, down: Bits, packed: Packed) -> None:
+    """Give each row of a product code a packed row, from [frames, rows, columns] messages.
+
+    `across` is the rows' packed generator matrix, and `down` the transpose of the columns'.
+    """
+    encoded = np.empty((info.shape[1], ELEMENTS), across.dtype)
+    for frame in range(len(info)):
+        for row in range(len(encoded)):
+            store(encoded, row, _sum_of(across, 0, info[frame, row]))
+        for row in range(len(down)):
+            store(packed, frame * len(down) + row, _sum_of(encoded, 0, down[row]))
+
+
+def pack_generator(g: Bits, element: type[np.signedinteger[Any]]) -> Packed:
+    padded = np.pad(g, ((0, 0), (0, -g.shape[1] % (np.iinfo(element).bits * ELEMENTS))))
+    words = np.packbits(padded, axis=1).view(element).reshape(len(g), -1, ELEMENTS)
     return np.ascontiguousarray(words.swapaxes(0, 1)).reshape(-1, ELEMENTS)
 
 
