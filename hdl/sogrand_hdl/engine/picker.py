@@ -49,18 +49,20 @@ class Picker(Coded):
         fetched = Signal(range(lane_map.chunks + 1), reset_less=True)
         room = Signal(lane_map.teams, reset_less=True)  # a one for each team that has no word yet
         any_lower = Cat(left[:place].any() for place in range(len(left)))
-        takes = wire(m, room[0] & left.any() & ~self.start)
+        goes_on = wire(m, room[0] & ~self.start)
+        takes = wire(m, goes_on & left.any())
 
         m.d.comb += self.chunk.eq(fetched)
-        with m.If(self.start):
-            m.d.sync += room.eq(-1)
-            with m.If(job.group == 0):
-                m.d.sync += [left.eq(0), fetched.eq(0)]
-        with m.Elif(takes):
+        with m.If(takes):
             m.d.sync += [left.eq(left & any_lower), room.eq(room >> 1)]
-        with m.Elif(room[0] & (fetched != lane_map.chunks)):
+        with m.Elif(goes_on & (fetched != lane_map.chunks)):
             m.d.sync += left.eq(Mux(is_full(job), -1, self.unsettled))
             m.d.sync += [in_hand.eq(fetched), fetched.eq(fetched + 1)]
+        # These stand apart, so that synthesis makes resets of them that do not wait for `takes`.
+        with m.If(self.start):
+            m.d.sync += room.eq(-1)
+        with m.If(self.start & (job.group == 0)):
+            m.d.sync += [left.eq(0), fetched.eq(0)]
 
         lowest = list(left & ~any_lower)
         place = Cat(
