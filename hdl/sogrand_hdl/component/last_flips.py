@@ -209,7 +209,8 @@ class TwoFlips(LastFlips):
     def __init__(self, codes: Codes, lane_map: LaneMap) -> None:
         super().__init__(codes, lane_map)
         self.parts = _searching(codes)
-        self.rank_clock = PairSolver.latency if any(map(has_solver, self.parts)) else Rom.latency
+        self.pair_clock = PairSolver.latency if any(map(has_solver, self.parts)) else Rom.latency
+        self.rank_clock = self.pair_clock + 1  # so that the logic need not lie beside a block RAM
         self.latency = self.rank_clock + 1  # and then the magnitudes
         # A bit's name is its label. A team stores magnitudes by position, so that stands above it.
         self.label_bits = codes.capacity.label_bits
@@ -248,10 +249,10 @@ class TwoFlips(LastFlips):
             table = select([tabled.index(x) if x in tabled else 0 for x in self.parts], number)
             m.d.comb += rom.addresses.eq(Cat(self.wanted[:bits], table))
             found |= dict.fromkeys(
-                tabled, delay(m, rom.o[0], self.rank_clock - Rom.latency, "tabled")
+                tabled, delay(m, rom.o[0], self.pair_clock - Rom.latency, "tabled")
             )
         each = [found[part] for part in (self.parts if len(tabled) < len(found) else tabled[:1])]
-        return wire(m, layout(select(each, delay(m, number, self.rank_clock))), "pair")
+        return reg(m, layout(select(each, delay(m, number, self.pair_clock))), name="pair")
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

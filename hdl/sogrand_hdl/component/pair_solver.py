@@ -45,7 +45,7 @@ class PairSolver(Block):
     3       1 / S1³, from a table
     4       c, which is S3 / S1³ + 1
     5       y, for which y² + y = c; and whether there is one
-    6       the first locator, S1 y. The second is that plus S1
+    6       the two locators: S1 y, and that plus S1
     8       the bits that have those locators, from a table
 
     Model: `bch.Algebra.pair`.
@@ -86,15 +86,15 @@ class PairSolver(Block):
         y = reg(m, linear(field.root, c, degree))
         late_s1 = delay(m, s1, Rom.latency + 2)
         has_root = reg(m, ~linear(field.trace, c, 1))
-        first = reg(m, times(field, y, late_s1))
-        difference = reg(m, late_s1)
+        product = wire(m, times(field, y, late_s1))
+        locators = reg(m, Cat(product, product ^ late_s1))
         solved = reg(m, has_root & late_s1.any())
 
         # A shortened code has no bit for some locators. Each entry's top bit says that it has.
         by_locator = dict(zip(algebra.locators, self.names, strict=True))
         entries = [1 << self.name_bits | by_locator[x] if x in by_locator else 0 for x in elements]
         m.submodules.bits = bits = Rom(entries, self.name_bits + 1, ports=2)
-        m.d.comb += bits.addresses.eq(Cat(first, wire(m, first ^ difference, "second")))
+        m.d.comb += bits.addresses.eq(locators)
         exist = Cat(entry[-1] for entry in bits.o).all()
         m.d.comb += [
             self.o.names.eq(Cat(entry[:-1] for entry in bits.o)),

@@ -43,6 +43,10 @@ class SoftStage(Block):
         decides: it is the last soft stage, so it passes on decisions
     """
 
+    # The stages keep step. Synthesis would keep one copy of their counters and their tables, which
+    # then drives the whole chip and sets the clock.
+    keep_hierarchy = True
+
     def __init__(
         self, codes: Codes, array: Array, prefixes: int, number: int, alpha: int, decides: bool
     ) -> None:
