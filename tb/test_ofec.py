@@ -46,6 +46,14 @@ def test_rtl_equals_fixed_at_a_fixed_latency(case, seed, report):
     report("The oFEC core against `fixed`", configuration=case, frames=len(llr), differences=0)
 
 
+@pytest.mark.parametrize("alphas", [{"boost": 0.125}, {"alpha": 0.5, "late_boost": 0.4375}])
+def test_the_soft_stages_keep_step_whatever_their_alphas(alphas):
+    """An α with more ones takes longer to multiply by."""
+    core = OfecCore(resolve(OFEC_CASES["small"] | {"iterations": 5} | alphas)[2])
+    assert len({stage.alpha for stage in core.soft}) == 2
+    assert len({stage.decoder.timing.results for stage in core.soft}) == 1
+
+
 @pytest.mark.signoff_only
 def test_the_core_is_covered(seed, report):
     options = OFEC_CASES["teams"]

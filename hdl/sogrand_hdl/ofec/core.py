@@ -23,8 +23,8 @@ LOAD_CLOCKS, UNLOAD_CLOCKS = 5, 14
 
 
 def soft_stage(design: OfecDesign, number: int) -> SoftStage:
-    codes = design.codes(number)
-    (alpha,) = codes.alphas
+    codes = design.codes
+    alpha = codes.by_sweep[number]
     decides = number == design.config.iterations - 1
     return SoftStage(codes, design.array, design.prefixes, number, alpha, decides)
 
@@ -42,7 +42,7 @@ class OfecCore(Block):
         self.design = design
         self.soft = [soft_stage(design, number) for number in range(design.config.iterations)]
         timing = self.soft[0].decoder.timing
-        search_clocks = design.codes(0).search_clocks_for(design.prefixes)
+        search_clocks = design.codes.search_clocks_for(design.prefixes)
         self.period = timing.period(search_clocks)  # from job to job
         self.stage_clocks = timing.latency(search_clocks)  # from a job's start to its first results
         self.frame_clocks = self.period * design.array.jobs

@@ -32,13 +32,19 @@ FOREIGN = ("beat", "slots", "programmable", "packed", "keep_up", "engines")
 
 
 class SweepCodes(BuiltInCodes):
-    """Each soft stage has one α, so its scalers need logic for no other."""
+    """The scalers have logic for the sweeps' values of α, and for no other.
 
-    sweep = 0
+    Every stage's has it for all of them. Its latency depends on them, and the stages keep step.
+    """
+
+    def __init__(self, config: FixedConfig) -> None:
+        (part,) = config.components
+        super().__init__(config.components, config.widths, Capacity.of(part), ())
+        self.by_sweep = [part.alphas[Stage.of(2 * sweep)] for sweep in range(config.iterations)]
 
     @property
     def alphas(self) -> set[int]:
-        return {self.components[0].alphas[Stage.of(2 * self.sweep)]}
+        return set(self.by_sweep)
 
 
 @dataclass(frozen=True)
@@ -92,12 +98,9 @@ class OfecDesign:
         stages = config.iterations + config.hard_iterations + 1
         return Array(Blocks(code.n, code.k), LaneMap(self.lanes, self.team, code.n), stages)
 
-    def codes(self, sweep: int) -> SweepCodes:
-        """Returns the component code, as this soft sweep decodes it."""
-        parts = self.config.components
-        codes = SweepCodes(parts, self.config.widths, Capacity.of(parts[0]), ())
-        codes.sweep = sweep
-        return codes
+    @cached_property
+    def codes(self) -> SweepCodes:
+        return SweepCodes(self.config)
 
 
 def design_of(config: FixedConfig, hardware: Hardware) -> Design | OfecDesign:
