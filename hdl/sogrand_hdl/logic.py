@@ -175,6 +175,11 @@ def highest_one(mask: Value) -> Value:
     return Mux(mask[half:].any(), highest_one(mask[half:]) | half, highest_one(mask[:half]))
 
 
+def lowest_one(mask: Value) -> Value:
+    """Returns the mask with only its lowest one."""
+    return Cat(bit & ~mask[:place].any() for place, bit in enumerate(mask))
+
+
 def swap(values: Sequence[Value], setting: Value, first: int = 0) -> list[Value]:
     """Builds a butterfly network, whose output i is input i ^ (setting << first)."""
     for level, bit in enumerate(setting, first):

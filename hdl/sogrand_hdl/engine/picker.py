@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ..block import Ports
@@ -29,7 +29,7 @@ class Picker(Coded):
         self.geometry = geometry
         lane_map = geometry.lane_map
         # After the last step, a word is numbered, its column of H is found, and a team takes it.
-        self.latency = lane_map.teams + lane_map.chunks + 2 + codes.clocks
+        self.latency = lane_map.teams + lane_map.chunks + 2 + 2 * codes.clocks
         ports: Ports = {
             "start": (In(1), "begins a job"),
             "job": (In(geometry.job_layout), "from `start`, for `latency` clocks more"),
@@ -71,15 +71,25 @@ class Picker(Coded):
         )
         number = reg(m, Cat(place, in_hand))
         crossing = self.geometry.crossing_code(codes, job.layer, job.mode)
-        column = codes.registered(m, select(list(crossing.columns), number), "column")
-        is_real = codes.registered(m, number < crossing.n, "is_real")
-        word = Cat(delay(m, number, codes.clocks), is_real, whole_column(column, crossing))
+        column = self._column(m, list(crossing.columns), number)
+        found = 2 * codes.clocks
+        is_real = delay(m, number < crossing.n, found, "is_real")
+        word = Cat(delay(m, number, found), is_real, whole_column(column, crossing))
 
         words = Signal.like(self.o.words, reset_less=True)
-        word_is_due = delay(m, takes, 1 + codes.clocks)
+        word_is_due = delay(m, takes, 1 + found)
         with m.If(self.start):
             m.d.sync += [each.active.eq(0) for each in words]
         with m.Elif(word_is_due):
             m.d.sync += words.eq(Cat(words.as_value()[len(word) :], word))
         m.d.comb += self.o.eq(Cat(job, words))
         return m
+
+    def _column(self, m: Module, columns: list[Value], number: Value) -> Value:
+        """Looks a word's column up within each chunk, and then among those: each in `clocks`."""
+        codes = self.codes
+        size = self.geometry.lane_map.chunk
+        low = self.geometry.lane_map.lane_bits
+        chunks = [columns[first : first + size] for first in range(0, len(columns), size)]
+        each = [codes.registered(m, select(chunk, number[:low]), "in_chunk") for chunk in chunks]
+        return codes.registered(m, select(each, delay(m, number, codes.clocks)[low:]), "column")

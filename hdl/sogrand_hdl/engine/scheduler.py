@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..block import Ports
 from ..codes import Coded, Codes
-from ..logic import below, gate, one_hot, or_of, reg, select, wire
+from ..logic import below, gate, highest_one, lowest_one, one_hot, ones_under, reg, select, wire
 from .geometry import Geometry, LockstepProduct, PickedProduct, code_number, code_of
 from .interfaces import check_layout, jobs_signature, loader_signature, unloader_signature
 from .passes import NextPasses
@@ -134,11 +134,13 @@ class Scheduler(Coded):
         loader = self.loader
         unloader = self.unloader
         frames = Signal(range(self.geometry.slots + 1))  # that are loaded, and not yet released
-        m.d.sync += [
-            frames.eq(frames + loader.commit - unloader.release),
-            loader.slot.eq(loader.slot + loader.commit),
-            unloader.slot.eq(unloader.slot + unloader.release),
-        ]
+        # The events are enables, and not terms of a sum, since they come late in their clock.
+        with m.If(loader.commit):
+            m.d.sync += loader.slot.eq(loader.slot + 1)
+        with m.If(unloader.release):
+            m.d.sync += unloader.slot.eq(unloader.slot + 1)
+        with m.If(loader.commit ^ unloader.release):
+            m.d.sync += frames.eq(Mux(loader.commit, frames + 1, frames - 1))
         full = frames[-1]  # since the slots are a power of two
         requests = SlotTable(m, "requests", loader.request, loader.slot, loader.commit)
         # A frame that is done needs its LLRs no more, so the next can come in while it leaves.
@@ -159,8 +161,8 @@ class Scheduler(Coded):
         Returns a mask of the slot whose pass begins in this clock.
         """
         jobs = self.jobs
-        first = self._first_ready(m, ready)
-        oldest = reg(m, or_of([gate(slot, is_first) for slot, is_first in enumerate(first)]))
+        number, first = self._first_ready(m, ready)
+        oldest = reg(m, number)
         # Where passes overlap, a frame may be ready as its second look begins. It then waits for a
         # clock, until `passes` describes the look.
         chosen = reg(m, first & ~look_begins if self.speculates else first, resets=True)
@@ -206,13 +208,16 @@ class Scheduler(Coded):
             m.d.sync += job.group.eq(job.group + 1)
         return started
 
-    def _first_ready(self, m: Module, ready: Value) -> Value:
-        """Returns a mask of the first ready slot from the ring's head on, if there is one."""
+    def _first_ready(self, m: Module, ready: Value) -> tuple[Value, Value]:
+        """Returns the first ready slot from the ring's head on: as a number, and as a mask, which
+        is empty if no slot is ready."""
         head = self.unloader.slot
-        from_head = wire(m, ready & Cat(slot >= head for slot in range(len(ready))))
-        candidates = wire(m, Mux(from_head.any(), from_head, ready))
-        first = wire(m, Cat(x & ~candidates[:slot].any() for slot, x in enumerate(candidates)))
-        return first
+        # This lags the head by a clock, in which the slot that it has left cannot be ready.
+        before_head = reg(m, ones_under(head, len(ready)))
+        from_head = wire(m, ready & ~before_head)
+        each = [Cat(~highest_one(x[::-1])[: len(head)], lowest_one(x)) for x in (from_head, ready)]
+        first = wire(m, Mux(from_head.any(), *each))
+        return first[: len(head)], first[len(head) :]
 
     def _last_group(self, m: Module, job: data.View) -> Value:
         """Returns the group of the last job in this job's pass."""
