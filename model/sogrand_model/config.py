@@ -69,10 +69,11 @@ class FixedConfig:
             _component(structure, code, search, settings, widths, looks)
             for code, search in zip(structure.codes, searches, strict=True)
         )
+        skips = any(x.settled for x in components)
         # A saturated APP LLR is never in doubt.
-        doubt = round(defaults.doubt(structure, any(x.settled for x in components)) / widths.step)
+        doubt = round(defaults.doubt(structure, skips) / widths.step)
         doubt = min(doubt, 2 ** (widths.app_bits - 1) - 1)
-        look = _second_look(structure, defaults.second_look(structure, looks), doubt)
+        look = _second_look(structure, defaults.second_look(structure, looks, skips), doubt)
         hard = (settings.hard_iterations or 0) if structure.endless else 0
         return cls(structure, widths, components, settings.iteration_limit, look, settings, hard)
 

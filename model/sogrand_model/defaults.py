@@ -77,11 +77,13 @@ class Defaults:
         each = map(self.rule.wants_second_look, shapes, searches)
         return structure.construction.has_grids and all(each)
 
-    def second_look(self, structure: Structure, looks: bool) -> int:
+    def second_look(self, structure: Structure, looks: bool, skips: bool) -> int:
         """H lies just past the time that most frames take, so that few pay for a look. That time
-        grows by a half-iteration as a layer's checks double."""
+        grows by a half-iteration as a layer's checks double. Long codes that skip words must begin
+        to heed doubt a pass sooner, or wrong grids settle before that."""
         checks = max(structure.n // code.n * code.r for code in structure.codes)
-        usual = max(math.ceil(math.log2(checks)) - 4, 4)
+        sooner = skips and is_long(structure)
+        usual = max(math.ceil(math.log2(checks)) - 4 - sooner, 4)
         return given_or(self.given.second_look, usual if looks else 0)
 
     def late_boost(self, shape: Shape, search: Search, looks: bool) -> float:
@@ -89,9 +91,8 @@ class Defaults:
         return given_or(self.given.late_boost, usual + self.alpha_cut(shape, search, looks))
 
     def doubt(self, structure: Structure, skips: bool = False) -> float:
-        long = all(Shape.of(code).long for code in structure.codes)
         long_doubt = SKIPPING_LONG_DOUBT if skips else LONG_DOUBT
-        return given_or(self.given.doubt, long_doubt if long else USUAL_DOUBT)
+        return given_or(self.given.doubt, long_doubt if is_long(structure) else USUAL_DOUBT)
 
     def settled(self, shape: Shape, looks: bool) -> float:
         """Skipping costs errors, which only a second look and its test of doubt win back. A wrong
@@ -159,6 +160,10 @@ class Defaults:
     def unquantised_alpha(self, code: Code) -> float:
         usual = PARITY_ALPHA if code.is_parity else 1 / 2 if Shape.of(code).sparse else 9 / 16
         return given_or(self.given.alpha, usual)
+
+
+def is_long(structure: Structure) -> bool:
+    return all(Shape.of(code).long for code in structure.codes)
 
 
 def is_mixed(structure: Structure) -> bool:
