@@ -37,7 +37,7 @@ test: lint
 
 # Every test runs here, in full, and nothing is skipped without a word.
 signoff: .venv/baselines-installed
-	$(PYTEST) tb tests --signoff=docs/signoff-report.md
+	$(PYTEST) tb tests --signoff=docs/signoff-report.md $(ARGS)
 
 bench: .venv/installed
 	$(BIN)/python -m measure.speed $(ARGS)

@@ -1,14 +1,18 @@
 """The options of a test run, and the sign-off report, gathered from what each check records."""
 
 import gc
+import json
+import subprocess
 from collections import defaultdict
 from numbers import Integral
 from pathlib import Path
 
 import pytest
 
-from sogrand_support.storage import write_text
+from sogrand_support.storage import digest, write_text
 from sogrand_support.tables import markdown
+
+COMMITS = "Commits that were checked"
 
 
 def pytest_addoption(parser):
@@ -16,6 +20,7 @@ def pytest_addoption(parser):
     parser.addoption("--draw", type=int, default=0, help="chooses the one random core")
     parser.addoption("--every-case", action="store_true", help="run the benches on them all")
     parser.addoption("--signoff", metavar="REPORT", help="run tb/ in full, and write this report")
+    parser.addoption("--resume", action="store_true", help="keep what the last sign-off passed")
 
 
 def pytest_configure(config):
@@ -26,6 +31,36 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--signoff") is None and not config.getoption("--every-case"):
         items[:] = [item for item in items if not item.get_closest_marker("signoff_only")]
+
+
+def _kept_rows(item):
+    """The file that holds a check's rows of the report, once it has passed."""
+    name = digest([item.nodeid, str(item.config.getoption("--seed"))])
+    return item.config.rootpath / "build" / "signoff" / f"{name}.json"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call(pyfuncitem):
+    """Give True in place of running a check that has passed before."""
+    option, kept = pyfuncitem.config.getoption, _kept_rows(pyfuncitem)
+    if option("--signoff") is None:
+        return None
+    if option("--resume") and kept.exists():
+        pyfuncitem.user_properties += map(tuple, json.loads(kept.read_text()))
+        return True
+    kept.unlink(missing_ok=True)
+    found = subprocess.run(["git", "describe", "--always", "--dirty"], capture_output=True)
+    pyfuncitem.user_properties.append((COMMITS, {"commit": found.stdout.decode().strip()}))
+    return None
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    yield  # raises, unless the check passed
+    if item.config.getoption("--signoff") is not None:
+        kept = _kept_rows(item)
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        write_text(kept, json.dumps(item.user_properties))
 
 
 @pytest.fixture
