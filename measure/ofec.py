@@ -35,7 +35,7 @@ class Run(NamedTuple):
 
 
 RUNS = {
-    "ofec-curve": Run(OFEC, (0.025, 0.024, 0.0235, 0.023, 0.0225, 0.022), 1e9),
+    "ofec-curve": Run(OFEC, (0.025, 0.024, 0.0235, 0.023, 0.0225, 0.022), 2e9),
     "ofec-16qam": Run(OFEC | {"line": "16qam"}, (0.024, 0.023, 0.022), 2e8),
     "ofec-two-stages": Run(OFEC | {"iterations": 2}, (0.022, 0.021, RATED), 1e10),
     "ofec-rated": Run(OFEC, (RATED,), 1e11),
