@@ -9,7 +9,7 @@ from .formal import arithmetic as a
 from .formal import handshakes as h
 from .formal import ofec as o
 from .formal import properties as p
-from .formal.keep_up import KeepsUp
+from .formal.keep_up import KeepsUp, KeepsUpAtBothPaces
 from .formal.prover import PREFIX, prove
 
 FITTED = {"skip_bits": 1, "zero_bits": 1, "puncture": 2, "packed": True}
@@ -48,7 +48,7 @@ DESIGNS = CASES | {
     "two engines": SMALLEST | {"engines": 2, "beat": 4},
     "a CRC": SMALLEST | {"code": "spc-6-5", "crc": 16, "packed": True},
     "ofec": OFEC_CASES["small"] | {"iterations": 1, "hard_iterations": 0},
-    "picks words": SMALLEST | {"team": 2, "beat": 2, "settled": 2, "keep_up": True},
+    "picks words": SMALLEST | {"lanes": 4, "team": 2, "beat": 4, "settled": 2, "keep_up": True},
     "keeps up": SMALLEST | {"lanes": 4, "beat": 4, "keep_up": True},
 }
 QUICK = [
@@ -92,7 +92,7 @@ FULL = [
     (o.OfecHandshakes, "ofec"),
     (o.OfecEncoderHandshakes, "ofec"),
     (o.SlotsKeepTime, "ofec"),
-    (KeepsUp, "picks words"),
+    (KeepsUpAtBothPaces, "picks words"),
 ]
 # The proof and its design, and then a module, one of its inputs, and how that is miswired.
 QUICK_FAULTS = [
@@ -100,7 +100,7 @@ QUICK_FAULTS = [
     (h.PackedEncoderHandshakes, "packed encoder", "compactor", "o_ready", "1'b1"),
 ]
 FULL_FAULTS = [
-    (h.PackedHandshakes, "packed, small", "compactor", "i_payload", "{} ^ 1"),
+    (h.PackedHandshakes, "packed, small", "compactor", "i_payload", "{} ^ 1 << 16"),  # `keep[0]`
 ]
 
 

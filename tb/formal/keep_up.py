@@ -1,6 +1,6 @@
 """The interval at which a core that keeps up never stalls.
 
-The class's docstring is its line in the report.
+Each class's docstring is its line in the report.
 """
 
 from amaranth import Mux, ResetSignal, Signal
@@ -32,7 +32,11 @@ class KeepsUp(Proof):
         # Until the first frames' slots have been taken again.
         self.depth = (design.slots + 2) * self.interval + self.beats + 2
         self.cover_depth = self.depth
-        super().__init__(Core(design), offered=1)
+        super().__init__(Core(design), offered=1, anything=1)
+
+    def offers(self):
+        """Whether a beat comes in this clock, though it could wait."""
+        return self.offered
 
     def properties(self, m, dut):
         llrs = dut.s_axis_llr
@@ -42,7 +46,7 @@ class KeepsUp(Proof):
         must_send = clock + self.beats - sent >= self.interval - 1
         # Driven, not assumed, so that the solver need not rediscover them in every clock.
         m.d.comb += [
-            llrs.tvalid.eq(Mux(sent == 0, clock == 0, must_send | self.offered)),
+            llrs.tvalid.eq(Mux(sent == 0, clock == 0, must_send | self.offers())),
             llrs.tlast.eq(sent == self.beats - 1),
             dut.s_axis_ctrl.tvalid.eq(1),
             dut.s_axis_ctrl.tdata.eq(0),
@@ -57,3 +61,11 @@ class KeepsUp(Proof):
             m.d.sync += sent.eq(Mux(llrs.tlast, 0, sent + 1))
         self.check(llrs.tvalid, llrs.tready)
         self.cover(status.tvalid & layout(STATUS)(status.tdata).cut_short)
+
+
+class KeepsUpAtBothPaces(KeepsUp):
+    """`KeepsUp` holds where every frame's beats come at once, or all as late as they may."""
+
+    def offers(self):
+        """With passes of any length too, a free choice in each clock takes the solver too long."""
+        return self.constant(1)
