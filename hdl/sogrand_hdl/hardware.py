@@ -25,7 +25,7 @@ PROFILES = {
     "compact": Profile(lanes=2, prefixes=1, slots=4),
     "balanced": Profile(lanes=8, prefixes=1, slots=8, groups=2, teams=4),
     "fast": Profile(lanes=128, prefixes=4, slots=8),
-    "throughput": Profile(lanes=16, prefixes=1, slots=8, groups=2, engines=3),
+    "throughput": Profile(lanes=16, prefixes=1, slots=8, groups=2, engines=2),
 }
 
 
