@@ -38,7 +38,7 @@ def measure() -> None:
         with scratch_folder() as folder:
             (folder / "core.v").write_text(verilog(*encoder))
             area = fpga.total_area(folder, "sogrand", "ecp5")
-            found[name] = area | fpga.place_and_route(folder, area["luts"], lambda stage: None)
+            found[name] = area | fpga.place_and_route(folder, area, lambda stage: None)
     write_text(STORED, json.dumps(found, indent=1) + "\n")
 
 

@@ -1,6 +1,7 @@
 """The flows, on a design small enough to route here."""
 
 import json
+import warnings
 from pathlib import Path
 
 import pytest
@@ -106,12 +107,18 @@ def test_a_design_that_does_not_fit_says_so(monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("sizes", "fitting"),
     [
-        ("--code ebch-32-26 --profile throughput --engines 8", "--engines 4 or --lanes 8 would"),
+        ("--code ebch-32-26 --profile throughput --engines 8", "--engines 2 or --lanes 4 would"),
         ("--code ebch-128-120 --slots 16", "--slots 8 would"),
     ],
 )
 def test_a_size_that_cannot_fit_is_refused_at_once_with_those_that_can(sizes, fitting, cli):
     assert fitting in cli.fails(f"synth {sizes}")
+
+
+def test_a_core_that_may_never_be_placed_gets_a_warning_first(tmp_path):
+    used = {"luts": 54_368, "ffs": 69_325, "brams": 147}
+    with warnings.catch_warnings(action="error"), pytest.raises(Warning, match="69,325 flip-flops"):
+        fpga.place_and_route(tmp_path, used, print)
 
 
 @pytest.mark.parametrize("code", ["ebch-32-26", "ebch-32-21", "bch-63-57", "ebch-128-120"])

@@ -123,7 +123,7 @@ class Design:
         return Timing(datapath_of(self.codes, self.geometry, self.frame, self.prefixes))
 
     def estimate(self) -> dict[str, int]:
-        """ECP5 LUT4 and block RAMs, to within a third or so, without any synthesis."""
+        """ECP5 LUT4, flip-flops and block RAMs, to within a third or so, without any synthesis."""
         sizes = Sizes(*(getattr(self, name) for name in Sizes._fields))
         each = engine_area(self.modes, self.capacity, sizes)
         return {name: self.engines * used for name, used in each.items()}

@@ -7,6 +7,7 @@ from sogrand_model.widths import Widths
 from .capacity import Capacity
 
 ENGINE_LUTS = 1000  # of its scheduler and ports
+FLIP_FLOPS_A_LUT = {False: 1.15, True: 1.35}  # by whether the engine picks its words
 SOLVER_RAMS = 2
 RAM_BITS = 2**14  # of data in a block RAM
 
@@ -23,6 +24,11 @@ def team_luts(capacity: Capacity, prefixes: int, team: int = 1) -> int:
     )
     merging = (team - 1) * capacity.ranks * (s + 10)
     return team * (300 + capacity.ranks * (3 * s + 14)) + merging + search
+
+
+def picking_luts(lanes: int) -> int:
+    """Estimate what it takes to let any team have any word: mostly networks of swaps."""
+    return 50 * lanes * (lanes.bit_length() - 1)
 
 
 def table_rams(capacity: Capacity) -> int:

@@ -10,7 +10,7 @@ from sogrand_model.errors import SograndError, check_int
 from sogrand_model.structure import Structure
 
 from .capacity import Capacity
-from .estimate import ENGINE_LUTS, frame_rams, table_rams, team_luts
+from .estimate import ENGINE_LUTS, FLIP_FLOPS_A_LUT, frame_rams, picking_luts, table_rams, team_luts
 from .hardware import PROFILES, Hardware
 from .lane_map import LaneMap, Stagger, picks_words
 
@@ -91,7 +91,7 @@ def check_table(parts: Sequence[Component], capacity: Capacity) -> None:
 
 
 def engine_area(modes: Sequence[FixedConfig], capacity: Capacity, sizes: Sizes) -> dict[str, int]:
-    """Estimate one engine's ECP5 LUT4 and block RAMs."""
+    """Estimate one engine's ECP5 LUT4, flip-flops and block RAMs."""
     teams = sizes.lanes // sizes.team
     bits = sizes.slots * max(mode.structure.n for mode in modes)
     skips = any(part.settled for mode in modes for part in mode.components)
@@ -99,8 +99,11 @@ def engine_area(modes: Sequence[FixedConfig], capacity: Capacity, sizes: Sizes) 
     addresses = sizes.lanes // min(sizes.team, 2) if picks else 1
     frames = frame_rams(bits, modes[0].widths, min(sizes.beat, sizes.lanes), addresses)
     frames += sizes.lanes // 2  # the component decoder's input buffers
+    luts = ENGINE_LUTS + teams * team_luts(capacity, sizes.prefixes, sizes.team)
+    luts += picking_luts(sizes.lanes) * picks
     return {
-        "luts": ENGINE_LUTS + teams * team_luts(capacity, sizes.prefixes, sizes.team),
+        "luts": luts,
+        "ffs": round(luts * FLIP_FLOPS_A_LUT[picks]),
         "brams": frames + teams * sizes.prefixes * table_rams(capacity),
     }
 

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import sys
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -15,7 +16,7 @@ from typing import Any, NamedTuple
 from sogrand_hdl.design import Design
 from sogrand_hdl.hardware import Hardware
 from sogrand_model.config import FixedConfig
-from sogrand_model.errors import SograndError
+from sogrand_model.errors import SograndError, SograndWarning
 from sogrand_support.scratch import cache_folder
 from sogrand_support.tools import run_tool
 
@@ -51,8 +52,11 @@ FAMILIES = {
         "dsps": {"DSP48E1": 1},
     }, {}),
 }  # fmt: skip
-ESTIMATE_MARGIN = {"luts": 1.15, "brams": 1.0}
-ADVICE_MARGIN = {"luts": 0.75, "brams": 1.0}  # a size that is advised should also route
+ESTIMATE_MARGIN = {"luts": 1.15, "ffs": 1.15, "brams": 1.0}
+# Shares of the device. A core with 72% of the flip-flops routes, but for one with 82%, nextpnr
+# finds no legal placement in an hour.
+ROUTABLE = {"luts": 0.75, "ffs": 0.75, "brams": 1.0}
+UNITS = {"luts": "LUT4", "ffs": "flip-flops", "brams": "block RAMs"}
 SIZES = ("engines", "lanes", "prefixes", "slots")  # that can be lowered, to make a design fit
 NEXTPNR_OPTIONS = "--85k --speed 8 --out-of-context --timing-allow-fail --freq 200"
 ROOMY_PLACER = "--placer-heap-timingweight 40 --placer-heap-critexp 4"
@@ -72,12 +76,11 @@ def _used(cells: Counter[str], target: str) -> dict[str, Any]:
     return {name: weigh(cells, weights) for name, weights in FAMILIES[target].resources.items()}
 
 
-def _excess(design: Design, margins: dict[str, float]) -> str | None:
+def _excess(needs: dict[str, Any], margins: dict[str, float]) -> str | None:
     capacity = FAMILIES["ecp5"].capacity
-    for name, needed in design.estimate().items():
-        if needed > margins[name] * capacity[name]:
-            unit = {"luts": "LUT4", "brams": "block RAMs"}[name]
-            return f"about {needed:,} {unit} of {capacity[name]:,}"
+    for name, margin in margins.items():
+        if needs[name] > margin * capacity[name]:
+            return f"{needs[name]:,} {UNITS[name]} of {capacity[name]:,}"
     return None
 
 
@@ -87,13 +90,13 @@ def _smaller(config: FixedConfig, hardware: Hardware, names: Sequence[str]) -> I
     for values in itertools.product(*(range(getattr(design, x) - 1, 0, -1) for x in names)):
         sizes: dict[str, Any] = dict(zip(names, values, strict=True))
         with suppress(SograndError):
-            if not _excess(Design.of(config, replace(hardware, **sizes)), ADVICE_MARGIN):
+            if not _excess(Design.of(config, replace(hardware, **sizes)).estimate(), ROUTABLE):
                 yield " ".join(f"--{name} {value}" for name, value in sizes.items())
 
 
 def foreseen_excess(config: FixedConfig, hardware: Hardware) -> str | None:
     """Where even a rough estimate shows that it cannot fit the ECP5, say why, and what can."""
-    if not (excess := _excess(Design.of(config, hardware), ESTIMATE_MARGIN)):
+    if not (excess := _excess(Design.of(config, hardware).estimate(), ESTIMATE_MARGIN)):
         return None
     advice = "no smaller size of it would"
     for count in range(1, len(SIZES) + 1):
@@ -103,7 +106,8 @@ def foreseen_excess(config: FixedConfig, hardware: Hardware) -> str | None:
         if fitting := list(filter(None, each)):
             advice = f"{' or '.join(fitting)} would"
             break
-    return f"the design does not fit the {FAMILIES['ecp5'].device}: it needs {excess}; {advice}"
+    device = FAMILIES["ecp5"].device
+    return f"the design does not fit the {device}: it needs about {excess}; {advice}"
 
 
 def _script(prefix: str, target: str, flatten: bool) -> str:
@@ -138,7 +142,7 @@ def area(folder: Path, prefix: str, target: str, progress: Progress) -> dict[str
     return total | {"device": family.device, "fits": fits, "excess": excess, "blocks": blocks}
 
 
-def place_and_route(folder: Path, luts: int, progress: Progress) -> dict[str, Any]:
+def place_and_route(folder: Path, used: dict[str, Any], progress: Progress) -> dict[str, Any]:
     """The netlist that `area` left for ECP5. Without pads, only paths between registers count."""
 
     def watch(line: str) -> None:
@@ -146,9 +150,12 @@ def place_and_route(folder: Path, luts: int, progress: Progress) -> dict[str, An
             if phrase in line:
                 progress(phase)
 
+    if excess := _excess(used, ROUTABLE):
+        message = f"with {excess}, placing may never end: --no-route gives the other figures"
+        warnings.warn(message, SograndWarning, stacklevel=4)
     progress("starting nextpnr")
     files = ["--json", "core.json", "--report", "routed.json"]
-    crowded = luts > CROWDED * FAMILIES["ecp5"].capacity["luts"]
+    crowded = used["luts"] > CROWDED * FAMILIES["ecp5"].capacity["luts"]
     options = f"{NEXTPNR_OPTIONS} {CROWDED_PLACER if crowded else ROOMY_PLACER}"
     command = [sys.executable, "-P", "-c", _NEXTPNR, *options.split(), *files]
     cache = {"YOWASP_CACHE_DIR": str(cache_folder("YoWASP", "YOWASP_CACHE_DIR"))}

@@ -80,7 +80,7 @@ def make_report(
         else:
             report |= fpga.area(folder, prefix, target, stage)
         if target == "ecp5" and route and report["fits"]:
-            report |= fpga.place_and_route(folder, report["luts"], stage)
+            report |= fpga.place_and_route(folder, report, stage)
     return report | _rates(report) | {"tools": tools}
 
 
