@@ -4,12 +4,15 @@ import gc
 import json
 import subprocess
 from collections import defaultdict
+from contextlib import contextmanager
 from numbers import Integral
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
-from sogrand_support.storage import digest, write_text
+from sogrand_support.scratch import cache_folder
+from sogrand_support.storage import write_text
 from sogrand_support.tables import markdown
 
 COMMITS = "Commits that were checked"
@@ -33,22 +36,32 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if not item.get_closest_marker("signoff_only")]
 
 
-def _kept_rows(item):
-    """The file that holds a check's rows of the report, once it has passed."""
-    name = digest([item.nodeid, str(item.config.getoption("--seed"))])
-    return item.config.rootpath / "build" / "signoff" / f"{name}.json"
+@contextmanager
+def _passed(config):
+    """The rows of the report from each check that has passed. They are stored beside it."""
+    path = Path(config.getoption("--signoff")).with_suffix(".json")
+    with FileLock(cache_folder() / "signoff.lock"):  # the workers share the file
+        checks = json.loads(path.read_text()) if path.exists() else {}
+        yield checks
+        lines = (f"{json.dumps(name)}: {json.dumps(checks[name])}" for name in sorted(checks))
+        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _name(item):
+    return f"{item.nodeid}, seed {item.config.getoption('--seed')}"
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_pyfunc_call(pyfuncitem):
     """Give True in place of running a check that has passed before."""
-    option, kept = pyfuncitem.config.getoption, _kept_rows(pyfuncitem)
+    option, name = pyfuncitem.config.getoption, _name(pyfuncitem)
     if option("--signoff") is None:
         return None
-    if option("--resume") and kept.exists():
-        pyfuncitem.user_properties += map(tuple, json.loads(kept.read_text()))
-        return True
-    kept.unlink(missing_ok=True)
+    with _passed(pyfuncitem.config) as checks:
+        if option("--resume") and name in checks:
+            pyfuncitem.user_properties += map(tuple, checks[name])
+            return True
+        checks.pop(name, None)
     found = subprocess.run(["git", "describe", "--always", "--dirty"], capture_output=True)
     pyfuncitem.user_properties.append((COMMITS, {"commit": found.stdout.decode().strip()}))
     return None
@@ -58,9 +71,8 @@ def pytest_pyfunc_call(pyfuncitem):
 def pytest_runtest_call(item):
     yield  # raises, unless the check passed
     if item.config.getoption("--signoff") is not None:
-        kept = _kept_rows(item)
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        write_text(kept, json.dumps(item.user_properties))
+        with _passed(item.config) as checks:
+            checks[_name(item)] = item.user_properties
 
 
 @pytest.fixture
