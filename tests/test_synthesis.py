@@ -10,6 +10,7 @@ import sogrand
 from sogrand_hdl.component.team import Team
 from sogrand_hdl.core import Core
 from sogrand_hdl.export.verilog import to_verilog
+from sogrand_hdl.ram import Rom
 from sogrand_synth import fpga
 from tb.cases import resolve
 
@@ -119,6 +120,13 @@ def test_a_core_that_may_never_be_placed_gets_a_warning_first(tmp_path):
     used = {"luts": 54_368, "ffs": 69_325, "brams": 147}
     with warnings.catch_warnings(action="error"), pytest.raises(Warning, match="69,325 flip-flops"):
         fpga.place_and_route(tmp_path, used, print)
+
+
+@pytest.mark.parametrize("spacing", [1, 8])
+def test_a_table_gets_a_block_ram_however_many_of_its_entries_are_empty(spacing, tmp_path):
+    contents = [0 if i % spacing else i * 40503 % 2**16 | 1 for i in range(1024)]
+    (tmp_path / "core.v").write_text(to_verilog(Rom(contents, 16), "decoder", "sogrand"))
+    assert fpga.total_area(tmp_path, "sogrand", "ecp5")["brams"] == 1
 
 
 @pytest.mark.parametrize("code", ["ebch-32-26", "ebch-32-21", "bch-63-57", "ebch-128-120"])

@@ -220,14 +220,14 @@ class TwoFlips(LastFlips):
         each = enumerate(labels_of(part.code))
         return tuple((i << self.label_bits | label) % 2**self.name_bits for i, label in each)
 
-    def _table(self, part: Component, size: int) -> list[int]:
+    def _table(self, part: Component) -> list[int]:
         """A code with one flip names its bit twice.
 
         No flip at all is a label twice, which cancels; or in such a code two labels that differ.
         """
         names, bits = self._names(part), self.name_bits
         no_flip = (2 - part.search.flips) << bits
-        entries = [no_flip] + [0] * (size - 1)
+        entries = [no_flip] + [0] * (2**part.code.syndrome_bits - 1)
         for syndrome, (positions,) in last_flips(part.code, part.search.flips).items():
             first, second = names[positions[0]], names[positions[-1]]
             entries[syndrome] = 1 << 2 * bits | second << bits | first  # with `hit` on top
@@ -243,11 +243,17 @@ class TwoFlips(LastFlips):
             m.d.comb += solver.syndrome.eq(self.wanted)
             found[part] = solver.o.as_value()
         if tabled := [part for part in dict.fromkeys(self.parts) if part not in found]:
-            bits = max(part.code.syndrome_bits for part in tabled)
-            contents = [entry for part in tabled for entry in self._table(part, 2**bits)]
+            # The longest tables come first, so each starts at a multiple of its own length.
+            contents: list[int] = []
+            starts = {}
+            for part in sorted(tabled, key=lambda part: -part.code.syndrome_bits):
+                starts[part] = len(contents)
+                contents += self._table(part)
             m.submodules.pairs = rom = Rom(contents, layout.size)
-            table = select([tabled.index(x) if x in tabled else 0 for x in self.parts], number)
-            m.d.comb += rom.addresses.eq(Cat(self.wanted[:bits], table))
+            address = self.wanted[: max(part.code.syndrome_bits for part in tabled)]
+            if len(tabled) > 1:
+                address |= select([starts.get(x, 0) for x in self.parts], number)
+            m.d.comb += rom.addresses.eq(address)
             found |= dict.fromkeys(
                 tabled, delay(m, rom.o[0], self.pair_clock - Rom.latency, "tabled")
             )

@@ -10,6 +10,7 @@ from .netlist import CASE, MUX, Bit, Bits, Node, bits_of, is_constant
 
 STEP = "  "
 LARGEST_UNMARKED = 1024  # bits in a table, beyond which a tool might give it a block RAM
+SPARSEST_ROM = 1 / 5  # Yosys makes logic of a `case` that names a smaller share of its addresses
 AS_LOGIC = '(* rom_style = "logic" *)'
 
 
@@ -33,6 +34,7 @@ class Case:
     subject: Bits
     branches: tuple["Block", ...]  # for each of the subject's values
     table_bits: int  # how many constants it holds that are meant to be logic
+    rom_bits: int  # and how many that are meant to be a ROM
 
 
 Block = tuple[Assignment | If | Case, ...]
@@ -52,7 +54,8 @@ def merged(block: Block) -> Block:
                 old = joint.get(("case", new.subject))
                 if isinstance(old, Case):
                     pairs = zip(old.branches, new.branches, strict=True)
-                    new = Case(new.subject, tuple(a + b for a, b in pairs), 0)
+                    branches = tuple(a + b for a, b in pairs)
+                    new = Case(new.subject, branches, 0, old.rom_bits + new.rom_bits)
                 joint["case", new.subject] = new
             case _:
                 joint[i] = new
@@ -151,6 +154,10 @@ class Statements:
         if enumeration:  # Its states are named, and the default is for the other values.
             spare = [x for x in values if not set(values[x]) <= enumeration.states.keys()]
             default = spare[0] if spare else ()
+        elif case.rom_bits > LARGEST_UNMARKED:
+            named = len(case.branches) - len(values[default])
+            if named < SPARSEST_ROM * len(case.branches):
+                default = min(values, key=lambda branch: len(values[branch]))
 
         subject = self.expressions.text(case.subject, Style())
         lines = [indent + AS_LOGIC] if case.table_bits > LARGEST_UNMARKED else []
@@ -183,8 +190,9 @@ class Statements:
 
 
 def _case(node: Node, blocks: list[Block]) -> Case:
-    is_table = (
-        not node.memory and not node.is_statement and all(map(is_constant, node.operands[1:]))
-    )
-    table_bits = len(node.outcomes) * len(node.result) if is_table else 0
-    return Case(node.operands[0], tuple(blocks[i - 1] for i in node.outcomes), table_bits)
+    branches = tuple(blocks[i - 1] for i in node.outcomes)
+    bits = len(node.outcomes) * len(node.result)
+    if node.memory:
+        return Case(node.operands[0], branches, table_bits=0, rom_bits=bits)
+    is_table = not node.is_statement and all(map(is_constant, node.operands[1:]))
+    return Case(node.operands[0], branches, table_bits=bits if is_table else 0, rom_bits=0)
