@@ -17,7 +17,7 @@ from sogrand_sim.runs.run import Budget
 from sogrand_support.storage import write_text
 from sogrand_support.tables import markdown
 
-from . import DATA
+from . import DATA, DOCS
 from .provenance import Measurement, output_digest, run_measurement
 from .setups import Chosen, count, curves_of, points
 
@@ -32,6 +32,7 @@ CLAIMS = {
     "ebch-32-26": Claim(None, {3.0: 400}),
     "ebch-64-57": Claim(7, {3.0: 100, 3.25: 400}),
 }
+GLDPC_FIGURE, GLDPC_DB = 10, (2.75, 3.0, 3.25)  # `make figures` runs these points
 # None of these had any part in choosing the defaults.
 HELD_OUT: dict[str, dict[str, Any]] = {
     "shortened": {"code": "ebch-32-26", "shorten": 8},
@@ -121,25 +122,29 @@ def measurements() -> list[Measurement]:
     ]
 
 
+def _claim_row(code: str, figure: int | None, ebn0: float, ours: Counts) -> list[str]:
+    paper = published.curves(figure, "bler") if figure else {}
+    theirs = [dict(paper.get(name, ())).get(ebn0) for name in ("ldpc-bp", "float")]
+    low, high = ours.interval
+    return [
+        code,
+        f"{ebn0:g}",
+        *(f"{bler:.1e}" if bler else "" for bler in theirs),
+        f"{ours.bler:.1e} ({low:.1e} to {high:.1e})",
+        f"{ours.block_errors} ({ours.ml_errors}) in {ours.frames:,}",
+        f"{ours.half_iterations / ours.frames:.2f}",
+    ]
+
+
 def claims_table() -> str:
-    rows = []
-    for code, claim in CLAIMS.items():
-        paper = published.curves(claim.figure, "bler") if claim.figure else {}
-        curve = curves_of(DATA / f"claim-{code}.csv")["fixed"]
-        for ebn0, ours in curve.points.items():
-            theirs = [dict(paper.get(name, ())).get(ebn0) for name in ("ldpc-bp", "float")]
-            low, high = ours.interval
-            rows.append(
-                [
-                    code + (", revision 4" if "settled" in curve.series.settings else ""),
-                    f"{ebn0:g}",
-                    *(f"{bler:.1e}" if bler else "" for bler in theirs),
-                    f"{ours.bler:.1e} ({low:.1e} to {high:.1e})",
-                    f"{ours.block_errors} ({ours.ml_errors}) in {ours.frames:,}",
-                    f"{ours.half_iterations / ours.frames:.2f}",
-                ]
-            )
-    header = ["product of", "Eb/N0, dB", "5G LDPC, published", "the paper", "`fixed`"]
+    rows = [
+        _claim_row(f"product of {code}", claim.figure, ebn0, ours)
+        for code, claim in CLAIMS.items()
+        for ebn0, ours in curves_of(DATA / f"claim-{code}.csv")["fixed"].points.items()
+    ]
+    gldpc = curves_of(DOCS / "figures" / f"figure-{GLDPC_FIGURE}.csv")["fixed"].points
+    rows += [_claim_row("the GLDPC code", GLDPC_FIGURE, x, gldpc[x]) for x in GLDPC_DB]
+    header = ["code", "Eb/N0, dB", "5G LDPC, published", "the paper", "`fixed`"]
     return markdown([*header, "errors (ML) in frames", "half-iterations"], rows)
 
 
