@@ -14,7 +14,7 @@ from sogrand_sim.runs.counts import SIGMAS, Counts
 from sogrand_sim.runs.curves import METRICS, Curve, Loss, crossing, loss_at
 from sogrand_support.tables import markdown
 
-from . import DATA, DOCS, calibration, chase, claims, common_codes, ok
+from . import DATA, DOCS, calibration, chase, claims, common_codes, defaults_table, ok
 from .error_rates import FLOAT_TOO_SLOW, FLOORS, LINK_TARGET, LOSSES, TARGETS, paper_figure
 from .setups import curves_of
 
@@ -145,6 +145,7 @@ def _authors() -> str:
 
 TABLES: dict[str, Callable[[], str]] = {
     "common-codes": common_codes.table,
+    "defaults": defaults_table.table,
     "half-iterations": claims.half_iterations_table,
     "authors": _authors,
     "claims": claims.claims_table,

@@ -1,4 +1,4 @@
-"""The default settings, which follow from a code's shape. docs/formats.md lists them."""
+"""The default settings, which follow from a code's shape. docs/formats.md has examples."""
 
 import math
 from dataclasses import replace
