@@ -122,6 +122,20 @@ def test_a_core_that_may_never_be_placed_gets_a_warning_first(tmp_path):
         fpga.place_and_route(tmp_path, used, print)
 
 
+@pytest.mark.parametrize(("crowded_from", "resets"), [(1, 2), (0, 1)])
+def test_a_crowded_core_has_no_small_resets(crowded_from, resets, monkeypatch, tmp_path):
+    monkeypatch.setattr(fpga, "CROWDED_FLIP_FLOPS", crowded_from)
+    (tmp_path / "core.v").write_text("""
+        module sogrand_decoder (input clk, few, many, input [8:0] d, output reg [8:0] q);
+          always @(posedge clk) q <= {few ? 1'b0 : d[8], many ? 8'd0 : d[7:0]};
+        endmodule
+    """)
+    assert fpga.total_area(tmp_path, "sogrand", "ecp5")["ffs"] == 9
+    cells = json.loads((tmp_path / "core.json").read_text())["modules"]["sogrand_decoder"]["cells"]
+    nets = {net for cell in cells.values() for net in cell["connections"].get("LSR", [])}
+    assert len(nets - {"0"}) == resets
+
+
 @pytest.mark.parametrize("spacing", [1, 8])
 def test_a_table_gets_a_block_ram_however_many_of_its_entries_are_empty(spacing, tmp_path):
     contents = [0 if i % spacing else i * 40503 % 2**16 | 1 for i in range(1024)]
