@@ -33,6 +33,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from sogrand_hdl.block import Block
+from sogrand_hdl.export.layout import joined, lines_of
 from sogrand_hdl.export.verilog import to_verilog
 from sogrand_hdl.logic import below, reg, select, wire
 from sogrand_model.errors import SograndError
@@ -482,3 +483,12 @@ REFUSALS = [
 def test_what_has_no_form_is_refused(build, what):
     with pytest.raises(SograndError, match=re.escape(f"cannot write {what}, in sogrand_sample")):
         to_verilog(Sample("sample", build))
+
+
+@pytest.mark.parametrize("parts", ["{4{a[1]}}", "b + c"])
+def test_no_break_in_a_long_line_turns_its_comment_into_code(parts):
+    note = "// the data-field"
+    for count in range(1, 40):  # so that the line ends at every column
+        for width in range(1, 12):
+            items = joined(",", [*[parts] * count, "x" * width], "{", "}")
+            assert lines_of("  o <= ", items, f";  {note}")[-1].endswith(note)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 COLUMNS = 100
 CONTINUED = "    "
+NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 @dataclass(frozen=True)
@@ -59,11 +60,19 @@ def _list_lines(start: str, parts: list[Text], end: str, indent: str) -> list[st
     """Short items fill their lines, and others have a line each."""
     lines = [start] if start.strip() else []
     if all(" " not in str(part) for part in parts):
-        words = ", ".join(map(str, parts)) + end
+        # A comment at the end counts as one word, since its second line would be read as code.
+        code, mark, note = end.partition("//")
+        words = ", ".join(map(str, parts)) + code + mark + note.replace(" ", NO_BREAK)
         first = indent if lines else start
-        return lines + textwrap.wrap(
-            words, COLUMNS, initial_indent=first, subsequent_indent=first, break_long_words=False
+        filled = textwrap.wrap(
+            words,
+            COLUMNS,
+            initial_indent=first,
+            subsequent_indent=first,
+            break_long_words=False,
+            break_on_hyphens=False,
         )
+        return lines + [line.replace(NO_BREAK, " ") for line in filled]
     for i, part in enumerate(parts, 1):
         lines += lines_of(indent, part, end if i == len(parts) else ",", indent)
     return lines
