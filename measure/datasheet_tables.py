@@ -1,7 +1,6 @@
 """The datasheet's tables and plot, from the reports of `sogrand synth`."""
 
 from collections.abc import Callable, Iterable
-from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -84,7 +83,7 @@ BRIEF = (
 def report(name: str) -> Report:
     """With its BLER. Empty until it has been measured."""
     found = stored_report(name)
-    if not found or "bler" in found:
+    if not found:
         return found
     run = name.removesuffix("-fast")
     point = None
@@ -119,15 +118,10 @@ def cell(of: Report, figure: str) -> str:
     return "" if of.get(figure) is None else format(of[figure], FIGURES[figure][1])
 
 
-def labelled(label: str, core: Report) -> str:
-    """A report of an earlier release names its commit, and holds its own BLER."""
-    return f"{label} †" if "commit" in core else label
-
-
 def comparison(cores: dict[str, Report], figures: Iterable[str]) -> str:
     """A column for each core."""
     rows = [[FIGURES[x][0], *(cell(core, x) for core in cores.values())] for x in figures]
-    return markdown(["", *starmap(labelled, cores.items())], rows)
+    return markdown(["", *cores], rows)
 
 
 def _guaranteed_mbps(core: Report) -> dict[str, float]:
@@ -158,7 +152,7 @@ def _limits() -> str:
 
 
 def listing(title: str, reports: dict[str, Report], figures: tuple[str, ...] = BRIEF) -> str:
-    rows = [[labelled(x, of), *(cell(of, each) for each in figures)] for x, of in reports.items()]
+    rows = [[x, *(cell(of, each) for each in figures)] for x, of in reports.items()]
     return markdown([title, *(FIGURES[figure][0] for figure in figures)], rows)
 
 
@@ -170,7 +164,7 @@ def _codes() -> str:
 
 def _blocks() -> str:
     names = (*PROFILES, "max-log", "crc", "programmable")
-    columns = {labelled(name, of): of["blocks"] for name in names if (of := report(name))}
+    columns = {name: of["blocks"] for name in names if (of := report(name))}
     rows = [
         [block, *(f"{of[block]['luts']:,}" if block in of else "" for of in columns.values())]
         for block in dict.fromkeys(block for of in columns.values() for block in of)
@@ -225,7 +219,7 @@ def plot_area_and_latency(path: Path) -> None:
     for name, core in (cores | {x: of for x, of in PEERS.items() if of["ebn0_db"] == 3}).items():
         place = core["luts"], core["latency_us"]
         panel.plot(*place, "o", color="grey" if name in PEERS else plots.COLOURS["rtl"])
-        label = f"{labelled(name, core)}\n{core['throughput_mbps']:,.0f} Mb/s"
+        label = f"{name}\n{core['throughput_mbps']:,.0f} Mb/s"
         panel.annotate(label, place, (6, 2), textcoords="offset points", fontsize="small")
     panel.set_title("(32,26)² at 3 dB, routed", fontsize="medium")
     panel.margins(0.25)
