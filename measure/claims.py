@@ -153,7 +153,7 @@ def half_iterations_table() -> str:
         [label, *(f"{total / LOOKS_FRAMES:.1f}" for total in totals)]
         for label, totals in json.loads(LOOKS_FILE.read_text()).items()
     ]
-    header = f"over {LOOKS_FRAMES:,} frames of revision {NEWEST_REVISION}, at"
+    header = f"over {LOOKS_FRAMES:,} frames, at"
     return markdown([header, *(f"{x:g} dB" for x in LOOKS_DB)], rows)
 
 
