@@ -16,6 +16,7 @@ from sogrand_support.storage import write_text
 from sogrand_support.tables import markdown
 
 COMMITS = "Commits that were checked"
+RESUMED, PASSED = pytest.StashKey(), pytest.StashKey()
 
 
 def pytest_addoption(parser):
@@ -47,30 +48,46 @@ def _passed(config):
         write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def _commit():
+    found = subprocess.run(["git", "describe", "--always", "--dirty"], capture_output=True)
+    return found.stdout.decode().strip()
+
+
 def _name(item):
     return f"{item.nodeid}, seed {item.config.getoption('--seed')}"
+
+
+# The stored passes are read before a check's fixtures are set up, and written after they are gone,
+# since those may change the working folder or break the writing of files.
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup(item):
+    if item.config.getoption("--signoff") is not None:
+        with _passed(item.config) as checks:
+            item.stash[RESUMED] = item.config.getoption("--resume") and _name(item) in checks
+            if item.stash[RESUMED]:
+                item.user_properties += map(tuple, checks[_name(item)])
+            else:
+                checks.pop(_name(item), None)
+                item.user_properties.append((COMMITS, {"commit": _commit()}))
+    yield
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_pyfunc_call(pyfuncitem):
     """Give True in place of running a check that has passed before."""
-    option, name = pyfuncitem.config.getoption, _name(pyfuncitem)
-    if option("--signoff") is None:
-        return None
-    with _passed(pyfuncitem.config) as checks:
-        if option("--resume") and name in checks:
-            pyfuncitem.user_properties += map(tuple, checks[name])
-            return True
-        checks.pop(name, None)
-    found = subprocess.run(["git", "describe", "--always", "--dirty"], capture_output=True)
-    pyfuncitem.user_properties.append((COMMITS, {"commit": found.stdout.decode().strip()}))
-    return None
+    return pyfuncitem.stash.get(RESUMED, False) or None
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item):
     yield  # raises, unless the check passed
-    if item.config.getoption("--signoff") is not None:
+    item.stash[PASSED] = True
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown(item):
+    yield
+    if item.config.getoption("--signoff") is not None and PASSED in item.stash:
         with _passed(item.config) as checks:
             checks[_name(item)] = item.user_properties
 
