@@ -11,11 +11,13 @@ from pathlib import Path
 import pytest
 
 @pytest.mark.parametrize("name", ["a", "b"])
-def test_it(name, report):
+def test_it(name, report, monkeypatch):
     with Path("ran").open("a") as ran:
         ran.write(name)
     report("Checks", name=name)
     assert name not in Path("broken").read_text()
+    monkeypatch.chdir("..")  # neither patch may reach the record of the pass
+    monkeypatch.setattr("os.fsync", None)
 """
 
 

@@ -53,8 +53,7 @@ FAMILIES = {
     }, {}),
 }  # fmt: skip
 ESTIMATE_MARGIN = {"luts": 1.15, "ffs": 1.15, "brams": 1.0}
-# Shares of the device. A core with 72% of the flip-flops routes, but for one with 82%, nextpnr
-# finds no legal placement in an hour.
+# Shares of the device. The fullest core that has been routed takes 74% of the flip-flops.
 ROUTABLE = {"luts": 0.75, "ffs": 0.75, "brams": 1.0}
 UNITS = {"luts": "LUT4", "ffs": "flip-flops", "brams": "block RAMs"}
 SIZES = ("engines", "lanes", "prefixes", "slots")  # that can be lowered, to make a design fit
